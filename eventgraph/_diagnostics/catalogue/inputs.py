@@ -1,0 +1,24 @@
+"""Files and settings that cannot be used."""
+
+from ..diagnostic import Entry
+
+UNREADABLE = Entry("unreadable-file", "cannot read {path}: {reason}")
+BAD_DATA = Entry("bad-data", "{place}: {problem}")
+CSV_ARGUMENTS = Entry(
+    "wrong-arguments",
+    "`csv` takes a file name and, optionally, a column name, both in quotes",
+    'write `csv("day.csv", column = "gap")`',
+)
+UNKNOWN_SETTING = Entry("unknown-name", "the model has no param or stream named `{name}`")
+NOT_SETTABLE = Entry(
+    "bad-setting",
+    "`{name}` is {kind}; only a param or a stream can be set",
+    "declare a param, and compute `{name}` from it",
+)
+BAD_SETTING = Entry("bad-setting", "{what} must be {needed}, but is {value}")
+UNKNOWN_EXAMPLE = Entry("unknown-name", "there is no example named `{name}`")
+NEVER_ENDS = Entry(
+    "never-ends",
+    "the model never ends: nothing stops {cycle}",
+    "say when to stop, with `--until 1000`, or with `stop at 1000` in the model",
+)

@@ -1,0 +1,72 @@
+"""Faults that show only when a value is computed."""
+
+from ..diagnostic import Entry
+
+DIVISION_BY_ZERO = Entry(
+    "division-by-zero", "division by zero", "test the divisor first: `a / b if b != 0 else 0`"
+)
+DOMAIN = Entry("domain-error", "{what} is not defined", "test the value first")
+NEGATIVE_POWER = Entry(
+    "domain-error",
+    "an int to the power {exponent} is not an int",
+    "make the base a float: `2.0 ** n`",
+)
+INT_OVERFLOW = Entry(
+    "overflow",
+    "the result is too large for an int (the limit is about 9.2e18)",
+    "compute with floats: write `1.0` for `1`, or use `float(x)`",
+)
+FLOAT_OVERFLOW = Entry("overflow", "the result is too large for a float (about 1.8e308)")
+UNDEFINED = Entry(
+    "undefined-value",
+    "{what} is undefined",
+    "the mean of no observations is undefined, and so is `inf - inf`",
+)
+BAD_INDEX = Entry(
+    "bad-index",
+    "there is no position {index} among {size}",
+    "positions run from 0 to one less than the length; `find` gives -1 for no match",
+)
+EMPTY_LIST = Entry(
+    "empty-list",
+    "`{name}` is empty",
+    "an edge's condition is tested when the notice is scheduled, not when it comes due; "
+    "another event may have emptied the list in between",
+)
+NO_VALUES = Entry("empty-list", "`{name}` is given no values", "test `len(...) > 0` first")
+NEGATIVE_DELAY = Entry(
+    "negative-delay",
+    "the delay is {delay}, but time cannot run backwards",
+    "use a distribution that stays positive, such as `truncnormal`, or write `max(0, ...)`",
+)
+BROKEN_INVARIANT = Entry("broken-invariant", "the invariant `{text}` does not hold")
+FAILED_ASSERT = Entry("failed-assert", "the assertion `{text}` does not hold")
+EXHAUSTED = Entry(
+    "exhausted-sequence",
+    "the sequence has no value left after its {size}",
+    "guard the edge with `if more(stream)`, add values, or use `cycle` to start over",
+)
+BAD_PARAMETER = Entry("bad-parameter", "`{name}` needs {needed}")
+ZERO_STEP = Entry("bad-parameter", "`range` needs a step other than 0")
+
+TOO_MANY_PENDING = Entry(
+    "limit",
+    "more than {limit:,} notices are pending",
+    "look for edges that schedule more than is ever executed, or raise --max-pending",
+)
+TOO_MANY_ITEMS = Entry(
+    "limit",
+    "the lists hold more than {limit:,} items",
+    "look for a queue that fills faster than it empties, or raise --max-items",
+)
+TOO_MANY_ITERATIONS = Entry(
+    "limit",
+    "the loops of one event turn more than {limit:,} times",
+    "look for a loop that never ends, or raise --max-iterations",
+)
+CLOCK_STUCK = Entry(
+    "limit",
+    "the clock stands still after {limit:,} events: {cycle}",
+    "give one of these a delay, or a condition that becomes false; or raise --max-instant",
+)
+OUT_OF_MEMORY = Entry("limit", "the run needs more memory than there is", "try a shorter run")

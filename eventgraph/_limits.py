@@ -1,0 +1,42 @@
+"""The bounds that turn a runaway model into a message instead of a hang or a crash."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+SOURCE_CHARACTERS = 5_000_000
+NESTING = 40
+NESTED_LOOPS = 16
+OPERATOR_CHAIN = 1_000
+DEFINITION_CHAIN = 200
+EXPANDED_SIZE = 200_000
+ENTITY_FIELDS = 200
+ARRAY_CELLS = 10_000_000
+HEAVY_CELLS = 1_000_000  # lists, tallies, and elements with time statistics
+TABLE_VALUES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How far a run may go before it is judged to have run away."""
+
+    pending: int = 2_000_000
+    """Notices on the event list."""
+    items: int = 5_000_000
+    """Items in all lists together."""
+    iterations: int = 10_000_000
+    """Turns of all loops in one event."""
+    instant: int = 2_000_000
+    """Events while the clock stands still."""
+
+
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    """Give a pass over the tree room for the deepest model that the limits above admit."""
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, 30_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)

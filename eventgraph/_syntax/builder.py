@@ -1,0 +1,216 @@
+"""Turns Lark's parse tree into ours. Each method is named after a rule of the grammar."""
+
+import math
+import unicodedata
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from lark import Token, Tree
+from lark.exceptions import VisitError
+from lark.visitors import Transformer_NonRecursive
+
+from .._diagnostics.catalogue import syntax as say
+from .._diagnostics.errors import ModelError
+from .._diagnostics.source import Source, Span
+from . import tree
+
+Parts = list[Any]
+
+_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!="}
+
+
+def build(source: Source, parsed: Tree[Token]) -> Any:
+    """Return the node that stands for the root of the parse tree."""
+    try:
+        return _Builder(source).transform(parsed)
+    except VisitError as error:
+        raise error.orig_exc from None
+
+
+class _Bracketed(NamedTuple):
+    """A list of nodes whose span includes its brackets."""
+
+    span: Span
+    items: tuple[Any, ...]
+
+
+def _nodes(parts: Parts, kind: type = tree.Node) -> tuple[Any, ...]:
+    return tuple(part for part in parts if isinstance(part, kind))
+
+
+class _Builder(Transformer_NonRecursive[Token, Any]):
+    def __init__(self, source: Source) -> None:
+        super().__init__(visit_tokens=False)
+        self._source = source
+
+    def _span(self, parts: Parts) -> Span:
+        first, *_, last = 2 * [part for part in parts if part]
+        start = first.start_pos if isinstance(first, Token) else first.span.start
+        end = last.end_pos if isinstance(last, Token) else last.span.end
+        return Span(self._source, start or 0, end or 0)
+
+    def _second(self, parts: Parts) -> Any:
+        return parts[1]
+
+    annotation = rank = initial = when = _second
+
+    def _bracketed(self, parts: Parts) -> _Bracketed | None:
+        return _Bracketed(self._span(parts), _nodes(parts)) if parts else None
+
+    sizes = parameters = arguments = _bracketed
+
+    # Declarations
+
+    def start(self, parts: Parts) -> tree.File:
+        return tree.File(Span(self._source, 0, 0), _nodes(parts))
+
+    def setting(self, parts: Parts) -> Any:
+        return parts[0]
+
+    def model(self, parts: Parts) -> tree.Named:
+        return tree.Named(self._span(parts), "model", parts[1])
+
+    def param(self, parts: Parts) -> tree.Definition:
+        return tree.Definition(self._span(parts), "param", parts[1], parts[-1], parts[2])
+
+    def func(self, parts: Parts) -> tree.Definition:
+        return tree.Definition(self._span(parts), "func", parts[1], parts[-1], None, parts[2].items)
+
+    def _definition(self, parts: Parts) -> tree.Definition:
+        return tree.Definition(self._span(parts), str(parts[0]), parts[1], parts[-1])
+
+    stream = track = output = _definition
+
+    def _rule(self, parts: Parts) -> tree.Rule:
+        return tree.Rule(self._span(parts), " ".join(parts[:-1]), parts[-1])
+
+    invariant = stop_at = stop_when = warmup = resolution = _rule
+
+    def state(self, parts: Parts) -> tree.State:
+        _, name, sizes, *rest = parts
+        return tree.State(self._span(parts), "state", name, sizes.items if sizes else (), *rest)
+
+    def tally(self, parts: Parts) -> tree.Tally:
+        _, name, sizes = parts
+        return tree.Tally(self._span(parts), "tally", name, sizes.items if sizes else ())
+
+    def entity(self, parts: Parts) -> tree.Entity:
+        return tree.Entity(self._span(parts), "entity", parts[1], _nodes(parts, tree.Parameter))
+
+    def allow_tie(self, parts: Parts) -> tree.AllowTie:
+        return tree.AllowTie(self._span(parts), "allow tie", (parts[2], parts[4]))
+
+    def event(self, parts: Parts) -> tree.Event:
+        _, name, parameters, when, body = parts
+        items = parameters.items if parameters else ()
+        return tree.Event(self._span(parts), "event", name, items, when, body)
+
+    def parameter(self, parts: Parts) -> tree.Parameter:
+        return tree.Parameter(self._span(parts), *parts)
+
+    field = parameter
+
+    def type(self, parts: Parts) -> tree.TypeName:
+        return tree.TypeName(self._span(parts), parts[0], parts[2] if parts[1:] else None)
+
+    # Statements and edges
+
+    def block(self, parts: Parts) -> tree.Block:
+        return tree.Block(self._span(parts), _nodes(parts))
+
+    def assign(self, parts: Parts) -> tree.Assign:
+        return tree.Assign(self._span(parts), parts[0], parts[1][:-1], parts[2])
+
+    def let(self, parts: Parts) -> tree.Let:
+        return tree.Let(self._span(parts), parts[1], parts[2], parts[-1])
+
+    def if_(self, parts: Parts) -> tree.If:
+        return tree.If(self._span(parts), _nodes(parts, tree.Expr), _nodes(parts, tree.Block))
+
+    def for_(self, parts: Parts) -> tree.For:
+        return tree.For(self._span(parts), *parts)
+
+    def while_(self, parts: Parts) -> tree.While:
+        return tree.While(self._span(parts), *parts[1:])
+
+    def assert_(self, parts: Parts) -> tree.Assert:
+        return tree.Assert(self._span(parts), parts[1])
+
+    def stop(self, parts: Parts) -> tree.Stop:
+        return tree.Stop(self._span(parts))
+
+    def perform(self, parts: Parts) -> tree.Perform:
+        return tree.Perform(self._span(parts), parts[0])
+
+    def _edge(self, parts: Parts) -> tree.Edge:
+        kind = " ".join(_nodes(parts, Token))
+        arguments = next((group.items for group in _nodes(parts, _Bracketed)), None)
+        loops, clauses = _nodes(parts, tree.Loop), _nodes(parts, tree.Clause)
+        return tree.Edge(self._span(parts), kind, _nodes(parts)[0], arguments, loops, clauses)
+
+    schedule = cancel = _edge
+
+    def loop(self, parts: Parts) -> tree.Loop:
+        return tree.Loop(self._span(parts), parts[1], parts[3])
+
+    def clause(self, parts: Parts) -> tree.Clause:
+        return tree.Clause(self._span(parts), str(parts[0]), parts[1])
+
+    # Expressions
+
+    def conditional(self, parts: Parts) -> tree.Conditional:
+        return tree.Conditional(self._span(parts), tuple(parts[::4]), tuple(parts[2::4]))
+
+    def logic(self, parts: Parts) -> tree.Logic:
+        return tree.Logic(self._span(parts), str(parts[1]), tuple(parts[::2]))
+
+    def compare(self, parts: Parts) -> tree.Compare:
+        ops = tuple(_SIGNS.get(op, str(op)) for op in parts[1::2])
+        return tree.Compare(self._span(parts), ops, tuple(parts[::2]))
+
+    def unary(self, parts: Parts) -> tree.Unary:
+        return tree.Unary(self._span(parts), str(parts[0]), parts[1])
+
+    def binary(self, parts: Parts) -> tree.Binary:
+        return tree.Binary(self._span(parts), str(parts[1]), parts[0], parts[2])
+
+    def call(self, parts: Parts) -> tree.Call:
+        return tree.Call(self._span(parts), parts[0], parts[1].items)
+
+    def argument(self, parts: Parts) -> tree.Argument:
+        return tree.Argument(self._span(parts), parts[0] if parts[1:] else None, parts[-1])
+
+    def index(self, parts: Parts) -> tree.Index:
+        return tree.Index(self._span(parts), parts[0], parts[2])
+
+    def attribute(self, parts: Parts) -> tree.Attribute:
+        return tree.Attribute(self._span(parts), parts[0], parts[2])
+
+    def group(self, parts: Parts) -> Any:
+        return replace(parts[1], span=self._span(parts))
+
+    def table(self, parts: Parts) -> tree.Table:
+        return tree.Table(self._span(parts), _nodes(parts))
+
+    def name(self, parts: Parts) -> tree.Name:
+        return tree.Name(self._span(parts), unicodedata.normalize("NFC", str(parts[0])))
+
+    def clock(self, parts: Parts) -> tree.Clock:
+        return tree.Clock(self._span(parts))
+
+    def text(self, parts: Parts) -> tree.Text:
+        span = self._span(parts)
+        return tree.Text(span, self._source.text[span.start + 1 : span.end - 1])
+
+    def constant(self, parts: Parts) -> tree.Literal:
+        value = {"true": True, "false": False, "inf": math.inf}[parts[0]]
+        return tree.Literal(self._span(parts), value)
+
+    def number(self, parts: Parts) -> tree.Literal:
+        span, digits = self._span(parts), parts[0].replace("_", "")
+        if math.isinf(float(digits)):
+            raise ModelError(
+                say.HUGE_NUMBER.at(span, kind="a float", hint="for no end, write `inf`")
+            )
+        value = int(digits.lstrip("0") or "0") if digits.isdigit() else float(digits)
+        return tree.Literal(span, value)

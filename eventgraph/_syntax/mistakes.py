@@ -1,0 +1,324 @@
+"""Works out what the modeller meant at the point where parsing stopped."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+from lark import Token
+
+from .._diagnostics.catalogue import syntax as say
+from .._diagnostics.diagnostic import Diagnostic
+from .._diagnostics.phrases import closest, listing, suggest
+from .._diagnostics.source import Source, Span
+from .tokens import CLOSERS, DECLARATION_WORDS, RESERVED, plain
+
+# Signs from other languages, as patterns, and what to write instead.
+_FOREIGN_SIGNS = {
+    r"&&?": "`and`",
+    r"\|\|?": "`or`",
+    r"!(?!=)|~(?!=)": "`not`",
+    r"\^": "`**` for a power",
+    r"\+\+": "`{target} += 1`",
+    r"--": "`{target} -= 1`",
+    r"<>|~=|!==|=/=": "`!=`",
+    r"===": "`==`",
+    r"=<": "`<=`",
+    r"=>": "`>=`",
+    r":=|<-|←": "`=`",
+    r"->|→": "`schedule Event` for an edge",
+    r"\?": "`a if condition else b`",
+    r"//(?![=])|/\*": "`#` to start a comment",
+    r"(?://|%|\*\*)=": "it out in full: `x = x % 2`",
+    r"\.\.\.?": "`range(a, b)`",
+    r"∞": "`inf`",
+    r"÷": "`/`",
+}
+_FOREIGN_WORDS = {
+    "elif": "`else if`",
+    "elseif": "`else if`",
+    "then": "the statements in braces: `if x > 0 { ... }`",
+    "do": "the statements in braces: `while x > 0 { ... }`",
+    "AND": "`and`",
+    "OR": "`or`",
+    "mod": "`%`",
+    "is": "`==`",
+    "var": "`state` for a variable of the model, or `let` inside an event",
+    "int": "`state` for a variable of the model, or `let` inside an event",
+    "float": "`state` for a variable of the model, or `let` inside an event",
+    "const": "`param`",
+    "def": "`func name(x) = ...` or `event Name { ... }`",
+    "function": "`func name(x) = ...`",
+    "return": "the rest of the event inside an `if`",
+}
+_EDGE_WORDS = {
+    "at": "an edge takes a delay, not a time: write `after T - clock`",
+    "when": "an edge's condition starts with `if`",
+    "in": "an edge's delay starts with `after`",
+    "delay": "an edge's delay starts with `after`",
+    "with": "arguments go in parentheses: `schedule Leave(job)`",
+}
+_FORMS = {
+    "model": "model Name",
+    "param": "param k = 2",
+    "state": "state Q = 0` or `state line: list[float]",
+    "entity": "entity Job { kind: int, due: float }",
+    "stream": "stream service = exponential(mean = 2)",
+    "func": "func cost(n) = 32 + 3 * n",
+    "tally": "tally wait",
+    "track": "track busy = k - S",
+    "invariant": "invariant S >= 0",
+    "output": "output mean_wait = wait.mean",
+    "stop": "stop at 100` or `stop when served >= 100",
+    "warmup": "warmup 100",
+    "resolution": "resolution 0.001",
+    "allow": "allow tie Arrive, Leave",
+    "event": "event Leave(job) { ... }",
+    "let": "let x = 1",
+    "if": "if Q > 0 { ... } else { ... }",
+    "for": "for i in range(n) { ... }",
+    "while": "while Q > 0 { ... }",
+    "schedule": "schedule Leave(job) after 2 if Q > 0 priority 1",
+    "cancel": "cancel Leave(job) if Q > 0",
+}
+_TERMINALS = {
+    "END": "the end of the line",
+    "LBRACE": "`{`",
+    "EQUAL": "`=`",
+    "COLON": "`:`",
+    "COMMA": "`,`",
+    "RPAR": "`)`",
+    "RSQB": "`]`",
+    "IN": "`in`",
+    "AT": "`at`",
+    "WHEN": "`when`",
+    "TIE": "`tie`",
+    "ELSE": "`else`",
+    "LPAR": "`(`",
+    "NAME": "a name",
+}
+
+
+@dataclass
+class Scene:
+    """Where parsing stopped: the tokens read, the one refused, and the kinds that would do."""
+
+    source: Source
+    read: list[Token]
+    token: Token
+    expected: set[str]
+
+    def span(self, token: Token) -> Span:
+        return Span(self.source, token.start_pos or 0, token.end_pos or 0)
+
+    @cached_property
+    def item(self) -> list[Token]:
+        """The tokens read of the current declaration, statement or edge."""
+        start = len(self.read)
+        while start and self.read[start - 1].type not in ("END", "LBRACE"):
+            start -= 1
+        return self.read[start:]
+
+    @property
+    def first(self) -> Token:
+        return self.item[0] if self.item else self.token
+
+    @cached_property
+    def open(self) -> list[Token]:
+        """The brackets that are not yet closed, outermost first."""
+        stack: list[Token] = []
+        for token in self.read:
+            if token in CLOSERS:
+                stack.append(token)
+            elif token in CLOSERS.values():
+                stack.pop()
+        return stack
+
+    @property
+    def found(self) -> str:
+        if self.token.type in ("END", "$END") and self.token != ";":
+            following = self.source.text[self.span(self.token).start :][:1]
+            return "`}`" if following == "}" else "the end of the line"
+        return f"`{self.token}`"
+
+    def indent(self, token: Token) -> int:
+        line = self.source.line(self.span(token).line).expandtabs(4)
+        return len(line) - len(line.lstrip())
+
+    def starts_line(self, token: Token) -> bool:
+        span = self.span(token)
+        return not self.source.line(span.line)[: span.column - 1].strip()
+
+
+def explain(scene: Scene) -> Diagnostic:
+    """Return the most specific diagnostic that fits."""
+    for recognise in (_sign, _bracket, _reserved_word, _equals, _misplaced, _word):
+        if diagnostic := recognise(scene):
+            return diagnostic
+    return _unexpected(scene)
+
+
+def stray_character(source: Source, offset: int) -> Diagnostic:
+    """Explain a character that starts no token."""
+    character, span = plain(source.text[offset]), Span(source, offset, offset + 1)
+    if character in "\"'":
+        return say.OPEN_QUOTE.at(span)
+    name = unicodedata.name(character, f"U+{ord(character):04X}").lower()
+    shown = f"`{character}`" if character.isprintable() else f"the invisible character {name}"
+    hint = "remove it; a long line may break inside `( )` or `[ ]`, and comments start with `#`"
+    return _sign_at(source, offset) or say.STRAY_CHARACTER.at(span, character=shown, hint=hint)
+
+
+def _sign(scene: Scene) -> Diagnostic | None:
+    return _sign_at(scene.source, scene.span(scene.token).start) or (
+        _sign_at(scene.source, scene.span(scene.read[-1]).start)
+        if scene.read and scene.read[-1] in ("+", "-")
+        else None
+    )
+
+
+def _sign_at(source: Source, offset: int) -> Diagnostic | None:
+    """Look for the longest foreign sign that covers the offset."""
+    text = plain(source.text)
+    matches = [
+        (match, instead)
+        for start in range(max(0, offset - 2), offset + 1)
+        for pattern, instead in _FOREIGN_SIGNS.items()
+        if (match := re.compile(pattern).match(text, start)) and match.end() > offset
+    ]
+    if not matches:
+        return None
+    match, instead = max(matches, key=lambda pair: len(pair[0][0]))
+    before, after = text[max(0, match.start() - 80) : match.start()], text[match.end() :]
+    target = re.search(r"([\w.\[\]]+) *\Z", before) or re.match(r" *([\w.\[\]]+)", after)
+    instead = instead.replace("{target}", target[1] if target else "x")
+    return say.FOREIGN.at(Span(source, *match.span()), written=match[0], instead=instead)
+
+
+def _bracket(scene: Scene) -> Diagnostic | None:
+    token = scene.token
+    if not scene.open:
+        opener = next((o for o, closer in CLOSERS.items() if closer == token), None)
+        return say.UNOPENED.at(scene.span(token), closer=token, opener=opener) if opener else None
+    inner = scene.open[-1]
+    if inner != "{":
+        ended = token.type in ("END", "$END") or token in ("{", "}", "after", "priority")
+        wrong_closer = token in (")", "]") and token != CLOSERS[inner]
+        if ended or wrong_closer or (scene.starts_line(token) and token.type != "NUMBER"):
+            return _unclosed(scene, inner, "where it should end")
+    elif token.type == "$END":
+        return _unclosed(scene, _likely_unclosed(scene), "at the end of its block")
+    elif _starts_declaration(scene) and (
+        scene.first == "event" or scene.indent(scene.first) <= scene.indent(scene.open[0])
+    ):
+        where = f"at the end of its block, before line {scene.span(scene.first).line}"
+        return _unclosed(scene, _likely_unclosed(scene), where)
+    elif token in (")", "]"):
+        return say.UNOPENED.at(scene.span(token), closer=token, opener="(["[token == "]"])
+    return None
+
+
+def _unclosed(scene: Scene, opener: Token, where: str) -> Diagnostic:
+    return say.UNCLOSED.at(scene.span(opener), opener=opener, closer=CLOSERS[opener], where=where)
+
+
+def _likely_unclosed(scene: Scene) -> Token:
+    """Blame a brace that took a `}` indented for an outer one, or else the innermost."""
+    stack: list[Token] = []
+    for token in scene.read[[t is scene.open[0] for t in scene.read].index(True) :]:
+        if token == "{":
+            stack.append(token)
+        elif token == "}":
+            opener = stack.pop()
+            if scene.starts_line(token) and scene.indent(token) < scene.indent(opener):
+                return opener
+    return scene.open[-1]
+
+
+def _starts_declaration(scene: Scene) -> bool:
+    return len(scene.item) == 1 and scene.first in DECLARATION_WORDS
+
+
+def _reserved_word(scene: Scene) -> Diagnostic | None:
+    names_something = "NAME" in scene.expected and "NUMBER" not in scene.expected
+    if scene.token in RESERVED and names_something:
+        return say.RESERVED.at(scene.span(scene.token), word=scene.token)
+    if scene.token == "=" and len(scene.item) == 1 and scene.first in RESERVED:
+        return say.RESERVED.at(scene.span(scene.first), word=scene.first)
+    return None
+
+
+def _equals(scene: Scene) -> Diagnostic | None:
+    if scene.token == "=" and "AND" in scene.expected:
+        return say.EQUALS_IN_TEST.at(scene.span(scene.token))
+    if scene.token == "==" and "EQUAL" in scene.expected:
+        return say.TEST_FOR_EQUALS.at(scene.span(scene.token))
+    return None
+
+
+def _misplaced(scene: Scene) -> Diagnostic | None:
+    token, span = scene.token, scene.span(scene.token)
+    if "EVENT" in scene.expected and token not in _FOREIGN_WORDS:
+        if token in ("schedule", "cancel", "let", "if", "for", "while", "assert"):
+            return say.OUTSIDE_EVENT.at(span, word=token)
+        if re.compile(r"\s*[({]").match(scene.source.text, span.end):
+            otherwise = f"for an event, write `event {token}`"
+        elif token.type == "NAME" and re.compile(r"\s*=").match(scene.source.text, span.end):
+            otherwise = f"write `param {token} = ...` for a constant, or `state {token} = ...`"
+        else:
+            otherwise = f"a declaration starts with {listing(DECLARATION_WORDS, 'or', 20)}"
+        hint = suggest(token, DECLARATION_WORDS, otherwise)
+        return say.NOT_A_DECLARATION.at(span, found=scene.found, hint=hint)
+    if scene.open and _starts_declaration(scene) and token.type in ("NAME", "NUMBER"):
+        return say.INSIDE_EVENT.at(scene.span(scene.first), word=scene.first)
+    if token == "else" and scene.item and scene.first in ("schedule", "cancel"):
+        return say.CONDITIONAL_IN_EDGE.at(span)
+    return None
+
+
+def _word(scene: Scene) -> Diagnostic | None:
+    for token in (scene.token, *scene.item[:1]):
+        if token in _FOREIGN_WORDS and (token is scene.token or len(scene.item) == 1):
+            return say.FOREIGN.at(scene.span(token), written=token, instead=_FOREIGN_WORDS[token])
+    return None
+
+
+def _unexpected(scene: Scene) -> Diagnostic:
+    kinds = scene.expected
+    if "SCHEDULE" in kinds:
+        expected = "a statement or an edge"
+    elif "NUMBER" in kinds:
+        expected = "a value"
+    else:
+        # After a value, an operator or a `(` could always follow; naming them would not help.
+        kinds = kinds - {"LPAR"} if "DOT" in kinds else kinds
+        expected = listing((text for kind, text in _TERMINALS.items() if kind in kinds), "or")
+    span = scene.span(scene.token)
+    expected = expected or "nothing more"
+    return say.UNEXPECTED.at(span, expected=expected, found=scene.found, hint=_hint(scene))
+
+
+def _hint(scene: Scene) -> str:
+    token, first, last = scene.token, scene.first, scene.item[-1] if scene.item else None
+    if last is not None and last.type == "NUMBER" and last.end_pos == token.start_pos:
+        if token == "," and "COMMA" not in scene.expected:
+            return "write decimals with a point, and large numbers without commas: `1.5`, `10000`"
+        if token.type == "NAME":
+            return f"numbers have no units; to multiply, write `{last} * {token}`"
+    if "AFTER" in scene.expected and token.isidentifier():
+        return _EDGE_WORDS.get(token) or suggest(token, ("after", "if", "priority", "for"))
+    if token == ":" and "LBRACE" in scene.expected:
+        return "a block goes in braces: `{ ... }`"
+    if token == "," and "RSQB" in scene.expected:
+        return "give each index its own brackets: `d[i][j]`"
+    if token in ("schedule", "cancel") and "END" in scene.expected:
+        return "start a new line here, or put `;` before it"
+    if "SCHEDULE" in scene.expected and token.type != "NAME":
+        return "a line can only break inside `( )` or `[ ]`"
+    if len(scene.item) == 1 and first.type == "NAME" and (word := closest(first, _FORMS)):
+        return f"did you mean `{word}`?"
+    if first in ("after", "priority"):
+        return "an edge and its clauses go on one line"
+    if first in _FORMS and first.type != "NAME":
+        return f"it is written like this: `{_FORMS[first]}`"
+    return ""

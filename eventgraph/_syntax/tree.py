@@ -1,0 +1,292 @@
+"""A model as it was written: no name is resolved and no type is known."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar, dataclass_transform
+
+from .._diagnostics.source import Span
+
+_T = TypeVar("_T")
+
+
+@dataclass_transform(frozen_default=True, eq_default=False)
+def node(cls: type[_T]) -> type[_T]:
+    """Make an immutable record that is equal only to itself."""
+    return dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+@node
+class Node:
+    span: Span
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.span.text}>"
+
+
+def children(parent: Node) -> Iterator[Node]:
+    """Yield the nodes directly under a node of this tree or of the typed one, in order."""
+    for value in vars(parent).values():
+        if isinstance(value, Node):
+            yield value
+        elif isinstance(value, tuple) and value and isinstance(value[0], Node):
+            yield from value
+
+
+def walk(*roots: Node) -> Iterator[Node]:
+    """Yield the roots and every node under them, parents first."""
+    stack = list(reversed(roots))
+    while stack:
+        yield (top := stack.pop())
+        stack += reversed(list(children(top)))
+
+
+# Expressions
+
+
+class Expr(Node):
+    pass
+
+
+@node
+class Name(Expr):
+    name: str
+
+
+@node
+class Literal(Expr):
+    value: Any
+    """A bool, int or float; or nested tuples of them, for a table given from Python."""
+
+
+@node
+class Text(Expr):
+    value: str
+
+
+class Clock(Expr):
+    pass
+
+
+@node
+class Table(Expr):
+    items: tuple[Expr, ...]
+
+
+@node
+class Unary(Expr):
+    op: str
+    operand: Expr
+
+
+@node
+class Binary(Expr):
+    op: str
+    left: Expr
+    right: Expr
+
+
+@node
+class Compare(Expr):
+    ops: tuple[str, ...]
+    operands: tuple[Expr, ...]
+
+
+@node
+class Logic(Expr):
+    op: str
+    operands: tuple[Expr, ...]
+
+
+@node
+class Conditional(Expr):
+    """The value beside the first condition that holds. The last value has no condition."""
+
+    values: tuple[Expr, ...]
+    conditions: tuple[Expr, ...]
+
+
+@node
+class Argument(Node):
+    name: Name | None
+    value: Expr
+
+
+@node
+class Call(Expr):
+    callee: Expr
+    arguments: tuple[Argument, ...]
+
+
+@node
+class Index(Expr):
+    base: Expr
+    index: Expr
+
+
+@node
+class Attribute(Expr):
+    base: Expr
+    name: Name
+
+
+# Statements and edges
+
+
+@node
+class TypeName(Node):
+    name: Name
+    element: TypeName | None
+
+
+class Statement(Node):
+    pass
+
+
+@node
+class Block(Node):
+    statements: tuple[Statement, ...]
+
+
+@node
+class Assign(Statement):
+    target: Expr
+    op: str
+    """The operator before `=`, if any."""
+    value: Expr
+
+
+@node
+class Let(Statement):
+    name: Name
+    annotation: TypeName | None
+    value: Expr
+
+
+@node
+class If(Statement):
+    """One block for each condition, and one more if there is an `else`."""
+
+    conditions: tuple[Expr, ...]
+    blocks: tuple[Block, ...]
+
+
+@node
+class Loop(Node):
+    variable: Name
+    over: Expr
+
+
+@node
+class For(Statement):
+    loop: Loop
+    body: Block
+
+
+@node
+class While(Statement):
+    condition: Expr
+    body: Block
+
+
+@node
+class Assert(Statement):
+    condition: Expr
+
+
+class Stop(Statement):
+    pass
+
+
+@node
+class Perform(Statement):
+    value: Expr
+
+
+@node
+class Clause(Node):
+    keyword: str
+    value: Expr
+
+
+@node
+class Edge(Statement):
+    kind: str
+    """`schedule`, `cancel` or `cancel all`."""
+    target: Name
+    arguments: tuple[Argument, ...] | None
+    loops: tuple[Loop, ...]
+    clauses: tuple[Clause, ...]
+
+
+# Declarations
+
+
+@node
+class Declaration(Node):
+    keyword: str
+
+
+@node
+class Rule(Declaration):
+    """`invariant`, `stop at`, `stop when`, `warmup` or `resolution`."""
+
+    value: Expr
+
+
+@node
+class AllowTie(Declaration):
+    events: tuple[Name, Name]
+
+
+@node
+class Named(Declaration):
+    """A declaration with a name. On its own, the `model` line."""
+
+    name: Name
+
+
+@node
+class Parameter(Node):
+    name: Name
+    annotation: TypeName | None
+
+
+@node
+class Definition(Named):
+    """A `param`, `stream`, `func`, `track` or `output`."""
+
+    value: Expr
+    annotation: TypeName | None = None
+    parameters: tuple[Parameter, ...] = ()
+
+
+@node
+class State(Named):
+    sizes: tuple[Expr, ...]
+    annotation: TypeName | None
+    rank: Name | None
+    initial: Expr | None
+
+
+@node
+class Tally(Named):
+    sizes: tuple[Expr, ...]
+
+
+@node
+class Entity(Named):
+    fields: tuple[Parameter, ...]
+
+
+@node
+class Event(Named):
+    parameters: tuple[Parameter, ...]
+    when: Expr | None
+    body: Block
+
+
+@node
+class File(Node):
+    declarations: tuple[Declaration, ...]

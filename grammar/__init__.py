@@ -1,0 +1,1 @@
+"""The grammar of the .eg language, shipped as `eventgraph.grammar`."""
