@@ -1,0 +1,94 @@
+"""A parsed model with its data: what it takes to make the typed model for any settings."""
+
+import numbers
+import unicodedata
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from .. import _limits
+from .._diagnostics.catalogue import inputs as say
+from .._diagnostics.catalogue import syntax as say_syntax
+from .._diagnostics.errors import Failure, ModelError, UsageError
+from .._diagnostics.phrases import show
+from .._diagnostics.source import Source, Span
+from .._syntax import tree
+from .._syntax.files import read_text
+from .._syntax.parser import parse_expression, parse_model
+from .checker.whole import check
+from .data import DataFiles
+from .program import Instance
+
+Settings = Mapping[str, Any]
+"""Replacements for params and streams: numbers, tables, or the text of expressions."""
+
+
+class Blueprint:
+    """It pickles as its text and the data read so far, so it needs no file on another machine."""
+
+    def __init__(self, source: Source, name: str, folder: Path, path: Path | None = None) -> None:
+        self.source = source
+        self.name = name
+        self.path = path
+        self.data = DataFiles(folder)
+
+    @classmethod
+    def read(cls, path: Path) -> "Blueprint":
+        try:
+            text = read_text(path).text
+        except Failure as failure:
+            raise UsageError(failure.entry.at(None, **failure.values)) from None
+        return cls(Source(str(path), text), path.stem, path.absolute().parent, path.absolute())
+
+    @cached_property
+    def tree(self) -> tree.File:
+        return parse_model(self.source)
+
+    def instance(self, settings: Settings) -> Instance:
+        """Return the typed model. Raises ModelError, or UsageError for a bad setting."""
+        file = self.tree
+        with _limits.deep_recursion():
+            try:
+                given = {
+                    unicodedata.normalize("NFC", str(name)): _expression(name, value)
+                    for name, value in settings.items()
+                }
+                return check(file, self.name, given, self.data)
+            except RecursionError:
+                what, limit = "definitions and operators are chained", _limits.OPERATOR_CHAIN
+                raise ModelError(
+                    say_syntax.TOO_DEEP.at(file.span, what=what, limit=limit)
+                ) from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "tree"}
+
+
+def _expression(name: str, value: object) -> tree.Expr:
+    if isinstance(value, str):
+        try:
+            return parse_expression(Source(f"--set {name}", value, is_setting=True))
+        except ModelError as error:
+            raise UsageError(*error.diagnostics) from None
+    plain = _numbers(name, value, _limits.NESTING)
+    text = show(plain, digits=17)
+    return tree.Literal(
+        Span(Source(f"params[{name!r}]", text, is_setting=True), 0, len(text)), plain
+    )
+
+
+def _numbers(name: str, value: Any, depth: int) -> Any:
+    """Turn NumPy's and Python's numbers and sequences into plain numbers and nested tuples."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if type(value) in (bool, int, float):
+        return value
+    if isinstance(value, numbers.Real):
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    if isinstance(value, list | tuple | range) and depth and len(value) <= _limits.TABLE_VALUES:
+        flat = set(map(type, value)) <= {bool, int, float}
+        items: Iterable[Any] = value if flat else (_numbers(name, v, depth - 1) for v in value)
+        return tuple(items)
+    needed = f"a number, a list of up to {_limits.TABLE_VALUES:,}, or an expression as a string"
+    values = {"what": f"`{name}`", "needed": needed, "value": f"a {type(value).__name__}"}
+    raise UsageError(say.BAD_SETTING.at(None, **values))

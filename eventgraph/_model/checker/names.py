@@ -1,0 +1,115 @@
+"""Resolves a bare name, and says what was probably meant when it cannot be used."""
+
+import math
+
+from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.errors import ModelError
+from ..._diagnostics.phrases import suggest
+from ..._syntax import tree
+from .. import nodes as n
+from .. import types
+from ..library import BUILTINS
+from ..types import FLOAT
+from .inference import Unusable
+from .scope import Scope, Use
+
+SPECIAL_FORMS = ("len", "more", "csv", "range")
+"""Built-in names that look like functions, but take something other than values."""
+
+_ELSEWHERE = {
+    "True": "true",
+    "False": "false",
+    "now": "clock",
+    "time": "clock",
+    "CLK": "clock",
+    "infinity": "inf",
+    "ln": "log",
+    "pow": "**",
+    "length": "len",
+    "size": "len",
+    "rand": "uniform",
+    "random": "uniform",
+    "RND": "uniform",
+    "expo": "exponential",
+    "expovariate": "exponential",
+    "gauss": "normal",
+}
+_ADVICE = {
+    "print": "`eg trace` shows every change; for a result, declare an `output`",
+    "break": "there is no `break`; use `while`, with a condition that ends it",
+    "continue": "there is no `continue`; put the rest of the loop inside an `if`",
+    "return": "there is no `return`; put the rest of the event inside an `if`",
+    "pass": "a block may simply be empty: `{ }`",
+    "mean": "a tally has `.mean`, and a state has `.time_mean`",
+    "_": "`_` stands for any value only among the arguments of `cancel`",
+}
+_HOW_TO_READ = {
+    "tally": "read a statistic, such as `{0}.mean`, or add to it with `{0}.add(x)`",
+    "event": "read `{0}.count` or `{0}.pending`, or write `schedule {0}`",
+    "entity": "build one with `{0}(...)`",
+}
+
+
+def value_of(scope: Scope, node: tree.Name) -> n.Expr:
+    """Return what a name stands for as a value: a local, then a declaration, then an output."""
+    name, symbols = node.name, scope.symbols
+    if name in scope.locals:
+        return scope.local(node)
+    keyword = symbols.keyword(name)
+    other_output = name in symbols.outputs and symbols.outputs[name] is not scope.owner
+    reads_output = other_output and Use.OUTPUTS in scope.place.allows
+    if keyword in ("param", "state", "track"):
+        expr = declared_value(scope, node)
+        differs = reads_output and symbols.outputs[name].value.span.text != name
+        if differs and not isinstance(expr.type, types.Collection):
+            raise ModelError(say.AMBIGUOUS_OUTPUT.at(node.span, name=name, kind=symbols.kind(name)))
+        return expr
+    if reads_output or (keyword is None and name in symbols.outputs):
+        if not scope.use(Use.OUTPUTS, node.span):
+            raise Unusable
+        return n.OutputRef(node.span, symbols.output(node).type, name)
+    if keyword in _HOW_TO_READ:
+        kind, hint = symbols.kind(name), _HOW_TO_READ[keyword].format(name)
+        raise ModelError(say.NOT_A_VALUE.at(node.span, name=name, kind=kind, hint=hint))
+    if keyword or name in BUILTINS or name in SPECIAL_FORMS:
+        kind = symbols.kind(name) if keyword else "a built-in function"
+        arguments = "" if keyword == "stream" else "..."
+        raise ModelError(say.NEEDS_CALL.at(node.span, name=name, kind=kind, arguments=arguments))
+    if name == "pi":
+        return n.Literal(node.span, FLOAT, math.pi)
+    raise unknown_name(scope, node, f"declare it: `param {name} = ...` or `state {name} = 0`")
+
+
+def declared_value(scope: Scope, node: tree.Name) -> n.Expr:
+    """Return the value of a param, a state or a track."""
+    symbols = scope.symbols
+    symbols.used.add(node.name)
+    if symbols.keyword(node.name) == "param":
+        return n.ParamRef(node.span, symbols.param(node)[0], node.name)
+    if not scope.use(Use.STATE, node.span):
+        raise Unusable
+    if symbols.keyword(node.name) == "state":
+        return n.Cell(node.span, symbols.state(node).type, node.name, ())
+    track = symbols.function(node)
+    scope.use(track.uses, node.span, node.name)
+    return n.Invoke(node.span, track.function.body.type, (), (), track.function)
+
+
+def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
+    """Return the error for a name that nothing declares."""
+    name = node.name
+    own = [*scope.locals, *scope.symbols.declared]
+    own += scope.symbols.outputs if Use.OUTPUTS in scope.place.allows else ()
+    built_in = [*BUILTINS, *SPECIAL_FORMS, "clock", "pi", "inf", "true", "false", "stop"]
+    elsewhere = (
+        each.name.span.line
+        for each in tree.walk(scope.owner)
+        if isinstance(each, tree.Let) and each.name.name == name
+    )
+    if line := next(elsewhere, None):
+        hint = f"the `let` on line {line} is visible only from there to the end of its own block"
+    elif name in _ELSEWHERE:
+        hint = f"did you mean `{_ELSEWHERE[name]}`?"
+    else:
+        hint = _ADVICE.get(name) or suggest(name, own) or suggest(name, built_in, otherwise)
+    return ModelError(say.UNKNOWN_NAME.at(node.span, name=name, hint=hint))

@@ -1,0 +1,100 @@
+"""Computes and checks what a run starts from: initial values and the time rules."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from operator import itemgetter
+from typing import Any
+
+from ... import _limits
+from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.errors import ModelError
+from ..._diagnostics.phrases import show
+from .. import nodes as n
+from .. import types
+from ..constants import Evaluator
+from ..program import Instance, Program, Variable
+
+
+def time(keyword: str, expr: n.Expr, value: float) -> float:
+    """Return the value of `stop at`, `warmup` or `resolution`, if it is in range."""
+    if 1e-300 < value < math.inf if keyword == "resolution" else value >= 0:
+        return value
+    needed = "a positive number" if keyword == "resolution" else "0 or more"
+    values = {"what": f"`{keyword}`", "needed": needed, "value": show(value)}
+    raise ModelError(say.BAD_CONSTANT.at(expr.span, **values))
+
+
+def instance(
+    program: Program,
+    params: Mapping[str, Any],
+    initial: Mapping[str, n.Expr],
+    times: Mapping[str, float],
+) -> Instance:
+    _check_size(program)
+
+    @cache
+    def cells(name: str) -> tuple[tuple[int, ...], tuple[Any, ...]]:
+        state, expr = program.states[name], initial[name]
+        return state.shape, _cells(state, expr, Evaluator(params.__getitem__, cells)(expr))
+
+    first = {}
+    errors: dict[Diagnostic, None] = {}
+    for name in program.states:
+        try:
+            first[name] = cells(name)[1]
+        except ModelError as error:
+            errors |= dict.fromkeys(error.diagnostics)
+    if errors:
+        raise ModelError(*errors)
+    stop_at = times.get("stop at", math.inf)
+    return Instance(program, params, first, stop_at, times.get("warmup"), times.get("resolution"))
+
+
+def _check_size(program: Program) -> None:
+    numbers = heavy = 0
+    for each in (*program.states.values(), *program.tallies.values()):
+        numbers += each.size * types.width(each.cell)
+        light = each.name in program.states and each.name not in program.timed
+        heavy += 0 if light and not isinstance(each.cell, types.List) else each.size
+        for what, total, limit in (
+            ("the state holds {:,} numbers,", numbers, _limits.ARRAY_CELLS),
+            ("there are {:,} lists, tallies and timed elements,", heavy, _limits.HEAVY_CELLS),
+        ):
+            if total > limit:
+                what = f"with `{each.name}`, {what.format(total)}"
+                raise ModelError(say.TOO_LARGE.at(each.span, what=what, limit=limit))
+
+
+def _cells(state: Variable, expr: n.Expr, value: Any) -> tuple[Any, ...]:
+    """Spread one value over a state's cells, or lay out a table of its shape."""
+    depth, of = 0, expr.type
+    while isinstance(of, types.Collection):
+        depth, of = depth + 1, of.element
+    if isinstance(expr.type, types.Array):
+        value = types.nest(list(value), expr.type.shape)
+    depth -= isinstance(state.cell, types.List) and expr.type != types.UNKNOWN
+    if depth == 0:
+        return (_cell(state, expr, value),) * state.size
+    rows = [value]
+    for size in state.shape:
+        if depth != len(state.shape) or any(len(row) != size for row in rows):
+            break
+        rows = [item for row in rows for item in row]
+    else:
+        if depth > 0 and state.shape:
+            return tuple(_cell(state, expr, item) for item in rows)
+    shape = "".join(f"[{size}]" for size in state.shape) or "of a list"
+    raise ModelError(say.WRONG_SHAPE.at(expr.span, name=state.name, shape=shape))
+
+
+def _cell(state: Variable, expr: n.Expr, value: Any) -> Any:
+    value = types.convert(value, state.cell)
+    if isinstance(state.cell, types.List):
+        if len(value) * state.size > _limits.ARRAY_CELLS:
+            what = f"`{state.name}` starts with items,"
+            raise ModelError(say.TOO_LARGE.at(expr.span, what=what, limit=_limits.ARRAY_CELLS))
+        if state.cell.rank is not None:
+            return tuple(sorted(value, key=itemgetter(state.cell.rank)))
+    return value

@@ -1,0 +1,202 @@
+"""Continuous distributions, shaped from standard variates by plain arithmetic.
+
+A test is written `not x >= 0` rather than `x < 0` so that it refuses NaN as well.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+
+from . import primitives as c
+from .builtin import Draws, Now, builtin, needs
+from .functions import float_sum, larger, smaller
+
+
+@builtin("uniform", continuous=True)
+def standard_uniform(draws: Draws) -> float:
+    return draws.uniform()
+
+
+@builtin("uniform", continuous=True)
+def uniform(draws: Draws, low: float, high: float) -> float:
+    if not 0 <= high - low < inf:
+        raise needs("uniform", "finite bounds with low <= high")
+    return low + (high - low) * draws.uniform()
+
+
+@builtin("exponential", named=True, continuous=True)
+def exponential_by_mean(draws: Draws, mean: float) -> float:
+    if not mean >= 0:
+        raise needs("exponential", "a mean of 0 or more")
+    return mean * draws.exponential()
+
+
+@builtin("exponential", named=True, continuous=True)
+def exponential_by_rate(draws: Draws, rate: float) -> float:
+    if not rate >= 0:
+        raise needs("exponential", "a rate of 0 or more")
+    standard = draws.exponential()
+    return standard / rate if rate > 0 else inf
+
+
+@builtin("normal", continuous=True)
+def normal(draws: Draws, mean: float, sd: float) -> float:
+    if not (c.isfinite(mean) and 0 <= sd < inf):
+        raise needs("normal", "a finite mean and an sd of 0 or more")
+    return mean + sd * draws.normal()
+
+
+@builtin("truncnormal", continuous=True)
+def truncnormal(draws: Draws, mean: float, sd: float, low: float, high: float) -> float:
+    if not (c.isfinite(mean) and 0 <= sd < inf):
+        raise needs("truncnormal", "a finite mean and an sd of 0 or more")
+    if not (low <= high and low < inf and high > -inf):
+        raise needs("truncnormal", "low <= high")
+    value = mean
+    if sd > 0:
+        a, b = (low - mean) / sd, (high - mean) / sd
+        value += sd * (-_normal_between(draws, -b, -a) if b < 0 else _normal_between(draws, a, b))
+    return smaller(larger(value, low), high)
+
+
+def _normal_between(draws: Draws, a: float, b: float) -> float:
+    """Robert's rejection method, for b >= 0. Each case accepts over a third of its proposals."""
+    if a > 1e100:
+        return 0.0  # no spread is left this far out; the caller moves the value to its bound
+    peak = larger(a, 0.0)
+    while True:
+        if a <= 0 and b - a > 2.5:
+            z, rejection = draws.normal(), 0.0
+        elif a <= 0 or (b - a) * (b + a) <= 2:
+            z = a + (b - a) * draws.uniform()
+            rejection = (z - peak) * (z + peak) / 2
+        else:
+            rate = (a + c.sqrt(a * a + 4)) / 2
+            z = a + draws.exponential() / rate
+            rejection = (z - rate) * (z - rate) / 2 if a < 1e7 else 0.0
+        if a <= z <= b and draws.exponential() >= rejection:
+            return z
+
+
+@builtin("lognormal", named=True, continuous=True)
+def lognormal_by_mean(draws: Draws, mean: float, sd: float) -> float:
+    if not (0 < mean < inf and 0 <= sd < inf):
+        raise needs("lognormal", "a positive mean and an sd of 0 or more")
+    variance = c.log(1 + (sd / mean) * (sd / mean))
+    return mean * c.exp(c.sqrt(variance) * draws.normal() - variance / 2)
+
+
+@builtin("lognormal", named=True, continuous=True)
+def lognormal_by_mu(draws: Draws, mu: float, sigma: float) -> float:
+    if not (c.isfinite(mu) and 0 <= sigma < inf):
+        raise needs("lognormal", "a finite mu and a sigma of 0 or more")
+    return c.exp(mu + sigma * draws.normal())
+
+
+def standard_gamma(draws: Draws, shape: float) -> float:
+    """Marsaglia and Tsang's method, for a shape of 1 or more."""
+    d = shape - 1 / 3
+    spread = 1 / c.sqrt(9 * d)
+    while True:
+        z = draws.normal()
+        root = 1 + spread * z
+        if root > 0:
+            cube = root * root * root
+            u = 1 - draws.uniform()
+            if u < 1 - 0.0331 * (z * z) * (z * z):
+                return d * cube
+            if c.log(u) < z * z / 2 + d * (1 - cube + c.log(cube)):
+                return d * cube
+
+
+def _gamma_in_parts(draws: Draws, shape: float) -> tuple[float, float]:
+    """Return g and e such that g * exp(-e) is a gamma variate. A small shape underflows that."""
+    small = shape < 1
+    body = standard_gamma(draws, shape + 1 if small else shape)
+    return body, draws.exponential() / shape if small else 0.0
+
+
+@builtin("gamma", named=True, continuous=True)
+def gamma_by_scale(draws: Draws, shape: float, scale: float) -> float:
+    if not (0 < shape < inf and 0 <= scale < inf):
+        raise needs("gamma", "a positive shape and a scale of 0 or more")
+    body, decay = _gamma_in_parts(draws, shape)
+    return scale * (body * c.exp(-decay) if decay > 0 else body)
+
+
+@builtin("gamma", named=True, continuous=True)
+def gamma_by_mean(draws: Draws, shape: float, mean: float) -> float:
+    if not (0 < shape < inf and 0 <= mean < inf):
+        raise needs("gamma", "a positive shape and a mean of 0 or more")
+    return gamma_by_scale(draws, shape, mean / shape)
+
+
+@builtin("erlang", named=True, continuous=True)
+def erlang(draws: Draws, k: int, mean: float) -> float:
+    if not (k >= 1 and 0 <= mean < inf):
+        raise needs("erlang", "k >= 1 and a mean of 0 or more")
+    return mean / float(k) * standard_gamma(draws, float(k))
+
+
+@builtin("weibull", named=True, continuous=True)
+def weibull(draws: Draws, shape: float, scale: float) -> float:
+    if not (0 < shape < inf and 0 <= scale < inf):
+        raise needs("weibull", "a positive shape and a scale of 0 or more")
+    return scale * c.power(draws.exponential(), 1 / shape)
+
+
+@builtin("triangular", continuous=True)
+def triangular(draws: Draws, low: float, mode: float, high: float) -> float:
+    width = high - low
+    if not (low <= mode <= high and width < inf):
+        raise needs("triangular", "low <= mode <= high, in that order")
+    u = draws.uniform()
+    if u * width < mode - low:
+        return low + c.sqrt(u * width * (mode - low))
+    return high - c.sqrt((1 - u) * width * (high - mode))
+
+
+@builtin("beta", continuous=True)
+def beta(draws: Draws, a: float, b: float) -> float:
+    if not (1e-300 < a < inf and 1e-300 < b < inf):
+        raise needs("beta", "a positive a and b")
+    x, x_decay = _gamma_in_parts(draws, a)
+    y, y_decay = _gamma_in_parts(draws, b)
+    return x / (x + (y if x_decay == y_decay else y * c.exp(x_decay - y_decay)))
+
+
+@builtin("pert", continuous=True)
+def pert(draws: Draws, low: float, mode: float, high: float) -> float:
+    width = high - low
+    if not (low <= mode <= high and width < inf):
+        raise needs("pert", "low <= mode <= high, in that order")
+    lean = (mode - low) / width if width > 0 else 0.5
+    return low + width * beta(draws, 1 + 4 * lean, 5 - 4 * lean)
+
+
+@builtin("nhpp", continuous=True)
+def nhpp(draws: Draws, now: Now, rates: Sequence[float], width: float) -> float:
+    """Invert the cumulative rate: walk the periods until an exponential variate is used up."""
+    periods = len(rates)
+    if not (periods > 0 and 0 < width < inf and now / width < 1e15):
+        raise needs("nhpp", "at least one rate, and a positive width")
+    left = draws.exponential()
+    whole = c.floor(now / width)
+    period = int(whole) % periods
+    waited, room, walked = 0.0, larger((whole + 1) * width - now, 0.0), 0
+    while True:
+        rate = float(rates[period])
+        if not 0 <= rate < inf:
+            raise needs("nhpp", "finite rates of 0 or more")
+        if rate * room > left:
+            return waited + left / rate
+        left -= rate * room
+        waited += room
+        period, room, walked = (period + 1) % periods, width, walked + 1
+        if walked == periods:
+            per_cycle = float_sum(rates) * width
+            if per_cycle == 0:
+                return inf
+            waited += left // per_cycle * periods * width
+            left %= per_cycle

@@ -1,0 +1,125 @@
+"""The typed model: a Program, which is its code and shapes, and the values that it runs with."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Any
+
+from .._diagnostics.source import Source, Span
+from .._syntax.tree import walk
+from . import nodes, types
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A param, a state or a tally."""
+
+    name: str
+    span: Span
+    cell: types.Type
+    """The type of a single element, if `shape` makes this an array."""
+    shape: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def has_level(self) -> bool:
+        """Its cells are numbers or lists, so they can have time-weighted statistics."""
+        return self.cell in types.NUMBERS or isinstance(self.cell, types.List)
+
+    @property
+    def type(self) -> types.Type:
+        return types.Array(self.cell, self.shape) if self.shape else self.cell
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """What an engine prepares once. It holds no param's value. Mappings are in written order."""
+
+    name: str
+    source: Source
+    params: Mapping[str, Variable]
+    states: Mapping[str, Variable]
+    tallies: Mapping[str, Variable]
+    streams: Mapping[str, nodes.Function]
+    tracks: Mapping[str, nodes.Function]
+    events: Mapping[str, nodes.Event]
+    invariants: tuple[nodes.Expr, ...]
+    stop_conditions: tuple[nodes.Expr, ...]
+    outputs: Mapping[str, nodes.Expr]
+    allowed_ties: frozenset[frozenset[str]]
+    has_resolution: bool
+    sites: tuple[nodes.Site, ...]
+    timed: frozenset[str]
+    """The states and tracks whose time-weighted statistics are collected."""
+    sampled: frozenset[str]
+    """The tallies that keep their values, because a quantile is asked of them."""
+    unused: tuple[Span, ...]
+    """The names of the params, streams and funcs that nothing refers to."""
+    signature: Hashable
+    """Equal for two programs exactly when one can run in place of the other."""
+
+    @cached_property
+    def edges(self) -> tuple[nodes.Edge, ...]:
+        """Every edge, in written order. A notice names its edge by its position here."""
+        return tuple(edge for event in self.events.values() for edge in event.edges)
+
+    @property
+    def rules(self) -> tuple[nodes.Expr, ...]:
+        """What is evaluated after an event, in order: tracks, invariants, stop conditions."""
+        tracks = (track.body for track in self.tracks.values())
+        return (*tracks, *self.invariants, *self.stop_conditions)
+
+    @cached_property
+    def output_order(self) -> tuple[str, ...]:
+        """The outputs, each after those that it reads."""
+        reads = {
+            name: [part.name for part in walk(expr) if isinstance(part, nodes.OutputRef)]
+            for name, expr in self.outputs.items()
+        }
+        return tuple(TopologicalSorter(reads).static_order())
+
+    @cached_property
+    def edge_numbers(self) -> Mapping[nodes.Edge, int]:
+        return {edge: number for number, edge in enumerate(self.edges)}
+
+    @cached_property
+    def cancel_patterns(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
+        """For each event, the sets of parameters by which cancelling edges pick its notices."""
+        patterns: dict[str, dict[tuple[int, ...], None]] = {name: {} for name in self.events}
+        for edge in self.edges:
+            if isinstance(edge, nodes.Cancel):
+                patterns[edge.target][edge.matched] = None
+        return tuple(map(tuple, patterns.values()))
+
+    @cached_property
+    def event_list(self) -> tuple[nodes.Event, ...]:
+        """Every event, in written order. A notice names its event by its position here."""
+        return tuple(self.events.values())
+
+    @cached_property
+    def event_numbers(self) -> Mapping[str, int]:
+        return {name: number for number, name in enumerate(self.events)}
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A program together with everything that is computed from its params."""
+
+    program: Program
+    params: Mapping[str, Any]
+    initial: Mapping[str, tuple[Any, ...]]
+    """The first value of each cell of each state."""
+    stop_at: float
+    """Infinite if there is no time limit."""
+    warmup: float | None
+    resolution: float | None
+
+    def plain_params(self) -> dict[str, Any]:
+        """Return the params' values as users see them."""
+        declared = self.program.params
+        return {name: types.plain(self.params[name], declared[name].type) for name in declared}
