@@ -1,0 +1,1 @@
+"""Runs a typed model. Engines return data; they format nothing but their errors."""

@@ -1,0 +1,1 @@
+"""The engine that defines what a model means. Start at `simulation`, its kernel."""

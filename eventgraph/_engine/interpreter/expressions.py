@@ -1,0 +1,344 @@
+"""Writes the Python for an expression, one operation to a line, from left to right."""
+
+from __future__ import annotations
+
+from bisect import insort
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import prod
+from operator import itemgetter
+
+from ..._diagnostics.catalogue import meaning as say_meaning
+from ..._diagnostics.catalogue import running as say
+from ..._diagnostics.diagnostic import Entry
+from ..._diagnostics.errors import Failure
+from ..._diagnostics.phrases import count
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.program import Program
+from ..._model.types import FLOAT, INT, INT_MAX, INT_MIN
+from ..._syntax.tree import Node
+from ..statistics import quantile
+from .writer import Writer, tuple_of
+
+
+class Expressions:
+    """`value` writes the lines that compute an expression, and returns the text that holds it.
+
+    The source can name `clock`, `memory`, `event_list`, `plan` and, if `watched`, `probe`.
+    """
+
+    def __init__(self, program: Program, out: Writer) -> None:
+        self.program = program
+        self.out = out
+        self.watched = False
+        self.functions: dict[tuple[n.Function, bool], str] = {}
+        self.unwritten: list[tuple[n.Function, bool]] = []
+        self.previous = ""
+        self.unwatched_read: n.Expr | None = None
+        self.looped: list[tuple[str, str]] = []
+        """The lists that enclosing loops go through: a name and a cell."""
+
+    def value(self, expr: n.Expr) -> str:
+        out = self.out
+        match expr:
+            case n.Literal():
+                return out.constant(expr.value)
+            case n.Clock():
+                return "clock"
+            case n.Local():
+                return local(expr)
+            case n.Previous():
+                return self.previous
+            case n.ParamRef():
+                return out.part("params", expr.name)
+            case n.OutputRef():
+                result = out.let(f"outputs[{out.constant(expr.name)}]")
+                self.require(f"{result} is not None", expr, say.UNDEFINED, what="'an output'")
+                return result
+            case n.Cell():
+                return self._read(expr)
+            case n.Element():
+                base, index = self.value(expr.base), self.value(expr.index)
+                self.check_index(index, f"len({base})", expr)
+                return out.let(f"{base}[{index}]")
+            case n.Field():
+                return out.let(f"{self.value(expr.base)}[{expr.position}]")
+            case n.Convert():
+                return out.let(f"{self.value(expr.operand)} + {'0.0' if expr.type == FLOAT else 0}")
+            case n.Negate():
+                return self._number(expr, f"-{self.value(expr.operand)}")
+            case n.Arithmetic():
+                return self._number(
+                    expr, f"{self.value(expr.left)} {expr.op} {self.value(expr.right)}"
+                )
+            case n.Not():
+                return out.let(f"not {self.value(expr.operand)}")
+            case n.Compare():
+                return self._compare(expr)
+            case n.Logic():
+                return self._logic(expr)
+            case n.Conditional():
+                result = out.temporary()
+                choices = [partial(self._store, result, value) for value in expr.values]
+                self.branches(expr.conditions, choices)
+                return result
+            case n.Build():
+                return out.let(tuple_of([self.value(item) for item in expr.items]))
+            case n.Length():
+                return self._length(expr.of)
+            case n.Construct():
+                return out.let(tuple_of(self._arguments(expr)))
+            case n.Call():
+                return self._call(expr)
+            case n.Invoke():
+                arguments = ", ".join(["clock", *self._arguments(expr)])
+                return out.let(f"{self.function(expr.function)}({arguments})", expr)
+            case n.More():
+                self.tell("turn", out.constant(expr.site), "False")
+                size = self._length(expr.table)
+                return out.let(f"{out.part('variates', expr.site)}.turns < {size}")
+            case n.ListCall():
+                return self._list_call(expr)
+            case n.Find():
+                return self._find(expr)
+            case n.Observe():
+                return self._observe(expr)
+        return self._statistic(expr)
+
+    # Pieces that statements use too
+
+    def require(self, test: str, node: Node, entry: Entry, **values: str) -> None:
+        """Fail unless the test holds. Like the test, the message's values are source."""
+        constant = self.out.constant
+        given = "".join(f", {key}={value}" for key, value in values.items())
+        self.out.line(f"if not ({test}): raise {constant(Failure)}({constant(entry)}{given})", node)
+
+    def require_defined(self, value: str, node: Node, what: str, otherwise: str = "False") -> None:
+        test = f"{value} == {value} or {otherwise}"
+        self.require(test, node, say.UNDEFINED, what=self.out.constant(what))
+
+    def check_index(self, index: str, size: str, node: Node) -> None:
+        counted = f"{self.out.constant(count)}({size}, 'element')"
+        self.require(f"0 <= {index} < {size}", node, say.BAD_INDEX, index=index, size=counted)
+
+    def tell(self, what: str, *arguments: str) -> None:
+        if self.watched:
+            self.out.line(f"probe.{what}({', '.join(arguments)})")
+
+    def cell(self, cell: n.Cell) -> str:
+        """Evaluate and check the indices, and return the number of the (first) cell."""
+        variable = self.program.states.get(cell.name) or self.program.tallies[cell.name]
+        terms = []
+        for axis, expr in enumerate(cell.indices):
+            self.check_index(index := self.value(expr), str(variable.shape[axis]), cell)
+            stride = prod(variable.shape[axis + 1 :])
+            terms.append(index if stride == 1 else f"{index} * {stride}")
+        return self.out.let(" + ".join(terms)) if terms else "0"
+
+    def before_change(self, target: n.Cell, cell: str, how: str, value: str, node: Node) -> None:
+        """Write what must precede any change to a cell of the state."""
+        name, out = target.name, self.out
+        for looped, looped_cell in self.looped:
+            if looped == name:
+                self.require(
+                    f"{cell} != {looped_cell}",
+                    node,
+                    say_meaning.CHANGED_IN_LOOP,
+                    name=out.constant(name),
+                )
+        self.tell("change", out.constant(name), cell, repr(how), value)
+        if name in self.program.timed:
+            level = self.level(f"{out.part('cells', name)}[{cell}]", target.type)
+            out.line(f"{out.part('levels', name)}[{cell}].hold({level}, clock)")
+
+    def level(self, value: str, of: types.Type) -> str:
+        return (
+            value
+            if of == FLOAT
+            else f"len({value}) + 0.0"
+            if of not in types.NUMBERS
+            else f"{value} + 0.0"
+        )
+
+    def branches(self, conditions: Sequence[n.Expr], bodies: Sequence[Callable[[], None]]) -> None:
+        """Run the body of the first condition that holds, or a last body without one.
+
+        The branches stand side by side, since Python limits how deep they can nest.
+        """
+        taken = self.out.let(self.value(conditions[0]))
+        with self.out.block(f"if {taken}"):
+            bodies[0]()
+        for position, body in enumerate(bodies[1:], 1):
+            with self.out.block(f"if not {taken}"):
+                if position == len(conditions):
+                    body()
+                else:
+                    self._store(taken, conditions[position])
+                    with self.out.block(f"if {taken}"):
+                        body()
+
+    def equal(self, a: str, b: str, of: types.Type) -> str:
+        """Compare field by field: Python's tuples would call a NaN equal to itself."""
+        if not isinstance(of, types.Entity):
+            return f"{a} == {b}"
+        fields = enumerate(of.field_types)
+        return " and ".join(self.equal(f"{a}[{i}]", f"{b}[{i}]", t) for i, t in fields) or "True"
+
+    def function(self, function: n.Function) -> str:
+        key = function, self.watched
+        if key not in self.functions:
+            self.functions[key] = f"function{len(self.functions)}"
+            self.unwritten.append(key)
+        return self.functions[key]
+
+    def write_functions(self) -> None:
+        """Write the funcs, streams and tracks that have been called so far."""
+        while self.unwritten:
+            function, self.watched = self.unwritten.pop()
+            parameters = ", ".join(["clock", *map(local, function.parameters)])
+            with self.out.block(f"def {self.function(function)}({parameters})"):
+                self.out.line(f"return {self.value(function.body)}")
+
+    # Kinds of expression
+
+    def _store(self, name: str, expr: n.Expr) -> None:
+        self.out.line(f"{name} = {self.value(expr)}")
+
+    def _arguments(self, expr: n.Applied) -> list[str]:
+        values = [self.value(arg) for arg in expr.args]
+        return [values[position] for position in expr.order]
+
+    def _read(self, expr: n.Cell) -> str:
+        cells, first = self.out.part("cells", expr.name), self.cell(expr)
+        size = prod(expr.type.shape) if isinstance(expr.type, types.Array) else 1
+        if expr is not self.unwatched_read:
+            self.tell("read", self.out.constant(expr.name), first, str(size))
+        if not isinstance(expr.type, types.Array):
+            return f"{cells}[{first}]"  # no expression can store into a cell, so this can wait
+        return self.out.let(f"{cells}[{first} : {first} + {size}]") if expr.indices else cells
+
+    def _length(self, of: n.Expr) -> str:
+        if isinstance(of, n.Cell) and isinstance(of.type, types.Array):
+            self.cell(of)
+            return str(of.type.shape[0])
+        return self.out.let(f"len({self.value(of)})")
+
+    def _number(self, expr: n.Expr, text: str) -> str:
+        result = self.out.let(text, expr)
+        if expr.type == INT:
+            self.require(f"{INT_MIN} <= {result} <= {INT_MAX}", expr, say.INT_OVERFLOW)
+        return result
+
+    def _compare(self, expr: n.Compare) -> str:
+        def test(op: str, left: str, right: str) -> str:
+            if not isinstance(of := expr.operands[0].type, types.Entity):
+                return f"{left} {op} {right}"
+            return f"{'not ' * (op == '!=')}({self.equal(left, right, of)})"
+
+        left, right = self.value(expr.operands[0]), self.value(expr.operands[1])
+        result = self.out.let(test(expr.ops[0], left, right))
+        for op, operand in zip(expr.ops[1:], expr.operands[2:], strict=True):
+            with self.out.block(f"if {result}"):
+                left, right = right, self.value(operand)
+                self.out.line(f"{result} = {test(op, left, right)}")
+        return result
+
+    def _logic(self, expr: n.Logic) -> str:
+        result = self.out.let(self.value(expr.operands[0]))
+        for operand in expr.operands[1:]:
+            with self.out.block(f"if {'not ' * (expr.op == 'or')}{result}"):
+                self._store(result, operand)
+        return result
+
+    def _call(self, expr: n.Call) -> str:
+        arguments, builtin = self._arguments(expr), expr.builtin
+        supplied = [self.out.part("variates", expr.site)] if expr.site else []
+        supplied += ["clock"] * builtin.reads_clock
+        if expr.site and not builtin.random:
+            self.tell("turn", self.out.constant(expr.site), "True")
+        call = f"{self.out.constant(builtin.code)}({', '.join(supplied + arguments)})"
+        return self.out.let(call, expr, *arguments)
+
+    def _list_call(self, expr: n.ListCall) -> str:
+        out, target, method = self.out, expr.list, expr.method
+        assert isinstance(target.type, types.List)
+        cell = self.cell(target)
+        items = out.let(f"{out.part('cells', target.name)}[{cell}]")
+        argument = self.value(expr.argument) if expr.argument else "None"
+        self.before_change(target, cell, "push" if method == "push" else "alter", argument, expr)
+        if method == "push":
+            limit = "plan.limits.items"
+            self.require(f"memory.items < {limit}", expr, say.TOO_MANY_ITEMS, limit=limit)
+            out.line("memory.items += 1")
+            if (rank := target.type.rank) is None:
+                return out.let(f"{items}.append({argument})")
+            self.require_defined(f"{argument}[{rank}]", expr, "the field that ranks it")
+            by = out.constant(itemgetter(rank))
+            return out.let(f"{out.constant(insort)}({items}, {argument}, key={by})")
+        if method == "clear":
+            out.line(f"memory.items -= len({items})")
+            return out.let(f"{items}.clear()")
+        self.require(items, expr, say.EMPTY_LIST, name=out.constant(target.span.text))
+        out.line("memory.items -= 1")
+        if method != "remove":
+            return out.let(f"{items}.{'popleft' if method == 'pop' else 'pop'}()")
+        self.check_index(argument, f"len({items})", expr)
+        result = out.let(f"{items}[{argument}]")
+        out.line(f"del {items}[{argument}]")
+        return result
+
+    def _find(self, expr: n.Find) -> str:
+        items = self.value(expr.within)
+        parts = [f"item[{field}]" for field in expr.fields] or ["item"]
+        pairs = zip(parts, expr.values, strict=True)
+        test = " and ".join(self.equal(part, self.value(v), v.type) for part, v in pairs)
+        result = self.out.temporary()
+        with self.out.block(f"for {result}, item in enumerate({items})"):
+            self.out.line(f"if {test}: break")
+        self.out.line(f"else: {result} = -1")
+        return result
+
+    def _observe(self, expr: n.Observe) -> str:
+        out, name = self.out, expr.tally.name
+        cell, value = self.cell(expr.tally), self.value(expr.value)
+        out.line(f"{out.part('tallies', name)}[{cell}].add({value})", expr)
+        if name in self.program.sampled:
+            out.line(f"{out.part('samples', name)}[{cell}].append({value})")
+        self.tell("observe", out.constant(name), cell, value)
+        return "None"
+
+    def _statistic(self, expr: n.Expr) -> str:
+        out = self.out
+        if isinstance(expr, n.EventStatistic):
+            self.tell("read", out.constant(f"{expr.event}.{expr.attribute}"), "0", "1")
+            counts = "memory.counts" if expr.attribute == "count" else "event_list.pending"
+            return out.let(f"{counts}[{self.program.event_numbers[expr.event]}]")
+        if isinstance(expr, n.TallyStatistic):
+            name, cell = expr.tally.name, self.cell(expr.tally)
+            reading = f"{out.part('tallies', name)}[{cell}].{expr.attribute}()"
+            if expr.probability:
+                samples, p = out.part("samples", name), self.value(expr.probability)
+                reading = f"{out.constant(quantile)}({samples}[{cell}], {p})"
+        else:
+            assert isinstance(expr, n.TimeStatistic)
+            name, subject = expr.name, expr.subject
+            cell = self.cell(subject) if isinstance(subject, n.Cell) else "0"
+            level = self.level(f"{out.part('cells', name)}[{cell}]", subject.type)
+            if isinstance(subject, n.Invoke):
+                # A track's cell is as the last event left it, which is right for the time so far.
+                level = self.level(self.value(subject), subject.type)
+                held = f"{out.part('cells', name)}[0]"
+                out.line(f"{out.part('levels', name)}[0].hold({held}, clock)")
+            reading = (
+                f"{out.part('levels', name)}[{cell}].{expr.attribute}({level}, clock, memory.start)"
+            )
+        self.tell("read", out.constant(name), cell, "1")
+        result = out.let(reading, expr)
+        # During the run an undefined statistic is NaN; in an output it makes the whole undefined.
+        self.require_defined(result, expr, "a statistic", otherwise="not memory.ended")
+        return result
+
+
+def local(variable: n.Local) -> str:
+    return f"local{variable.key}"

@@ -1,0 +1,143 @@
+"""Turns an exception in generated code into an error about the model."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from traceback import walk_tb
+from typing import TYPE_CHECKING, Any
+
+from ..._diagnostics.catalogue import running as say
+from ..._diagnostics.diagnostic import Diagnostic, noted
+from ..._diagnostics.errors import Failure, RunError
+from ..._diagnostics.phrases import listing, show, show_call
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.effects import reach
+from ..._syntax.tree import Node, children, walk
+from .event_list import ARGS, EVENT, Entry
+from .expressions import local
+from .prepared import prepare_expression
+from .writer import Origin
+
+if TYPE_CHECKING:
+    from .simulation import Simulation
+
+CAUGHT = (Failure, ArithmeticError, MemoryError)
+_ENTRIES = {ZeroDivisionError: say.DIVISION_BY_ZERO, MemoryError: say.OUT_OF_MEMORY}
+_VARIABLES = n.Local, n.ParamRef, n.Cell, n.Element, n.Field, n.Length, n.OutputRef
+_STATISTICS = n.TimeStatistic, n.TallyStatistic, n.EventStatistic
+_MOST_VALUES = 8
+_CYCLE_STEPS = 200
+
+
+@dataclass(frozen=True)
+class _Frame:
+    origin: Origin
+    names: dict[str, Any]
+
+
+def as_failure(error: BaseException) -> Failure:
+    if isinstance(error, Failure):
+        return error
+    return Failure(
+        next((e for c, e in _ENTRIES.items() if isinstance(error, c)), say.FLOAT_OVERFLOW)
+    )
+
+
+def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunError:
+    """Return the error for a failure in the event of a notice, or in the output of this name."""
+    failure, memory = as_failure(error), run.memory
+    when = f"at time {show(memory.clock)}"
+    if isinstance(during, str):
+        span, doing = run.program.outputs[during].span, f"in the output {during}"
+    else:
+        event = run.program.event_list[during[EVENT]]
+        args = map(types.plain, during[ARGS], (parameter.type for parameter in event.parameters))
+        preposition = "after" if failure.entry is say.BROKEN_INVARIANT else "in"
+        span, doing = event.span, f"{preposition} the event {show_call(event.name, args)}"
+    notes = [f"{when}, {doing}"]
+    frames = [
+        _Frame(frame.f_globals["origins"][line - 1], frame.f_globals | frame.f_locals)
+        for frame, line in walk_tb(error.__traceback__)
+        if frame.f_code.co_filename == "<eventgraph>"
+    ]
+    if frames and (node := frames[-1].origin.node):
+        span = node.span
+        if values := _values(run, node, frames[-1]):
+            notes.append(f"with {', '.join(values)}")
+        callers = [each.origin.node for each in reversed(frames[:-1]) if each.origin.node]
+        notes += [f"called from line {each.span.line}: {each.span.text}" for each in callers[:3]]
+    if run.tied_at == memory.clock and not isinstance(during, str):
+        name = run.program.source.name
+        notes.append(
+            f"events were tied at this time: `eg check {name}` shows if their order is to blame"
+        )
+    shown = {k: show(v) if isinstance(v, float) else v for k, v in failure.values.items()}
+    if failure.entry is say.CLOCK_STUCK:
+        shown = {"limit": run.plan.limits.instant, "cycle": _cycle(run, during)}
+    diagnostic: Diagnostic = failure.entry.at(span, **shown)
+    return RunError(noted(diagnostic, *notes))
+
+
+def _values(run: Simulation, node: Node, frame: _Frame) -> list[str]:
+    """Describe the values that a failed node was working with."""
+    values: dict[str, Any] = {}
+    if isinstance(node, n.Call) and node.builtin.name != "**":
+        arguments = zip(node.builtin.parameters, node.order, frame.origin.operands, strict=True)
+        for parameter, position, operand in arguments:
+            value = _operand(operand, frame)
+            if value is not None and not isinstance(node.args[position], _VARIABLES):
+                values[parameter] = types.plain(value, node.args[position].type)
+    for part in _mentions(node):
+        visible = tuple({x.key: x for x in walk(part) if isinstance(x, n.Local)}.values())
+        with suppress(*CAUGHT, KeyError):  # it may be the very thing that failed
+            evaluate = run.bind(prepare_expression(run.program, part, visible))["evaluate"]
+            value = evaluate(run.memory.clock, *(frame.names[local(x)] for x in visible))
+            values.setdefault(part.span.text, types.plain(value, part.type))
+        if len(values) == _MOST_VALUES:
+            break
+    return [f"{text} = {show(value)}" for text, value in values.items()]
+
+
+def _operand(text: str, frame: _Frame) -> Any:
+    with suppress(ValueError):
+        return ast.literal_eval(text)
+    return frame.names.get(text)
+
+
+def _mentions(node: Node) -> Iterator[n.Expr]:
+    """Yield the variables and statistics under a node that can be read again without effect."""
+    for part in [node] if isinstance(node, (*_VARIABLES, n.Invoke)) else ():
+        if isinstance(part, n.Expr) and part.type != types.NOTHING and _harmless(part):
+            yield part
+    if isinstance(node, _STATISTICS):
+        yield from [node] if _harmless(node) else ()
+    elif not isinstance(node, n.Field | n.Length) or not _harmless(node):
+        for child in children(node):
+            if not (isinstance(node, n.Element) and isinstance(child, n.ParamRef)):
+                yield from _mentions(child)
+
+
+def _harmless(expr: n.Expr) -> bool:
+    return not any(
+        isinstance(part, n.ListCall | n.Previous) or (isinstance(part, n.Call) and part.site)
+        for part in reach(expr)
+    )
+
+
+def _cycle(run: Simulation, notice: Entry | str) -> str:
+    """Name the events that keep the clock still, by letting them go on a little."""
+    names = [] if isinstance(notice, str) else [run.program.event_list[notice[EVENT]].name]
+    if run.plan.limits.instant > _CYCLE_STEPS and not isinstance(notice, str):
+        run.memory.executed_before, clock = run.memory.executed, run.memory.clock
+        _, rank, _, event, args, edge = notice
+        if not run.program.event_list[event].when:
+            run.event_list.schedule(clock, rank, event, args, edge)
+        with suppress(RunError):
+            while len(names) < _CYCLE_STEPS and (step := run.step()) and run.memory.clock == clock:
+                names.append(run.program.event_list[step[EVENT]].name)
+    distinct = list(dict.fromkeys(names))
+    return " -> ".join([*distinct, *distinct[:1]]) if len(distinct) < 9 else listing(distinct)

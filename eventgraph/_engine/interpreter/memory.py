@@ -1,0 +1,83 @@
+"""Everything about a run that changes, apart from its event list and its random values."""
+
+from __future__ import annotations
+
+from array import array
+from collections import deque
+from dataclasses import dataclass, replace
+from math import nan
+from typing import Any
+
+from ..._model import types
+from ..._model.program import Program
+from ..plan import Plan
+from ..statistics import Level, Tally
+
+
+@dataclass(slots=True)
+class Memory:
+    """Each dict gives a flat list of cells for a name. A scalar is an array of one cell."""
+
+    cells: dict[str, list[Any]]
+    """The states, and the tracks as they were after the last event. A list is a deque."""
+    levels: dict[str, list[Level]]
+    tallies: dict[str, list[Tally]]
+    samples: dict[str, list[array[float]]]
+    counts: list[int]
+    """The executions of each event."""
+    items: int
+    """In all lists together."""
+    warmup: float
+    """When statistics will restart. Infinite once they have."""
+    start: float = 0.0
+    """When statistics began."""
+    clock: float = 0.0
+    executed: int = 0
+    executed_before: int = 0
+    """The events executed before the current instant."""
+    ended: str | None = None
+
+    @classmethod
+    def initial(cls, plan: Plan) -> Memory:
+        program, first = plan.instance.program, plan.instance.initial
+        lists = [name for name, s in program.states.items() if isinstance(s.cell, types.List)]
+        cells = {name: list(values) for name, values in first.items()}
+        cells |= {name: list(map(deque, first[name])) for name in lists}
+        cells |= {name: [nan] for name in program.tracks}
+        items = sum(len(each) for name in lists for each in first[name])
+        memory = cls(cells, {}, {}, {}, [0] * len(program.events), items, plan.warmup)
+        memory.restart_statistics(program, 0.0)
+        return memory
+
+    def restart_statistics(self, program: Program, now: float) -> None:
+        self.start = now
+        for name in program.timed:
+            self.levels.setdefault(name, [])[:] = [Level(now) for _ in self.cells[name]]
+        for name, tally in program.tallies.items():
+            self.tallies.setdefault(name, [])[:] = [Tally() for _ in range(tally.size)]
+        for name in program.sampled:
+            self.samples.setdefault(name, [])[:] = [array("d") for _ in self.tallies[name]]
+
+    def copy(self) -> Memory:
+        return replace(
+            self,
+            cells={name: _copied(cells) for name, cells in self.cells.items()},
+            levels={name: [x.copy() for x in cells] for name, cells in self.levels.items()},
+            tallies={name: [x.copy() for x in cells] for name, cells in self.tallies.items()},
+            samples={name: [x[:] for x in cells] for name, cells in self.samples.items()},
+            counts=self.counts.copy(),
+        )
+
+    def take_over(self, other: Memory) -> None:
+        """Take another memory's contents. Our own lists stay, since generated code holds them."""
+        for group in ("cells", "levels", "tallies", "samples"):
+            theirs = getattr(other, group)
+            for name, cells in getattr(self, group).items():
+                cells[:] = theirs[name]
+        self.counts[:] = other.counts
+        for scalar in ("items", "warmup", "start", "clock", "executed", "executed_before", "ended"):
+            setattr(self, scalar, getattr(other, scalar))
+
+
+def _copied(cells: list[Any]) -> list[Any]:
+    return [each.copy() for each in cells] if cells and type(cells[0]) is deque else cells.copy()

@@ -1,0 +1,95 @@
+"""Reads a run's memory out as plain values, and computes its outputs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from heapq import nsmallest
+from typing import Any
+
+from ..._diagnostics.catalogue import running as say
+from ..._model import types
+from ..._model.nodes import TALLY_STATISTICS, TIME_STATISTICS
+from ..._model.program import Program
+from ..results import Notice, Run
+from . import failures
+from .event_list import Entry
+from .memory import Memory
+from .simulation import Simulation
+
+SHOWN_NOTICES = 10
+_UNDEFINED = (say.DIVISION_BY_ZERO, say.DOMAIN, say.UNDEFINED, say.NO_VALUES)
+
+
+def result(run: Simulation) -> Run:
+    """Return the results of a run. One that has not ended counts as interrupted."""
+    memory, program = run.memory, run.program
+    memory.ended = memory.ended or "interrupted"
+    return Run(
+        replication=run.replication,
+        clock=memory.clock,
+        events=memory.executed,
+        ended=memory.ended,
+        state=state(program, memory),
+        statistics=_statistics(run),
+        outputs=_outputs(run),
+        pending=notices(program, nsmallest(SHOWN_NOTICES, run.event_list.entries())),
+    )
+
+
+def state(program: Program, memory: Memory) -> dict[str, Any]:
+    return {
+        name: types.plain(memory.cells[name] if each.shape else memory.cells[name][0], each.type)
+        for name, each in program.states.items()
+    }
+
+
+def notices(program: Program, entries: Iterable[Entry]) -> tuple[Notice, ...]:
+    return tuple(notice(program, entry) for entry in entries)
+
+
+def notice(program: Program, entry: Entry) -> Notice:
+    time, rank, _, number, args, _ = entry
+    event = program.event_list[number]
+    plain = tuple(map(types.plain, args, (parameter.type for parameter in event.parameters)))
+    return Notice(time, event.name, plain, int(-rank) if rank.is_integer() else -rank)
+
+
+def _outputs(run: Simulation) -> dict[str, Any]:
+    program = run.program
+    for name in program.output_order:
+        try:
+            value = run.results[name](run.memory.clock)
+        except failures.CAUGHT as error:
+            if failures.as_failure(error).entry not in _UNDEFINED:
+                raise failures.explain(run, error, name) from None
+            value = None
+        run.outputs[name] = _defined(value)
+    return {
+        name: None if run.outputs[name] is None else types.plain(run.outputs[name], expr.type)
+        for name, expr in program.outputs.items()
+    }
+
+
+def _statistics(run: Simulation) -> dict[str, Any]:
+    program, memory = run.program, run.memory
+    found: dict[str, Any] = {}
+    for name in filter(program.timed.__contains__, (*program.states, *program.tracks)):
+        variable = program.states.get(name)
+        cells = []
+        for level, value in zip(memory.levels[name], memory.cells[name], strict=True):
+            now = float(len(value) if variable and variable.cell not in types.NUMBERS else value)
+            readings = (
+                getattr(level, key)(now, memory.clock, memory.start) for key in TIME_STATISTICS
+            )
+            cells.append(dict(zip(TIME_STATISTICS, map(_defined, readings), strict=True)))
+        found[name] = types.nest(cells, variable.shape if variable else ())
+    for name, tallies in memory.tallies.items():
+        cells = [{key: _defined(getattr(t, key)()) for key in TALLY_STATISTICS} for t in tallies]
+        found[name] = types.nest(cells, program.tallies[name].shape)
+    counts = zip(program.events, memory.counts, run.event_list.pending, strict=True)
+    return found | {name: {"count": count, "pending": pending} for name, count, pending in counts}
+
+
+def _defined(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value

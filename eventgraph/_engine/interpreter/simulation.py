@@ -1,0 +1,158 @@
+"""The kernel: which event executes next, when the clock moves, and when the run ends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+from ..._diagnostics.catalogue import running as say
+from ..._diagnostics.errors import Failure
+from ..plan import NO_LIMIT, Plan
+from ..randomness import Mark, Variates
+from . import failures
+from .event_list import EVENT, NO_EDGE, RANK, TIME, Entry, EventList
+from .memory import Memory
+from .prepared import Code, prepare
+from .probe import Probe
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A run between two events. It can be restored any number of times."""
+
+    memory: Memory
+    notices: list[Entry]
+    serial: int
+    draws: list[tuple[list[Mark], int]]
+    tied_at: float | None
+
+
+class Simulation:
+    """One replication. A failed event raises RunError, and leaves the run half changed."""
+
+    def __init__(self, plan: Plan, replication: int = 0, probe: Probe | None = None) -> None:
+        self.plan = plan
+        self.replication = replication
+        self.program = program = plan.instance.program
+        self.memory = Memory.initial(plan)
+        self.event_list = EventList(program.cancel_patterns, plan.limits.pending)
+        self.event_list.schedule(0.0, 0.0, program.event_numbers["Run"], (), NO_EDGE)
+        self.variates = {site: Variates(plan.seed, replication, site) for site in program.sites}
+        self.outputs: dict[str, Any] = {}
+        self.tied_at: float | None = None
+        """The last time at which a notice was tied with another."""
+        self.failed: Entry | None = None
+        """The notice whose event failed."""
+        self._probe = probe
+        code = self.bind(prepare(program, watched=probe is not None))
+        self._events, self._rules = code["events"], code["rules"]
+        self._conditionals = code["conditionals"]
+        self.results = dict(zip(program.outputs, code["results"], strict=True))
+        """The function that computes each output."""
+
+    def run(self, most: int = NO_LIMIT) -> bool:
+        """Execute up to so many events. Return whether the run goes on."""
+        step = self.step
+        for _ in range(most):
+            if step() is None:
+                break
+        return not self.memory.ended
+
+    def step(self) -> Entry | None:
+        """Execute the next event and return its notice, or end the run and return None."""
+        memory, event_list = self.memory, self.event_list
+        if memory.ended:
+            return None
+        if event_list.heap[0][TIME] > memory.clock:
+            if self._conditionals and (notice := self._conditional()):
+                return self._execute(notice)
+            if not self.advance():
+                return None
+        notice = event_list.pop()
+        following = event_list.heap[0]
+        if following[TIME] == notice[TIME] and following[RANK] == notice[RANK]:
+            self.tied_at = memory.clock
+        return self._execute(notice)
+
+    def choices(self) -> list[Entry]:
+        """Return the notices that may execute next without moving the clock, oldest first."""
+        if self.memory.ended:
+            return []
+        if due := self.event_list.due_by(self.memory.clock):
+            return [notice for notice in due if notice[RANK] == due[0][RANK]]
+        return [notice] if (notice := self._conditional()) else []
+
+    def execute(self, notice: Entry) -> None:
+        """Execute one of the `choices` in place of the oldest."""
+        if not self.program.event_list[notice[EVENT]].when:
+            self.event_list.remove(notice)
+        self._execute(notice)
+
+    def advance(self) -> bool:
+        """Move the clock to the next notice. If there is none in time, end the run instead."""
+        memory, until = self.memory, self.plan.until
+        time = self.event_list.heap[0][TIME]
+        if time > until:
+            time, memory.ended = until, "time"
+        elif time == inf:
+            time, memory.ended = memory.clock, "empty"
+        if time >= memory.warmup:
+            memory.restart_statistics(self.program, memory.warmup)
+            memory.warmup = inf
+        memory.clock, memory.executed_before = time, memory.executed
+        return not memory.ended
+
+    def snapshot(self) -> Snapshot:
+        notices, serial = self.event_list.entries(), self.event_list.serial
+        draws = [(each.marks(), each.turns) for each in self.variates.values()]
+        return Snapshot(self.memory.copy(), notices, serial, draws, self.tied_at)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self.memory.take_over(snapshot.memory.copy())
+        self.event_list.reset(snapshot.notices)
+        self.event_list.serial, self.tied_at = snapshot.serial, snapshot.tied_at
+        for each, (marks, turns) in zip(self.variates.values(), snapshot.draws, strict=True):
+            each.seek(marks)
+            each.turns = turns
+
+    def bind(self, code: Code) -> dict[str, Any]:
+        """Return the functions that generated code defines, working on this run."""
+        groups: dict[str, Any] = {"params": self.plan.instance.params, "variates": self.variates}
+        supplied = {
+            name: getattr(self, name) for name in ("memory", "event_list", "plan", "outputs")
+        }
+        return code.bind(
+            supplied | {"probe": self._probe},
+            lambda group, key: (groups.get(group) or getattr(self.memory, group))[key],
+        )
+
+    def _conditional(self) -> Entry | None:
+        clock = self.memory.clock
+        for event, holds in self._conditionals:
+            try:
+                if holds(clock):
+                    return (clock, 0.0, 0, event, (), NO_EDGE)
+            except failures.CAUGHT as error:
+                raise failures.explain(self, error, (clock, 0.0, 0, event, (), NO_EDGE)) from None
+        return None
+
+    def _execute(self, notice: Entry) -> Entry:
+        memory, plan = self.memory, self.plan
+        clock, _, _, event, args, _ = notice
+        memory.executed += 1
+        memory.counts[event] += 1
+        try:
+            if memory.executed - memory.executed_before > plan.limits.instant:
+                raise Failure(say.CLOCK_STUCK)
+            stop = self._events[event](clock, *args)
+            for rule in self._rules[event]:  # tracks, then invariants, then `stop when`
+                stop = rule(clock) or stop
+        except failures.CAUGHT as error:
+            self.failed = notice
+            raise failures.explain(self, error, notice) from None
+        if stop:
+            memory.ended = "condition"
+        elif memory.executed >= plan.max_events:
+            memory.ended = "events"
+        return notice

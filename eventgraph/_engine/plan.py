@@ -1,0 +1,83 @@
+"""Everything that decides a run, apart from its replication number."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from .._diagnostics.catalogue import inputs as say
+from .._diagnostics.errors import UsageError
+from .._limits import Limits
+from .._model.library.primitives import floor
+from .._model.program import Instance
+
+DEFAULT_SEED = 1
+NO_LIMIT = 2**62
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A model's own rules, with those that the caller replaced. Infinity means no such rule."""
+
+    instance: Instance
+    until: float
+    warmup: float
+    max_events: int
+    seed: int
+    limits: Limits
+
+    @classmethod
+    def of(
+        cls,
+        instance: Instance,
+        *,
+        until: float | None = None,
+        warmup: float | None = None,
+        max_events: int | None = None,
+        seed: int = DEFAULT_SEED,
+        limits: Limits | None = None,
+    ) -> "Plan":
+        """Check the caller's settings, and raise UsageError for one that is out of range."""
+        limits = limits or Limits()
+        return cls(
+            instance,
+            instance.stop_at if until is None else duration("until", until),
+            (instance.warmup if warmup is None else duration("warmup", warmup)) or math.inf,
+            NO_LIMIT if max_events is None else min(whole("max-events", max_events, 1), NO_LIMIT),
+            whole("seed", seed, 0),
+            Limits(**{k: min(whole(f"max-{k}", v, 1), NO_LIMIT) for k, v in vars(limits).items()}),
+        )
+
+    @cached_property
+    def grid(self) -> tuple[float, float]:
+        """The resolution as a ratio, so that three steps of 0.1 are the float 0.3."""
+        step = self.instance.resolution or 1.0
+        ratio = Fraction(step).limit_denominator(10**12)
+        exact = float(ratio) == step
+        return (float(ratio.numerator), float(ratio.denominator)) if exact else (step, 1.0)
+
+
+def on_grid(due: float, now: float, numerator: float, denominator: float) -> float:
+    """Round a due time to the resolution. Halves go up, and the result is never in the past."""
+    steps = due * denominator / numerator
+    rounded = floor(steps + 0.5) * numerator / denominator if steps < 1e15 else due
+    return rounded if rounded > now else now
+
+
+def duration(name: str, value: object) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value) >= 0:
+        return float(value)
+    raise bad_setting(name, "a time of 0 or more", value)
+
+
+def whole(name: str, value: object, least: int) -> int:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = int(value) if isinstance(value, numbers.Integral) else float(value)
+        if number >= least and number % 1 == 0:
+            return int(number)
+    raise bad_setting(name, f"a whole number of {least} or more", value)
+
+
+def bad_setting(name: str, needed: str, value: object) -> UsageError:
+    return UsageError(say.BAD_SETTING.at(None, what=f"`{name}`", needed=needed, value=repr(value)))

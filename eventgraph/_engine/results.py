@@ -1,0 +1,81 @@
+"""What the engines hand back, as plain values: entities are dicts, arrays and lists are lists."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Notice:
+    """An event that is due at some time."""
+
+    time: float
+    event: str
+    args: tuple[Any, ...]
+    priority: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the notice as `--json` prints it."""
+        return {key: strict(value) for key, value in vars(self).items()}
+
+
+@dataclass(frozen=True)
+class Run:
+    """One replication, as it ended. An undefined number is None."""
+
+    replication: int
+    clock: float
+    events: int
+    ended: str
+    """`time`, `condition`, `events`, `empty`, or `interrupted` for a partial run."""
+    state: dict[str, Any] = field(repr=False)
+    outputs: dict[str, Any]
+    statistics: dict[str, Any] = field(repr=False)
+    """For each state, track, tally and event, its statistics by the names that a model uses."""
+    pending: tuple[Notice, ...] = field(repr=False)
+    """The first few notices still on the event list. `statistics` counts them all."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the run as `--json` prints it."""
+        fields: dict[str, Any] = strict(vars(self) | {"pending": ()})
+        return fields | {"pending": [notice.to_dict() for notice in self.pending]}
+
+
+@dataclass(frozen=True)
+class Step:
+    """One executed event, with the state and the event list after it."""
+
+    time: float
+    event: str
+    args: tuple[Any, ...]
+    state: dict[str, Any] = field(repr=False)
+    pending: tuple[Notice, ...] = field(repr=False)
+    """In the order of execution."""
+    changes: dict[str, Any]
+    """The new value of each variable or element that changed, such as `{"Q[1]": 3}`."""
+    observations: tuple[tuple[str, float], ...] = field(repr=False)
+    scheduled: tuple[Notice, ...] = field(repr=False)
+    cancelled: tuple[Notice, ...] = field(repr=False)
+    _edges: tuple[int, ...] = field(repr=False)
+    """The numbers of the edges whose condition held."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the step as `eg trace --json` prints it."""
+        keys = ("time", "event", "args", "state", "changes")
+        return (
+            {key: strict(getattr(self, key)) for key in keys}
+            | {"observations": [{"tally": t, "value": strict(v)} for t, v in self.observations]}
+            | {
+                key: [notice.to_dict() for notice in getattr(self, key)]
+                for key in ("scheduled", "cancelled", "pending")
+            }
+        )
+
+
+def strict(value: Any) -> Any:
+    """Return a value as strict JSON can hold it: with None for what is infinite or undefined."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    return [strict(item) for item in value] if isinstance(value, list | tuple) else value
