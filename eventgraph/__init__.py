@@ -1,0 +1,30 @@
+"""Discrete-event simulation with Schruben's event graphs.
+
+The names exported here are the whole public API.
+"""
+
+from ._api.model import Model, load, parse
+from ._api.result import Result
+from ._diagnostics.diagnostic import Diagnostic
+from ._diagnostics.errors import ModelError, RunError, UsageError
+from ._engine.results import Notice, Run, Step
+from ._experiment.summary import Summary
+from ._limits import Limits
+from ._version import __version__
+
+__all__ = [
+    "Diagnostic",
+    "Limits",
+    "Model",
+    "ModelError",
+    "Notice",
+    "Result",
+    "Run",
+    "RunError",
+    "Step",
+    "Summary",
+    "UsageError",
+    "__version__",
+    "load",
+    "parse",
+]

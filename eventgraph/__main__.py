@@ -1,0 +1,6 @@
+"""Lets `python -m eventgraph` stand for `eg`."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""From single runs to answers: replications, intervals and comparisons."""

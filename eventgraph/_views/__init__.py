@@ -1,0 +1,1 @@
+"""Results, traces and findings as people see them."""

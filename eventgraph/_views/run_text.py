@@ -1,0 +1,85 @@
+"""One run, in words and tables."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+from .._diagnostics.phrases import count, show, show_call
+from .._engine.results import Run
+from .._experiment.summary import named_cells
+from .columns import Row, table
+
+DIGITS = 6
+_MOST_CELLS = 8
+_REASONS = {
+    "time": "the time limit was reached",
+    "condition": "a stop condition held",
+    "events": "the limit on events was reached",
+    "empty": "nothing was left to execute",
+    "interrupted": "it was interrupted, so these results are partial",
+}
+
+
+def ending(ended: str, clock: float, events: int) -> str:
+    return f"Ended at time {show(clock)} after {count(events, 'event')}: {_REASONS[ended]}."
+
+
+def sections(run: Run, details: bool) -> list[tuple[list[Row], str]]:
+    """Return tables with their alignments: the outputs, and all else if asked or there are none."""
+    tables = [(_values("Output", run.outputs), "<")]
+    if details or not run.outputs:
+        tables += [
+            (_values("Final state", run.state), "<"),
+            (_statistics(run, "Over time", "time_mean", "time_sd", "time_min", "time_max"), "<>"),
+            (_statistics(run, "Tally", "count", "mean", "sd", "min", "max"), "<>"),
+            (_events(run), "<>><"),
+        ]
+    return [(rows, align) for rows, align in tables if len(rows) > 1]
+
+
+def describe(run: Run, details: bool) -> list[str]:
+    lines = [ending(run.ended, run.clock, run.events)]
+    for rows, align in sections(run, details):
+        lines += ["", *table(rows, align)]
+    return lines
+
+
+def cell(value: Any, room: int = 60) -> str:
+    """Write a value for a table, dropping more of a long list until it fits."""
+    texts = [show(value, DIGITS, most) for most in (8, 6, 4, 3, 2)]
+    return next((text for text in texts if len(text) <= room), min(texts, key=len))
+
+
+def _values(title: str, values: dict[str, Any]) -> list[Row]:
+    return [(title, "Value"), *((name, cell(value)) for name, value in values.items())]
+
+
+def _statistics(run: Run, title: str, *keys: str) -> list[Row]:
+    rows: list[Row] = [(title, *(key.removeprefix("time_").capitalize() for key in keys))]
+    for name, value in run.statistics.items():
+        cells = ((each, found) for each, found in named_cells(name, value) if keys[1] in found)
+        rows += _abridged((each, *(_short(found[key]) for key in keys)) for each, found in cells)
+    return rows
+
+
+def _short(value: float | None) -> str:
+    return "-" if value is None else show(value, DIGITS)
+
+
+def _abridged(rows: Iterable[Row]) -> list[Row]:
+    rows = iter(rows)
+    first, rest = list(islice(rows, _MOST_CELLS)), list(rows)
+    return first + rest if len(rest) <= 2 else [*first, (f"... {len(rest) - 1:,} more",), rest[-1]]
+
+
+def _events(run: Run) -> list[Row]:
+    rows: list[Row] = [("Event", "Executed", "Pending", "Next")]
+    for name, found in run.statistics.items():
+        if isinstance(found, dict) and "pending" in found:
+            due = (
+                f"{show_call(name, notice.args, DIGITS)} at {show(notice.time, DIGITS + 2)}"
+                for notice in run.pending
+                if notice.event == name
+            )
+            rows.append((name, f"{found['count']:,}", f"{found['pending']:,}", next(due, "")))
+    return rows
