@@ -7,7 +7,6 @@ from typing import Any
 
 from .._diagnostics.catalogue import running as say
 from .._diagnostics.errors import Failure, ModelError
-from .._diagnostics.phrases import count
 from . import nodes as n
 from . import types
 from .library.primitives import checked
@@ -113,7 +112,7 @@ class Evaluator:
     def _position(self, index: n.Expr, size: int) -> int:
         position: int = self(index)
         if not 0 <= position < size:
-            raise Failure(say.BAD_INDEX, index=position, size=count(size, "element"))
+            raise Failure(say.BAD_INDEX, index=position, size=size)
         return position
 
     def _find(self, expr: n.Find) -> int:

@@ -300,6 +300,8 @@ def _unexpected(scene: Scene) -> Diagnostic:
 
 def _hint(scene: Scene) -> str:
     token, first, last = scene.token, scene.first, scene.item[-1] if scene.item else None
+    if token == "," and "RSQB" in scene.expected:
+        return "give each index its own brackets: `d[i][j]`"
     if last is not None and last.type == "NUMBER" and last.end_pos == token.start_pos:
         if token == "," and "COMMA" not in scene.expected:
             return "write decimals with a point, and large numbers without commas: `1.5`, `10000`"
@@ -309,8 +311,6 @@ def _hint(scene: Scene) -> str:
         return _EDGE_WORDS.get(token) or suggest(token, ("after", "if", "priority", "for"))
     if token == ":" and "LBRACE" in scene.expected:
         return "a block goes in braces: `{ ... }`"
-    if token == "," and "RSQB" in scene.expected:
-        return "give each index its own brackets: `d[i][j]`"
     if token in ("schedule", "cancel") and "END" in scene.expected:
         return "start a new line here, or put `;` before it"
     if "SCHEDULE" in scene.expected and token.type != "NAME":

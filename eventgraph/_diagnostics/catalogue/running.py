@@ -2,6 +2,8 @@
 
 from ..diagnostic import Entry
 
+_TRACE = "`eg trace` shows the events that led here"
+
 DIVISION_BY_ZERO = Entry(
     "division-by-zero", "division by zero", "test the divisor first: `a / b if b != 0 else 0`"
 )
@@ -24,8 +26,8 @@ UNDEFINED = Entry(
 )
 BAD_INDEX = Entry(
     "bad-index",
-    "there is no position {index} among {size}",
-    "positions run from 0 to one less than the length; `find` gives -1 for no match",
+    "the index {index} is out of range: the length is {size}",
+    "indices run from 0 to one less than the length; `find` gives -1 for no match",
 )
 EMPTY_LIST = Entry(
     "empty-list",
@@ -39,14 +41,16 @@ NEGATIVE_DELAY = Entry(
     "the delay is {delay}, but time cannot run backwards",
     "use a distribution that stays positive, such as `truncnormal`, or write `max(0, ...)`",
 )
-BROKEN_INVARIANT = Entry("broken-invariant", "the invariant `{text}` does not hold")
-FAILED_ASSERT = Entry("failed-assert", "the assertion `{text}` does not hold")
+BROKEN_INVARIANT = Entry("broken-invariant", "the invariant `{text}` does not hold", _TRACE)
+FAILED_ASSERT = Entry("failed-assert", "the assertion `{text}` does not hold", _TRACE)
 EXHAUSTED = Entry(
     "exhausted-sequence",
     "the sequence has no value left after its {size}",
     "guard the edge with `if more(stream)`, add values, or use `cycle` to start over",
 )
-BAD_PARAMETER = Entry("bad-parameter", "`{name}` needs {needed}")
+BAD_PARAMETER = Entry(
+    "bad-parameter", "`{name}` needs {needed}", "check its arguments and their order"
+)
 ZERO_STEP = Entry("bad-parameter", "`range` needs a step other than 0")
 
 TOO_MANY_PENDING = Entry(

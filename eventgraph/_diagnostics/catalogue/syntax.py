@@ -15,8 +15,10 @@ INSIDE_EVENT = Entry(
     "move it out of the event; for a value that only this event needs, use `let`",
 )
 NO_EFFECT = Entry("no-effect", "`{text}` does nothing on its own")
-EQUALS_IN_TEST = Entry("assignment-in-condition", "`=` gives a value", "to compare, write `==`")
-TEST_FOR_EQUALS = Entry("syntax", "`==` compares", "to give a value, write `=`")
+EQUALS_IN_TEST = Entry(
+    "assignment-in-condition", "a single `=` assigns, and cannot compare", "to compare, write `==`"
+)
+TEST_FOR_EQUALS = Entry("syntax", "`==` compares, and cannot assign", "to give a value, write `=`")
 FOREIGN = Entry("foreign-syntax", "this language has no `{written}`", "write {instead}")
 RESERVED = Entry("reserved-word", "`{word}` is a reserved word", "choose another name")
 UNCLOSED = Entry("unclosed-bracket", "this `{opener}` is never closed", "add `{closer}` {where}")

@@ -12,9 +12,9 @@ from ..._diagnostics.catalogue import meaning as say_meaning
 from ..._diagnostics.catalogue import running as say
 from ..._diagnostics.diagnostic import Entry
 from ..._diagnostics.errors import Failure
-from ..._diagnostics.phrases import count
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.library.primitives import checked
 from ..._model.program import Program
 from ..._model.types import FLOAT, INT, INT_MAX, INT_MIN
 from ..._syntax.tree import Node
@@ -69,9 +69,8 @@ class Expressions:
             case n.Negate():
                 return self._number(expr, f"-{self.value(expr.operand)}")
             case n.Arithmetic():
-                return self._number(
-                    expr, f"{self.value(expr.left)} {expr.op} {self.value(expr.right)}"
-                )
+                left = self.value(expr.left)
+                return self._number(expr, f"{left} {expr.op} {self.value(expr.right)}", left)
             case n.Not():
                 return out.let(f"not {self.value(expr.operand)}")
             case n.Compare():
@@ -119,8 +118,7 @@ class Expressions:
         self.require(test, node, say.UNDEFINED, what=self.out.constant(what))
 
     def check_index(self, index: str, size: str, node: Node) -> None:
-        counted = f"{self.out.constant(count)}({size}, 'element')"
-        self.require(f"0 <= {index} < {size}", node, say.BAD_INDEX, index=index, size=counted)
+        self.require(f"0 <= {index} < {size}", node, say.BAD_INDEX, index=index, size=size)
 
     def tell(self, what: str, *arguments: str) -> None:
         if self.watched:
@@ -224,10 +222,11 @@ class Expressions:
             return str(of.type.shape[0])
         return self.out.let(f"len({self.value(of)})")
 
-    def _number(self, expr: n.Expr, text: str) -> str:
-        result = self.out.let(text, expr)
+    def _number(self, expr: n.Expr, text: str, *operands: str) -> str:
+        result = self.out.let(text, expr, *operands)
         if expr.type == INT:
-            self.require(f"{INT_MIN} <= {result} <= {INT_MAX}", expr, say.INT_OVERFLOW)
+            check = f"{self.out.constant(checked)}({result})"
+            self.out.line(f"if not {INT_MIN} <= {result} <= {INT_MAX}: {check}", expr, *operands)
         return result
 
     def _compare(self, expr: n.Compare) -> str:

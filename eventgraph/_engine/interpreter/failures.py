@@ -91,6 +91,10 @@ def _values(run: Simulation, node: Node, frame: _Frame) -> list[str]:
             value = _operand(operand, frame)
             if value is not None and not isinstance(node.args[position], _VARIABLES):
                 values[parameter] = types.plain(value, node.args[position].type)
+    if isinstance(node, n.Arithmetic) and frame.origin.operands:
+        target = node.left.operand if isinstance(node.left, n.Convert) else node.left
+        if isinstance(target, n.Previous):
+            values[target.span.text] = _operand(frame.origin.operands[0], frame)
     for part in _mentions(node):
         visible = tuple({x.key: x for x in walk(part) if isinstance(x, n.Local)}.values())
         with suppress(*CAUGHT, KeyError):  # it may be the very thing that failed

@@ -139,6 +139,8 @@ def _place(scope: Typer, target: n.Expr) -> tuple[n.Local | n.Cell, n.Expr | Non
         raise _not_assignable(root.span, binding.kind, hint * (root is not target))
     if isinstance(root, n.Local | n.Cell):
         return root, position, tuple(fields)
+    if isinstance(root, n.Clock):
+        raise _not_assignable(root.span, "the time", "to let time pass, write `schedule E after 5`")
     kind = "part of a table" if isinstance(root, n.Element) else "not a variable"
     raise _not_assignable(target.span, kind, "only a state or a local can change")
 

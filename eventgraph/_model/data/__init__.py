@@ -26,10 +26,12 @@ class DataFiles:
         key = tuple(sorted(options.items()))
         if key not in self.columns:
             path = self._folder / options["file"]
+            if path.is_relative_to(Path.cwd()):  # shorter in messages
+                path = path.relative_to(Path.cwd())
             if from_setting and not path.exists():
                 path = Path(options["file"])
             self.columns[key] = _read(path, options.get("column"))
-            self.paths.add(path)
+            self.paths.add(path.absolute())
         return self.columns[key]
 
 

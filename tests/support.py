@@ -1,0 +1,41 @@
+"""What several test files need."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+import eventgraph as eg
+from eventgraph._cli import app
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+EG = [sys.executable, "-m", "eventgraph"]
+
+
+def example(name, **params):
+    return eg.load(EXAMPLES / f"{name}.eg", params=params)
+
+
+def cli(*arguments):
+    """Run `eg` in this process. The result has `exit_code`, `stdout` and `stderr`."""
+    return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def cli_json(*arguments):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not strict JSON")
+
+    return json.loads(cli(*arguments, "--json").stdout, parse_constant=refuse)
+
+
+def process(*arguments, **options):
+    """Run `eg` in a process of its own."""
+    command = [*EG, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
+
+
+def codes(error):
+    return [diagnostic.code for diagnostic in error.value.diagnostics]

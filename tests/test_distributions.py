@@ -1,0 +1,157 @@
+"""Each distribution against scipy.stats, and the scheme that seeds them."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import codes
+
+import eventgraph as eg
+from eventgraph._model.library import BUILTINS
+
+SIZE = 40_000
+LEVEL = 1e-4
+
+
+def sample(expression, size=SIZE, declarations="", **options):
+    text = f"""
+        {declarations}
+        stream s = {expression}
+        state x[{size}] = 0.0
+        event Run {{ for i in range({size}) {{ x[i] = s() }} }}
+        output last = x[0]
+    """
+    return np.array(eg.parse(text).run(**options).runs[0].state["x"])
+
+
+SIGMA = math.sqrt(math.log(1 + (3 / 5) ** 2))
+CONTINUOUS = {
+    "uniform()": stats.uniform(),
+    "uniform(-2, 5)": stats.uniform(-2, 7),
+    "exponential(mean = 3)": stats.expon(scale=3),
+    "exponential(rate = 4)": stats.expon(scale=0.25),
+    "normal(10, 2)": stats.norm(10, 2),
+    "truncnormal(1, 2, 0, inf)": stats.truncnorm(-0.5, np.inf, 1, 2),
+    "truncnormal(0, 1, -1, 0.5)": stats.truncnorm(-1, 0.5),
+    "truncnormal(0, 1, 0.3, 1.2)": stats.truncnorm(0.3, 1.2),
+    "truncnormal(0, 1, 1, 2)": stats.truncnorm(1, 2),
+    "truncnormal(0, 1, 12, inf)": stats.truncnorm(12, np.inf),
+    "truncnormal(5, 2, -inf, -1)": stats.truncnorm(-np.inf, -3, 5, 2),
+    "lognormal(mean = 5, sd = 3)": stats.lognorm(SIGMA, scale=5 * math.exp(-(SIGMA**2) / 2)),
+    "lognormal(mu = 1, sigma = 0.5)": stats.lognorm(0.5, scale=math.e),
+    "gamma(shape = 2.5, scale = 2)": stats.gamma(2.5, scale=2),
+    "gamma(shape = 1, scale = 1)": stats.gamma(1),
+    "gamma(shape = 0.2, mean = 3)": stats.gamma(0.2, scale=15),
+    "erlang(k = 3, mean = 6)": stats.erlang(3, scale=2),
+    "weibull(shape = 1.5, scale = 4)": stats.weibull_min(1.5, scale=4),
+    "triangular(1, 2, 6)": stats.triang(0.2, 1, 5),
+    "triangular(0, 0, 2)": stats.triang(0, 0, 2),
+    "beta(2, 5)": stats.beta(2, 5),
+    "beta(0.3, 0.6)": stats.beta(0.3, 0.6),
+    "pert(1, 2, 6)": stats.beta(1.8, 4.2, 1, 5),
+    "nhpp(rates = [0.001], width = 2)": stats.expon(scale=1000),
+}
+DISCRETE = {
+    "bernoulli(0.3)": stats.bernoulli(0.3),
+    "randint(-2, 4)": stats.randint(-2, 5),
+    "poisson(0.7)": stats.poisson(0.7),
+    "poisson(29)": stats.poisson(29),
+    "poisson(33)": stats.poisson(33),
+    "poisson(5000)": stats.poisson(5000),
+    "binomial(10, 0.3)": stats.binom(10, 0.3),
+    "binomial(200, 0.97)": stats.binom(200, 0.97),
+    "binomial(3000, 0.4)": stats.binom(3000, 0.4),
+    "binomial(10 ** 15, 3e-15)": stats.poisson(3),
+    "choice([3, 4, 5])": stats.randint(3, 6),
+    "choice([1, 2, 3, 7], weights = [1, 0, 4, 5])": stats.rv_discrete(
+        values=([1, 2, 3, 7], [0.1, 0, 0.4, 0.5])
+    ),
+}
+
+
+@pytest.mark.parametrize("expression", CONTINUOUS)
+def test_continuous(expression):
+    assert stats.kstest(sample(expression), CONTINUOUS[expression].cdf).pvalue > LEVEL
+
+
+@pytest.mark.parametrize("expression", DISCRETE)
+def test_discrete(expression):
+    values, theory = sample(expression), DISCRETE[expression]
+    assert (theory.pmf(np.unique(values)) > 0).all()
+    edges = np.unique(theory.ppf(np.linspace(0.005, 0.995, 40)))[:-1]
+    expected = np.diff([0, *theory.cdf(edges), 1]) * SIZE
+    observed = np.bincount(np.searchsorted(edges, values), minlength=len(expected))
+    assert stats.chisquare(observed, expected).pvalue > LEVEL
+
+
+def test_every_random_distribution_is_tested():
+    tested = {expression.partition("(")[0] for expression in (*CONTINUOUS, *DISCRETE)}
+    assert tested == {name for name, forms in BUILTINS.items() if forms[0].random}
+
+
+def test_nhpp_is_a_unit_process_in_cumulative_rate():
+    model = eg.parse("""
+        stream gap = nhpp(rates = [2, 0, 7, 0.5], width = 1.5)
+        state arrivals: list[float]
+        event Run { schedule Arrive after gap() }
+        event Arrive { arrivals.push(clock); schedule Arrive after gap() }
+        stop at 12000
+    """)
+    cycles, within = np.divmod(model.run().runs[0].state["arrivals"], 6)
+    cumulative = 14.25 * cycles + np.interp(within, [0, 1.5, 3, 4.5, 6], [0, 3, 3, 13.5, 14.25])
+    assert stats.kstest(np.diff(cumulative), stats.expon().cdf).pvalue > LEVEL
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "uniform(2, 1)",
+        "uniform(0, inf)",
+        "exponential(mean = -1)",
+        "exponential(rate = inf - inf)",
+        "normal(0, -1)",
+        "truncnormal(0, 1, 2, 1)",
+        "lognormal(mean = 0, sd = 1)",
+        "lognormal(mu = 0, sigma = -1)",
+        "gamma(shape = 0, scale = 1)",
+        "gamma(shape = 0, mean = 1)",
+        "erlang(k = 0, mean = 1)",
+        "weibull(shape = -1, scale = 1)",
+        "triangular(1, 6, 2)",
+        "beta(0, 1)",
+        "pert(3, 2, 6)",
+        "bernoulli(1.1)",
+        "randint(2, 1)",
+        "poisson(-1)",
+        "binomial(-1, 0.5)",
+        "choice([])",
+        "choice([1, 2], weights = [1])",
+        "choice([1, 2], weights = [0, 0])",
+        "choice([1, 2], weights = [2, -1])",
+        "nhpp(rates = [-1], width = 1)",
+        "nhpp(rates = [1], width = 0)",
+        "cycle([])",
+    ],
+)
+def test_bad_parameter(expression):
+    with pytest.raises(eg.RunError) as error:
+        sample(expression, 1)
+    assert codes(error) == ["bad-parameter"]
+
+
+def test_a_stream_keeps_its_numbers_when_the_rest_changes():
+    plain = sample("exponential(mean = 1)", 50)
+    busy = "stream other = uniform()\nevent Spare { schedule Spare after other() }"
+    assert list(sample("exponential(mean = 1)", 50, busy)) == list(plain)
+    assert list(sample("exponential(mean = 2)", 50)) == list(2 * plain)
+    assert list(sample("exponential(mean = 1) + 0 * uniform()", 50)) == list(plain)
+    assert list(sample("exponential(mean = 1)", 3000)[:50]) == list(plain)
+
+
+def test_places_and_seeds_are_independent():
+    assert (
+        stats.kstest(sample("normal(0, 1) - normal(0, 1)"), stats.norm(0, 2**0.5).cdf).pvalue
+        > LEVEL
+    )
+    assert stats.pearsonr(sample("uniform()"), sample("uniform()", seed=2)).pvalue > LEVEL

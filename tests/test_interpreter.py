@@ -1,0 +1,67 @@
+"""Stepping, snapshots and chosen ties, and the wall between model text and Python."""
+
+import pytest
+from support import example
+
+import eventgraph as eg
+from eventgraph._engine.interpreter import readout
+from eventgraph._engine.interpreter.prepared import prepare
+from eventgraph._engine.interpreter.simulation import Simulation
+from eventgraph._engine.plan import Plan
+
+
+def simulation(model, **settings):
+    return Simulation(Plan.of(model._instance, **settings))
+
+
+@pytest.mark.parametrize("name", ["call_centre", "dump_trucks", "wind_turbine", "booking_clerk"])
+def test_a_restored_run_goes_on_as_it_did(name):
+    straight, run = simulation(example(name)), simulation(example(name))
+    straight.run()
+    run.run(5)
+    snapshot = run.snapshot()
+    for detour in (2, 10**9):
+        run.run(detour)
+        run.restore(snapshot)
+    run.run()
+    assert readout.result(run) == readout.result(straight)
+
+
+def test_any_tied_notice_can_go_first():
+    run = simulation(
+        eg.parse("""
+            state log: list[int]
+            event Run { schedule E(i) for i in range(4) after 1 priority i > 0 }
+            event E(i) { log.push(i) }
+        """)
+    )
+    run.step()
+    assert run.choices() == []
+    assert run.advance()
+    assert [notice[4] for notice in run.choices()] == [(1,), (2,), (3,)]
+    run.execute(run.choices()[2])
+    run.run()
+    assert readout.result(run).state["log"] == [3, 1, 2, 0]
+
+
+def test_no_model_text_reaches_the_generated_source():
+    model = eg.parse("""
+        entity MARK_e { MARK_f: int }
+        param MARK_p = 1
+        func MARK_g(MARK_a) = MARK_a + MARK_p
+        state MARK_l: list[MARK_e]
+        tally MARK_t
+        track MARK_k = len(MARK_l)
+        invariant MARK_k >= 0
+        event Run { let MARK_x = MARK_g(1); MARK_l.push(MARK_e(MARK_x)); schedule MARK_E(1) }
+        event MARK_E(MARK_i) { MARK_t.add(MARK_l.pop().MARK_f); assert MARK_E.count > 0 }
+        output MARK_o = MARK_k.time_max + MARK_t.mean
+    """)
+    for watched in (False, True):
+        assert "MARK" not in "".join(prepare(model._instance.program, watched).writer.lines)
+
+
+@pytest.mark.parametrize("text", ["__import__(1)", "open(1)", "exec(1)", "x.__class__", "eval(1)"])
+def test_python_is_out_of_reach(text):
+    with pytest.raises(eg.ModelError, match=r"unknown-(name|attribute)"):
+        eg.parse(f"state x = 0\nevent Run {{ x = {text} }}")
