@@ -3,6 +3,8 @@
 The names exported here are the whole public API.
 """
 
+from ._analysis.findings import Tie
+from ._api.checked import Check
 from ._api.model import Model, load, parse
 from ._api.result import Result
 from ._diagnostics.diagnostic import Diagnostic
@@ -13,6 +15,7 @@ from ._limits import Limits
 from ._version import __version__
 
 __all__ = [
+    "Check",
     "Diagnostic",
     "Limits",
     "Model",
@@ -23,6 +26,7 @@ __all__ = [
     "RunError",
     "Step",
     "Summary",
+    "Tie",
     "UsageError",
     "__version__",
     "load",

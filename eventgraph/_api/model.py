@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._analysis.findings import Budget
 from .._diagnostics.catalogue import meaning as say
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
@@ -22,6 +23,7 @@ from .._limits import Limits
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
+from .checked import Check
 from .result import Result
 
 if TYPE_CHECKING:
@@ -112,6 +114,31 @@ class Model:
                 hint = suggest(name, known, f"the events are {listing(known)}")
                 raise UsageError(say.UNKNOWN_EVENT.at(None, name=name, hint=hint))
         return Trace(plan, whole("replication", replication, 0), wanted, duration("from", start))
+
+    def check(
+        self,
+        *,
+        params: Params | None = None,
+        until: float | None = None,
+        seed: int = DEFAULT_SEED,
+        warmup: float | None = None,
+        seeds: int = Budget.seeds,
+        max_events: int = Budget.events,
+        max_steps: int = Budget.steps,
+    ) -> Check:
+        """Look for structural faults, and for simultaneous events whose order matters."""
+        from .._analysis.ties.check import check  # needs networkx, which is slow to import
+
+        settings = {**self._settings, **(params or {})}
+        plan = Plan.of(self._with(params), until=until, warmup=warmup, seed=seed)
+        sizes = {"seeds": seeds, "max-events": max_events, "max-steps": max_steps}
+        budget = Budget(*(whole(name, size, 1) for name, size in sizes.items()))
+        found, repair = check(
+            plan, budget, lambda text: self._blueprint.edited(text).instance(settings)
+        )
+        return Check(
+            found.diagnostics, found.ties, self._blueprint.source.name, found.coverage, repair
+        )
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {listing(self._instance.program.events)}>"

@@ -26,9 +26,8 @@ def count(*names: str, help: str, **more: Any) -> Any:
     return Option(*names, parser=whole_number, metavar="N", help=help, **more)
 
 
-ModelPath = Annotated[
-    Path, typer.Argument(metavar="MODEL", help="A .eg file, or the name of a bundled example.")
-]
+MODEL_HELP = "A .eg file, or the name of a bundled example."
+ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help=MODEL_HELP)]
 Set = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=EXPR", help="Replace a param or a stream. Repeatable."),

@@ -1,5 +1,6 @@
 """A parsed model with its data: what it takes to make the typed model for any settings."""
 
+import copy
 import numbers
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -40,6 +41,12 @@ class Blueprint:
         except Failure as failure:
             raise UsageError(failure.entry.at(None, **failure.values)) from None
         return cls(Source(str(path), text), path.stem, path.absolute().parent, path.absolute())
+
+    def edited(self, text: str) -> "Blueprint":
+        """Return the model with other text, but the same name and data."""
+        other = copy.copy(self)
+        other.source = Source(self.source.name, text)
+        return other
 
     @cached_property
     def tree(self) -> tree.File:

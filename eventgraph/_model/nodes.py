@@ -269,17 +269,15 @@ class Assign(Statement):
     """The operator before `=`, if any; `value` then starts from `Previous`."""
 
     @property
-    def step(self) -> Expr | None:
-        """What is added to or taken from a whole state, if that is all that this does."""
+    def addend(self) -> Expr | None:
+        """If this only adds to a state or takes from it: the operand that is its old value."""
         value, root = self.value, self.root
         whole = isinstance(root, Cell) and not self.position and not self.fields
         if not (whole and isinstance(value, Arithmetic) and value.op in ("+", "-")):
             return None
-        for old, step in [(value.left, value.right), (value.right, value.left)][
-            : 1 + (value.op == "+")
-        ]:
+        for old in (value.left, value.right) if value.op == "+" else (value.left,):
             if isinstance(old, Previous) or (isinstance(old, Cell) and same(old, root)):
-                return step
+                return old
         return None
 
 

@@ -97,6 +97,16 @@ class Program:
         return tuple(map(tuple, patterns.values()))
 
     @cached_property
+    def cancelled_by_age(self) -> frozenset[str]:
+        """The events of which a `cancel` may take the oldest of several notices that differ."""
+        return frozenset(
+            edge.target
+            for edge in self.edges
+            if isinstance(edge, nodes.Cancel) and not edge.every
+            if len(edge.matched) < len(self.events[edge.target].parameters)
+        )
+
+    @cached_property
     def event_list(self) -> tuple[nodes.Event, ...]:
         """Every event, in written order. A notice names its event by its position here."""
         return tuple(self.events.values())

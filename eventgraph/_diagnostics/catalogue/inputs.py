@@ -22,3 +22,12 @@ NEVER_ENDS = Entry(
     "the model never ends: nothing stops {cycle}",
     "say when to stop, with `--until 1000`, or with `stop at 1000` in the model",
 )
+UNWRITABLE = Entry("unwritable-file", "cannot write {path}: {reason}")
+OVERWRITES_INPUT = Entry(
+    "unwritable-file", "writing {path} would destroy the model or its data", "choose another name"
+)
+BUNDLED = Entry(
+    "unwritable-file",
+    "`{name}` is a bundled example, and stays as it is",
+    "make a copy with `eg examples {name} > {name}.eg`, and fix that",
+)

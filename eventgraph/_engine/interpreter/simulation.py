@@ -128,13 +128,14 @@ class Simulation:
         )
 
     def _conditional(self) -> Entry | None:
+        """Return a notice, of the lowest priority, for the first `when` event that is ready."""
         clock = self.memory.clock
         for event, holds in self._conditionals:
             try:
                 if holds(clock):
-                    return (clock, 0.0, 0, event, (), NO_EDGE)
+                    return (clock, inf, 0, event, (), NO_EDGE)
             except failures.CAUGHT as error:
-                raise failures.explain(self, error, (clock, 0.0, 0, event, (), NO_EDGE)) from None
+                raise failures.explain(self, error, (clock, inf, 0, event, (), NO_EDGE)) from None
         return None
 
     def _execute(self, notice: Entry) -> Entry:

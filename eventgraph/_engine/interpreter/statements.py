@@ -67,13 +67,18 @@ class Statements(Expressions):
             place, of = f"{variable}[{position}]", of.element
         if node.op:
             self.previous = out.let(place + "".join(f"[{field}]" for field in node.fields))
-        if (step := node.step) and isinstance(node.value, n.Arithmetic):
-            self.unwatched_read = node.value.left if step is node.value.right else node.value.right
+        self.unwatched_read = node.addend
         value = self.value(node.value)
         if node.position:  # the value may have shortened the list
             self.check_index(position, f"len({variable})", node)
         if isinstance(root, n.Cell):
-            how = "add" if step else "alter" if node.op or node.position or node.fields else "set"
+            how = (
+                "add"
+                if node.addend
+                else "alter"
+                if node.op or node.position or node.fields
+                else "set"
+            )
             self.before_change(root, cell, how, value, node)
         out.line(f"{place} = {_with_field(place, of, node.fields, value)}")
 

@@ -1,0 +1,1 @@
+"""Analysis of the event graph, without running it."""

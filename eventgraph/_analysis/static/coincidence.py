@@ -1,0 +1,184 @@
+"""Which pairs of scheduling edges can put notices on the same instant.
+
+A continuous delay starts a time of its own, which nothing else meets. So two notices coincide only
+if they descend, by delays that are not continuous, from two edges taken by one execution of one
+event: a fork. Then either both paths are all zero delays, or neither is. The exception is a delay
+that aims at a time, which can meet whatever else is due at a fixed offset.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from itertools import accumulate
+from operator import or_
+
+import networkx as nx
+
+from ..._model import nodes as n
+from ..._model.effects import reach
+from ..._model.program import Program
+from .access import Accesses
+from .delays import Delays
+
+# How far a notice is from its fork: no time; no time, but only after a `when` event; some time.
+_NOW, _AFTER_WHEN, _LATER = range(3)
+_OPPOSITES = {"<": ">=", "<=": ">", "==": "!=", ">=": "<", ">": "<=", "!=": "=="}
+_FEW = 12  # up to this many edges of a fork are searched for conditions that exclude each other
+
+Branch = n.Schedule | tuple[str, str]
+"""A scheduling edge, or an event and a `when` event that it can enable."""
+
+
+class Coincidence:
+    """Sets of edges are ints, with a bit for each edge's number."""
+
+    def __init__(
+        self, graph: nx.MultiDiGraph[str], program: Program, delays: Delays, access: Accesses
+    ) -> None:
+        self._program, self._delays = program, delays
+        self._size = len(program.edges)
+        branches = _branches(graph, program, access)
+        paths: nx.DiGraph[Hashable] = nx.DiGraph()
+        for source, taken in branches.items():
+            for branch in taken:
+                target = branch[1] if isinstance(branch, tuple) else branch.target
+                for before in (_NOW, _AFTER_WHEN, _LATER):
+                    for after in self._offsets(branch, before):
+                        nx.add_path(paths, [(source, before), (branch, after), (target, after)])
+        leaves = {node: self._bit(node) for node in paths}
+        below = _propagate(paths.reverse(copy=False), leaves)
+        seeds: dict[Hashable, int] = {}
+        for taken in branches.values():
+            self._fork(taken, below, seeds)
+        every = [branch for taken in branches.values() for branch in taken]
+        aimed = [b for b in every if isinstance(b, n.Schedule) and delays.aims_at_a_time(b)]
+        if aimed:
+            later = [node for branch in every if (node := (branch, _LATER)) in paths]
+            fixed = [node for node in later if _LATER in self._offsets(node[0], _NOW)]
+            for group, others in (
+                (aimed, fixed),
+                ([b for b, _ in fixed], [(b, _LATER) for b in aimed]),
+            ):
+                met = _union(below[node] for node in others)
+                for branch in group:
+                    seeds[branch, _LATER] = seeds.get((branch, _LATER), 0) | met
+        above = _propagate(paths, seeds)
+        everything = (1 << self._size) - 1
+        self.partners = {
+            edge: above.get((edge, _NOW), 0) & everything
+            | above.get((edge, _LATER), 0) >> self._size
+            for edge in every
+            if isinstance(edge, n.Schedule)
+        }
+        """For each edge that can be taken, the edges whose notices its own can meet."""
+
+    def _offsets(self, branch: Branch, before: int) -> set[int]:
+        if isinstance(branch, tuple):
+            return {max(before, _AFTER_WHEN)}
+        spread = self._delays.of(branch)
+        return {offset for offset, can in ((before, spread.zero), (_LATER, spread.fixed)) if can}
+
+    def _bit(self, node: Hashable) -> int:
+        """Notices at their fork's time take the low bits, and later ones the high bits."""
+        match node:
+            case (n.Schedule() as edge, offset) if offset != _AFTER_WHEN:
+                return 1 << self._program.edge_numbers[edge] + self._size * (offset == _LATER)
+        return 0
+
+    def _fork(
+        self, taken: list[Branch], below: Mapping[Hashable, int], seeds: dict[Hashable, int]
+    ) -> None:
+        """Tell each branch of an event what descends from the others."""
+        starts = [[(branch, offset) for offset in self._offsets(branch, _NOW)] for branch in taken]
+        reached = [_union(below[node] for node in nodes) for nodes in starts]
+        earlier = list(accumulate(reached, or_, initial=0))
+        following = list(accumulate(reversed(reached), or_, initial=0))[::-1]
+        for i, branch in enumerate(taken):
+            others = earlier[i] | following[i + 1]
+            if len(taken) <= _FEW:
+                together = (
+                    j for j, b in enumerate(taken) if j != i and not self._exclusive(branch, b)
+                )
+                others = _union(reached[j] for j in together)
+            if isinstance(branch, n.Schedule) and branch.loops:
+                others |= reached[i]
+            for node in starts[i]:
+                seeds[node] = others
+
+    def _exclusive(self, a: Branch, b: Branch) -> bool:
+        """Say whether the conditions of two edges of an event plainly cannot both hold."""
+        if isinstance(a, tuple) or isinstance(b, tuple) or a.loops or b.loops:
+            return False
+        return any(self._contradict(x, y) for x in _terms(a.condition) for y in _terms(b.condition))
+
+    def _contradict(self, x: n.Expr, y: n.Expr) -> bool:
+        if any(isinstance(a, n.Not) and _alike(a.operand, b) for a, b in ((x, y), (y, x))):
+            return True
+        if not (isinstance(x, n.Compare) and isinstance(y, n.Compare)):
+            return False
+        if len(x.ops + y.ops) > 2 or not _alike(x.operands[0], y.operands[0]):
+            return False
+        if x.ops == y.ops == ("==",):
+            values = {self._delays.constant(each.operands[1]) for each in (x, y)}
+            return len(values - {None}) == 2
+        return _OPPOSITES[x.ops[0]] == y.ops[0] and _alike(x.operands[1], y.operands[1])
+
+
+def _branches(
+    graph: nx.MultiDiGraph[str], program: Program, access: Accesses
+) -> dict[str, list[Branch]]:
+    whens = {event.name: event.when for event in program.event_list if event.when}
+    return {
+        name: [
+            *(edge for edge in program.events[name].edges if isinstance(edge, n.Schedule)),
+            *(
+                (name, w)
+                for w, test in whens.items()
+                if access.can_enable(program.events[name], test)
+            ),
+        ]
+        for name in reachable(graph)
+    }
+
+
+def reachable(graph: nx.MultiDiGraph[str]) -> list[str]:
+    """Return the events that `Run` or a `when` event leads to, themselves included."""
+    schedules: nx.DiGraph[str] = nx.DiGraph()
+    schedules.add_nodes_from(graph)
+    edges, events = graph.edges(data=True), graph.nodes(data=True)
+    schedules.add_edges_from((a, b) for a, b, edge in edges if edge["kind"] == "schedule")
+    schedules.add_edges_from(("Run", name) for name, event in events if event["when"])
+    reached = nx.descendants(schedules, "Run") | {"Run"}
+    return [name for name in graph if name in reached]
+
+
+def _propagate(graph: nx.DiGraph[Hashable], own: Mapping[Hashable, int]) -> dict[Hashable, int]:
+    """Give each node the union of its own set and those of all the nodes that lead to it."""
+    parts = nx.condensation(graph)
+    sets: dict[int, int] = {}
+    for part in nx.topological_sort(parts):
+        inherited = _union(sets[earlier] for earlier in parts.predecessors(part))
+        sets[part] = inherited | _union(own.get(node, 0) for node in parts.nodes[part]["members"])
+    return {node: sets[part] for node, part in parts.graph["mapping"].items()}
+
+
+def _union(sets: Iterator[int]) -> int:
+    total = 0
+    for each in sets:
+        total |= each
+    return total
+
+
+def _terms(condition: n.Expr | None) -> tuple[n.Expr, ...]:
+    if isinstance(condition, n.Logic) and condition.op == "and":
+        return condition.operands
+    return (condition,) if condition else ()
+
+
+def _alike(a: n.Expr, b: n.Expr) -> bool:
+    """Edges change no state, so the same text has the same value unless it draws or counts them."""
+    changing = (
+        isinstance(part, n.EventStatistic | n.More) or (isinstance(part, n.Call) and part.site)
+        for part in reach(a)
+    )
+    return a.span.text.strip("()") == b.span.text.strip("()") and not any(changing)

@@ -1,0 +1,72 @@
+"""Cycles of edges that nothing in the model can break."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from ..._model import nodes as n
+from ..._model.program import Instance
+from ..._syntax.tree import walk
+from .delays import Delays, Spread
+
+Cycle = list[n.Schedule]
+
+
+def endless_cycle(instance: Instance) -> Cycle:
+    """Return a cycle that `Run` surely starts and that surely goes on, in a model with no stop."""
+    if instance.stop_at < math.inf or _can_stop(instance):
+        return []
+    return _certain_cycle(instance, ["Run"], lambda delay: not delay.endless)
+
+
+def zero_delay_cycle(instance: Instance, sources: list[str]) -> Cycle:
+    """Return a cycle that, once entered from one of these events, holds the clock still."""
+    cycle = _certain_cycle(instance, sources, lambda delay: delay == Spread(zero=True))
+    events = [instance.program.events[edge.source] for edge in cycle]
+    stops = any(isinstance(part, n.Stop) for part in walk(*events))
+    return [] if stops or instance.program.stop_conditions else cycle
+
+
+def describe(cycle: Cycle) -> str:
+    names = [edge.source for edge in cycle]
+    shown = names if len(names) <= 8 else [*names[:6], "...", names[-1]]
+    return " -> ".join([*shown, names[0]])
+
+
+def _can_stop(instance: Instance) -> bool:
+    program = instance.program
+    statements = (isinstance(part, n.Stop) for part in walk(*program.event_list))
+    return bool(program.stop_conditions) or any(statements)
+
+
+def _certain_cycle(instance: Instance, sources: list[str], fits: Callable[[Spread], bool]) -> Cycle:
+    program, delays = instance.program, Delays(instance)
+    cancelled = {edge.target for edge in program.edges if isinstance(edge, n.Cancel)}
+    edges = {
+        (edge.source, edge.target): edge
+        for edge in program.edges
+        if isinstance(edge, n.Schedule) and edge.target not in cancelled
+        if _always_taken(edge, delays) and fits(delays.of(edge))
+    }
+    if not {source for source, _ in edges} & {target for _, target in edges}:
+        return []
+    import networkx as nx  # slow to import, and most runs never get here
+
+    graph = nx.DiGraph(list(edges))
+    graph.add_edges_from(("", source) for source in sources)
+    try:
+        return [
+            edges[step[:2]] for step in nx.find_cycle(graph.subgraph(nx.descendants(graph, "")))
+        ]
+    except nx.NetworkXNoCycle:
+        return []
+
+
+def _always_taken(edge: n.Schedule, delays: Delays) -> bool:
+    for loop in edge.loops:
+        parts = [loop.start, loop.stop, loop.step] if isinstance(loop, n.Range) else []
+        bounds = [delays.constant(part) for part in parts]
+        if not bounds or None in bounds or not bounds[2] or not range(*bounds):
+            return False
+    return edge.condition is None or delays.constant(edge.condition) is True

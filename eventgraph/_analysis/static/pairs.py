@@ -1,0 +1,95 @@
+"""The static pass: the pairs of events that conflict, and whose notices can tie."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+from ..._model import nodes as n
+from ..._model.graph import event_graph
+from ..._model.program import Instance
+from .access import Access, Accesses
+from .coincidence import Coincidence
+from .delays import Delays
+
+Pair = tuple[str, str]
+"""Two events in alphabetical order, or one event twice."""
+
+
+def pair(a: str, b: str) -> Pair:
+    return (a, b) if a <= b else (b, a)
+
+
+class Statics:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.program = instance.program
+        self.graph = event_graph(self.program)
+        self.delays = Delays(instance)
+        self.access = Accesses(self.program, self.delays)
+        self._partners = Coincidence(self.graph, self.program, self.delays, self.access).partners
+        self._priorities = {edge: self.delays.priority(edge) for edge in self._partners}
+        self._bursts: dict[tuple[str, float | None], Access] = {}
+
+    @cached_property
+    def candidates(self) -> dict[Pair, tuple[n.Schedule, n.Schedule]]:
+        """Each pair whose order may matter, with two edges that could tie it."""
+        edges, numbers = self.program.edges, self.program.edge_numbers
+        by_priority: dict[float | None, int] = defaultdict(int)
+        by_kind: dict[tuple[str, float | None], int] = defaultdict(int)
+        for edge, priority in self._priorities.items():
+            by_priority[priority] |= 1 << numbers[edge]
+            by_kind[edge.target, priority] |= 1 << numbers[edge]
+        found: dict[Pair, tuple[n.Schedule, n.Schedule]] = {}
+        tried: dict[tuple[str, float | None], int] = defaultdict(int)
+        for edge, partners in self._partners.items():
+            kind = edge.target, (priority := self._priorities[edge])
+            if priority is not None:
+                partners &= by_priority[priority] | by_priority[None]
+            partners &= ~tried[kind] >> numbers[edge] << numbers[edge]
+            mine = self._burst(*kind) if partners else Access()
+            while partners:
+                other = edges[partners.bit_length() - 1]
+                assert isinstance(other, n.Schedule)
+                alike = by_kind[other_kind := (other.target, self._priorities[other])]
+                partners &= ~alike
+                tried[kind] |= alike
+                itself = edge.target == other.target and self._commutes_with_itself(edge)
+                if not itself and mine.conflicts(self._burst(*other_kind)):
+                    found.setdefault(pair(edge.target, other.target), (edge, other))
+        return found
+
+    def near(self, a: int, b: int) -> bool:
+        """Say whether notices of two numbered edges are meant to coincide, and would conflict."""
+        first, second = self.program.edges[a], self.program.edges[b]
+        assert isinstance(first, n.Schedule)
+        conflict = self._burst(first.target, None).conflicts(self._burst(second.target, None))
+        return conflict and bool(self._partners.get(first, 0) >> b & 1)
+
+    def _commutes_with_itself(self, edge: n.Schedule) -> bool:
+        """Without arguments, two notices of an event cannot even be told apart."""
+        alone = edge.target in self.access.alone and not any(
+            self._urgent(edge.target, self._priorities[edge])
+        )
+        return alone or not edge.args
+
+    def _burst(self, event: str, priority: float | None) -> Access:
+        """Return the access of an event and of what it makes run before its ties get a turn."""
+        if (event, priority) not in self._bursts:
+            access, names = Access(), [event]
+            seen = {event}
+            for name in names:
+                access |= self.access.events[name]
+                fresh = set(self._urgent(name, priority)) - seen
+                names += fresh
+                seen |= fresh
+            self._bursts[event, priority] = access
+        return self._bursts[event, priority]
+
+    def _urgent(self, event: str, above: float | None) -> Iterator[str]:
+        for edge in self.program.events[event].edges:
+            if isinstance(edge, n.Schedule) and self.delays.of(edge).zero:
+                priority = self._priorities[edge]
+                if priority is None or above is None or priority > above:
+                    yield edge.target

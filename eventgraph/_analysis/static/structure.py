@@ -1,0 +1,52 @@
+"""Warnings about a model's shape."""
+
+from collections.abc import Iterator
+
+from ..._diagnostics.catalogue import structure as say
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._model import nodes as n
+from ..._model import types
+from ..._syntax.tree import Node
+from . import cycles
+from .access import READ, accesses
+from .coincidence import reachable
+from .pairs import Statics
+
+
+def structure(statics: Statics) -> Iterator[Diagnostic]:
+    program, instance = statics.program, statics.instance
+    reached = reachable(statics.graph)
+    for name in program.events.keys() - reached:
+        yield say.UNREACHABLE.at(program.events[name].span, name=name)
+    scheduled = {edge.target for edge in program.edges if isinstance(edge, n.Schedule)}
+    for edge in program.edges:
+        if isinstance(edge, n.Cancel) and edge.target not in scheduled:
+            yield say.IDLE_CANCEL.at(edge.span, name=edge.target)
+        elif isinstance(edge, n.Schedule) and edge.delay and statics.delays.of(edge).negative:
+            yield say.MAY_BE_NEGATIVE.at(edge.delay.span)
+    yield from _variables(statics)
+    for span in program.unused:
+        yield say.UNUSED.at(span, name=span.text)
+    if cycle := cycles.zero_delay_cycle(instance, reached):
+        yield say.ZERO_DELAY_CYCLE.at(cycle[0].span, cycle=cycles.describe(cycle))
+    elif cycle := cycles.endless_cycle(instance):
+        yield say.NO_END.at(cycle[0].span, cycle=cycles.describe(cycle))
+
+
+def _variables(statics: Statics) -> Iterator[Diagnostic]:
+    program = statics.program
+    roots: list[Node] = [*program.event_list, *program.rules, *program.outputs.values()]
+    uses = {
+        (how == READ, name)
+        for root in roots
+        for how, (name, _), _ in accesses(program, statics.delays, root)
+    }
+    for name, variable in (*program.states.items(), *program.tallies.items()):
+        if (False, name) not in uses:
+            hint = "if it is constant, declare it with `param`"
+            if name in program.tallies or isinstance(variable.cell, types.List):
+                method = "add" if name in program.tallies else "push"
+                hint = f"call `{name}.{method}(...)` in an event, or remove it"
+            yield say.NEVER_WRITTEN.at(variable.span, name=name, hint=hint)
+        elif (True, name) not in uses and program.outputs:  # without outputs, all is reported
+            yield say.NEVER_READ.at(variable.span, name=name)

@@ -1,0 +1,63 @@
+"""A run of the interpreter that is set up for exploring."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..._engine.interpreter.simulation import Simulation
+from ..._engine.plan import Plan
+from ..._model import nodes as n
+from ..._model.effects import reach
+from ..static.delays import Delays
+from .footprint import Recorder
+from .rules import Rules
+
+
+def for_exploring(plan: Plan) -> tuple[Plan, frozenset[int]]:
+    """Return the plan without outputs and the statistics that only they need, which would make
+    snapshots slow; and the events whose count is read, and so is part of the state."""
+    program = plan.instance.program
+    code = list(reach(*program.event_list, *program.rules))
+    counted = frozenset(
+        program.event_numbers[node.event]
+        for node in (*code, *reach(*program.outputs.values()))
+        if isinstance(node, n.EventStatistic) and node.attribute == "count"
+    )
+    lean = replace(
+        program,
+        outputs={},
+        timed=frozenset(node.name for node in code if isinstance(node, n.TimeStatistic)),
+        sampled=frozenset(
+            node.tally.name
+            for node in code
+            if isinstance(node, n.TallyStatistic) and node.probability
+        ),
+        signature=(program.signature, "exploring"),
+    )
+    return replace(plan, instance=replace(plan.instance, program=lean)), counted
+
+
+class Bench:
+    def __init__(self, plan: Plan, counted: frozenset[int], delays: Delays) -> None:
+        self.recorder = Recorder()
+        self.run = Simulation(plan, 0, self.recorder)
+        self.program = self.run.program
+        self.rules = Rules(self.run, delays)
+        self.counted = counted
+        self.random_sites = [
+            list(
+                {
+                    c.site: 0
+                    for c in reach(event)
+                    if isinstance(c, n.Call) and c.site and c.builtin.random
+                }
+            )
+            for event in self.program.event_list
+        ]
+        """For each event, the places where it may draw random values."""
+
+    def size(self) -> int:
+        """Return roughly how many values a snapshot copies."""
+        memory = self.run.memory
+        cells = sum(map(len, memory.cells.values())) + 4 * sum(map(len, memory.tallies.values()))
+        return cells + memory.items + self.run.event_list.size + 4 * len(self.run.variates)

@@ -1,0 +1,45 @@
+"""Keeps random values from making tie orders look different.
+
+Which of two tied events takes which number from a shared random stream is no conflict: either way
+is a fair sample. So in every order, a notice draws what it drew in the default order.
+"""
+
+from collections.abc import Hashable, Mapping
+
+from ..._engine.randomness import Mark, Variates
+from ..._model.nodes import Site
+
+Marks = dict[Site, list[Mark]]
+
+
+class PinnedDraws:
+    """A notice is known by its likeness, and by how many like it have drawn before."""
+
+    def __init__(self, variates: Mapping[Site, Variates]) -> None:
+        self._variates = variates
+        self._by_notice: dict[tuple[Site, Hashable, int], list[Mark]] = {}
+        self._by_site: dict[Site, list[list[Mark]]] = {}
+        self.recording = True
+        """The default order is being run."""
+        self.shared = False
+        """Several of its notices drew from one place."""
+
+    def before(self, sites: list[Site], notice: Hashable, turn: int) -> Marks:
+        """Put an event's generators where the notice found them, and return those positions."""
+        for site in () if self.recording else sites:
+            if drawn := self._by_site.get(site):
+                marks = self._by_notice.get((site, notice, turn)) or drawn[turn % len(drawn)]
+                self._variates[site].seek(marks)
+        return {site: self._variates[site].marks() for site in sites}
+
+    def after(self, started: Marks, notice: Hashable, turn: int) -> bool:
+        """Say whether the notice drew anything."""
+        moved = [site for site, marks in started.items() if self._variates[site].marks() != marks]
+        for site in moved:
+            if self.recording:
+                self.shared |= site in self._by_site
+                self._by_notice[site, notice, turn] = started[site]
+                self._by_site.setdefault(site, []).append(started[site])
+            else:  # if the default order never draws here, the generator stood at its start
+                self._by_site.setdefault(site, [started[site]])
+        return bool(moved)

@@ -1,0 +1,171 @@
+"""The states that one instant can go through, as its notices execute in any order."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+from ..._diagnostics.errors import RunError
+from ..._engine.interpreter.event_list import ARGS, EVENT, RANK, TIME, Entry
+from ..._engine.interpreter.simulation import Snapshot
+from .bench import Bench
+from .draws import PinnedDraws
+from .footprint import EXCLUSIVE, Record, frozen
+
+Likeness = tuple[float, float, int, Any]
+Pick = Callable[[list[Entry], int], Entry]
+"""Chooses among tied notices, given how many events the instant has seen."""
+
+
+@lru_cache(maxsize=16384)
+def likeness(notice: Entry) -> Likeness:
+    """Return all that tells a notice from another, apart from its age and its edge."""
+    return notice[TIME], notice[RANK], notice[EVENT], frozen(notice[ARGS])
+
+
+def oldest(choices: list[Entry], step: int) -> Entry:
+    return choices[0]
+
+
+@dataclass(frozen=True)
+class Change:
+    """How a state differs from the start of the instant."""
+
+    cells: dict[tuple[str, int], Any] = field(default_factory=dict)
+    net: Counter[tuple[str, Any]] = field(default_factory=Counter)
+    """How many more there are of each notice, observation, turn of a sequence and so on."""
+
+    def copy(self) -> Change:
+        return Change(dict(self.cells), self.net.copy())
+
+    def count(self, kind: str, what: Hashable, step: int = 1) -> None:
+        self.net[kind, what] += step
+        if not self.net[kind, what]:
+            del self.net[kind, what]
+
+    @cached_property
+    def key(self) -> Hashable:
+        return frozenset(self.cells.items()), frozenset(self.net.items())
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    snapshot: Snapshot
+    path: tuple[Entry, ...]
+    change: Change
+    choices: list[Entry]
+    """The notices that may execute next. With none, the instant is over."""
+    failure: RunError | None = None
+
+    @property
+    def stopped(self) -> bool:
+        return self.snapshot.memory.ended is not None
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for states with the same future. All failed states are alike."""
+        return "failed" if self.failure else (self.change.key, self.stopped)
+
+
+class Instant:
+    """Made at a tie, from where the bench's run stands. It moves that run about as it likes."""
+
+    def __init__(self, bench: Bench, most_events: int) -> None:
+        self.bench = bench
+        self.time = bench.run.memory.clock
+        self.start = State(bench.run.snapshot(), (), Change(), bench.run.choices())
+        self.first_values: dict[tuple[str, int], Any] = {}
+        """The value at the start of each cell that some order changes."""
+        self.steps = 0
+        self.draws = PinnedDraws(bench.run.variates)
+        self._most_events = most_events
+        self._at: State | None = self.start
+        self.default = self.complete(self.start, oldest)
+        """The end of the order that `eg run` takes."""
+        self.draws.recording = False
+
+    def go_to(self, state: State) -> None:
+        if self._at is not state:
+            self.bench.run.restore(state.snapshot)
+            self._at = state
+
+    def after(self, state: State, notice: Entry) -> tuple[State, Record]:
+        """Execute one of a state's choices."""
+        self.go_to(state)
+        change = state.change.copy()
+        record = self._execute(notice, change)
+        return self._state((*state.path, notice), change, *self._choices(record)), record
+
+    def complete(self, state: State, pick: Pick) -> State | None:
+        """Go on to the end of the instant. Return None if it takes too many events."""
+        self.go_to(state)
+        change, path = state.change.copy(), list(state.path)
+        choices, failure = state.choices, state.failure
+        while choices and len(path) < self._most_events:
+            path.append(pick(choices, len(path)))
+            choices, failure = self._choices(self._execute(path[-1], change))
+        return None if choices else self._state(tuple(path), change, choices, failure)
+
+    def replay(self, path: tuple[Entry, ...]) -> Iterator[tuple[Entry, Record]]:
+        """Execute a path from the start. Whenever this yields, the run stands after that notice."""
+        self.bench.run.restore(self.start.snapshot)
+        change, choices = Change(), self.start.choices
+        for step in path:
+            notice = next(each for each in choices if likeness(each) == likeness(step))
+            record = self._execute(notice, change)
+            choices, _ = self._choices(record)
+            yield notice, record
+
+    def continuation(self, end: State) -> Snapshot:
+        """Return where the run goes on from after an end, with no random value used twice."""
+        pairs = zip((self.default or end).snapshot.draws, end.snapshot.draws, strict=True)
+        return replace(end.snapshot, draws=[(marks, turns) for (marks, _), (_, turns) in pairs])
+
+    def _choices(self, last: Record) -> tuple[list[Entry], RunError | None]:
+        try:
+            return [] if last.failure else self.bench.run.choices(), last.failure
+        except RunError as error:  # in the condition of a `when` event
+            return [], error
+
+    def _state(
+        self,
+        path: tuple[Entry, ...],
+        change: Change,
+        choices: list[Entry],
+        failure: RunError | None,
+    ) -> State:
+        self._at = State(self.bench.run.snapshot(), path, change, choices, failure)
+        return self._at
+
+    def _execute(self, notice: Entry, change: Change) -> Record:
+        bench, like, event = self.bench, likeness(notice), notice[EVENT]
+        self._at = None
+        self.steps += 1
+        turn = change.net["draw", like]
+        started = self.draws.before(bench.random_sites[event], like, turn)
+        record = bench.recorder.execute(bench.run, notice)
+        bench.rules.observe(record.footprint)
+        if self.draws.after(started, like, turn):
+            # Equal notices draw in turn, so which of them this is depends on the others.
+            record.footprint.use((None, like), EXCLUSIVE)
+            change.count("draw", like)
+        for (name, cell), before in record.before.items():
+            change.cells[name, cell] = now = frozen(bench.run.memory.cells[name][cell])
+            if now == self.first_values.setdefault((name, cell), before):
+                del change.cells[name, cell]
+        for made in map(likeness, record.made):
+            change.count("notice", made)
+            if bench.program.event_list[made[2]].name in bench.program.cancelled_by_age:
+                change.count("age", (made, change.net["peers", made[:3]]))
+                change.count("peers", made[:3])
+        for gone in record.removed:
+            change.count("notice", likeness(gone), -1)
+        for observation in record.observations:
+            change.count("observation", observation)
+        for site in record.turns:
+            change.count("turn", site)
+        change.count("count", event, event in bench.counted)
+        return record

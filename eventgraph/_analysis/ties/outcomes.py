@@ -1,0 +1,81 @@
+"""Compares the ends of an instant: notices and observations as multisets, floats up to rounding."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from .instant import Instant, State
+
+
+@dataclass(frozen=True)
+class Difference:
+    kind: str
+    """`stop`, `cell`, `notice`, `observation`, `turn` or `count`."""
+    subject: Any
+    first: Any
+    second: Any
+
+
+def close(a: Any, b: Any) -> bool:
+    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
+        return len(a) == len(b) and all(map(close, a, b))
+    if isinstance(a, float) and isinstance(b, float):
+        return math.isclose(a, b, rel_tol=1e-11, abs_tol=1e-11) or (a != a and b != b)
+    return bool(a == b)
+
+
+def differences(instant: Instant, a: State, b: State) -> Iterator[Difference]:
+    if a.stopped != b.stopped:
+        yield Difference("stop", None, a.stopped, b.stopped)
+    for cell in sorted(a.change.cells.keys() | b.change.cells.keys()):
+        first, second = (each.change.cells.get(cell, instant.first_values[cell]) for each in (a, b))
+        if not close(first, second):
+            yield Difference("cell", cell, first, second)
+    more = a.change.net.copy()
+    more.subtract(b.change.net)
+    for kind in ("notice", "observation"):
+        only_a, only_b = ([w for (k, w) in net.elements() if k == kind] for net in (+more, -more))
+        for item in list(only_a):
+            if (twin := next((other for other in only_b if close(item, other)), None)) is not None:
+                only_a.remove(item)
+                only_b.remove(twin)
+        if only_a or only_b:
+            yield Difference(kind, None, only_a, only_b)
+    for (kind, what), excess in more.items():
+        if excess and kind in ("turn", "count"):
+            yield Difference(kind, what, a.change.net[kind, what], b.change.net[kind, what])
+
+
+class Outcomes:
+    """Numbers the different ways in which an instant ends. The default order's way is 0."""
+
+    def __init__(self, instant: Instant) -> None:
+        self._instant = instant
+        self._numbers: dict[Hashable, int] = {}
+        self._by_shape: dict[Hashable, list[int]] = {}
+        self.ends: list[State] = []
+        assert instant.default
+        self.number(instant.default)
+
+    def number(self, end: State) -> int:
+        if end.key not in self._numbers:
+            similar = self._by_shape.setdefault(self._shape(end), [])
+            same = (i for i in similar if not any(differences(self._instant, self.ends[i], end)))
+            if (number := next(same, len(self.ends))) == len(self.ends):
+                self.ends.append(end)
+                similar.append(number)
+            self._numbers[end.key] = number
+        return self._numbers[end.key]
+
+    @staticmethod
+    def _shape(end: State) -> Hashable:
+        """Return what must be exactly equal in two ends that differ only by rounding."""
+        exact = (item for item in end.change.cells.items() if not _has_float(item[1]))
+        return "failed" if end.failure else frozenset(exact)
+
+
+def _has_float(value: Any) -> bool:
+    return any(map(_has_float, value)) if isinstance(value, tuple) else isinstance(value, float)

@@ -1,0 +1,203 @@
+"""The dynamic pass for one seed: runs the model, judges each tie, and follows other outcomes."""
+
+from __future__ import annotations
+
+import heapq
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from itertools import count, product
+
+from ..._diagnostics.errors import RunError
+from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE, SERIAL, TIME, Entry
+from ..._engine.interpreter.simulation import Snapshot
+from ..static.pairs import Pair, Statics, pair
+from .bench import Bench
+from .blame import Judgement, Swap
+from .footprint import frozen
+from .instant import Instant, State, likeness
+
+_SLICE = 500  # events that one of the other outcomes is followed for at a turn
+_STEPS_PER_NOTICE = 40
+_NEAR = 1e-11  # relative to the clock
+_NEAR_NOTICES = 20
+
+
+@dataclass(eq=False)
+class Branch:
+    """A run that takes the default order from some state on."""
+
+    snapshot: Snapshot | None
+    """Where it goes on from. None once it has ended or failed."""
+    clock: float = 0.0
+    events: int = 0
+    ended: str | None = None
+    failure: RunError | None = None
+
+    def outlives(self, other: Branch, parted: float) -> bool:
+        """Say whether the other fails where this one does not, since they parted at a time."""
+        if self.failure:
+            return bool(other.failure) and other.clock == parted < self.clock
+        return bool(other.failure) and (
+            other.clock == parted or not self.snapshot or self.clock > other.clock
+        )
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """A swap that changes the outcome, and the run that follows each outcome, if one does."""
+
+    swap: Swap
+    branches: dict[int, Branch]
+    on_default_run: bool
+
+
+@dataclass
+class Allowance:
+    events: int
+    steps: int
+
+
+@dataclass
+class Search:
+    bench: Bench
+    statics: Statics
+    most_events: int
+    most_steps: int
+    divergences: list[Divergence] = field(default_factory=list)
+    tied: dict[Pair, float] = field(default_factory=dict)
+    """The pairs that tied at an instant that was fully explored, with the first time."""
+    unsettled: dict[Pair, float] = field(default_factory=dict)
+    """The pairs that met at an instant that was not."""
+    near_ties: dict[Pair, tuple[Entry, Entry]] = field(default_factory=dict)
+    instants: int = 0
+    cut_instants: list[float] = field(default_factory=list)
+    unexplored_from: float | None = None
+    """When the default run had no steps left to explore a tie with."""
+    shares_draws: bool = False
+
+    def __post_init__(self) -> None:
+        self.main = Branch(self.bench.run.snapshot())
+        self.others: list[Branch] = []
+        self._waiting: list[tuple[int, int, int, Branch]] = []
+        self._serials = count()
+        self._followed: Counter[frozenset[Pair]] = Counter()
+        self._twins: dict[Hashable, Branch] = {}
+
+    def run(self) -> None:
+        self._follow(self.main, Allowance(self.most_events, self.most_steps), self.most_events)
+        # The first outcomes of each conflict get the most turns, so that they are followed far.
+        shared = Allowance(3 * self.most_events, self.most_steps)
+        while self._waiting and shared.events > 0:
+            due, serial, weight, branch = heapq.heappop(self._waiting)
+            self._follow(branch, shared, _SLICE)
+            if branch.snapshot and branch.events < self.most_events:
+                heapq.heappush(self._waiting, (due + weight, serial, weight, branch))
+
+    def pair(self, a: int, b: int) -> Pair:
+        events = self.bench.program.event_list
+        return pair(events[a].name, events[b].name)
+
+    def _follow(self, branch: Branch, allowance: Allowance, events: int) -> None:
+        run = self.bench.run
+        assert branch.snapshot
+        run.restore(branch.snapshot)
+        before = run.memory.executed
+        try:
+            self._run(branch, allowance, before + events)
+        except RunError as error:
+            branch.failure = error
+        branch.clock, branch.ended = run.memory.clock, run.memory.ended
+        branch.events += run.memory.executed - before
+        allowance.events -= run.memory.executed - before + 1
+        branch.snapshot = None if branch.failure or run.memory.ended else run.snapshot()
+
+    def _run(self, branch: Branch, allowance: Allowance, until_executed: int) -> None:
+        run, recent = self.bench.run, list[Entry]()
+        born = run.event_list.serial
+        while not run.memory.ended:
+            choices = run.choices()
+            if not choices:
+                self._look_for_near_ties(recent, born)
+                recent, born = [], run.event_list.serial
+                run.advance()
+            elif run.memory.executed >= until_executed:
+                return
+            elif len(choices) > 1 and allowance.steps > 0:
+                recent += self._judge(branch, allowance)
+            else:
+                if len(choices) > 1 and branch is self.main and self.unexplored_from is None:
+                    self.unexplored_from = run.memory.clock
+                recent.append(choices[0])
+                run.step()
+                while len(choices) > 1 and run.event_list.heap[0][TIME] == run.memory.clock:
+                    if run.memory.executed >= until_executed or not run.step():
+                        break
+
+    def _judge(self, branch: Branch, allowance: Allowance) -> tuple[Entry, ...]:
+        """Explore the tie that the run stands at, and leave it at the end of the default order."""
+        instant = Instant(self.bench, self.most_events)
+        self.instants += 1
+        if not (default := instant.default):
+            self.cut_instants.append(instant.time)
+            allowance.steps = 0
+            return ()
+        judgement = Judgement(instant, self.most_steps + _STEPS_PER_NOTICE * len(default.path))
+        allowance.steps -= instant.steps * (1 + self.bench.size() // 200)
+        self.shares_draws |= instant.draws.shared
+        met = judgement.tied
+        if not judgement.complete:
+            self.cut_instants.append(instant.time)
+            events = {notice[EVENT] for notice in (*default.path, *instant.start.choices)}
+            met = set(product(events, events))
+        for a, b in met:
+            (self.tied if judgement.complete else self.unsettled).setdefault(
+                self.pair(a, b), instant.time
+            )
+        if judgement.swaps:
+            self._branch_off(branch, judgement)
+        self.bench.run.restore(default.snapshot)
+        if default.failure:
+            raise default.failure
+        return default.path
+
+    def _branch_off(self, branch: Branch, judgement: Judgement) -> None:
+        instant, branches = judgement.instant, {0: branch}
+        pairs = frozenset(self.pair(*(n[EVENT] for n in swap.notices)) for swap in judgement.swaps)
+        for number, end in enumerate(judgement.outcomes.ends[1:], 1):
+            if end.failure or end.stopped:
+                branches[number] = Branch(None, instant.time, failure=end.failure)
+                continue
+            fresh = Branch(instant.continuation(end), instant.time)
+            branches[number] = self._twins.setdefault(self._fingerprint(end) or fresh, fresh)
+            if branches[number] is fresh:
+                self._followed[pairs] += 1
+                weight = self._followed[pairs] ** 2
+                heapq.heappush(self._waiting, (weight, next(self._serials), weight, fresh))
+                self.others.append(fresh)
+        on_default = branch is self.main
+        self.divergences += [Divergence(swap, branches, on_default) for swap in judgement.swaps]
+
+    def _fingerprint(self, end: State) -> Hashable:
+        """Return all that decides a deterministic model's future, so that equal runs can merge."""
+        snapshot, program = end.snapshot, self.bench.program
+        if any(self.bench.random_sites) or program.timed:
+            return None
+        return (
+            snapshot.memory.clock,
+            frozen(snapshot.memory.cells.values()),
+            tuple(map(likeness, sorted(snapshot.notices))),
+            tuple(turns for _, turns in snapshot.draws),
+            tuple(snapshot.memory.counts[event] for event in self.bench.counted),
+            repr((snapshot.memory.tallies, snapshot.memory.samples)),
+        )
+
+    def _look_for_near_ties(self, recent: list[Entry], born: int) -> None:
+        """Compare the instant that is over with notices that were already due a hair later."""
+        clock, event_list = self.bench.run.memory.clock, self.bench.run.event_list
+        if event_list.heap[0][TIME] - clock > _NEAR * clock:
+            return
+        following = [n for n in event_list.due_by(clock * (1 + _NEAR)) if n[SERIAL] <= born]
+        for a, b in product(recent[:_NEAR_NOTICES], following[:_NEAR_NOTICES]):
+            if a[EDGE] != NO_EDGE and self.statics.near(a[EDGE], b[EDGE]):
+                self.near_ties.setdefault(self.pair(a[EVENT], b[EVENT]), (a, b))

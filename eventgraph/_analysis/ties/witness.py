@@ -1,0 +1,144 @@
+"""Replays the two orders of a divergence, and writes down what each does."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..._diagnostics.phrases import listing, show, show_call
+from ..._engine.interpreter import readout
+from ..._engine.interpreter.event_list import EDGE, NO_EDGE
+from ..._model import types
+from ..._model.program import Program
+from ..findings import Move, Order, Witness
+from .footprint import Record
+from .instant import Instant, Likeness, State, likeness
+from .outcomes import Difference, differences
+from .search import Divergence
+
+Choice = tuple[int, int]
+"""A side of a swap, and one of the outcomes that it leaves open."""
+
+
+def breaking(divergence: Divergence) -> tuple[Choice, Choice] | None:
+    """Return an outcome of one side alone that fails, and one of the other side that does not."""
+    sides, branches = divergence.swap.sides, divergence.branches
+    for side in (0, 1):
+        for bad in sorted(sides[side].keys() - sides[1 - side].keys()):
+            for good in sorted(sides[1 - side]):
+                if branches[good].outlives(branches[bad], divergence.swap.instant.time):
+                    return (side, bad), (1 - side, good)
+    return None
+
+
+def differing(divergence: Divergence) -> tuple[Choice, Choice]:
+    """Return an outcome of each side, with today's first where there is the choice."""
+    sides = divergence.swap.sides
+    lone = min(
+        (number, side) for side in (0, 1) for number in sides[side].keys() - sides[1 - side].keys()
+    )
+    other = min(sides[1 - lone[1]]), 1 - lone[1]
+    (first, first_side), (second, second_side) = sorted((lone, other))
+    return (first_side, first), (second_side, second)
+
+
+def witness(divergence: Divergence, choices: tuple[Choice, Choice]) -> Witness:
+    instant, swap = divergence.swap.instant, divergence.swap
+    program = instant.bench.program
+    ends = [swap.sides[side][number] for side, number in choices]
+    found = [] if any(end.failure for end in ends) else list(differences(instant, *ends))
+    orders, touched = list[Order](), set[Any]()
+    for (_, number), end in zip(choices, ends, strict=True):
+        to_blame = not orders and breaking(divergence)
+        moves = tuple(_moves(instant, end, found, touched))
+        branch = divergence.branches[number]
+        failure = end.failure or (branch.failure if to_blame else None)
+        is_default = number == 0 and divergence.on_default_run
+        fails = failure.diagnostics[0] if failure else None
+        orders.append(Order(moves, is_default, fails, branch.clock if failure else None))
+    memory = instant.start.snapshot.memory
+    before = {
+        types.cell_name(name, state.shape, cell): types.plain(value, state.cell)
+        for name, state in program.states.items()
+        for cell, value in enumerate(memory.cells[name])
+        if (name, cell) in touched
+    }
+    return Witness(
+        seed=instant.bench.run.plan.seed,
+        on_default_run=divergence.on_default_run,
+        before=before,
+        orders=(orders[0], orders[1]),
+        depth=swap.depth,
+        differences=tuple(_in_words(program, each) for each in found),
+    )
+
+
+def _moves(
+    instant: Instant, end: State, found: list[Difference], touched: set[Any]
+) -> Iterator[Move]:
+    program, memory = instant.bench.program, instant.bench.run.memory
+    for entry, record in instant.replay(end.path):
+        touched |= record.footprint.modes.keys()
+        changes = {}
+        for name, cell in record.before:
+            state = program.states[name]
+            value = types.plain(memory.cells[name][cell], state.cell)
+            changes[types.cell_name(name, state.shape, cell)] = value
+        notice = readout.notice(program, entry)
+        yield Move(
+            notice.event, notice.args, entry[EDGE], changes, tuple(_effects(instant, record, found))
+        )
+
+
+def _effects(instant: Instant, record: Record, found: list[Difference]) -> Iterator[str]:
+    program = instant.bench.program
+    lists = (each for each in found if each.kind in ("notice", "observation"))
+    differ = {item for each in lists for item in (*each.first, *each.second)}
+    for observation in record.observations:
+        if observation in differ:
+            yield _observation(program, observation)
+    for verb, entries in (("schedule", record.made), ("cancel", record.removed[1:])):
+        for like in map(likeness, entries):
+            if like in differ or like[0] == instant.time:
+                yield f"{verb} {_notice(program, like, instant.time)}"
+    if record.footprint.stops:
+        yield "the run stops"
+
+
+def _notice(program: Program, like: Likeness, now: float | None = None) -> str:
+    time, rank, event, args = like
+    notice = readout.notice(program, (time, rank, 0, event, args, NO_EDGE))
+    priority = f" priority {show(notice.priority)}" if notice.priority else ""
+    return (
+        show_call(notice.event, notice.args, 6) + f" at {show(time, 8)}" * (time != now) + priority
+    )
+
+
+def _observation(program: Program, observation: tuple[str, int, float]) -> str:
+    name, cell, value = observation
+    return f"{types.cell_name(name, program.tallies[name].shape, cell)}.add({show(value, 8)})"
+
+
+def _in_words(program: Program, difference: Difference) -> tuple[str, str, str]:
+    subject, values = difference.subject, (difference.first, difference.second)
+    match difference.kind:
+        case "stop":
+            what, texts = "the run", ["stops" if value else "goes on" for value in values]
+        case "cell":
+            state = program.states[subject[0]]
+            what = types.cell_name(state.name, state.shape, subject[1])
+            texts = [show(types.plain(value, state.cell)) for value in values]
+        case "notice" | "observation":
+            what = "pending" if difference.kind == "notice" else "observed"
+            word: Any = _notice if difference.kind == "notice" else _observation
+            texts = [
+                listing(sorted(word(program, i) for i in value), most=4) or "-" for value in values
+            ]
+        case "turn":
+            what, texts = f"values taken from {subject.owner}", list(map(str, values))
+        case _:
+            what, texts = (
+                f"executions of {program.event_list[subject].name}",
+                list(map(str, values)),
+            )
+    return what, texts[0], texts[1]

@@ -1,0 +1,96 @@
+"""Small random models in which events often coincide."""
+
+import random
+
+HEAD = """
+state a = 0
+state b = 1
+state q[2] = 0
+state line: list[int]
+tally t
+stream given = cycle([1, 2, 3])
+"""
+STATEMENTS = [
+    *["a += 1", "b -= 1", "q[{i}] += 1", "t.add({i})", "q[{i}] = q[{i}] + 2", "a -= 1"] * 3,
+    "a = 1",
+    "a = b",
+    "b *= 2",
+    "b = {i}",
+    "q[{i}] = 5",
+    "q[1 - {i}] = q[{i}]",
+    "t.add(a)",
+    "b = t.count",
+    "a = given()",
+    "line.push({i})",
+    "line.push(7)",
+    "if len(line) > 0 {{ b += line.pop() }}",
+    "if a > 0 {{ a -= 1 }}",
+    "if a == 2 {{ stop }}",
+    "assert b != a",
+    "b += {event}.pending",
+    "a += {event}.count",
+]
+CONDITIONS = [
+    "",
+    "",
+    "",
+    " if a > 0",
+    " if a <= 0",
+    " if b != 1",
+    " if q[0] == q[1]",
+    " if len(line) < 1",
+]
+RULES = [
+    "invariant a <= 1",
+    "invariant a + b <= 2",
+    "invariant a - b != 1",
+    "invariant a * b >= 0",
+    "invariant sum(q) < 3 and b > -1",
+    "invariant max(q) <= 2",
+    "invariant q[0] - q[1] <= 1",
+    "invariant len(line) + a < 2",
+    "stop when a >= 2",
+    "stop when a == 1 and b == 1",
+    "stop when t.count >= 2",
+    "event Watch when a > 1 {{ a = 0; b += 1 }}",
+    "event Watch when a > 1 {{ a = 0; schedule {last} }}",
+]
+
+
+def tie_model(seed):
+    """Zero-delay edges only lead to later events, so every instant ends."""
+    rng = random.Random(seed)
+    names = ["A", "B", "C", "D"][: rng.randint(2, 4)]
+    takes = {name: rng.random() < 0.5 for name in names}
+
+    def target(name, i):
+        return f"{name}({rng.choice(['0', '1', i])})" if takes[name] else name
+
+    def priority(i):
+        return rng.choice(["", "", "", "", "", " priority 1", " priority -1", f" priority {i}"])
+
+    lines = [HEAD, "event Run {"]
+    for _ in range(rng.randint(3, 4)):
+        lines.append(
+            f"  schedule {target(rng.choice(names), '0')} after {rng.choice('1112')}{priority('0')}"
+        )
+    lines.append("}")
+    for position, name in enumerate(names):
+        i = "i" if takes[name] else rng.choice("01")
+        lines.append(f"event {name}{'(i: int)' * takes[name]} {{")
+        for statement in rng.sample(STATEMENTS, rng.randint(1, 3)):
+            lines.append("  " + statement.format(i=i, event=rng.choice(names)))
+        for _ in range(rng.choice([0, 0, 1, 1, 2])):
+            other, condition = rng.choice(names), rng.choice(CONDITIONS)
+            if rng.random() < 0.2:
+                what = rng.choice([other, f"all {other}", target(other, i)])
+                lines.append(f"  cancel {what}{condition}")
+            else:
+                delay = rng.choice("0012" if names.index(other) > position else "12")
+                lines.append(f"  schedule {target(other, i)} after {delay}{condition}{priority(i)}")
+        lines.append("}")
+    rules = rng.sample(
+        RULES[:-1] if rng.random() < 0.5 else [*RULES[:-2], RULES[-1]], rng.choice([0, 0, 1, 1, 2])
+    )
+    last = target(names[-1], "0") + " after 1"
+    return "\n".join([*lines, *(rule.format(last=last) for rule in rules), "stop at 2"])
