@@ -21,13 +21,13 @@ TABLE_VALUES = 10_000_000
 class Limits:
     """How far a run may go before it is judged to have run away."""
 
-    pending: int = 2_000_000
+    pending: int = 5_000_000
     """Notices on the event list."""
-    items: int = 5_000_000
+    items: int = 10_000_000
     """Items in all lists together."""
-    iterations: int = 10_000_000
+    iterations: int = 20_000_000
     """Turns of all loops in one event."""
-    instant: int = 2_000_000
+    instant: int = 3_000_000
     """Events while the clock stands still."""
 
 

@@ -13,11 +13,10 @@ from .._diagnostics.catalogue import meaning as say
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._diagnostics.source import Source
-from .._engine.interpreter import readout
-from .._engine.interpreter.simulation import Simulation
 from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
 from .._engine.results import Step
+from .._engine.running import choose, replicate
 from .._experiment.summary import measures, summarise
 from .._limits import Limits
 from .._model.blueprint import Blueprint
@@ -76,6 +75,7 @@ class Model:
         max_events: int | None = None,
         seed: int = DEFAULT_SEED,
         warmup: float | None = None,
+        engine: str = "auto",
         limits: Limits | None = None,
     ) -> Result:
         """Run the model. Raises RunError if the run fails."""
@@ -83,11 +83,10 @@ class Model:
         plan = Plan.of(
             instance, until=until, warmup=warmup, max_events=max_events, seed=seed, limits=limits
         )
-        simulation = Simulation(plan)
-        simulation.run()
-        run = readout.result(simulation)
+        engine = choose(engine, plan, 1)
+        run = replicate(plan, 0, engine)
         summary = {name: summarise([value], 0.95) for name, value in measures(run).items()}
-        return Result(self.name, plan.seed, "python", instance.plain_params(), [run], summary)
+        return Result(self.name, plan.seed, engine, instance.plain_params(), [run], summary)
 
     def trace(
         self,

@@ -16,7 +16,7 @@ DEFAULT_SEED = 1
 NO_LIMIT = 2**62
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     """A model's own rules, with those that the caller replaced. Infinity means no such rule."""
 

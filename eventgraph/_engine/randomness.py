@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model.nodes import Site
 
@@ -45,11 +46,12 @@ Mark = tuple[_Block, int]
 class Feed:
     """One generator's variates. Going back to a mark costs nothing, since blocks form a chain."""
 
-    __slots__ = ("_at", "_block", "_fill", "_identity", "_values")
+    __slots__ = ("_at", "_block", "_fill", "_identity", "_unused", "_values")
 
     def __init__(self, seed: int, replication: int, site: Site, kind: str) -> None:
         self._identity = seed, replication, site, kind
         self._fill: Callable[..., Any] | None = None  # seeding is slow, and many are never used
+        self._unused: NDArray[np.float64] | None = None
         self._block, self._at = _Block([]), 0
         self._values = self._block.values
 
@@ -70,16 +72,17 @@ class Feed:
         self._block, self._at = mark
         self._values = self._block.values
 
-    def resume(self, unused: list[float], fill: Callable[..., Any]) -> None:
+    def resume(self, unused: NDArray[np.float64], fill: Callable[..., Any]) -> None:
         """Go on from where another engine left this generator."""
-        self._fill = fill
-        self.seek((_Block(unused), 0))
+        self._fill, self._unused = fill, unused
+        self.seek((_Block([]), 0))
 
     def _following(self) -> _Block:
         if self._block.following is None:
             self._fill = self._fill or filler(*self._identity)
             size = min(max(4 * len(self._values), _FIRST_BLOCK), _LARGEST_BLOCK)
-            self._block.following = _Block(self._fill(size).tolist())
+            values = self._fill(size) if self._unused is None else self._unused
+            self._block.following, self._unused = _Block(values.tolist()), None
         return self._block.following
 
 

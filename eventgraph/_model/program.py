@@ -1,15 +1,18 @@
 """The typed model: a Program, which is its code and shapes, and the values that it runs with."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from .._diagnostics.source import Source, Span
 from .._syntax.tree import walk
 from . import nodes, types
+
+_T = TypeVar("_T")
+_REMEMBERED = 32
 
 
 @dataclass(frozen=True)
@@ -133,3 +136,17 @@ class Instance:
         """Return the params' values as users see them."""
         declared = self.program.params
         return {name: types.plain(self.params[name], declared[name].type) for name in declared}
+
+
+class ProgramCache(Generic[_T]):
+    """Remembers what was made from the last few programs, which may differ in their params."""
+
+    def __init__(self, make: Callable[[Program], _T]) -> None:
+        self._make = make
+        self._made: dict[Hashable, _T] = {}
+
+    def __call__(self, program: Program) -> _T:
+        if (made := self._made.get(key := program.signature)) is None:
+            made = self._make(program)
+            self._made = dict(list(self._made.items())[-_REMEMBERED:]) | {key: made}
+        return made

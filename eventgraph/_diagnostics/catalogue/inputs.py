@@ -31,3 +31,6 @@ BUNDLED = Entry(
     "`{name}` is a bundled example, and stays as it is",
     "make a copy with `eg examples {name} > {name}.eg`, and fix that",
 )
+NO_NATIVE = Entry(
+    "bad-setting", "machine code cannot run here: {reason}", "use `--engine python` or `auto`"
+)

@@ -41,19 +41,20 @@ class EventList:
         self.serial = 0
         self.reset([])
 
-    def reset(self, entries: Sequence[Entry]) -> None:
-        """Hold these notices and no others."""
+    def reset(self, entries: Sequence[Entry], pending: list[int] | None = None) -> None:
+        """Hold these notices. If `pending` counts more for an event, those are never executed."""
         self.heap = [*entries, NEVER]
         """Its first entry is the next notice, or NEVER."""
         heapify(self.heap)
-        self.size = len(entries)
-        self.pending = [0] * len(self._patterns)
         self._removed: set[int] = set()
         self._matches: dict[tuple[int, Pattern, Args], list[Entry]] = {}
+        counted = [0] * len(self._patterns)
         for entry in entries:
-            self.pending[entry[EVENT]] += 1
+            counted[entry[EVENT]] += 1
             if self._patterns[entry[EVENT]]:
                 self._index(entry)
+        self.pending = pending or counted
+        self.size = sum(self.pending)
 
     def schedule(self, time: float, rank: float, event: int, args: Args, edge: int) -> Entry:
         if self.size >= self._limit:
@@ -90,7 +91,7 @@ class EventList:
         while self.heap[0][SERIAL] in self._removed:
             heappop(self.heap)
         if len(self._removed) > self.size + _SLACK:
-            self.reset(self.entries())
+            self.reset(self.entries(), self.pending)
 
     def cancel(self, event: int, pattern: Pattern, values: Args, every: bool) -> list[Entry]:
         """Remove and return the first notice whose arguments match, or all of them."""

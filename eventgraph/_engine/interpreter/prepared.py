@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import CodeType
 from typing import Any
 
@@ -12,14 +12,13 @@ from ... import _limits
 from ..._diagnostics.catalogue import running as say
 from ..._model import nodes as n
 from ..._model.effects import Watchlist
-from ..._model.program import Program
+from ..._model.program import Program, ProgramCache
 from .expressions import local
 from .statements import Statements
 from .writer import Writer
 
 # All that generated source can reach of Python itself.
 _BUILTINS = {"len": len, "max": max, "range": range, "enumerate": enumerate}
-_CACHED = 32
 
 
 @dataclass(frozen=True)
@@ -36,23 +35,22 @@ class Code:
         return names
 
 
-_prepared: dict[tuple[Any, ...], Code] = {}
+def _prepare(watched: bool, program: Program) -> Code:
+    source = Statements(program, Writer())
+    with _limits.deep_recursion():
+        _write_events(source, watched)
+        _write_rules(source)
+        _write_list(source, "results", _functions(source, "output", program.outputs.values()))
+        source.write_functions()
+    return Code(source.out.compiled(), source.out)
+
+
+_PREPARED = {watched: ProgramCache(partial(_prepare, watched)) for watched in (False, True)}
 
 
 def prepare(program: Program, watched: bool) -> Code:
     """Return source that defines `events`, `rules`, `conditionals` and `results`."""
-    key = program.signature, program.timed, watched
-    if key not in _prepared:
-        if len(_prepared) >= _CACHED:
-            _prepared.pop(next(iter(_prepared)), None)
-        source = Statements(program, Writer())
-        with _limits.deep_recursion():
-            _write_events(source, watched)
-            _write_rules(source)
-            _write_list(source, "results", _functions(source, "output", program.outputs.values()))
-            source.write_functions()
-        _prepared[key] = Code(source.out.compiled(), source.out)
-    return _prepared[key]
+    return _PREPARED[watched](program)
 
 
 @lru_cache(maxsize=256)

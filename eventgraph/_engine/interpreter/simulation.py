@@ -59,6 +59,10 @@ class Simulation:
                 break
         return not self.memory.ended
 
+    @property
+    def position(self) -> tuple[float, int]:
+        return self.memory.clock, self.memory.executed
+
     def step(self) -> Entry | None:
         """Execute the next event and return its notice, or end the run and return None."""
         memory, event_list = self.memory, self.event_list

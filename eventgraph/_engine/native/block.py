@@ -1,0 +1,79 @@
+"""A run's block of words, as Python reads and writes it."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._model import types
+from .code import FLOAT
+from .values import fields, width
+
+Array = NDArray[np.int64]
+
+
+def words_at(address: int, count: int) -> Array:
+    """Return words that machine code owns, without copying them."""
+    buffer: Any = (ctypes.c_char * (8 * count)).from_address(address) if count else b""
+    return np.frombuffer(buffer, np.int64)
+
+
+class View:
+    """The fields of a runtime dataclass as attributes. A pointer is an int."""
+
+    def __init__(self, words: Array, kind: type, offset: int) -> None:
+        vars(self).update(_words=words, _floats=words.view(np.float64), _kind=kind, _offset=offset)
+
+    def __getattr__(self, name: str) -> Any:
+        offset, of = fields(self._kind)[name]
+        if isinstance(of, type):
+            return View(self._words, of, self._offset + offset)
+        return (self._floats if of is FLOAT else self._words).item(self._offset + offset)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        offset, of = fields(self._kind)[name]
+        (self._floats if of is FLOAT else self._words)[self._offset + offset] = value
+
+
+def encode(values: Sequence[Any], of: types.Type, keep: list[Array]) -> Array:
+    """Return the words of values of one type. The blocks that tables point to are put in `keep`."""
+    if isinstance(of, types.Table):
+        rows = [encode(table, of.element, keep) for table in values]
+        keep += rows
+        pairs = [(row.ctypes.data, len(table)) for row, table in zip(rows, values, strict=True)]
+        return np.array(pairs, np.int64).reshape(-1)
+    if isinstance(of, types.Entity):
+        columns = (
+            encode([value[i] for value in values], field, keep).reshape(len(values), width(field))
+            for i, field in enumerate(of.field_types)
+        )
+        return np.hstack([np.empty((len(values), 0), np.int64), *columns]).reshape(-1)
+    return np.array(values, np.float64 if of == types.FLOAT else np.int64).view(np.int64)
+
+
+def decode(words: Array, count: int, of: types.Type) -> list[Any]:
+    """Return values of one type, as the interpreter holds them."""
+    if not isinstance(of, types.Entity):
+        typed = words.view(np.float64) if of == types.FLOAT else words
+        numbers: list[Any] = (typed != 0 if of == types.BOOL else typed).reshape(count).tolist()
+        return numbers
+    rows, columns, start = words.reshape(count, width(of)), [], 0
+    for field in of.field_types:
+        columns.append(decode(rows[:, start : (start := start + width(field))], count, field))
+    return list(zip(*columns, strict=True)) if columns else [()] * count
+
+
+@cache
+def as_entity(kind: type) -> types.Entity:
+    """Describe a dataclass of numbers, so that its instances can be encoded and decoded."""
+    found = fields(kind)
+    return types.Entity(
+        kind.__name__,
+        tuple(found),
+        tuple(types.FLOAT if of is FLOAT else types.INT for _, of in found.values()),
+    )

@@ -1,0 +1,277 @@
+"""An LLVM module under construction: functions, control flow, and the way out on a failure.
+
+A *value* is an LLVM value, a Python constant, a Compound, or a tuple of values. Every function
+takes the run's memory, one block of 8-byte words, as its first argument.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from llvmlite import ir
+
+Value = Any
+BOOL, INT, FLOAT, POINTER = ir.IntType(1), ir.IntType(64), ir.DoubleType(), ir.PointerType()
+_CONSTANTS = {bool: BOOL, int: INT, float: FLOAT}
+
+
+class Compound:
+    """A value that is known in part when compiling, and holds LLVM values for the rest."""
+
+    def parts(self) -> tuple[Hashable, tuple[Value, ...]]:
+        """Return what is known, and the values that are not."""
+        raise NotImplementedError
+
+    def rebuilt(self, values: Sequence[Value]) -> Compound:
+        raise NotImplementedError
+
+
+def llvm(value: Value) -> Value:
+    """Turn a Python number into an LLVM constant."""
+    of = _CONSTANTS.get(type(value))
+    return ir.Constant(of, value) if of else value
+
+
+def leaves(value: Value) -> list[Value]:
+    if isinstance(value, tuple):
+        return [leaf for item in value for leaf in leaves(item)]
+    if isinstance(value, Compound):
+        return leaves(value.parts()[1])
+    return [value] if isinstance(value := llvm(value), ir.Value) else []
+
+
+def with_leaves(model: Value, values: Iterator[Value]) -> Value:
+    """Return a value of the same form as the model, made of other leaves."""
+    if isinstance(model, tuple):
+        return tuple([with_leaves(item, values) for item in model])
+    if isinstance(model, Compound):
+        return model.rebuilt(with_leaves(model.parts()[1], values))
+    return next(values) if isinstance(llvm(model), ir.Value) else model
+
+
+def _form(value: Value) -> Hashable:
+    if isinstance(value, tuple):
+        return tuple(map(_form, value))
+    if isinstance(value, Compound):
+        known, rest = value.parts()
+        return type(value).__name__, known, _form(rest)
+    return str(value.type) if isinstance(value := llvm(value), ir.Value) else value
+
+
+@dataclass
+class _Function:
+    """A function being written. It stores its result through a pointer, and says if it failed."""
+
+    function: Any
+    builder: Any
+    allocas: Any
+    failure: Any = None
+    result: Value = None
+
+
+@dataclass
+class Join:
+    """Where paths meet, each bringing a value."""
+
+    code: Code
+    block: Any
+    arrivals: list[tuple[Value, Any]] = field(default_factory=list)
+
+    def arrive(self, value: Value = None) -> None:
+        if not self.code.ended:
+            self.arrivals.append((value, self.code.ir.block))
+            self.code.ir.branch(self.block)
+
+    def value(self) -> Value:
+        """Go on after the join, and return the value of whichever path was taken."""
+        builder = self.code.ir
+        builder.position_at_end(self.block)
+        if not self.arrivals:
+            builder.unreachable()
+            return None
+        model = self.arrivals[0][0]
+        if len(self.arrivals) == 1:
+            return model
+        phis = [builder.phi(leaf.type) for leaf in leaves(model)]
+        for value, block in self.arrivals:
+            for phi, leaf in zip(phis, leaves(value), strict=True):
+                assert phi.type == leaf.type, "paths must bring values of one type"
+                phi.add_incoming(leaf, block)
+        return with_leaves(model, iter(phis))
+
+
+class Code:
+    def __init__(self) -> None:
+        self.module = ir.Module()
+        self.size = 0
+        """Instructions in the functions that are finished."""
+        self._functions: dict[Hashable, _Function] = {}
+        self._open: list[_Function] = []
+
+    @property
+    def ir(self) -> Any:
+        """The builder of the function being written."""
+        return self._open[-1].builder
+
+    @property
+    def memory(self) -> Value:
+        return self._open[-1].function.args[0]
+
+    @property
+    def ended(self) -> bool:
+        """Nothing can follow what was just written."""
+        return bool(self.ir.block.is_terminated)
+
+    def block(self) -> Any:
+        return self.ir.append_basic_block()
+
+    def join(self) -> Join:
+        return Join(self, self.block())
+
+    def variable(self, of: Any, count: int = 1) -> Value:
+        slot = self._open[-1].allocas.alloca(of, count if count != 1 else None)
+        slot.type = POINTER  # llvmlite would make it a typed pointer
+        return slot
+
+    def word(self, offset: Value, base: Value = None) -> Value:
+        """Return the address of a word of the memory, or of another block."""
+        base = self.memory if base is None else base
+        return self.ir.gep(base, [llvm(offset)], inbounds=True, source_etype=INT)
+
+    def fail(self) -> None:
+        self.ir.branch(self._failure())
+
+    def fail_if(self, condition: Value) -> None:
+        if condition is not False:
+            safe = self.block()
+            self.ir.cbranch(llvm(condition), self._failure(), safe).set_weights([1, 100_000])
+            self.ir.position_at_end(safe)
+
+    def branch(self, condition: Value) -> Any:
+        """Go on where the condition holds, and return the block for where it does not."""
+        then, otherwise = self.block(), self.block()
+        self.ir.cbranch(llvm(condition), then, otherwise)
+        self.ir.position_at_end(then)
+        return otherwise
+
+    @contextmanager
+    def when(self, condition: Value) -> Iterator[None]:
+        after = self.branch(condition)
+        yield
+        if not self.ended:
+            self.ir.branch(after)
+        self.ir.position_at_end(after)
+
+    def choose(
+        self, tests: Sequence[Callable[[], Value]], bodies: Sequence[Callable[[], Value]]
+    ) -> Value:
+        """Return what the body of the first test that holds gives, or a last body without one."""
+        join = self.join()
+        for test, body in zip(tests, bodies, strict=False):
+            holds = test()
+            if holds is True:
+                join.arrive(body())
+                return join.value()
+            if holds is not False:
+                otherwise = self.branch(holds)
+                join.arrive(body())
+                self.ir.position_at_end(otherwise)
+        join.arrive(bodies[-1]() if len(bodies) > len(tests) else None)
+        return join.value()
+
+    def all(self, tests: Sequence[Callable[[], Value]], deciding: bool = False) -> Value:
+        """Evaluate tests until one gives the deciding value: `and` for False, `or` for True."""
+        join = self.join()
+        for test in tests[:-1]:
+            result = test()
+            if result is deciding:
+                join.arrive(deciding)
+                return join.value()
+            if not isinstance(result, bool):
+                onwards = self.branch(result if deciding else self.ir.not_(result))
+                join.arrive(deciding)
+                self.ir.position_at_end(onwards)
+        join.arrive(tests[-1]())
+        return join.value()
+
+    @contextmanager
+    def loop(self) -> Iterator[Callable[[Value], None]]:
+        """Repeat the body. It is given a function that leaves the loop unless a condition holds."""
+        start, end = self.block(), self.join()
+        self.ir.branch(start)
+        self.ir.position_at_end(start)
+
+        def go_on_if(condition: Value) -> None:
+            if condition is not True:
+                with self.when(self.ir.not_(llvm(condition))):
+                    end.arrive()
+
+        yield go_on_if
+        if not self.ended:
+            self.ir.branch(start)
+        end.value()
+
+    @contextmanager
+    def count(self, turns: Value) -> Iterator[Value]:
+        """Repeat the body, which is given the number of its turn."""
+        counter = self.variable(INT)
+        self.ir.store(llvm(0), counter)
+        with self.loop() as go_on_if:
+            turn = self.ir.load(counter)
+            go_on_if(self.ir.icmp_signed("<", turn, llvm(turns)))
+            self.ir.store(self.ir.add(turn, llvm(1)), counter)
+            yield turn
+
+    def external(self, name: str, result: Any, *args: Value) -> Value:
+        """Call an LLVM intrinsic, or a symbol that the compiler supplies."""
+        args = tuple(map(llvm, args))
+        if name not in self.module.globals:
+            ir.Function(self.module, ir.FunctionType(result, [arg.type for arg in args]), name)
+        return self.ir.call(self.module.globals[name], args)
+
+    def call(
+        self, key: Hashable, body: Callable[..., Value], args: tuple[Value, ...], *attributes: str
+    ) -> Value:
+        """Call a function, which `body` writes when it is first called with such arguments."""
+        key = key, _form(args)
+        if key not in self._functions:
+            self._functions[key] = self.define(f"f{len(self.module.globals)}", body, args)
+            self._functions[key].function.linkage = "internal"
+            for attribute in attributes:
+                self._functions[key].function.attributes.add(attribute)
+        callee = self._functions[key]
+        kinds = [leaf.type for leaf in leaves(callee.result)]
+        result = self.variable(INT, len(kinds)) if kinds else ir.Constant(POINTER, None)
+        failed = self.ir.call(callee.function, [self.memory, result, *leaves(args)])
+        self.fail_if(failed if callee.failure else False)
+        loaded = (self.ir.load(self.word(i, result), typ=of) for i, of in enumerate(kinds))
+        return with_leaves(callee.result, loaded)
+
+    def define(self, name: str, body: Callable[..., Value], args: tuple[Value, ...]) -> _Function:
+        kinds = [POINTER, POINTER, *(leaf.type for leaf in leaves(args))]
+        function = ir.Function(self.module, ir.FunctionType(BOOL, kinds), name)
+        function.attributes.add("nounwind")
+        function.return_value.add_attribute("zeroext")
+        for pointer in function.args[:2]:
+            pointer.add_attribute("noalias")
+        entry, start = function.append_basic_block(), function.append_basic_block()
+        self._open.append(written := _Function(function, ir.IRBuilder(start), ir.IRBuilder(entry)))
+        written.result = body(*with_leaves(args, iter(function.args[2:])))
+        if not self.ended:
+            for position, leaf in enumerate(leaves(written.result)):
+                self.ir.store(leaf, self.word(position, function.args[1]))
+            self.ir.ret(llvm(False))
+        written.allocas.branch(start)
+        self._open.pop()
+        self.size += sum(len(block.instructions) for block in function.blocks)
+        return written
+
+    def _failure(self) -> Any:
+        current = self._open[-1]
+        if current.failure is None:
+            current.failure = self.block()
+            ir.IRBuilder(current.failure).ret(llvm(True))
+        return current.failure

@@ -1,0 +1,93 @@
+"""Optimises a model's module and turns it into machine code, once for each program."""
+
+from __future__ import annotations
+
+import ctypes
+import ctypes.util
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from llvmlite import binding
+
+from ... import _limits
+from ..._model.program import Program, ProgramCache
+from .code import Code
+from .events import Events
+from .intrinsics import MATH
+from .layout import Layout
+
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_void_p, ctypes.c_void_p)
+_FULLY_OPTIMISED = 40_000  # instructions; for more, compiling would take longer than it saves
+_LOCK = threading.Lock()
+
+reallocate = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
+    ("PyMem_RawRealloc", ctypes.pythonapi)
+)
+free = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
+
+
+@dataclass(frozen=True)
+class Compiled:
+    layout: Layout
+    entry: Callable[[int, int], bool]
+    """Takes the memory, and where to put the reason for returning. Says if the run failed."""
+    engine: Any
+    """Owns the machine code."""
+
+
+def _compile(program: Program) -> Compiled:
+    layout, code = Layout(program), Code()
+    with _limits.deep_recursion():
+        code.define("main", Events(program, layout, code).main, ())
+    thorough = code.size <= _FULLY_OPTIMISED
+    machine = _target_machine(2 if thorough else 0)
+    code.module.triple, code.module.data_layout = machine.triple, str(machine.target_data)
+    module = binding.parse_assembly(str(code.module))
+    module.verify()
+    builder = binding.create_pass_builder(machine, _tuning(2 if thorough else 0))
+    builder.getModulePassManager().run(module, builder)
+    engine = binding.create_mcjit_compiler(module, machine)
+    engine.finalize_object()
+    return Compiled(layout, _ENTRY(engine.get_function_address("main")), engine)
+
+
+_compiled = ProgramCache(_compile)
+
+
+def compiled(program: Program) -> Compiled:
+    with _LOCK:
+        return _compiled(program)
+
+
+def _tuning(level: int) -> Any:
+    tuning = binding.create_pipeline_tuning_options(speed_level=level)
+    tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+    return tuning
+
+
+def _target_machine(level: int) -> Any:
+    prepare_llvm()
+    cpu, features = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    return target.create_target_machine(cpu=cpu, features=features, opt=level, jit=True)
+
+
+@cache
+def prepare_llvm() -> None:
+    """Raises OSError or RuntimeError where machine code cannot be made or run."""
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    binding.check_jit_execution()
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    if not hasattr(library, "log"):
+        library = ctypes.CDLL(ctypes.util.find_library("m"))
+    functions = {name: getattr(library, name) for name in MATH} | {
+        "realloc": reallocate,
+        "free": free,
+    }
+    for name, function in functions.items():
+        binding.add_symbol(f"eg_{name}", ctypes.cast(function, ctypes.c_void_p).value)

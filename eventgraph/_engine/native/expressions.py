@@ -1,0 +1,323 @@
+"""Writes the instructions for a model's expressions. Compare the interpreter's `expressions`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from math import prod
+from typing import Any
+
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.program import Program
+from ..statistics import Level, Tally
+from . import intrinsics
+from .arithmetic import calculate, compare, convert, equal, negate
+from .code import FLOAT, INT, Code, Value, leaves, llvm
+from .intrinsics import intrinsic
+from .layout import Layout, cell_width
+from .runtime.feeds import Feed
+from .runtime.kernel import Kernel
+from .runtime.rings import Ring, place_by_rank
+from .translator import chain, translate
+from .values import LLVM_TYPES, Items, Queue, Record, Slice, load, size_of, store, width
+
+_SHORT = 16  # going through this many items costs about as much as an event
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The library's `Draws`, for one site."""
+
+    layout: Layout
+    site: n.Site
+
+    def _next(self, code: Code, kind: str) -> Value:
+        number, offset = self.layout.feed(self.site, kind)
+        callback = Record(Kernel, self.layout.kernel).get(code, "refill")
+        return translate(code, Feed.draw, Record(Feed, offset), callback, number)
+
+    def _turn(self, code: Code) -> Value:
+        address = code.word(self.layout.turns[self.site])
+        turn = code.ir.load(address, typ=INT)
+        code.ir.store(calculate(code, "+", turn, 1), address)
+        return turn
+
+    uniform = intrinsic(lambda code, self: self._next(code, "uniform"))
+    exponential = intrinsic(lambda code, self: self._next(code, "exponential"))
+    normal = intrinsic(lambda code, self: self._next(code, "normal"))
+    turn = intrinsic(lambda code, self: self._turn(code))
+
+
+class Expressions:
+    def __init__(self, program: Program, layout: Layout, code: Code) -> None:
+        self.program, self.layout, self.code = program, layout, code
+        self.kernel = Record(Kernel, layout.kernel)
+        self.locals: dict[int, Callable[[], Value]] = {}
+        """For each local, what reads it."""
+        self.previous: Value = None
+        self.looped: list[tuple[str, Value]] = []
+
+    def value(self, expr: n.Expr) -> Value:
+        code = self.code
+        match expr:
+            case n.Literal() if isinstance(expr.type, types.Table):
+                return load(code, code.word(self.layout.table(expr)), expr.type)
+            case n.Literal():
+                return llvm(expr.value)
+            case n.Clock():
+                return self.get("clock")
+            case n.Local():
+                return self.locals[expr.key]()
+            case n.Previous():
+                return self.previous
+            case n.ParamRef():
+                return load(code, code.word(self.layout.params[expr.name]), expr.type)
+            case n.Cell():
+                return self.read(expr, self.cell(expr))
+            case n.Element():
+                items, index = self.value(expr.base), self.value(expr.index)
+                self.check_index(index, items.length(code))
+                return items.get(code, index)
+            case n.Field():
+                return self.value(expr.base)[expr.position]
+            case n.Convert():
+                return convert(code, self.value(expr.operand), LLVM_TYPES[expr.type])
+            case n.Negate():
+                return negate(code, self.value(expr.operand), checked=True)
+            case n.Arithmetic():
+                left = self.value(expr.left)
+                return calculate(code, expr.op, left, self.value(expr.right), checked=True)
+            case n.Not():
+                return code.ir.not_(self.value(expr.operand))
+            case n.Compare():
+                return chain(code, expr.ops, self.later(expr.operands), _compare_any)
+            case n.Logic():
+                return code.all(self.later(expr.operands), deciding=expr.op == "or")
+            case n.Conditional():
+                return code.choose(self.later(expr.conditions), self.later(expr.values))
+            case n.Build() if isinstance(expr.type, types.Table):
+                words = leaves(tuple(map(self.value, expr.items)))
+                store(code, start := code.variable(INT, max(len(words), 2)), words)
+                return Slice(expr.type.element, code.word(0, start), llvm(len(expr.items)))
+            case n.Length():
+                items, of = self.value(expr.of), expr.of.type
+                return llvm(of.shape[0] if isinstance(of, types.Array) else items.length(code))
+            case n.Construct():
+                return self._arguments(expr)
+            case n.Call():
+                return self._call(expr)
+            case n.Invoke():
+                return self._invoke(expr.function, self._arguments(expr))
+            case n.More():
+                turns = load(code, code.word(self.layout.turns[expr.site]), types.INT)
+                return compare(code, "<", turns, self.value(expr.table).length(code))
+            case n.ListCall():
+                return self._list_call(expr)
+            case n.Find():
+                return self._find(expr)
+            case n.Observe():
+                return self._observe(expr)
+        return self._statistic(expr)
+
+    # Pieces that statements use too
+
+    def later(self, exprs: tuple[n.Expr, ...]) -> list[Callable[[], Value]]:
+        return [partial(self.value, expr) for expr in exprs]
+
+    def run(self, function: Callable[..., Any], *args: Value) -> Value:
+        return translate(self.code, function, *args)
+
+    def get(self, field: str) -> Value:
+        return self.kernel.get(self.code, field)
+
+    def add(self, field: str, amount: Value, op: str = "+") -> None:
+        self.kernel.set(self.code, field, calculate(self.code, op, self.get(field), amount))
+
+    def add_to_word(self, offset: int, amount: int) -> None:
+        word = self.code.word(offset)
+        store(
+            self.code, word, [calculate(self.code, "+", load(self.code, word, types.INT), amount)]
+        )
+
+    def charge(self, items: Value) -> None:
+        """Pause sooner after long work, so that Ctrl-C is answered in time."""
+        self.add("horizon", calculate(self.code, "//", items, _SHORT), "-")
+
+    def require(self, op: str, a: Value, b: Value) -> None:
+        self.code.fail_if(self.code.ir.not_(llvm(compare(self.code, op, a, b))))
+
+    def check_index(self, index: Value, size: Value) -> None:
+        self.code.fail_if(self.code.ir.icmp_unsigned(">=", index, llvm(size)))
+
+    def cell(self, cell: n.Cell) -> Value:
+        """Evaluate and check the indices, and return the number of the (first) cell."""
+        shape = (self.program.states.get(cell.name) or self.program.tallies[cell.name]).shape
+        number = 0
+        for axis, expr in enumerate(cell.indices):
+            self.check_index(index := self.value(expr), shape[axis])
+            number = self.offset(number, index, prod(shape[axis + 1 :]))
+        return number
+
+    def offset(self, start: Value, index: Value, stride: int) -> Value:
+        return calculate(self.code, "+", start, calculate(self.code, "*", index, stride))
+
+    def record(self, kind: type, start: int, cell: Value) -> Record:
+        return Record(kind, self.offset(start, cell, size_of(kind)))
+
+    def address(self, name: str, cell: Value) -> Value:
+        stride = cell_width(self.program.states[name])
+        return self.code.word(self.offset(self.layout.cells[name], cell, stride))
+
+    def read(self, expr: n.Cell, cell: Value) -> Value:
+        if isinstance(of := expr.type, types.List):
+            return Queue(of.element, self.record(Ring, self.layout.cells[expr.name], cell))
+        if isinstance(of, types.Array):
+            return Slice(of.cell, self.address(expr.name, cell), llvm(prod(of.shape)))
+        return load(self.code, self.address(expr.name, cell), of)
+
+    def level(self, value: Value) -> Value:
+        return convert(
+            self.code, value.length(self.code) if isinstance(value, Items) else value, FLOAT
+        )
+
+    def hold(self, name: str, cell: Value, value: Value) -> None:
+        level = self.record(Level, self.layout.levels[name], cell)
+        self.run(Level.hold, level, self.level(value), self.get("clock"))
+
+    def before_change(self, target: n.Cell, cell: Value) -> None:
+        for name, looped in self.looped:
+            if name == target.name:
+                self.require("!=", cell, looped)
+        if target.name in self.program.timed:
+            self.hold(target.name, cell, self.read(target, cell))
+
+    # Kinds of expression
+
+    def _arguments(self, expr: n.Applied) -> tuple[Value, ...]:
+        values = [self.value(arg) for arg in expr.args]
+        return tuple(values[position] for position in expr.order)
+
+    def _call(self, expr: n.Call) -> Value:
+        builtin, args = expr.builtin, self._arguments(expr)
+        for arg, written in zip(args, (expr.args[i] for i in expr.order), strict=True):
+            constant_time = builtin.name in ("sequence", "cycle") or isinstance(written, n.Build)
+            if isinstance(arg, Items) and not constant_time:
+                self.charge(arg.length(self.code))
+        supplied = [Draws(self.layout, expr.site)] if expr.site else []
+        supplied += [self.get("clock")] if builtin.reads_clock else []
+        result = self.run(builtin.code, *supplied, *args)
+        return (
+            convert(self.code, result, LLVM_TYPES[expr.type]) if expr.type in LLVM_TYPES else result
+        )
+
+    def _invoke(self, function: n.Function, args: tuple[Value, ...]) -> Value:
+        def body(*given: Value) -> Value:
+            outer, self.locals = self.locals, {}
+            for parameter, arg in zip(function.parameters, given, strict=True):
+                self.locals[parameter.key] = partial(lambda value: value, arg)
+            result = self.value(function.body)
+            self.locals = outer
+            return result
+
+        # A table may live in the frame of the function that builds it, so such calls are inlined.
+        if isinstance(function.body.type, types.Table):
+            return body(*args)
+        return self.code.call(function, body, args)
+
+    def _list_call(self, expr: n.ListCall) -> Value:
+        code, cell, method = self.code, self.cell(expr.list), expr.method
+        items: Queue = self.read(expr.list, cell)
+        ring, words = items.ring, width(items.element)
+        argument = self.value(expr.argument) if expr.argument else None
+        self.before_change(expr.list, cell)
+        length = items.length(code)
+        if method == "push":
+            self.require("<", self.get("items"), self.get("most_items"))
+            self.add("items", 1)
+            assert isinstance(expr.list.type, types.List)
+            if (rank := expr.list.type.rank) is None:
+                return self.run(Ring.push, ring, words, argument)
+            assert argument is not None
+            self.require("==", argument[rank], argument[rank])
+            self.charge(length)
+            return self.run(
+                Ring.insert, ring, words, self.run(place_by_rank, items, rank, argument), argument
+            )
+        if method == "clear":
+            self.add("items", length, "-")
+            return ring.set(code, "length", 0)
+        position = {"pop": llvm(0), "remove": argument}.get(method) or calculate(
+            code, "-", length, 1
+        )
+        self.check_index(position, length)
+        item = items.get(code, position)
+        self.add("items", -1)
+        if method == "pop":
+            self.run(Ring.drop_first, ring)
+        elif method == "pop_last":
+            ring.set(code, "length", position)
+        else:
+            self.charge(length)
+            self.run(Ring.drop, ring, words, position)
+        return item
+
+    def _find(self, expr: n.Find) -> Value:
+        code, items = self.code, self.value(expr.within)
+        wanted = tuple([self.value(value) for value in expr.values])
+        self.charge(items.length(code))
+        found = code.join()
+        with code.count(items.length(code)) as position:
+            item = items.get(code, position)
+            with code.when(equal(code, tuple(item[f] for f in expr.fields) or (item,), wanted)):
+                found.arrive(position)
+        found.arrive(-1)
+        return found.value()
+
+    def _observe(self, expr: n.Observe) -> None:
+        name, cell, value = expr.tally.name, self.cell(expr.tally), self.value(expr.value)
+        self.run(Tally.add, self.record(Tally, self.layout.tallies[name], cell), value)
+        if name in self.program.sampled:
+            self.run(Ring.push, self.record(Ring, self.layout.samples[name], cell), 1, value)
+
+    def _statistic(self, expr: n.Expr) -> Value:
+        code, layout = self.code, self.layout
+        if isinstance(expr, n.EventStatistic):
+            start = layout.counts if expr.attribute == "count" else layout.pending
+            return load(code, code.word(start + self.program.event_numbers[expr.event]), types.INT)
+        if isinstance(expr, n.TallyStatistic):
+            name, cell = expr.tally.name, self.cell(expr.tally)
+            if not expr.probability:
+                return self.run(
+                    getattr(Tally, expr.attribute), self.record(Tally, layout.tallies[name], cell)
+                )
+            p, ring = (
+                intrinsics.bits(code, self.value(expr.probability)),
+                self.record(Ring, layout.samples[name], cell),
+            )
+            self.charge(calculate(code, "+", length := ring.get(code, "length"), 100_000))
+            answer = intrinsics.ask_python(
+                code, self.get("quantile"), ring.get(code, "data"), length, p
+            )
+            return load(code, answer, types.FLOAT)
+        assert isinstance(expr, n.TimeStatistic)
+        if isinstance(subject := expr.subject, n.Cell):
+            value = self.read(subject, cell := self.cell(subject))
+        else:
+            value, cell = self.value(subject), 0
+            self.hold(expr.name, 0, load(code, code.word(layout.cells[expr.name]), types.FLOAT))
+        level = self.record(Level, layout.levels[expr.name], cell)
+        return self.run(
+            getattr(Level, expr.attribute),
+            level,
+            self.level(value),
+            self.get("clock"),
+            self.get("start"),
+        )
+
+
+def _compare_any(code: Code, op: str, a: Value, b: Value) -> Value:
+    if not isinstance(a, tuple):
+        return compare(code, op, a, b)
+    return equal(code, a, b) if op == "==" else code.ir.not_(equal(code, a, b))

@@ -1,0 +1,71 @@
+"""The memory with which every replication of a plan starts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import astuple
+
+import numpy as np
+
+from ..._model import types
+from ..plan import Plan
+from ..statistics import Level, Tally
+from .block import Array, View, as_entity, encode
+from .layout import Layout
+from .runtime.kernel import Kernel
+from .runtime.rings import Ring
+from .values import size_of
+
+
+class Image:
+    def __init__(self, plan: Plan, layout: Layout) -> None:
+        self.plan, self.layout = plan, layout
+        instance, program = plan.instance, plan.instance.program
+        self.words: Array = np.zeros(layout.size, np.int64)
+        self.lists: list[tuple[int, int, Array]] = []
+        """The offset, length and items of each list that does not start empty."""
+        self._tables: list[Array] = []
+        self.rings = [(layout.samples[name], program.tallies[name].size) for name in layout.samples]
+        """The offset and number of the rings of each list and sample."""
+        for name, offset in layout.params.items():
+            self._put(offset, [instance.params[name]], program.params[name].cell)
+        for literal, offset in layout.tables.items():
+            self._put(offset, [literal.value], literal.type)
+        for name in program.tracks:
+            self._put(layout.cells[name], [math.nan], types.FLOAT)
+        for name, state in program.states.items():
+            offset, cells = layout.cells[name], instance.initial[name]
+            if not isinstance(state.cell, types.List):
+                self._put(offset, cells, state.cell)
+                continue
+            self.rings.append((offset, state.size))
+            self.lists += [
+                (offset + i * size_of(Ring), len(items), encode(items, state.cell.element, []))
+                for i, items in enumerate(cells)
+                if items
+            ]
+        self.restart_statistics(self.words, 0.0)
+        kernel, limits = View(self.words, Kernel, layout.kernel), plan.limits
+        kernel.items = sum(length for _, length, _ in self.lists)
+        kernel.numerator, kernel.denominator = plan.grid
+        kernel.most_pending, kernel.most_items = limits.pending, limits.items
+        kernel.most_turns = limits.iterations
+
+    def restart_statistics(self, words: Array, now: float) -> None:
+        layout, program = self.layout, self.plan.instance.program
+        View(words, Kernel, layout.kernel).start = now
+        variables = {**program.states, **program.tallies}
+        for offsets, one in (
+            (layout.levels, encode([astuple(Level(now))], as_entity(Level), [])),
+            (layout.tallies, encode([astuple(Tally())], as_entity(Tally), [])),
+        ):
+            for name, offset in offsets.items():
+                cells = variables[name].size if name in variables else 1
+                words[offset : offset + cells * len(one)] = np.tile(one, cells)
+        for name, offset in layout.samples.items():
+            for cell in range(variables[name].size):
+                View(words, Ring, offset + cell * size_of(Ring)).length = 0
+
+    def _put(self, offset: int, values: list[object] | tuple[object, ...], of: types.Type) -> None:
+        words = encode(values, of, self._tables)
+        self.words[offset : offset + len(words)] = words

@@ -1,0 +1,148 @@
+"""The operations that translated Python is built from. Each writes its own instructions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from llvmlite import ir
+
+from ..._model.library import primitives
+from . import values
+from .arithmetic import compare, convert
+from .code import BOOL, FLOAT, INT, POINTER, Code, Value, leaves, llvm, with_leaves
+
+Words = Any
+"""In translated Python, a pointer to words: it can be indexed, and moved with `+`."""
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+INTRINSICS: dict[Any, Callable[..., Value]] = {}
+SHARED: dict[Any, tuple[str, ...]] = {}
+"""Translated functions are written out at each call, but these get an LLVM function."""
+MATH = ("exp", "log", "pow", "sin", "cos", "tan", "atan2", "fmod")
+"""Taken from the C library that Python uses, under names that LLVM will not rewrite."""
+
+
+def intrinsic(write: Callable[..., Value]) -> Callable[..., Any]:
+    """Make a function callable from translated Python, which leaves out its first argument."""
+    INTRINSICS[write] = write
+    return write
+
+
+def shared(function: _F) -> _F:
+    SHARED[function] = ()
+    return function
+
+
+def seldom(function: _F) -> _F:
+    SHARED[function] = ("cold", "noinline")
+    return function
+
+
+def _on_floats(name: str, code: Code, *args: Value) -> Value:
+    return code.external(name, FLOAT, *(convert(code, arg, FLOAT) for arg in args))
+
+
+for _name in ("exp", "log", "sin", "cos", "tan", "atan2"):
+    INTRINSICS[getattr(primitives, _name)] = partial(_on_floats, f"eg_{_name}")
+INTRINSICS |= {
+    primitives.power: partial(_on_floats, "eg_pow"),
+    primitives.sqrt: partial(_on_floats, "llvm.sqrt.f64"),
+    primitives.floor: partial(_on_floats, "llvm.floor.f64"),
+    primitives.isfinite: lambda code, x: compare(code, "<", INTRINSICS[abs](code, x), float("inf")),
+    abs: partial(_on_floats, "llvm.fabs.f64"),
+    float: lambda code, x: convert(code, x, FLOAT),
+    int: lambda code, x: code.ir.fptosi(x, INT),
+    len: lambda code, items: len(items) if isinstance(items, tuple) else items.length(code),
+}
+
+
+@intrinsic
+def bits(code: Code, x: Value) -> Value:
+    """Return the word of a float. Floats that are not negative sort as their words do."""
+    return code.ir.bitcast(llvm(x), INT)
+
+
+@intrinsic
+def real(code: Code, word: Value) -> Value:
+    return code.ir.bitcast(word, FLOAT)
+
+
+@intrinsic
+def word(code: Code, offset: Value) -> Value:
+    """Return a pointer into the run's memory."""
+    return code.word(offset)
+
+
+@intrinsic
+def load(code: Code, address: Value, count: int) -> Value:
+    return tuple([code.ir.load(code.word(i, address), typ=INT) for i in range(count)])
+
+
+@intrinsic
+def store(code: Code, address: Value, value: Value) -> None:
+    values.store(code, address, leaves(value))
+
+
+@intrinsic
+def precedes(code: Code, a: tuple[Value, ...], b: tuple[Value, ...]) -> Value:
+    """Compare tuples of unsigned words as two long numbers, which takes no branch."""
+    long = ir.IntType(64 * len(a))
+
+    def joined(words: tuple[Value, ...]) -> Value:
+        total = ir.Constant(long, 0)
+        for word in words:
+            total = code.ir.or_(
+                code.ir.shl(total, ir.Constant(long, 64)), code.ir.zext(llvm(word), long)
+            )
+        return total
+
+    return code.ir.icmp_unsigned("<", joined(a), joined(b))
+
+
+@intrinsic
+def pick(code: Code, condition: Value, a: Value, b: Value) -> Value:
+    """Choose between values without a branch, for a condition that cannot be predicted."""
+    chosen = [code.ir.select(condition, *pair) for pair in zip(leaves(a), leaves(b), strict=True)]
+    for select in chosen:
+        select.set_metadata("unpredictable", code.module.add_metadata([]))
+    return with_leaves(a, iter(chosen))
+
+
+@intrinsic
+def rarely(code: Code, condition: Value) -> Value:
+    return code.external("llvm.expect.i1", BOOL, condition, False)
+
+
+@intrinsic
+def prefetch(code: Code, address: Value) -> None:
+    read, keep, data = (ir.Constant(ir.IntType(32), option) for option in (0, 3, 1))
+    code.external("llvm.prefetch.p0", ir.VoidType(), address, read, keep, data)
+
+
+@intrinsic
+def resized(code: Code, block: Value, words: Value) -> Value:
+    """Return a block with room for so many words. The run fails if there is no memory."""
+    size = code.ir.mul(llvm(words), llvm(8))
+    moved = code.external(
+        "eg_realloc", POINTER, ir.Constant(POINTER, None) if block is None else block, size
+    )
+    code.fail_if(code.ir.icmp_unsigned("==", moved, ir.Constant(POINTER, None)))
+    return moved
+
+
+@intrinsic
+def release(code: Code, block: Value) -> None:
+    code.external("eg_free", ir.VoidType(), block)
+
+
+@intrinsic
+def ask_python(code: Code, callback: Value, *args: Value) -> Value:
+    """Call back with three words, for a pointer to the answer. A null pointer fails the run."""
+    words = [code.ir.ptrtoint(arg, INT) if arg.type == POINTER else arg for arg in map(llvm, args)]
+    function = code.ir.inttoptr(callback, ir.FunctionType(POINTER, [INT] * 3).as_pointer())
+    answer = code.ir.call(function, [*words, llvm(0), llvm(0)][:3])
+    code.fail_if(code.ir.icmp_unsigned("==", answer, ir.Constant(POINTER, None)))
+    return answer

@@ -1,0 +1,116 @@
+"""Where each part of a run lies in its block of words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.program import Program, Variable
+from ..statistics import Level, Tally
+from .runtime.feeds import Feed
+from .runtime.kernel import Kernel
+from .runtime.matches import LINKS, Matches
+from .runtime.rings import Ring
+from .runtime.shape import Pattern, Shape, Word
+from .values import size_of, width
+
+_MOST_LEVELS = 256
+
+
+class Layout:
+    def __init__(self, program: Program) -> None:
+        self.size = 0
+        self.kernel = self._reserve(size_of(Kernel))
+        self.ranks = _ranks(program)
+        """The rank of each level of priority. Empty if each notice carries its own rank."""
+        self.shape, self.patterns = _notices(program, 2 if self.ranks else 3)
+        self.arguments = self._reserve(self.shape.arguments)
+        self.counts = self._reserve(len(program.events))
+        self.pending = self._reserve(len(program.events))
+        self.params = {name: self._reserve(width(p.cell)) for name, p in program.params.items()}
+        self.turns = {site: self._reserve(1) for site in program.sites}
+        self.matches = {
+            p: self._reserve(size_of(Matches)) for ps in self.patterns for p in ps.values()
+        }
+        self.cells = {name: self._reserve(1) for name in program.tracks}
+        self.cells |= {
+            name: self._reserve(s.size * cell_width(s)) for name, s in program.states.items()
+        }
+        sizes = {
+            name: each.size for name, each in (*program.states.items(), *program.tallies.items())
+        }
+        self.levels = {
+            n: self._reserve(sizes.get(n, 1) * size_of(Level)) for n in sorted(program.timed)
+        }
+        self.tallies = {n: self._reserve(sizes[n] * size_of(Tally)) for n in program.tallies}
+        self.samples = {n: self._reserve(sizes[n] * size_of(Ring)) for n in sorted(program.sampled)}
+        # These are filled in as the code is written.
+        self.tables: dict[n.Literal, int] = {}
+        self.feeds: dict[tuple[n.Site, str], tuple[int, int]] = {}
+        """The number and the offset of each feed."""
+
+    def table(self, literal: n.Literal) -> int:
+        if literal not in self.tables:
+            self.tables[literal] = self._reserve(2)
+        return self.tables[literal]
+
+    def feed(self, site: n.Site, kind: str) -> tuple[int, int]:
+        if (site, kind) not in self.feeds:
+            self.feeds[site, kind] = len(self.feeds), self._reserve(size_of(Feed))
+        return self.feeds[site, kind]
+
+    def _reserve(self, words: int) -> int:
+        self.size += words
+        return self.size - words
+
+
+def cell_width(state: Variable) -> int:
+    return size_of(Ring) if isinstance(state.cell, types.List) else width(state.cell)
+
+
+def literal_rank(edge: n.Schedule) -> float | None:
+    if edge.priority is None:
+        return 0.0
+    return 0.0 - edge.priority.value if isinstance(edge.priority, n.Literal) else None
+
+
+def _ranks(program: Program) -> list[float]:
+    ranks = {0.0, *(literal_rank(edge) for edge in program.edges if isinstance(edge, n.Schedule))}
+    fixed = [rank for rank in ranks if rank is not None]
+    return sorted(fixed) if len(fixed) == len(ranks) <= _MOST_LEVELS else []
+
+
+def _notices(program: Program, key: int) -> tuple[Shape, list[dict[tuple[int, ...], Pattern]]]:
+    arguments = max(sum(width(p.type) for p in event.parameters) for event in program.event_list)
+    patterns = []
+    for event, matched in zip(program.event_list, program.cancel_patterns, strict=True):
+        floats = [(i, f) for i, p in enumerate(event.parameters) for f in _floats(p.type)]
+        patterns.append(
+            {
+                positions: Pattern(
+                    tuple(Word(1 + at, f) for at, (i, f) in enumerate(floats) if i in positions),
+                    links=arguments + key + LINKS * number,
+                )
+                for number, positions in enumerate(matched)
+            }
+        )
+    most = max(map(len, patterns))
+    slot = arguments + (key + LINKS * most if most else 1)
+    holds = any(may_hold(program, edge) for edge in program.edges)
+    return Shape(key, arguments, slot, most > 0, holds), patterns
+
+
+def may_hold(program: Program, edge: n.Edge) -> bool:
+    """Say whether an edge's notice can stay off the heap: it has no delay, and is not sought."""
+    at_once = isinstance(edge, n.Schedule) and edge.delay is None and not edge.loops
+    return at_once and not program.cancel_patterns[program.event_numbers[edge.target]]
+
+
+def _floats(of: types.Type) -> Iterator[bool]:
+    """Say of each word of a value whether it is a float."""
+    if isinstance(of, types.Entity):
+        for field in of.field_types:
+            yield from _floats(field)
+    else:
+        yield of == types.FLOAT

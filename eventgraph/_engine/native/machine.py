@@ -1,0 +1,161 @@
+"""One replication in machine code: its memory, its random blocks, and its pauses."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._diagnostics.errors import Failure
+from ..plan import Plan
+from ..randomness import filler
+from ..statistics import quantile
+from . import compiler
+from .block import View, words_at
+from .image import Image
+from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
+from .runtime.matches import Matches
+from .runtime.rings import Ring
+from .values import fields, size_of
+
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
+_FIRST_BLOCK, _LARGEST_BLOCK = 128, 4096
+
+
+class Failed(Exception):
+    """The run fails at the current instant. Only the interpreter can say why."""
+
+
+class Source:
+    """A generator, and the block that machine code is reading: a count, then the values."""
+
+    def __init__(self, fill: Callable[..., Any]) -> None:
+        self.fill = fill
+        self.block: NDArray[np.float64] = np.empty(1)
+        self._values, self._address = self.block[1:], 0
+
+    def refill(self) -> int:
+        if (size := len(self._values)) < _LARGEST_BLOCK:
+            self.block = np.empty(1 + (size := min(max(4 * size, _FIRST_BLOCK), _LARGEST_BLOCK)))
+            self.block.view(np.int64)[0] = size
+            self._values, self._address = self.block[1:], self.block.ctypes.data
+        self.fill(out=self._values)
+        return self._address
+
+
+@lru_cache(maxsize=2)
+def _image(plan: Plan) -> tuple[compiler.Compiled, Image]:
+    compiled = compiler.compiled(plan.instance.program)
+    return compiled, Image(plan, compiled.layout)
+
+
+class Machine:
+    """It holds memory that Python does not manage, so it has to be closed."""
+
+    def __init__(self, plan: Plan, replication: int) -> None:
+        self.plan, self.replication = plan, replication
+        self._compiled, self._image = _image(plan)
+        self.layout = self._compiled.layout
+        self.words = self._image.words.copy()
+        self.kernel = View(self.words, Kernel, self.layout.kernel)
+        self.sources: dict[int, Source] = {}
+        self.warmup = plan.warmup
+        self.ended: str | None = None
+        self.exhausted = False
+        """No notice is due before the time limit. The interpreter's `advance` ends such a run."""
+        self._feeds = list(self.layout.feeds)
+        self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
+        self._raised: BaseException | None = None
+        self._callbacks = [_CALLBACK(self._refill), _CALLBACK(self._quantile)]
+        self.kernel.refill, self.kernel.quantile = (
+            ctypes.c_void_p.from_buffer(callback).value for callback in self._callbacks
+        )
+        self._arguments = self.words.ctypes.data, ctypes.addressof(self._reason)
+        self._set_barrier()
+        for offset, length, items in self._image.lists:
+            ring, capacity = View(self.words, Ring, offset), 1 << length.bit_length()
+            ring.data = compiler.reallocate(None, 8 * (capacity * len(items) // length + 1)) or 0
+            if not ring.data:
+                raise MemoryError
+            ring.length, ring.capacity = length, capacity
+            words_at(ring.data, len(items))[:] = items
+
+    def run(self, most: int) -> bool:
+        """Execute up to so many events. Return whether the run goes on. Raises Failed."""
+        kernel, plan = self.kernel, self.plan
+        stuck_at = kernel.executed_before + plan.limits.instant + 1
+        kernel.horizon = min(kernel.executed + most, plan.max_events, stuck_at)
+        failed = self._compiled.entry(*self._arguments)
+        if self._raised:
+            raise self._raised
+        if failed or kernel.executed - kernel.executed_before > plan.limits.instant:
+            raise Failed
+        if self._reason.value == STOPPED:
+            self.ended = "condition"
+        elif self._reason.value == AT_BARRIER:
+            self._cross_barrier()
+        elif kernel.executed >= plan.max_events:
+            self.ended = "events"
+        return not (self.ended or self.exhausted)
+
+    @property
+    def position(self) -> tuple[float, int]:
+        return self.kernel.clock, self.kernel.executed
+
+    def close(self) -> None:
+        kernel, step = self.kernel, size_of(Ring)
+        blocks = [kernel.heap.entries, kernel.pool.slots]
+        blocks += [
+            View(self.words, Matches, offset).table for offset in self.layout.matches.values()
+        ]
+        for offset, count in self._image.rings:
+            start = offset + fields(Ring)["data"][0]
+            blocks += self.words[start : start + count * step : step].tolist()
+        for block in filter(None, blocks):
+            compiler.free(block)
+        self.words[:] = 0
+        self._callbacks.clear()
+
+    def _set_barrier(self) -> None:
+        self.kernel.barrier = min(
+            math.nextafter(self.warmup, 0), self.plan.until, sys.float_info.max
+        )
+
+    def _cross_barrier(self) -> None:
+        time = words_at(self.kernel.heap.entries, 1).view(np.float64).item()
+        if time > self.plan.until or time == math.inf:
+            self.exhausted = True
+            return
+        self._image.restart_statistics(self.words, self.warmup)
+        self.warmup = math.inf
+        self.kernel.clock, self.kernel.executed_before = time, self.kernel.executed
+        self._set_barrier()
+
+    # An exception cannot pass through machine code, so a callback keeps it and returns null.
+
+    def _refill(self, number: int, *_: int) -> int | None:
+        try:
+            if number not in self.sources:
+                fill = filler(self.plan.seed, self.replication, *self._feeds[number])
+                self.sources[number] = Source(fill)
+            return self.sources[number].refill()
+        except BaseException as error:
+            self._raised = error
+            return None
+
+    def _quantile(self, address: int, count: int, p: int) -> int | None:
+        try:
+            values: Any = words_at(address, count).view(np.float64)
+            self._answer.value = quantile(values, np.int64(p).view(np.float64).item())
+            return ctypes.addressof(self._answer)
+        except Failure:
+            return None
+        except BaseException as error:
+            self._raised = error
+            return None

@@ -1,0 +1,49 @@
+"""Slots for what does not fit a notice's entry on the heap. Slot 0 means none, and is scratch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..intrinsics import Words, load, rarely, resized, seldom
+from .shape import Shape
+
+
+@dataclass
+class Pool:
+    slots: Words
+    used: int
+    """The highest slot that has ever been handed out."""
+    capacity: int
+    free: int
+    """The first of a chain. A free slot holds the next one, negated, in place of its order."""
+
+    def at(self, shape: Shape, slot: int) -> Words:
+        return self.slots + slot * shape.slot
+
+    def key(self, shape: Shape, slot: int) -> tuple[int, ...]:
+        return (
+            *load(self.at(shape, slot) + (1 + shape.arguments), shape.key - 1),
+            self.at(shape, slot)[0],
+        )
+
+    def take(self, shape: Shape, order: int) -> int:
+        slot = self.free
+        if slot != 0:
+            self.free = -self.at(shape, slot)[0]
+        else:
+            slot = self.used + 1
+            if rarely(slot >= self.capacity):
+                self.grow(shape)
+            self.used = slot
+        self.at(shape, slot)[0] = order
+        return slot
+
+    def give_back(self, shape: Shape, slot: int) -> None:
+        self.at(shape, slot)[0] = -self.free
+        self.free = slot
+
+    @seldom
+    def grow(self, shape: Shape) -> None:
+        capacity = 2 * self.capacity + 16
+        self.slots = resized(self.slots, capacity * shape.slot)
+        self.capacity = capacity

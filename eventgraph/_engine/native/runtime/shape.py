@@ -1,0 +1,43 @@
+"""What the runtime is specialised to. Translated code sees these as constants."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The form of one model's notices.
+
+    On the heap, a notice is its *key* and a word with its event and its slot. The key is its time,
+    its rank if priorities vary, and its *order*: its level of priority, if they do not, above its
+    serial number.
+
+    A notice that has arguments, or that can be cancelled, has a slot in the pool. That holds its
+    order, its arguments, the rest of its key, and links for each pattern that can cancel it.
+    """
+
+    key: int
+    arguments: int
+    """Words for the arguments of the event that has most."""
+    slot: int
+    cancels: bool
+    holds: bool
+    """Some edge has no delay, so its notice may skip the heap."""
+
+    @property
+    def entry(self) -> int:
+        return self.key + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """One way in which edges pick notices of one event to cancel."""
+
+    words: tuple["Word", ...]
+    links: int
+    """Where in a slot this pattern's links are."""
+
+
+@dataclass(frozen=True)
+class Word:
+    offset: int
+    is_float: bool

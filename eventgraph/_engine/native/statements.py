@@ -1,0 +1,142 @@
+"""Writes the instructions for a model's statements and loops."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from ..._model import nodes as n
+from ..._model import types
+from .arithmetic import calculate, compare
+from .code import BOOL, INT, Value, leaves, llvm, with_leaves
+from .expressions import Expressions
+from .values import load, store
+
+
+class Statements(Expressions):
+    def begin_event(self) -> None:
+        self.locals = {}
+        self._slots: dict[int, list[Value]] = {}
+        self.stop, self._turns = self.code.variable(BOOL), self.code.variable(INT)
+        self.code.ir.store(llvm(False), self.stop)
+        self.code.ir.store(llvm(0), self._turns)
+
+    def set_local(self, local: n.Local, value: Value) -> None:
+        code = self.code
+        if local.key not in self._slots:
+            slots = self._slots[local.key] = [code.variable(leaf.type) for leaf in leaves(value)]
+            self.locals[local.key] = lambda: with_leaves(
+                value, iter([code.ir.load(s) for s in slots])
+            )
+        for leaf, slot in zip(leaves(value), self._slots[local.key], strict=True):
+            code.ir.store(leaf, slot)
+
+    def block(self, block: n.Block) -> None:
+        for statement in block.statements:
+            self._statement(statement)
+
+    def _statement(self, node: n.Statement) -> None:
+        code = self.code
+        match node:
+            case n.Assign():
+                self._assign(node)
+            case n.If():
+                code.choose(
+                    self.later(node.conditions), [partial(self.block, b) for b in node.blocks]
+                )
+            case n.For():
+                with self.loop(node.loop):
+                    self.block(node.body)
+            case n.While():
+                with code.loop() as go_on_if:
+                    go_on_if(self.value(node.condition))
+                    self._count_turns(llvm(1))
+                    self.block(node.body)
+            case n.Assert():
+                code.fail_if(code.ir.not_(self.value(node.condition)))
+            case n.Perform():
+                self.value(node.value)
+            case n.Stop():
+                code.ir.store(llvm(True), self.stop)
+
+    def _assign(self, node: n.Assign) -> None:
+        code, root = self.code, node.root
+        if isinstance(root, n.Local):
+            old = self.value(root) if node.op or node.fields else None
+            self.previous = _field(old, node.fields)
+            self.set_local(root, _with_field(old, node.fields, self.value(node.value)))
+            return
+        cell, of = self.cell(root), root.type
+        position = self.value(node.position) if node.position else None
+
+        def address() -> Value:
+            if position is None:
+                return self.address(root.name, cell)
+            items = self.read(root, cell)
+            self.check_index(position, items.length(code))
+            return items.address(code, position)
+
+        of = of.element if isinstance(of, types.List) else of
+        self.previous = _field(load(code, address(), of), node.fields)
+        value = self.value(node.value)
+        place = address()  # the value may have moved the list's items
+        self.before_change(root, cell)
+        old = load(code, place, of) if node.fields else None
+        store(code, place, leaves(_with_field(old, node.fields, value)))
+
+    def _count_turns(self, turns: Value) -> None:
+        """The number is unsigned, so that the longest range cannot pass for a short one."""
+        code, so_far = self.code, self.code.ir.load(self._turns)
+        room = calculate(code, "-", self.get("most_turns"), so_far)
+        code.fail_if(code.ir.icmp_unsigned(">", turns, room))
+        code.ir.store(calculate(code, "+", so_far, turns), self._turns)
+
+    def end_event(self, loops: bool) -> Value:
+        """Return whether the event executed `stop`."""
+        if loops:
+            self.charge(self.code.ir.load(self._turns))
+        return self.code.ir.load(self.stop)
+
+    @contextmanager
+    def loop(self, loop: n.Loop) -> Iterator[None]:
+        code, looped = self.code, list(self.looped)
+        if isinstance(loop, n.Range):
+            start, stop, step = (self.value(bound) for bound in (loop.start, loop.stop, loop.step))
+            self._count_turns(turns := self._range_length(start, stop, step))
+            with code.count(turns) as turn:
+                self.set_local(loop.variable, code.ir.add(start, code.ir.mul(turn, step)))
+                yield
+            return
+        assert isinstance(loop, n.Each)
+        if isinstance(loop.over, n.Cell):
+            items = self.read(loop.over, cell := self.cell(loop.over))
+            self.looped += [(loop.over.name, cell)] * isinstance(loop.over.type, types.List)
+        else:
+            items = self.value(loop.over)
+        self._count_turns(turns := items.length(code))
+        with code.count(turns) as turn:
+            self.set_local(loop.variable, items.get(code, turn))
+            yield
+        self.looped = looped
+
+    def _range_length(self, start: Value, stop: Value, step: Value) -> Value:
+        code, build = self.code, self.code.ir
+        self.require("!=", step, 0)
+        up = compare(code, ">", step, 0)
+        low, high = build.select(up, start, stop), build.select(up, stop, start)
+        gaps = build.udiv(
+            build.sub(build.sub(high, low), llvm(1)), build.select(up, step, build.neg(step))
+        )
+        return build.select(compare(code, "<", low, high), build.add(gaps, llvm(1)), llvm(0))
+
+
+def _field(value: Value, fields: tuple[int, ...]) -> Value:
+    return _field(value[fields[0]], fields[1:]) if fields else value
+
+
+def _with_field(old: Value, fields: tuple[int, ...], value: Value) -> Value:
+    if not fields:
+        return value
+    first = fields[0]
+    return (*old[:first], _with_field(old[first], fields[1:], value), *old[first + 1 :])
