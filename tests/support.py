@@ -39,3 +39,18 @@ def process(*arguments, **options):
 
 def codes(error):
     return [diagnostic.code for diagnostic in error.value.diagnostics]
+
+
+def on_both_engines(model, **options):
+    """Return the run, or raise the error, that the two engines must agree on to the last bit."""
+    outcomes = []
+    for engine in ("python", "native"):
+        try:
+            outcomes.append(model.run(engine=engine, **options).runs[0])
+        except eg.RunError as error:
+            outcomes.append(error)
+    texts = [str(each) if isinstance(each, Exception) else repr(vars(each)) for each in outcomes]
+    assert texts[0] == texts[1]
+    if isinstance(outcomes[0], Exception):
+        raise outcomes[0]
+    return outcomes[0]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from support import codes
+from support import codes, on_both_engines
 
 import eventgraph as eg
 from eventgraph._model.library import BUILTINS
@@ -22,7 +22,7 @@ def sample(expression, size=SIZE, declarations="", **options):
         event Run {{ for i in range({size}) {{ x[i] = s() }} }}
         output last = x[0]
     """
-    return np.array(eg.parse(text).run(**options).runs[0].state["x"])
+    return np.array(on_both_engines(eg.parse(text), **options).state["x"])
 
 
 SIGMA = math.sqrt(math.log(1 + (3 / 5) ** 2))
@@ -98,7 +98,7 @@ def test_nhpp_is_a_unit_process_in_cumulative_rate():
         event Arrive { arrivals.push(clock); schedule Arrive after gap() }
         stop at 12000
     """)
-    cycles, within = np.divmod(model.run().runs[0].state["arrivals"], 6)
+    cycles, within = np.divmod(on_both_engines(model).state["arrivals"], 6)
     cumulative = 14.25 * cycles + np.interp(within, [0, 1.5, 3, 4.5, 6], [0, 3, 3, 13.5, 14.25])
     assert stats.kstest(np.diff(cumulative), stats.expon().cdf).pvalue > LEVEL
 

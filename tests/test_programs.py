@@ -1,4 +1,4 @@
-"""Runs the small models under programs/, and holds them to their comments.
+"""Runs the small models under programs/, on both engines, and holds them to their comments.
 
     output x = ...     # expect: JSON      the value of the output on this line
     # expect: NAME = JSON                  a state's final value
@@ -13,6 +13,7 @@ import re
 from pathlib import Path
 
 import pytest
+from support import on_both_engines
 
 import eventgraph as eg
 
@@ -39,7 +40,7 @@ def same(actual, expected):
 @pytest.mark.parametrize("path", sorted(set(PROGRAMS) - set(FAULTY)), ids=label)
 def test_program(path):
     text = path.read_text(encoding="utf-8")
-    run = eg.load(path).run().runs[0].to_dict()
+    run = on_both_engines(eg.load(path)).to_dict()
     expectations = [
         (name, found[name], json.loads(value))
         for found, pattern in (
@@ -55,7 +56,7 @@ def test_program(path):
 
 def error_of(path):
     with pytest.raises(eg.ModelError) as caught:
-        eg.load(path).run()
+        on_both_engines(eg.load(path))
     return caught.value
 
 

@@ -25,7 +25,7 @@ def filler(seed: int, replication: int, site: Site, kind: str) -> Callable[..., 
     """Return the method of a new generator that gives the site's variates of one kind."""
     identity = f"{seed}/{replication}/{site.owner}/{site.position}/{kind}"
     entropy = np.frombuffer(hashlib.sha256(identity.encode()).digest(), dtype="<u4")
-    generator = np.random.Generator(np.random.PCG64DXSM(entropy))
+    generator = np.random.Generator(np.random.SFC64(entropy))
     method: Callable[..., Any] = getattr(generator, _METHODS[kind])
     return method
 

@@ -1,13 +1,12 @@
-"""Runs one replication on either engine, in slices short enough to answer Ctrl-C."""
+"""Chooses an engine, and runs one replication on it."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import cache
-from typing import Protocol
 
 from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.catalogue import running as say
@@ -15,71 +14,38 @@ from .._diagnostics.errors import RunError, UsageError
 from .._model.effects import reach
 from .interpreter import readout
 from .interpreter.simulation import Simulation
-from .plan import NO_LIMIT, Plan, bad_setting
+from .plan import Plan, bad_setting
 from .results import Run
+from .stepper import Interpreted, Monitor, Stepper
 
 ENGINES = ("auto", "native", "python")
-Monitor = Callable[[float, int], bool]
-"""Is told the clock and the events executed, and says whether to go on."""
 
-_SLICE_SECONDS = 0.02
-_LONGEST_SLICE = 1 << 20
 _BREAK_EVEN = 40_000  # events that the interpreter executes while a small model is compiled
 _EVENTS_PER_NODE = 150  # and as many more for each node of the model
 
 
-class _Running(Protocol):
-    def run(self, most: int) -> bool: ...
+@contextmanager
+def started(
+    plan: Plan, replication: int, engine: str, monitor: Monitor | None = None
+) -> Iterator[Stepper]:
+    """Start a replication. Where machine code cannot run, the interpreter stands in."""
+    kind: Callable[[Plan, int, Monitor | None], Stepper] = Interpreted
+    if engine == "native" and not _obstacle_to_native():
+        from .native.stepper import Compiled
 
-    @property
-    def position(self) -> tuple[float, int]: ...
-
-
-def replicate(plan: Plan, replication: int, engine: str, monitor: Monitor | None = None) -> Run:
-    """Return a replication's results, which are partial if the monitor stops it."""
+        kind = Compiled
     try:
-        if engine == "native":
-            return readout.result(_run_natively(plan, replication, monitor))
-        run = Simulation(plan, replication)
-        _drive(run, monitor, 16)
-        return readout.result(run)
+        with closing(kind(plan, replication, monitor)) as stepper:
+            yield stepper
     except MemoryError:
         raise RunError(say.OUT_OF_MEMORY.at(None)) from None
 
 
-def _drive(run: _Running, monitor: Monitor | None, size: int, last: int = NO_LIMIT) -> None:
-    """Run to the end, or until the `last` event is executed."""
-    done = 0
-    while done < last:
-        started = time.perf_counter()
-        going = run.run(min(size, last - done))
-        clock, done = run.position
-        if not going or (monitor and not monitor(clock, done)):
-            return
-        quick = time.perf_counter() - started < _SLICE_SECONDS
-        size = min(4 * size, _LONGEST_SLICE) if quick else max(size // 2, 1)
-
-
-def _run_natively(plan: Plan, replication: int, monitor: Monitor | None) -> Simulation:
-    from .native.handover import hand_over
-    from .native.machine import Failed, Machine
-
-    with closing(Machine(plan, replication)) as machine:
-        try:
-            _drive(machine, monitor, _LONGEST_SLICE // 16)
-            return hand_over(machine)
-        except Failed:
-            before, clock = machine.kernel.executed_before, machine.kernel.clock
-    # The run is repeated up to the instant at which it fails, for the interpreter to go through.
-    with closing(Machine(plan, replication)) as machine:
-        _drive(machine, monitor, _LONGEST_SLICE // 16, before)
-        run = hand_over(machine, to_continue=True)
-    if run.memory.executed < before:
-        return run
-    while run.memory.clock <= clock and run.run(1):
-        if monitor and not run.memory.executed % 1024 and not monitor(*run.position):
-            return run
-    raise MemoryError  # the one failure that the interpreter need not share
+def replicate(plan: Plan, replication: int, engine: str, monitor: Monitor | None = None) -> Run:
+    """Return a replication's results, which are partial if the monitor stops it."""
+    with started(plan, replication, engine, monitor) as stepper:
+        stepper.go()
+        return readout.result(stepper.simulation())
 
 
 def choose(engine: str, plan: Plan, replications: int) -> str:

@@ -59,8 +59,8 @@ class EventList:
     def schedule(self, time: float, rank: float, event: int, args: Args, edge: int) -> Entry:
         if self.size >= self._limit:
             raise Failure(say.TOO_MANY_PENDING, limit=self._limit)
-        self.serial += 1
-        entry = (time, rank, self.serial, event, args, edge)
+        self.serial = serial = self.serial + 1
+        entry = (time, rank, serial, event, args, edge)
         heappush(self.heap, entry)
         self.size += 1
         self.pending[event] += 1
@@ -72,8 +72,8 @@ class EventList:
         """Remove and return the next notice."""
         entry = heappop(self.heap)
         self.size -= 1
-        self.pending[entry[EVENT]] -= 1
-        if self._patterns[entry[EVENT]]:
+        self.pending[event := entry[EVENT]] -= 1
+        if self._patterns[event]:
             for key in self.keys(entry):
                 heappop(self._matches[key])  # what runs first of all runs first of its matches
                 self._uncover(key)

@@ -25,7 +25,7 @@ from .writer import Writer, tuple_of
 class Expressions:
     """`value` writes the lines that compute an expression, and returns the text that holds it.
 
-    The source can name `clock`, `memory`, `event_list`, `plan` and, if `watched`, `probe`.
+    The source can name `clock`, `memory`, `event_list`, `plan`, `limits`, `outputs` and `probe`.
     """
 
     def __init__(self, program: Program, out: Writer) -> None:
@@ -148,7 +148,8 @@ class Expressions:
         self.tell("change", out.constant(name), cell, repr(how), value)
         if name in self.program.timed:
             level = self.level(f"{out.part('cells', name)}[{cell}]", target.type)
-            out.line(f"{out.part('levels', name)}[{cell}].hold({level}, clock)")
+            history = out.let(f"{out.part('levels', name)}[{cell}]")
+            out.line(f"if clock > {history}.since: {history}.hold({level}, clock)")
 
     def level(self, value: str, of: types.Type) -> str:
         return (
@@ -267,7 +268,7 @@ class Expressions:
         argument = self.value(expr.argument) if expr.argument else "None"
         self.before_change(target, cell, "push" if method == "push" else "alter", argument, expr)
         if method == "push":
-            limit = "plan.limits.items"
+            limit = "limits.items"
             self.require(f"memory.items < {limit}", expr, say.TOO_MANY_ITEMS, limit=limit)
             out.line("memory.items += 1")
             if (rank := target.type.rank) is None:

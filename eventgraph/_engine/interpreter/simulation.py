@@ -44,7 +44,11 @@ class Simulation:
         """The last time at which a notice was tied with another."""
         self.failed: Entry | None = None
         """The notice whose event failed."""
+        self.pause_at = inf
+        """The run pauses before anything that is due then or later."""
         self._probe = probe
+        self._until, self._max_events = plan.until, plan.max_events
+        self._most_at_once = plan.limits.instant
         code = self.bind(prepare(program, watched=probe is not None))
         self._events, self._rules = code["events"], code["rules"]
         self._conditionals = code["conditionals"]
@@ -52,11 +56,11 @@ class Simulation:
         """The function that computes each output."""
 
     def run(self, most: int = NO_LIMIT) -> bool:
-        """Execute up to so many events. Return whether the run goes on."""
+        """Execute up to so many events. Return False if the run has ended or paused."""
         step = self.step
         for _ in range(most):
             if step() is None:
-                break
+                return False
         return not self.memory.ended
 
     @property
@@ -64,7 +68,7 @@ class Simulation:
         return self.memory.clock, self.memory.executed
 
     def step(self) -> Entry | None:
-        """Execute the next event and return its notice, or end the run and return None."""
+        """Execute the next event and return its notice; or None, if the run ends or pauses."""
         memory, event_list = self.memory, self.event_list
         if memory.ended:
             return None
@@ -94,17 +98,19 @@ class Simulation:
         self._execute(notice)
 
     def advance(self) -> bool:
-        """Move the clock to the next notice. If there is none in time, end the run instead."""
-        memory, until = self.memory, self.plan.until
-        time = self.event_list.heap[0][TIME]
-        if time > until:
-            time, memory.ended = until, "time"
+        """Move the clock to the next notice. Return False if the run ends or pauses instead."""
+        memory, time = self.memory, self.event_list.heap[0][TIME]
+        if time >= self.pause_at and self.pause_at < self._until:
+            return False
+        if time > self._until:
+            time, memory.ended = self._until, "time"
         elif time == inf:
             time, memory.ended = memory.clock, "empty"
         if time >= memory.warmup:
             memory.restart_statistics(self.program, memory.warmup)
             memory.warmup = inf
-        memory.clock, memory.executed_before = time, memory.executed
+        memory.clock = time
+        memory.executed_before = memory.executed
         return not memory.ended
 
     def snapshot(self) -> Snapshot:
@@ -127,7 +133,7 @@ class Simulation:
             name: getattr(self, name) for name in ("memory", "event_list", "plan", "outputs")
         }
         return code.bind(
-            supplied | {"probe": self._probe},
+            supplied | {"probe": self._probe, "limits": self.plan.limits},
             lambda group, key: (groups.get(group) or getattr(self.memory, group))[key],
         )
 
@@ -143,14 +149,14 @@ class Simulation:
         return None
 
     def _execute(self, notice: Entry) -> Entry:
-        memory, plan = self.memory, self.plan
+        memory = self.memory
         clock, _, _, event, args, _ = notice
-        memory.executed += 1
+        memory.executed = executed = memory.executed + 1
         memory.counts[event] += 1
         try:
-            if memory.executed - memory.executed_before > plan.limits.instant:
+            if executed - memory.executed_before > self._most_at_once:
                 raise Failure(say.CLOCK_STUCK)
-            stop = self._events[event](clock, *args)
+            stop = self._events[event](clock, args)
             for rule in self._rules[event]:  # tracks, then invariants, then `stop when`
                 stop = rule(clock) or stop
         except failures.CAUGHT as error:
@@ -158,6 +164,6 @@ class Simulation:
             raise failures.explain(self, error, notice) from None
         if stop:
             memory.ended = "condition"
-        elif memory.executed >= plan.max_events:
+        elif executed >= self._max_events:
             memory.ended = "events"
         return notice

@@ -19,8 +19,9 @@ from .writer import tuple_of
 class Statements(Expressions):
     def event(self, name: str, event: n.Event) -> None:
         """Write a function that executes the event, and says whether it executed `stop`."""
-        parameters = ", ".join(["clock", *map(local, event.parameters)])
-        with self.out.block(f"def {name}({parameters})"):
+        with self.out.block(f"def {name}(clock, args)"):
+            if event.parameters:
+                self.out.line(f"{tuple_of(list(map(local, event.parameters)))} = args")
             self.out.line("stop, turns = False, 0")
             self._block(event.body)
             for edge in event.edges:
@@ -84,7 +85,7 @@ class Statements(Expressions):
 
     def _turns(self, number: str, node: Node) -> None:
         self.out.line(f"turns += {number}")
-        limit = "plan.limits.iterations"
+        limit = "limits.iterations"
         self.require(f"turns <= {limit}", node, say.TOO_MANY_ITERATIONS, limit=limit)
 
     @contextmanager

@@ -31,7 +31,7 @@ free = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonap
 
 
 @dataclass(frozen=True)
-class Compiled:
+class MachineCode:
     layout: Layout
     entry: Callable[[int, int], bool]
     """Takes the memory, and where to put the reason for returning. Says if the run failed."""
@@ -39,26 +39,26 @@ class Compiled:
     """Owns the machine code."""
 
 
-def _compile(program: Program) -> Compiled:
+def _compile(program: Program) -> MachineCode:
     layout, code = Layout(program), Code()
     with _limits.deep_recursion():
         code.define("main", Events(program, layout, code).main, ())
     thorough = code.size <= _FULLY_OPTIMISED
-    machine = _target_machine(2 if thorough else 0)
+    machine = _target_machine(3 if thorough else 0)
     code.module.triple, code.module.data_layout = machine.triple, str(machine.target_data)
     module = binding.parse_assembly(str(code.module))
     module.verify()
-    builder = binding.create_pass_builder(machine, _tuning(2 if thorough else 0))
+    builder = binding.create_pass_builder(machine, _tuning(3 if thorough else 0))
     builder.getModulePassManager().run(module, builder)
     engine = binding.create_mcjit_compiler(module, machine)
     engine.finalize_object()
-    return Compiled(layout, _ENTRY(engine.get_function_address("main")), engine)
+    return MachineCode(layout, _ENTRY(engine.get_function_address("main")), engine)
 
 
 _compiled = ProgramCache(_compile)
 
 
-def compiled(program: Program) -> Compiled:
+def compiled(program: Program) -> MachineCode:
     with _LOCK:
         return _compiled(program)
 

@@ -35,6 +35,7 @@ class Events(Statements):
         code, shape = self.code, self.layout.shape
         self._watchlist = Watchlist(self.program.rules)
         with code.when(compare(code, "==", self.get("serial"), 0)):
+            self.kernel.set(code, "held", NONE)
             self.run(Heap.grow, self.get("heap"), shape)
             self.run(Pool.grow, self.get("pool"), shape)
             self._enter("Run", self._key("Run", llvm(0.0), 0.0), ())
@@ -48,9 +49,6 @@ class Events(Statements):
         )
         self.begin_event()
         self.add_to_word(self.layout.counts + number, 1)
-        if not event.when:
-            self.add_to_word(self.layout.pending + number, -1)
-            self.add("pending", -1)
         for parameter in event.parameters:
             self.set_local(parameter, load(code, code.word(offset), parameter.type))
             offset += width(parameter.type)
@@ -117,7 +115,7 @@ class Events(Statements):
         """Count a new notice, and return what it is sorted by."""
         ranks = self.layout.ranks
         order = self.run(Kernel.admit, self.kernel, ranks.index(rank) if ranks else 0)
-        self.add_to_word(self.layout.pending + self.program.event_numbers[event], 1)
+        self.add_to_word(self.layout.entered + self.program.event_numbers[event], 1)
         time = bits(self.code, due)
         return (time, order) if ranks else (time, self.run(kernel.sortable, rank), order)
 
@@ -150,7 +148,7 @@ class Events(Statements):
             slot = self.run(Matches.first, matches, self.get("pool"), shape, pattern)
             go_on_if(compare(code, "!=", slot, 0))
             self._with_matches(Matches.remove, number, slot)
-            self.add_to_word(self.layout.pending + number, -1)
+            self.add_to_word(self.layout.entered + number, -1)
             self.run(Kernel.cancel, self.kernel, shape, slot)
             go_on_if(edge.every)
 

@@ -284,8 +284,14 @@ class Expressions:
     def _statistic(self, expr: n.Expr) -> Value:
         code, layout = self.code, self.layout
         if isinstance(expr, n.EventStatistic):
-            start = layout.counts if expr.attribute == "count" else layout.pending
-            return load(code, code.word(start + self.program.event_numbers[expr.event]), types.INT)
+            number = self.program.event_numbers[expr.event]
+            count, entered = (
+                load(code, code.word(at + number), types.INT)
+                for at in (layout.counts, layout.entered)
+            )
+            if expr.attribute == "count":
+                return count
+            return llvm(0) if self.program.events[expr.event].when else code.ir.sub(entered, count)
         if isinstance(expr, n.TallyStatistic):
             name, cell = expr.tally.name, self.cell(expr.tally)
             if not expr.probability:

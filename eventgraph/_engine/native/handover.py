@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._model import types
 from ..interpreter.event_list import NO_EDGE, TIME, Entry
+from ..interpreter.memory import Memory
 from ..interpreter.readout import SHOWN_NOTICES
 from ..interpreter.simulation import Simulation
 from ..randomness import KINDS
@@ -32,23 +33,24 @@ def hand_over(machine: Machine, to_continue: bool = False) -> Simulation:
     kernel, memory = machine.kernel, run.memory
     if not kernel.executed:
         return run
-    _copy_memory(machine, run)
-    memory.clock, memory.start, memory.items = kernel.clock, kernel.start, kernel.items
-    memory.executed, memory.executed_before = kernel.executed, kernel.executed_before
-    memory.warmup, memory.ended = machine.warmup, machine.ended
+    copy_memory(machine, memory)
     _copy_generators(machine, run)
     heap = _Heap(machine)
     notices = heap.for_an_instant() if to_continue else list(islice(heap.in_order(), SHOWN_NOTICES))
-    start = machine.layout.pending
-    run.event_list.reset(notices, machine.words[start : start + len(memory.counts)].tolist())
+    entered = machine.words[machine.layout.entered :][: len(memory.counts)].tolist()
+    pending = [max(0, a - b) for a, b in zip(entered, memory.counts, strict=True)]  # 0 if `when`
+    run.event_list.reset(notices, pending)
     run.event_list.serial = kernel.serial
     if machine.exhausted:
         run.advance()
     return run
 
 
-def _copy_memory(machine: Machine, run: Simulation) -> None:
-    layout, memory, program = machine.layout, run.memory, run.program
+def copy_memory(machine: Machine, memory: Memory) -> None:
+    layout, kernel, program = machine.layout, machine.kernel, machine.plan.instance.program
+    memory.clock, memory.start, memory.items = kernel.clock, kernel.start, kernel.items
+    memory.executed, memory.executed_before = kernel.executed, kernel.executed_before
+    memory.warmup, memory.ended = machine.warmup, machine.ended
 
     def values(offset: int, count: int, of: types.Type) -> list[Any]:
         return decode(machine.words[offset : offset + count * width(of)], count, of)
@@ -73,6 +75,7 @@ def _copy_memory(machine: Machine, run: Simulation) -> None:
         ]
     for name, samples in memory.samples.items():
         for sample, ring in zip(samples, rings(layout.samples[name], len(samples)), strict=True):
+            del sample[:]
             sample.frombytes(words_at(ring.data, ring.length).view(np.uint8).data)
     memory.counts[:] = values(layout.counts, len(memory.counts), types.INT)
 

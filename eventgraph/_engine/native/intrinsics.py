@@ -36,6 +36,12 @@ def shared(function: _F) -> _F:
     return function
 
 
+def inlined(function: _F) -> _F:
+    """It is translated once, and LLVM copies it into its callers."""
+    SHARED[function] = ("inlinehint",)
+    return function
+
+
 def seldom(function: _F) -> _F:
     SHARED[function] = ("cold", "noinline")
     return function

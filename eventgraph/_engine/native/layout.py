@@ -27,7 +27,8 @@ class Layout:
         self.shape, self.patterns = _notices(program, 2 if self.ranks else 3)
         self.arguments = self._reserve(self.shape.arguments)
         self.counts = self._reserve(len(program.events))
-        self.pending = self._reserve(len(program.events))
+        self.entered = self._reserve(len(program.events))
+        """For each event, its notices that were scheduled and not cancelled."""
         self.params = {name: self._reserve(width(p.cell)) for name, p in program.params.items()}
         self.turns = {site: self._reserve(1) for site in program.sites}
         self.matches = {

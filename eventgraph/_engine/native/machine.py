@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import math
-import sys
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -25,7 +24,7 @@ from .runtime.rings import Ring
 from .values import fields, size_of
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
-_FIRST_BLOCK, _LARGEST_BLOCK = 128, 4096
+_FIRST_BLOCK, _LARGEST_BLOCK = 128, 8192
 
 
 class Failed(Exception):
@@ -50,7 +49,7 @@ class Source:
 
 
 @lru_cache(maxsize=2)
-def _image(plan: Plan) -> tuple[compiler.Compiled, Image]:
+def _image(plan: Plan) -> tuple[compiler.MachineCode, Image]:
     compiled = compiler.compiled(plan.instance.program)
     return compiled, Image(plan, compiled.layout)
 
@@ -66,6 +65,7 @@ class Machine:
         self.kernel = View(self.words, Kernel, self.layout.kernel)
         self.sources: dict[int, Source] = {}
         self.warmup = plan.warmup
+        self.pause_at = math.inf
         self.ended: str | None = None
         self.exhausted = False
         """No notice is due before the time limit. The interpreter's `advance` ends such a run."""
@@ -77,7 +77,6 @@ class Machine:
             ctypes.c_void_p.from_buffer(callback).value for callback in self._callbacks
         )
         self._arguments = self.words.ctypes.data, ctypes.addressof(self._reason)
-        self._set_barrier()
         for offset, length, items in self._image.lists:
             ring, capacity = View(self.words, Ring, offset), 1 << length.bit_length()
             ring.data = compiler.reallocate(None, 8 * (capacity * len(items) // length + 1)) or 0
@@ -87,26 +86,29 @@ class Machine:
             words_at(ring.data, len(items))[:] = items
 
     def run(self, most: int) -> bool:
-        """Execute up to so many events. Return whether the run goes on. Raises Failed."""
+        """Execute up to so many events. Return False if the run ends or pauses. Raises Failed."""
         kernel, plan = self.kernel, self.plan
+        if self.ended or self.exhausted:
+            return False
         stuck_at = kernel.executed_before + plan.limits.instant + 1
         kernel.horizon = min(kernel.executed + most, plan.max_events, stuck_at)
+        pause_at = self.pause_at if self.pause_at < plan.until else math.inf
+        kernel.barrier = min(math.nextafter(min(self.warmup, pause_at), 0), plan.until)
         failed = self._compiled.entry(*self._arguments)
         if self._raised:
             raise self._raised
         if failed or kernel.executed - kernel.executed_before > plan.limits.instant:
             raise Failed
+        if self._reason.value == AT_BARRIER:
+            return self._cross_barrier(pause_at)
         if self._reason.value == STOPPED:
             self.ended = "condition"
-        elif self._reason.value == AT_BARRIER:
-            self._cross_barrier()
         elif kernel.executed >= plan.max_events:
             self.ended = "events"
-        return not (self.ended or self.exhausted)
+        return not self.ended
 
-    @property
-    def position(self) -> tuple[float, int]:
-        return self.kernel.clock, self.kernel.executed
+    def restart_statistics(self, now: float) -> None:
+        self._image.restart_statistics(self.words, now)
 
     def close(self) -> None:
         kernel, step = self.kernel, size_of(Ring)
@@ -122,20 +124,17 @@ class Machine:
         self.words[:] = 0
         self._callbacks.clear()
 
-    def _set_barrier(self) -> None:
-        self.kernel.barrier = min(
-            math.nextafter(self.warmup, 0), self.plan.until, sys.float_info.max
-        )
-
-    def _cross_barrier(self) -> None:
+    def _cross_barrier(self, pause_at: float) -> bool:
         time = words_at(self.kernel.heap.entries, 1).view(np.float64).item()
+        if math.inf > pause_at <= time:
+            return False
         if time > self.plan.until or time == math.inf:
             self.exhausted = True
-            return
-        self._image.restart_statistics(self.words, self.warmup)
+            return False
+        self.restart_statistics(self.warmup)
         self.warmup = math.inf
         self.kernel.clock, self.kernel.executed_before = time, self.kernel.executed
-        self._set_barrier()
+        return True
 
     # An exception cannot pass through machine code, so a callback keeps it and returns null.
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ..intrinsics import (
     Words,
+    inlined,
     load,
     pick,
     precedes,
@@ -49,12 +50,26 @@ class Heap:
     def end_at(self, shape: Shape, position: int) -> None:
         self.entries[position * shape.entry] = NEVER
 
-    @shared
+    @inlined
     def push(self, shape: Shape, entry: tuple[int, ...]) -> None:
         if self.hole != 0:
             self.hole = 0
+            self.fill_root(shape, entry)
+        else:
+            self.append(shape, entry)
+
+    def fill_root(self, shape: Shape, entry: tuple[int, ...]) -> None:
+        """Many models never have more than two notices pending, and need no loop."""
+        if self.size > 2:
             self.sink(shape, 0, entry)
-            return
+        elif precedes(self.key(shape, 1), entry[:-1]):
+            self.put(shape, 0, self.get(shape, 1))
+            self.put(shape, 1, entry)
+        else:
+            self.put(shape, 0, entry)
+
+    @shared
+    def append(self, shape: Shape, entry: tuple[int, ...]) -> None:
         position = self.size
         if rarely(position + 5 > self.capacity):
             self.grow(shape)
@@ -72,7 +87,7 @@ class Heap:
         self.hole, self.size = 0, last
         self.end_at(shape, last)
         if last > 0:
-            self.sink(shape, 0, entry)
+            self.fill_root(shape, entry)
 
     @shared
     def sink(self, shape: Shape, position: int, entry: tuple[int, ...]) -> None:

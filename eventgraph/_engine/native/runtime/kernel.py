@@ -29,7 +29,6 @@ class Kernel:
     horizon: int
     """The loop pauses when this many events are executed. Long-winded events bring it nearer."""
     serial: int
-    pending: int
     cancelled: int
     """Notices that are cancelled, but still on the heap."""
     held: int
@@ -110,11 +109,13 @@ class Kernel:
             self.pool.give_back(shape, who & SLOT)
         return who >> 32
 
+    def pending(self) -> int:
+        return self.heap.size - self.heap.hole - self.cancelled + (self.held != NONE)
+
     def admit(self, level: int) -> int:
         """Count a new notice, and return its order."""
-        if self.pending >= self.most_pending:
+        if rarely(self.heap.size >= self.most_pending - 1) and self.pending() >= self.most_pending:
             raise OverflowError
-        self.pending += 1
         self.serial += 1
         return self.serial | level << LEVEL_SHIFT
 
@@ -143,9 +144,8 @@ class Kernel:
     def cancel(self, shape: Shape, slot: int) -> None:
         """Leave the notice's entry on the heap; sweep before such entries outnumber the rest."""
         self.pool.give_back(shape, slot)
-        self.pending -= 1
         self.cancelled += 1
-        if rarely(self.cancelled > self.pending + _SLACK):
+        if rarely(self.cancelled > self.pending() + _SLACK):
             self.sweep(shape)
 
     @seldom

@@ -1,0 +1,117 @@
+"""A run that can be paused and looked into, whichever engine is behind it."""
+
+from __future__ import annotations
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from .interpreter.memory import Memory
+from .interpreter.simulation import Simulation
+from .plan import NO_LIMIT, Plan
+
+Monitor = Callable[[float, int], bool]
+"""Is told the clock and the events executed, and says whether to go on."""
+
+_SLICE_SECONDS = 0.02
+_LONGEST_SLICE = 1 << 20
+
+
+class Stepper(ABC):
+    """It has to be closed. A failure raises RunError."""
+
+    def __init__(self, monitor: Monitor | None, first_slice: int) -> None:
+        self.monitor = monitor
+        self.interrupted = False
+        self._slice = first_slice
+
+    def go(self, *, pause_at: float = math.inf, last: int = NO_LIMIT) -> bool:
+        """Run to the end, to just before a time, or through the event of a number, in slices short
+        enough to answer Ctrl-C. Return whether the run can go on."""
+        done = self.position[1]
+        while done < last and not self.interrupted:
+            started = time.perf_counter()
+            if not self._run(min(self._slice, last - done), pause_at):
+                return not self.ended
+            clock, done = self.position
+            self.interrupted = self.monitor is not None and not self.monitor(clock, done)
+            quick = time.perf_counter() - started < _SLICE_SECONDS
+            self._slice = min(4 * self._slice, _LONGEST_SLICE) if quick else self._slice // 2 + 1
+        return not self.interrupted
+
+    @abstractmethod
+    def _run(self, most: int, pause_at: float) -> bool: ...
+
+    @property
+    @abstractmethod
+    def position(self) -> tuple[float, int]:
+        """The clock, and the events executed."""
+
+    @property
+    @abstractmethod
+    def ended(self) -> bool: ...
+
+    @abstractmethod
+    def memory(self) -> Memory:
+        """Return the state and statistics now, to be read before the run goes on."""
+
+    @abstractmethod
+    def simulation(self) -> Simulation:
+        """Return the run for `readout`. Nothing that is done to it affects this one."""
+
+    @abstractmethod
+    def restart_statistics(self, now: float) -> None: ...
+
+    @abstractmethod
+    def forget_extremes(self, track: str) -> None:
+        """Start afresh the least and the greatest value of a track."""
+
+    @abstractmethod
+    def forget_samples(self, tally: str) -> None:
+        """Drop the values that a tally has kept."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class Interpreted(Stepper):
+    def __init__(self, plan: Plan, replication: int, monitor: Monitor | None) -> None:
+        super().__init__(monitor, 16)
+        self._simulation = Simulation(plan, replication)
+
+    def _run(self, most: int, pause_at: float) -> bool:
+        self._simulation.pause_at = pause_at
+        return self._simulation.run(most)
+
+    @property
+    def position(self) -> tuple[float, int]:
+        return self._simulation.position
+
+    @property
+    def ended(self) -> bool:
+        return self._simulation.memory.ended is not None
+
+    def memory(self) -> Memory:
+        return self._simulation.memory
+
+    def simulation(self) -> Simulation:
+        if self.ended or self.interrupted:
+            return self._simulation
+        twin = Simulation(self._simulation.plan, self._simulation.replication)
+        twin.restore(self._simulation.snapshot())
+        return twin
+
+    def restart_statistics(self, now: float) -> None:
+        self.memory().restart_statistics(self._simulation.program, now)
+
+    def forget_extremes(self, track: str) -> None:
+        (level,) = self.memory().levels[track]
+        level.low, level.high = math.inf, -math.inf
+
+    def forget_samples(self, tally: str) -> None:
+        for sample in self.memory().samples[tally]:
+            del sample[:]
+
+    def close(self) -> None:
+        """It holds nothing that Python does not manage."""

@@ -1,0 +1,166 @@
+"""The native engine against the interpreter, bit for bit."""
+
+import contextlib
+import itertools
+import math
+
+import pytest
+from random_models import random_model
+from support import EXAMPLES, codes, example, on_both_engines
+from tie_models import tie_model
+
+import eventgraph as eg
+from eventgraph._engine import running
+from eventgraph._engine.native import compiler
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.eg")))
+def test_example(name):
+    for options in (
+        {"max_events": 30_000, "seed": 5},
+        {"until": 1e9, "max_events": 4000, "warmup": 7},
+    ):
+        with contextlib.suppress(eg.RunError):
+            assert on_both_engines(example(name), **options).events > 1
+
+
+@pytest.mark.parametrize("first", range(0, 40, 5))
+def test_random_models(first):
+    finished = 0
+    for seed in range(first, first + 5):
+        with contextlib.suppress(eg.RunError):
+            finished += on_both_engines(eg.parse(random_model(seed)), max_events=1500).events > 20
+    assert finished
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_models_full_of_ties(seed):
+    with contextlib.suppress(eg.RunError):
+        assert on_both_engines(eg.parse(tie_model(seed)), until=12, max_events=500).events > 1
+
+
+@pytest.mark.parametrize("clause", ["", "priority randint(-1, 1) / 2"])
+def test_a_long_event_list_with_cancels(clause):
+    model = eg.parse(f"""
+        state digest = 0
+        stream some = randint(0, 40)
+        stream wait = randint(1, 3000)
+        event Run {{ schedule Busy }}
+        event Busy {{
+          schedule E(some(), some() / 2, Busy.count) for i in range(3) after wait() {clause}
+          cancel E(some(), _, _)
+          cancel E(some(), some() / 2, _)
+          cancel E(_, _, Busy.count - some())
+          cancel all E(_, some() / 2, _) if bernoulli(0.002)
+          cancel E if bernoulli(0.1)
+          schedule Busy after 0.1 if Busy.count < 15000
+        }}
+        event E(a, b, c) {{ digest = (digest * 31 + c + E.pending) % 1000000007 }}
+    """)
+    assert on_both_engines(model).statistics["E"]["count"] > 2000
+    assert len(on_both_engines(model, max_events=9000).pending) == 10
+
+
+INTS = [0, 1, -1, 2, -7, 63, 2**31, 2**53 + 1, 2**63 - 1, -(2**63)]
+FLOATS = [
+    0.0,
+    -0.0,
+    1.0,
+    -1.5,
+    2.5,
+    0.1,
+    1e-320,
+    1e308,
+    -1e18,
+    800.0,
+    math.inf,
+    -math.inf,
+    math.nan,
+]
+OPERATIONS = ["a + b", "a - b", "a * b", "a / b", "a // b", "a % b", "a ** b", "-a", "abs(a)"]
+OPERATIONS += [
+    "min(a, b)",
+    "max([a, b])",
+    "sum([a, b])",
+    "a < b",
+    "a != b",
+    "hypot(a, b)",
+    "atan2(a, b)",
+]
+OPERATIONS += ["log(a, b)", "sqrt(a)", "exp(a)", "tan(a)", "round(a)", "ceil(a)", "round(a, 1)"]
+
+
+@pytest.mark.parametrize("values", [INTS, FLOATS], ids=["int", "float"])
+def test_arithmetic_at_the_extremes(values):
+    """An operation that fails must fail alike, so each gets a run of its own."""
+    branches = " else ".join(f"if op == {i} {{ x = {text} }}" for i, text in enumerate(OPERATIONS))
+    model = eg.parse(f"""
+        param op = 0
+        param pair = [0]
+        state x = 0.0
+        event Run {{ let a = pair[0]; let b = pair[1]; {branches} }}
+    """)
+    failures = 0
+    for (op, text), pair in itertools.product(
+        enumerate(OPERATIONS), itertools.product(values, values)
+    ):
+        if "b" in text.replace("abs", "") or pair[1] == 1:
+            try:
+                on_both_engines(model, params={"op": op, "pair": pair})
+            except eg.RunError:
+                failures += 1
+    assert failures > 20
+
+
+@pytest.mark.parametrize(
+    ("body", "limit", "words"),
+    [
+        ("schedule E after 1; schedule E after 2", "pending", "1,000 notices"),
+        ("schedule E; schedule F after 1; cancel F if bernoulli(0.5)", "pending", "1,000 notices"),
+        ("line.push(1); schedule E after 1", "items", "1,000 items"),
+        ("while clock > 3 { }; schedule E after 1", "iterations", "1,000 times"),
+        ("for i in range(E.count) { }; schedule E after 1", "iterations", "at time 1001,"),
+        ("schedule G after max(0, 5 - clock)", "instant", "G -> E -> G"),
+    ],
+)
+def test_limits(body, limit, words):
+    model = eg.parse(f"""
+        state line: list[int]
+        event Run {{ schedule E after 1 }}
+        event E {{ {body} }}
+        event F {{ }}
+        event G {{ schedule E }}
+        stop at 1e9
+    """)
+    with pytest.raises(eg.RunError) as error:
+        on_both_engines(model, limits=eg.Limits(**{limit: 1000}))
+    assert codes(error) == ["limit"]
+    assert words in str(error.value)
+    assert f"--max-{limit}" in str(error.value)
+
+
+def test_a_large_model_takes_the_quick_route_through_llvm(monkeypatch):
+    monkeypatch.setattr(compiler, "_FULLY_OPTIMISED", 0)
+    assert on_both_engines(eg.parse(random_model(1) + "\n# again"), max_events=500).events > 20
+
+
+def test_auto_compiles_only_when_it_pays():
+    assert example("checkout").run().engine == "python"
+    assert example("mm1").run(until=1e6).engine == "native"
+    assert example("mm1").run(until=1e6, max_events=100).engine == "python"
+    assert eg.parse("event Run { for i in range(10 ** 7) { } }").run().engine == "native"
+
+
+def test_a_platform_without_machine_code(monkeypatch):
+    monkeypatch.setattr(running, "_obstacle_to_native", lambda: "no executable memory")
+    assert example("mm1").run(until=1e5).engine == "python"
+    with pytest.raises(eg.UsageError, match="no executable memory"):
+        example("mm1").run(engine="native")
+
+
+def test_a_new_value_does_not_recompile():
+    model = example("tandem")
+    variants = [{}, {"p": 0.2, "servers": [4, 4]}, {"p": 1}]
+    same, alike, other = (compiler.compiled(model._with(params).program) for params in variants)
+    assert same is alike
+    assert same is not other
