@@ -2,6 +2,7 @@
 
 import copy
 import numbers
+import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -18,7 +19,7 @@ from .._syntax import tree
 from .._syntax.files import read_text
 from .._syntax.parser import parse_expression, parse_model
 from .checker.whole import check
-from .data import DataFiles
+from .data.columns import DataFiles
 from .program import Instance
 
 Settings = Mapping[str, Any]
@@ -52,6 +53,16 @@ class Blueprint:
     def tree(self) -> tree.File:
         return parse_model(self.source)
 
+    @property
+    def settable(self) -> list[str]:
+        named = (each for each in self.tree.declarations if isinstance(each, tree.Named))
+        return [each.name.name for each in named if each.keyword in ("param", "stream")]
+
+    @property
+    def files(self) -> list[Path]:
+        """The model's own file, and the data files read so far."""
+        return [*filter(None, [self.path]), *self.data.paths]
+
     def instance(self, settings: Settings) -> Instance:
         """Return the typed model. Raises ModelError, or UsageError for a bad setting."""
         file = self.tree
@@ -72,6 +83,16 @@ class Blueprint:
         return {key: value for key, value in vars(self).items() if key != "tree"}
 
 
+def as_text(setting: Any) -> str:
+    """Write a setting as `--set` would take it, to the last digit."""
+    if isinstance(setting, str):
+        return setting
+    value = _numbers("the value", setting, _limits.NESTING)
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(as_text, value))}]"
+    return repr(value).lower()
+
+
 def _expression(name: str, value: object) -> tree.Expr:
     if isinstance(value, str):
         try:
@@ -88,14 +109,14 @@ def _expression(name: str, value: object) -> tree.Expr:
 def _numbers(name: str, value: Any, depth: int) -> Any:
     """Turn NumPy's and Python's numbers and sequences into plain numbers and nested tuples."""
     value = value.tolist() if hasattr(value, "tolist") else value
-    if type(value) in (bool, int, float):
+    if type(value) in (bool, int, float) and value == value:
         return value
-    if isinstance(value, numbers.Real):
+    if isinstance(value, numbers.Real) and value == value:
         return int(value) if isinstance(value, numbers.Integral) else float(value)
     if isinstance(value, list | tuple | range) and depth and len(value) <= _limits.TABLE_VALUES:
-        flat = set(map(type, value)) <= {bool, int, float}
+        flat = set(map(type, value)) <= {bool, int, float} and all(v == v for v in value)
         items: Iterable[Any] = value if flat else (_numbers(name, v, depth - 1) for v in value)
         return tuple(items)
     needed = f"a number, a list of up to {_limits.TABLE_VALUES:,}, or an expression as a string"
-    values = {"what": f"`{name}`", "needed": needed, "value": f"a {type(value).__name__}"}
+    values = {"what": f"`{name}`", "needed": needed, "value": reprlib.repr(value)}
     raise UsageError(say.BAD_SETTING.at(None, **values))

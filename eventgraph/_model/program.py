@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from .._diagnostics.source import Source, Span
 from .._syntax.tree import walk
 from . import nodes, types
+from .effects import reach
 
 _T = TypeVar("_T")
 _REMEMBERED = 32
@@ -76,6 +77,17 @@ class Program:
         """What is evaluated after an event, in order: tracks, invariants, stop conditions."""
         tracks = (track.body for track in self.tracks.values())
         return (*tracks, *self.invariants, *self.stop_conditions)
+
+    @cached_property
+    def can_stop(self) -> bool:
+        """It has a `stop when`, or a `stop` statement."""
+        statements = (isinstance(part, nodes.Stop) for part in walk(*self.event_list))
+        return bool(self.stop_conditions) or any(statements)
+
+    @cached_property
+    def is_random(self) -> bool:
+        parts = reach(*self.event_list, *self.outputs.values())
+        return any(isinstance(part, nodes.Call) and part.builtin.random for part in parts)
 
     @cached_property
     def output_order(self) -> tuple[str, ...]:

@@ -4,10 +4,10 @@ from ..diagnostic import Entry
 
 UNREADABLE = Entry("unreadable-file", "cannot read {path}: {reason}")
 BAD_DATA = Entry("bad-data", "{place}: {problem}")
-CSV_ARGUMENTS = Entry(
+CSV_ARGUMENT = Entry(
     "wrong-arguments",
-    "`csv` takes a file name and, optionally, a column name, both in quotes",
-    'write `csv("day.csv", column = "gap")`',
+    "`{name}` of `csv` must be {needed}",
+    'for example: `csv("day.csv", column = "arrived", unit = "minutes")`',
 )
 UNKNOWN_SETTING = Entry("unknown-name", "the model has no param or stream named `{name}`")
 NOT_SETTABLE = Entry(

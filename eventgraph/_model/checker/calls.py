@@ -8,10 +8,11 @@ from dataclasses import replace
 from ..._diagnostics.catalogue import inputs as say_inputs
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import Failure, ModelError
-from ..._diagnostics.phrases import listing
+from ..._diagnostics.phrases import listing, show, suggest
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
+from ..data.columns import OPTIONS, TIME_OPTIONS
 from ..effects import reach
 from ..library import BUILTINS
 from ..library.builtin import Builtin
@@ -215,17 +216,27 @@ def _stands_alone(table: n.Expr) -> bool:
 
 
 def _csv(scope: Scope, node: tree.Call) -> n.Expr:
-    options: dict[str, str] = {}
+    options: dict[str, object] = {}
     for position, argument in enumerate(node.arguments):
         key = argument.name.name if argument.name else ("file", "column", "")[min(position, 2)]
-        if not isinstance(argument.value, tree.Text) or key in options or not key:
-            raise ModelError(say_inputs.CSV_ARGUMENTS.at(argument.span))
-        options[key] = argument.value.value
-    if "file" not in options:
-        raise ModelError(say_inputs.CSV_ARGUMENTS.at(node.span))
+        if key not in OPTIONS or key in options:
+            hint = suggest(key, OPTIONS, f"its arguments are {listing(OPTIONS)}")
+            values = {"name": "csv", "argument": key or argument.span.text, "hint": hint}
+            raise ModelError(say.UNKNOWN_ARGUMENT.at(argument.span, **values))
+        written, allowed = argument.value, OPTIONS[key]
+        options[key] = written.value if isinstance(written, tree.Text | tree.Literal) else None
+        if key == "unit" and f"{options[key]}s" in (allowed or ()):
+            options[key] = f"{options[key]}s"
+        if not (options[key] in allowed if allowed else isinstance(written, tree.Text)):
+            spelled = (f'"{v}"' if isinstance(v, str) else show(v) for v in allowed or ())
+            needed = listing(spelled, "or") or "text in quotes"
+            raise ModelError(say_inputs.CSV_ARGUMENT.at(argument.span, name=key, needed=needed))
+    for needed, by in (("file", options.keys() | {""}), ("unit", options.keys() & TIME_OPTIONS)):
+        if by and needed not in options:
+            values = {"name": "csv", "missing": f"`{needed}`", "hint": say_inputs.CSV_ARGUMENT.hint}
+            raise ModelError(say.MISSING_ARGUMENT.at(node.span, **values))
     try:
-        values = scope.symbols.data.column(options, from_setting=node.span.source.is_setting)
+        column = scope.symbols.data.column(options, from_setting=node.span.source.is_setting)
     except Failure as failure:
         raise ModelError(failure.entry.at(node.span, **failure.values)) from None
-    kind = type(values[0]) if values else int
-    return n.Literal(node.span, types.Table(_SCALARS[kind.__name__]), values)
+    return n.Literal(node.span, types.Table(_SCALARS[type(column[0]).__name__]), column)

@@ -17,7 +17,7 @@ from ..._syntax import tree
 from .. import nodes as n
 from .. import types
 from ..constants import Evaluator, NotConstant
-from ..data import DataFiles
+from ..data.columns import DataFiles
 from ..library import BUILTINS
 from ..program import Variable
 from ..types import BOOL, FLOAT, INT, UNKNOWN, Type

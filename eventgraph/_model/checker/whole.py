@@ -12,7 +12,7 @@ from ..._diagnostics.errors import ModelError, UsageError
 from ..._diagnostics.phrases import closest, listing, suggest
 from ..._syntax import tree
 from .. import nodes as n
-from ..data import DataFiles
+from ..data.columns import DataFiles
 from ..effects import reach
 from ..program import Instance, Program, Variable
 from ..types import FLOAT, INT, NOTHING, UNKNOWN, List

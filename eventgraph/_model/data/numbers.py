@@ -1,0 +1,109 @@
+"""Reads a column of numbers, whichever mark it has for decimals. It never guesses."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ..._diagnostics.errors import Failure
+from ..types import INT_MAX
+from .sheet import Sheet
+
+Cell = tuple[int, str]
+"""A line number, and the text."""
+
+_OTHER = {".": ",", ",": "."}
+_TRUTH = {"true": True, "false": False}
+_SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE\n]")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(([0-9]+|[1-9][0-9]{{0,2}}(\{other}[0-9]{{3}})+)(\{mark}[0-9]*)?|\{mark}[0-9]+)"
+        r"([eE][-+]?[0-9]+)?|[-+]?inf"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+def looks_like_number(text: str) -> bool:
+    return any(form.fullmatch(_tidy(text)) for form in _FORMS.values())
+
+
+def numbers(
+    sheet: Sheet, name: str, cells: Sequence[Cell], decimal: str | None
+) -> tuple[float, ...]:
+    """Return ints if all are whole, bools if all are `true` or `false`, and otherwise floats."""
+    texts = [text for _, text in cells]
+    if sheet.separator != ";" and decimal != "," and not _NOT_PLAIN.search("\n".join(texts)):
+        with suppress(ValueError):  # nearly every file: nothing but digits and points
+            return _converted(texts)
+    if texts and all(text.lower() in _TRUTH for text in texts):
+        return tuple(_TRUTH[text.lower()] for text in texts)
+    tidy = [(line, _tidy(text)) for line, text in cells]
+    for (line, text), (_, written) in zip(tidy, cells, strict=True):
+        if not (_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text)):
+            raise _not_a_number(sheet, line, name, written)
+    mark = decimal or _decimal_mark(sheet, tidy)
+    for line, text in tidy:
+        if not _FORMS[mark].fullmatch(text):
+            problem = f"`{text}` does not have `{mark}` for decimals, as the rest of {name} does"
+            raise sheet.fault(line, problem, "write all of its numbers one way")
+    plain = [text.replace(_OTHER[mark], "").replace(mark, ".") for _, text in tidy]
+    for (line, text), number in zip(tidy, plain, strict=True):
+        if math.isinf(float(number)) and "inf" not in text:
+            raise sheet.fault(line, f"`{text}` is too large for a float")
+    return _converted(plain, allow_infinity=True)
+
+
+def _tidy(text: str) -> str:
+    return _SPACES.sub("", text.replace("−", "-"))
+
+
+def _converted(texts: list[str], allow_infinity: bool = False) -> tuple[float, ...]:
+    with suppress(ValueError):
+        whole = tuple(map(int, texts))
+        if max(map(abs, whole), default=0) <= INT_MAX:
+            return whole
+    floats = tuple(map(float, texts))
+    if not allow_infinity and not all(map(math.isfinite, floats)):
+        raise ValueError
+    return floats
+
+
+def _decimal_mark(sheet: Sheet, cells: list[Cell]) -> str:
+    """Take the mark from a number that can only be read one way."""
+    shown = _marks_shown([text for _, text in cells])
+    unclear = [(line, text) for line, text in cells if _AMBIGUOUS.fullmatch(text)]
+    if not shown and unclear:  # the other columns were written by the same hand
+        others = (cell for _, row in sheet.rows for cell in row if looks_like_number(cell))
+        shown = _marks_shown(list(map(_tidy, others)))
+    mark = shown[0] if shown else "."
+    grouped = any(_OTHER[mark] in text and not _AMBIGUOUS.fullmatch(text) for _, text in cells)
+    for line, text in unclear:
+        # A point is a decimal point unless the file gives a reason to doubt it.
+        settled = len(set(shown)) == 1 or (not shown and sheet.separator != ";" and "." in text)
+        if not (settled and (mark in text or grouped)):
+            whole, fraction = re.sub("[.,]", "", text), text.replace(",", ".")
+            hint = 'say which mark is for decimals: `decimal = ","` or `decimal = "."`'
+            raise sheet.fault(line, f"`{text}` could be {fraction} or {whole}", hint)
+    return mark
+
+
+def _marks_shown(texts: list[str]) -> list[str]:
+    fits = ([mark for mark, form in _FORMS.items() if form.fullmatch(text)] for text in set(texts))
+    return [
+        mark for mark, _ in Counter(marks[0] for marks in fits if len(marks) == 1).most_common()
+    ]
+
+
+def _not_a_number(sheet: Sheet, line: int, name: str, text: str) -> Failure:
+    if not text:
+        return sheet.fault(line, f"the cell of {name} is empty", "fill it in, or remove the row")
+    hint = "a cell holds one number, without a unit or a sign such as % or $"
+    if re.search(r"\d[:/]\d|\d-\d+-\d|\d\.\d+\.\d", text):
+        hint = 'to read times or dates, say in which unit: `unit = "minutes"`'
+    return sheet.fault(line, f"`{text[:40]}` in {name} is not a number", hint)

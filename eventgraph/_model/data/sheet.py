@@ -1,0 +1,98 @@
+"""A CSV file as people save it: any separator, a title above the header, empty rows."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..._diagnostics.catalogue import inputs as say
+from ..._diagnostics.errors import Failure
+from ..._syntax.files import read_text
+
+Row = tuple[int, list[str]]
+"""A line number, and the cells that start on it."""
+
+_SEPARATORS = "\t;|,"
+_SAMPLE = 200
+_DECIMAL_COMMA = re.compile(r"\s*[-+−]?[0-9.\s]*[0-9](,[0-9]+)?([eE][-+]?[0-9]+)?\s*")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    text: str
+    separator: str
+
+    @classmethod
+    def read(cls, path: Path) -> Sheet:
+        text = read_text(path).text
+        if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel writes and obeys this
+            return cls(path, text[declared.end() :], declared[1])
+        return cls(path, text, _separator(text))
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The rows that are not empty, without the empty cells at their ends."""
+        reader = _reader(self.text, self.separator)
+        rows, line = [], 1
+        try:
+            for written in reader:
+                cells = [cell.strip() for cell in written]
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    rows.append((line, cells))
+                line = reader.line_num + 1
+        except csv.Error:
+            raise self.fault(
+                line, "a quote is opened here, but not closed where a cell ends"
+            ) from None
+        return rows
+
+    def fault(self, line: int | None, problem: str, hint: str = "") -> Failure:
+        place = f"{self.path}, row {line}" if line else self.path
+        return Failure(say.BAD_DATA, place=place, problem=problem, hint=hint)
+
+    def check_widths(self, header: Row, body: list[Row]) -> None:
+        """A row with cells beyond the header would shift values into the wrong columns."""
+        for line, cells in body:
+            if len(cells) > len(header[1]):
+                problem = f"this row has {len(cells)} cells, but the header has {len(header[1])}"
+                raise self.fault(
+                    line, problem, f"put quotes round a cell that holds `{self.separator}`"
+                )
+
+
+def folded(name: str) -> str:
+    """Return a heading without its letter case and stray spaces."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def _reader(text: str, separator: str) -> Any:
+    lines = io.StringIO(text, newline="")
+    # Spaces before a closing separator are common enough; a strict reader would refuse them.
+    padded = re.search(rf'" +[{re.escape(separator)}\r\n]', text)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=not padded)
+
+
+def _separator(text: str) -> str:
+    """Choose the first separator that most rows have. A lone column may have decimal commas."""
+    lines = list(islice((line for line in io.StringIO(text, newline="") if line.strip()), _SAMPLE))
+    bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
+    for separator in _SEPARATORS[:-1]:
+        if 2 * sum(separator in line.strip(" \t") for line in bare[-_SAMPLE // 2 :]) > len(
+            bare[-_SAMPLE // 2 :]
+        ):
+            return separator
+    first = next((i for i, line in enumerate(lines) if _DECIMAL_COMMA.fullmatch(line)), None)
+    lone_heading = first is not None and (first == 0 or "," not in bare[first - 1])
+    if lone_heading and all(line.count(",") <= 1 for line in bare[first:]):
+        return "\t"
+    return ","
