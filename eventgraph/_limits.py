@@ -1,6 +1,7 @@
 """The bounds that turn a runaway model into a message instead of a hang or a crash."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +16,9 @@ ENTITY_FIELDS = 200
 ARRAY_CELLS = 10_000_000
 HEAVY_CELLS = 1_000_000  # lists, tallies, and elements with time statistics
 TABLE_VALUES = 10_000_000
+SCENARIOS = 10_000
+
+_ONE_THREAD = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,17 @@ class Limits:
     """Turns of all loops in one event."""
     instant: int = 3_000_000
     """Events while the clock stands still."""
+    runs: int = 1_000_000
+    """Replications of all scenarios together."""
 
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
     """Give a pass over the tree room for the deepest model that the limits above admit."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, 30_000))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
+    with _ONE_THREAD:  # the limit is shared, so another thread must not lower it meanwhile
+        before = sys.getrecursionlimit()
+        sys.setrecursionlimit(max(before, 30_000))
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(before)

@@ -108,7 +108,7 @@ STATEMENTS = [
     "for v in row({i}) {{ f2 += v }}",
     "for v in ranked {{ i1 = (i1 + v.id) % 50 }}",
     "for v in ints {{ ints[2] = (v + 1) % 9 }}",
-    "if true {{ let w = {j}; w.due += 1; let u = 0; while u < {k} + 1 {{ u += 1; {s} }}; job = w }}",
+    "if true {{ let w = {j}; w.due += 1; let u = 0; while u <= {k} {{ u += 1; {s} }}; job = w }}",
 ]
 RISKY = [
     "i1 = ints[{i}]",

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from .._analysis.findings import Budget
 from .._diagnostics.catalogue import meaning as say
@@ -16,14 +16,17 @@ from .._diagnostics.source import Source
 from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
 from .._engine.results import Step
-from .._engine.running import choose, replicate
-from .._experiment.summary import measures, summarise
+from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS, SWEEP_REPLICATIONS, Design
+from .._experiment.scenarios import choices_of
+from .._experiment.study import Scenario
 from .._limits import Limits
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
 from .checked import Check
+from .experiments import check_scenarios, conduct, deliver
 from .result import Result
+from .sweep import Sweep, goal_of, sweep_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -74,19 +77,98 @@ class Model:
         until: float | None = None,
         max_events: int | None = None,
         seed: int = DEFAULT_SEED,
-        warmup: float | None = None,
+        warmup: float | Literal["auto"] | None = None,
+        replications: int = 1,
+        replication: int | None = None,
+        confidence: float = CONFIDENCE,
+        precision: float | None = None,
+        max_replications: int = MOST_REPLICATIONS,
+        batches: int | None = None,
         engine: str = "auto",
+        jobs: int | None = None,
+        executor: Any = None,
+        csv: FilePath | None = None,
+        resume: bool = False,
         limits: Limits | None = None,
+        progress: bool = False,
     ) -> Result:
-        """Run the model. Raises RunError if the run fails."""
-        instance = self._with(params)
-        plan = Plan.of(
-            instance, until=until, warmup=warmup, max_events=max_events, seed=seed, limits=limits
+        """Run the model, as `eg run` does with the options of the same names.
+
+        `executor` is a `concurrent.futures` executor, a Dask client, or a Dask scheduler's address.
+        Raises RunError if every replication fails, and warns if some do.
+        """
+        design = Design.of(
+            replications=replications,
+            replication=replication,
+            confidence=confidence,
+            precision=precision,
+            max_replications=max_replications,
+            batches=batches,
+            auto_warmup=warmup == "auto",
+            engine=engine,
+            jobs=jobs,
+            executor=executor,
+            csv=csv,
+            resume=resume,
         )
-        engine = choose(engine, plan, 1)
-        run = replicate(plan, 0, engine)
-        summary = {name: summarise([value], 0.95) for name, value in measures(run).items()}
-        return Result(self.name, plan.seed, engine, instance.plain_params(), [run], summary)
+        scenario = self._scenario(params, _options(until, max_events, seed, warmup, limits))
+        check_scenarios([scenario])
+        (result,) = conduct([scenario], design, progress)
+        deliver(result, [result])
+        return result
+
+    def sweep(
+        self,
+        vary: Mapping[str, Iterable[Any] | str] | None = None,
+        *,
+        scenarios: FilePath | Iterable[Params] | None = None,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        params: Params | None = None,
+        until: float | None = None,
+        max_events: int | None = None,
+        seed: int = DEFAULT_SEED,
+        warmup: float | Literal["auto"] | None = None,
+        replications: int | None = None,
+        confidence: float = CONFIDENCE,
+        precision: float | None = None,
+        max_replications: int = MOST_REPLICATIONS,
+        engine: str = "auto",
+        jobs: int | None = None,
+        executor: Any = None,
+        csv: FilePath | None = None,
+        resume: bool = False,
+        limits: Limits | None = None,
+        progress: bool = False,
+    ) -> Sweep:
+        """Run and compare every combination of the values in `vary`, for each of `scenarios`.
+
+        `scenarios` is a CSV file or a list of params. The other arguments are those of `run`.
+        """
+        sheet = Path(scenarios) if isinstance(scenarios, str | os.PathLike) else None
+        choices = choices_of(self._blueprint, vary or {}, sheet or scenarios)
+        options = _options(until, max_events, seed, warmup, limits)
+        every = [self._scenario(params, options, varied, label) for label, varied in choices]
+        check_scenarios(every)
+        goal = goal_of(every, minimize, maximize)
+        random = any(each.plan.instance.program.is_random for each in every)
+        design = Design.of(
+            replications=(SWEEP_REPLICATIONS if random else 1)
+            if replications is None
+            else replications,
+            confidence=confidence,
+            precision=precision,
+            max_replications=max_replications,
+            auto_warmup=warmup == "auto",
+            engine=engine,
+            jobs=jobs,
+            executor=executor,
+            csv=csv,
+            resume=resume,
+        )
+        sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal)
+        deliver(sweep, sweep.scenarios)
+        return sweep
 
     def trace(
         self,
@@ -142,5 +224,31 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}: {listing(self._instance.program.events)}>"
 
+    def _scenario(
+        self,
+        params: Params | None,
+        options: Params,
+        varied: Params | None = None,
+        label: str | None = None,
+    ) -> Scenario:
+        given = {**(params or {}), **(varied or {})}
+        known = None if given else self._instance
+        return Scenario(
+            self._blueprint, self._settings | given, options, varied or {}, label, known
+        )
+
     def _with(self, params: Params | None) -> Instance:
         return self._blueprint.instance({**self._settings, **params}) if params else self._instance
+
+
+def _options(
+    until: float | None, max_events: int | None, seed: int, warmup: object, limits: Limits | None
+) -> Params:
+    fixed = None if warmup == "auto" else warmup
+    return {
+        "until": until,
+        "max_events": max_events,
+        "seed": seed,
+        "warmup": fixed,
+        "limits": limits,
+    }

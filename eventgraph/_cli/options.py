@@ -1,5 +1,6 @@
 """The arguments and options that commands share."""
 
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +23,24 @@ def whole_number(text: str | int) -> int:
         return int(float(text))
 
 
+def share(text: str | float) -> float:
+    """Read `1%` or `0.01`."""
+    return (
+        float(Decimal(repr(float(text[:-1]))) / 100)
+        if isinstance(text, str) and text.endswith("%")
+        else float(text)
+    )
+
+
+def level(text: str | float) -> float:
+    """Read `95%`, `0.95` or `95`."""
+    return share(f"{text}%") if 50 <= share(text) < 100 else share(text)
+
+
+def time_or_auto(text: str) -> float | str:
+    return text if text == "auto" else float(text)
+
+
 def count(*names: str, help: str, **more: Any) -> Any:
     return Option(*names, parser=whole_number, metavar="N", help=help, **more)
 
@@ -36,6 +55,32 @@ Until = Annotated[float | None, Option(metavar="T", help="Stop at this time, not
 MaxEvents = Annotated[int | None, count(help="Stop after this many events.")]
 Seed = Annotated[int, count(help="The seed of all random values.")]
 Warmup = Annotated[float | None, Option(metavar="T", help="Restart the statistics at this time.")]
+AnyWarmup = Annotated[
+    Any,
+    Option(
+        "--warmup",
+        parser=time_or_auto,
+        metavar="T|auto",
+        help="Restart the statistics at this time.",
+    ),
+]
+Confidence = Annotated[
+    float, Option(parser=level, metavar="95%", help="The level of the intervals.")
+]
+Precision = Annotated[
+    float | None,
+    Option(parser=share, metavar="1%", help="Add replications until the intervals are this tight."),
+]
+MaxReplications = Annotated[int, count(help="Stop adding replications at this many.")]
+Engine = Annotated[
+    str, Option(metavar="auto|native|python", help="Machine code, or the interpreter.")
+]
+Jobs = Annotated[
+    int | None, count("-j", "--jobs", help="Cores to use. By default, all if it pays.")
+]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Csv = Annotated[Path | None, Option(metavar="FILE", help="Write a row for each replication.")]
+Resume = Annotated[bool, Option("--resume", help="Go on from the rows in the --csv file.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 DEFAULT = Limits()
@@ -43,6 +88,7 @@ MaxPending = Annotated[int, count(help="Limit on pending notices.")]
 MaxItems = Annotated[int, count(help="Limit on the items in all lists.")]
 MaxIterations = Annotated[int, count(help="Limit on loop turns in one event.")]
 MaxInstant = Annotated[int, count(help="Limit on events at one instant.")]
+MaxRuns = Annotated[int, count(help="Limit on the replications of all scenarios.")]
 
 
 def assignments(option: str, given: list[str] | None) -> dict[str, str]:

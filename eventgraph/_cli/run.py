@@ -5,8 +5,11 @@ from typing import Annotated
 from typer import Option
 
 from .._engine.plan import DEFAULT_SEED
+from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
 from .._limits import Limits
+from .._views.columns import as_text
 from . import options as o
+from .results import so_far, status
 from .terminal import print_json
 
 
@@ -16,25 +19,57 @@ def run(
     until: o.Until = None,
     max_events: o.MaxEvents = None,
     seed: o.Seed = DEFAULT_SEED,
-    warmup: o.Warmup = None,
-    details: Annotated[bool, Option("--details", help="Print all statistics.")] = False,
+    warmup: o.AnyWarmup = None,
+    replications: Annotated[int, o.count("-n", "--replications", help="Independent runs.")] = 1,
+    replication: Annotated[int | None, o.count(help="Run only this one, counted from 0.")] = None,
+    confidence: o.Confidence = CONFIDENCE,
+    precision: o.Precision = None,
+    max_replications: o.MaxReplications = MOST_REPLICATIONS,
+    batches: Annotated[int | None, o.count(help="Take intervals from parts of one run.")] = None,
+    details: Annotated[bool, Option("--details", help="Print all of a run's statistics.")] = False,
     as_json: o.Json = False,
+    csv: o.Csv = None,
+    resume: o.Resume = False,
+    engine: o.Engine = "auto",
+    jobs: o.Jobs = None,
+    cluster: o.Cluster = None,
     max_pending: o.MaxPending = o.DEFAULT.pending,
     max_items: o.MaxItems = o.DEFAULT.items,
     max_iterations: o.MaxIterations = o.DEFAULT.iterations,
     max_instant: o.MaxInstant = o.DEFAULT.instant,
-) -> None:
+    max_runs: o.MaxRuns = o.DEFAULT.runs,
+) -> int:
     """Run a model and print its results.
 
     \b
     Example:
-      eg run mmk --set k=4 --until 5000
+      eg run mmk --set k=3 --until 5000
+      eg run call_centre -n 30 --warmup auto --csv runs.csv
     """
-    limits = Limits(max_pending, max_items, max_iterations, max_instant)
-    result = o.open_model(model, settings).run(
-        until=until, max_events=max_events, seed=seed, warmup=warmup, limits=limits
+    opened = o.open_model(model, settings)
+    result = so_far(
+        lambda: opened.run(
+            until=until,
+            max_events=max_events,
+            seed=seed,
+            warmup=warmup,
+            replications=replications,
+            replication=replication,
+            confidence=confidence,
+            precision=precision,
+            max_replications=max_replications,
+            batches=batches,
+            engine=engine,
+            jobs=jobs,
+            executor=cluster,
+            csv=csv,
+            resume=resume,
+            limits=Limits(max_pending, max_items, max_iterations, max_instant, max_runs),
+            progress=True,
+        )
     )
     if as_json:
         print_json(result.to_dict())
     else:
-        print(result._text(details))
+        print(as_text(result._blocks(details)))
+    return status([result])

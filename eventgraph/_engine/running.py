@@ -12,7 +12,7 @@ from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.catalogue import running as say
 from .._diagnostics.errors import RunError, UsageError
 from .._model.effects import reach
-from .interpreter import readout
+from .interpreter import prepared, readout
 from .interpreter.simulation import Simulation
 from .plan import Plan, bad_setting
 from .results import Run
@@ -46,6 +46,15 @@ def replicate(plan: Plan, replication: int, engine: str, monitor: Monitor | None
     with started(plan, replication, engine, monitor) as stepper:
         stepper.go()
         return readout.result(stepper.simulation())
+
+
+def prepare(plan: Plan, engine: str) -> None:
+    """Compile the model now, so that the first replication takes no longer than the rest."""
+    prepared.prepare(plan.instance.program, watched=False)
+    if engine == "native":
+        from .native.compiler import compiled
+
+        compiled(plan.instance.program)
 
 
 def choose(engine: str, plan: Plan, replications: int) -> str:

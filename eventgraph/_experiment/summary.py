@@ -1,13 +1,11 @@
 """The mean of an output over replications, with its confidence interval."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._engine.results import Run, strict
-
-_MOST_ELEMENTS = 1_000
+from .._engine.results import strict
 
 
 @dataclass(frozen=True)
@@ -52,34 +50,3 @@ def t_quantile(p: float, degrees: int) -> float:
     from scipy.special import stdtrit  # slow to import, and one run does without it
 
     return float(stdtrit(degrees, p))
-
-
-def measures(run: Run) -> dict[str, float | None]:
-    """Return a run's numbers by name: its outputs, or else its tallies' and levels' means."""
-    if run.outputs:
-        return dict(pair for item in run.outputs.items() for pair in _numbers(*item))
-    return {
-        f"{cell}.{key}": statistics[key]
-        for name, cells in run.statistics.items()
-        for cell, statistics in named_cells(name, cells)
-        for key in ("mean", "time_mean")
-        if key in statistics
-    }
-
-
-def named_cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """Yield the elements of nested lists with their names, such as `Q[1]`."""
-    if isinstance(value, list):
-        for position, item in enumerate(value):
-            yield from named_cells(f"{name}[{position}]", item)
-    else:
-        yield name, value
-
-
-def _numbers(name: str, value: Any) -> Iterator[tuple[str, float | None]]:
-    for _, (cell, item) in zip(range(_MOST_ELEMENTS), named_cells(name, value), strict=False):
-        if isinstance(item, dict):
-            for field, part in item.items():
-                yield from _numbers(f"{cell}.{field}", part)
-        else:
-            yield cell, None if item != item else item

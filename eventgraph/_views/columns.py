@@ -1,10 +1,24 @@
 """Plain-text tables."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
 from .._diagnostics.diagnostic import width
 
 Row = Sequence[str]
+Block = str | tuple[list[Row], str]
+"""A paragraph, or a table with its alignments."""
+
+
+def as_text(blocks: Sequence[Block]) -> str:
+    def lines(block: Block) -> list[str]:
+        return (
+            [fill(line, 80) for line in block.split("\n")]
+            if isinstance(block, str)
+            else table(*block)
+        )
+
+    return "\n\n".join("\n".join(lines(block)) for block in blocks)
 
 
 def table(rows: Sequence[Row], align: str) -> list[str]:

@@ -1,13 +1,12 @@
 """One run, in words and tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
 from .._diagnostics.phrases import count, show, show_call
 from .._engine.results import Run
-from .._experiment.summary import named_cells
-from .columns import Row, table
+from .columns import Row
 
 DIGITS = 6
 _MOST_CELLS = 8
@@ -37,13 +36,6 @@ def sections(run: Run, details: bool) -> list[tuple[list[Row], str]]:
     return [(rows, align) for rows, align in tables if len(rows) > 1]
 
 
-def describe(run: Run, details: bool) -> list[str]:
-    lines = [ending(run.ended, run.clock, run.events)]
-    for rows, align in sections(run, details):
-        lines += ["", *table(rows, align)]
-    return lines
-
-
 def cell(value: Any, room: int = 60) -> str:
     """Write a value for a table, dropping more of a long list until it fits."""
     texts = [show(value, DIGITS, most) for most in (8, 6, 4, 3, 2)]
@@ -57,7 +49,7 @@ def _values(title: str, values: dict[str, Any]) -> list[Row]:
 def _statistics(run: Run, title: str, *keys: str) -> list[Row]:
     rows: list[Row] = [(title, *(key.removeprefix("time_").capitalize() for key in keys))]
     for name, value in run.statistics.items():
-        cells = ((each, found) for each, found in named_cells(name, value) if keys[1] in found)
+        cells = ((each, found) for each, found in _named_cells(name, value) if keys[1] in found)
         rows += _abridged((each, *(_short(found[key]) for key in keys)) for each, found in cells)
     return rows
 
@@ -83,3 +75,12 @@ def _events(run: Run) -> list[Row]:
             )
             rows.append((name, f"{found['count']:,}", f"{found['pending']:,}", next(due, "")))
     return rows
+
+
+def _named_cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the elements of nested lists with their names, such as `Q[1]`."""
+    if isinstance(value, list):
+        for position, item in enumerate(value):
+            yield from _named_cells(f"{name}[{position}]", item)
+    else:
+        yield name, value

@@ -15,7 +15,7 @@ Cycle = list[n.Schedule]
 
 def endless_cycle(instance: Instance) -> Cycle:
     """Return a cycle that `Run` surely starts and that surely goes on, in a model with no stop."""
-    if instance.stop_at < math.inf or _can_stop(instance):
+    if instance.stop_at < math.inf or instance.program.can_stop:
         return []
     return _certain_cycle(instance, ["Run"], lambda delay: not delay.endless)
 
@@ -32,12 +32,6 @@ def describe(cycle: Cycle) -> str:
     names = [edge.source for edge in cycle]
     shown = names if len(names) <= 8 else [*names[:6], "...", names[-1]]
     return " -> ".join([*shown, names[0]])
-
-
-def _can_stop(instance: Instance) -> bool:
-    program = instance.program
-    statements = (isinstance(part, n.Stop) for part in walk(*program.event_list))
-    return bool(program.stop_conditions) or any(statements)
 
 
 def _certain_cycle(instance: Instance, sources: list[str], fits: Callable[[Spread], bool]) -> Cycle:

@@ -79,5 +79,10 @@ class Memory:
             setattr(self, scalar, getattr(other, scalar))
 
 
+def level_of(cell: Any) -> float:
+    """Return what time-weighted statistics see of a cell: its number, or its list's length."""
+    return float(len(cell) if type(cell) is deque else cell)
+
+
 def _copied(cells: list[Any]) -> list[Any]:
     return [each.copy() for each in cells] if cells and type(cells[0]) is deque else cells.copy()

@@ -14,7 +14,7 @@ from ..._model.program import Program
 from ..results import Notice, Run
 from . import failures
 from .event_list import Entry
-from .memory import Memory
+from .memory import Memory, level_of
 from .simulation import Simulation
 
 SHOWN_NOTICES = 10
@@ -78,7 +78,7 @@ def _statistics(run: Simulation) -> dict[str, Any]:
         variable = program.states.get(name)
         cells = []
         for level, value in zip(memory.levels[name], memory.cells[name], strict=True):
-            now = float(len(value) if variable and variable.cell not in types.NUMBERS else value)
+            now = level_of(value)
             readings = (
                 getattr(level, key)(now, memory.clock, memory.start) for key in TIME_STATISTICS
             )

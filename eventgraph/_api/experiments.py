@@ -1,0 +1,78 @@
+"""The steps that `Model.run` and `Model.sweep` share."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._analysis.static import cycles
+from .._diagnostics.catalogue import inputs as say
+from .._diagnostics.diagnostic import noted
+from .._diagnostics.errors import ModelError, RunError
+from .._engine.plan import NO_LIMIT
+from .._experiment.conduct import Experiment
+from .._experiment.design import Design
+from .._experiment.study import Scenario
+from .._output import check_writable
+from .._views.progress import progress_bar
+from .result import Result, result_of
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run or a sweep early. `result` holds what it had by then."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
+
+
+class FailedRunWarning(RuntimeWarning):
+    """Some replications failed. The result's `failures` lists them."""
+
+
+def conduct(
+    scenarios: Sequence[Scenario], design: Design, progress: bool, inputs: Iterable[Path] = ()
+) -> list[Result]:
+    design.check_size(len(scenarios), scenarios[0].plan.limits.runs)
+    if design.csv:
+        check_writable(design.csv, [*scenarios[0].blueprint.files, *inputs])
+    with progress_bar(progress) as advance:
+        experiment = Experiment(scenarios, design, advance)
+        experiment.conduct()
+    return [result_of(each, design, experiment.interrupted) for each in experiment.findings]
+
+
+def deliver(whole: Any, results: Sequence[Result]) -> None:
+    """Raise or warn if the work did not all succeed."""
+    failures = [failure for result in results for failure in result.failures]
+    if results[0].partial:
+        raise Interrupted(whole)
+    if failures and not any(result.runs for result in results):
+        alone = len(failures) == 1 and not failures[0].replication
+        notes = [] if alone else [f"every run failed; to repeat this one: {failures[0].command}"]
+        raise RunError(noted(failures[0].error, *notes))
+    if failures:
+        message = f"{len(failures):,} runs failed and are left out. The first:\n{failures[0].error}"
+        warnings.warn(message, FailedRunWarning, stacklevel=3)
+
+
+def check_scenarios(scenarios: Sequence[Scenario]) -> None:
+    """Raise for the first that has an error, or that plainly never ends."""
+    for scenario in scenarios:
+        _check(scenario)
+
+
+def _check(scenario: Scenario) -> None:
+    try:
+        plan = scenario.plan
+    except ModelError as error:
+        notes = [f"in the scenario {scenario.name}"] * bool(scenario.varied)
+        raise type(error)(*(noted(each, *notes) for each in error.diagnostics)) from None
+    unbounded = scenario.options["until"] is None and plan.until == math.inf
+    cycle = cycles.endless_cycle(plan.instance) if unbounded and plan.max_events == NO_LIMIT else []
+    # A clock that never moves is a worse fault, which the run itself reports.
+    if cycle and not cycles.zero_delay_cycle(plan.instance, [cycle[0].source]):
+        raise ModelError(say.NEVER_ENDS.at(cycle[0].span, cycle=cycles.describe(cycle)))

@@ -1,0 +1,125 @@
+"""What `Model.sweep` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.errors import UsageError
+from .._diagnostics.phrases import count, listing, show, suggest
+from .._experiment.compare import Values, contenders, difference
+from .._experiment.rows import data_frame
+from .._experiment.study import Findings, Scenario
+from .._experiment.summary import Summary
+from .._views import result_text
+from .._views.columns import Block, as_text
+from .._views.notebook import as_html
+from .result import Result
+
+Goal = tuple[str, str]
+"""`minimize` or `maximize`, and an output."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Scenarios that share their random values. `str()` gives them as `eg sweep` prints them."""
+
+    scenarios: list[Result] = field(repr=False)
+    names: list[str]
+    differences: list[dict[str, Summary]] = field(repr=False)
+    """For each scenario and output, its paired difference from the first scenario."""
+    best: list[int]
+    """With a goal: the position of the best scenario, then of those that cannot be told from it."""
+    _goal: Goal | None = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the sweep as `eg sweep --json` prints it."""
+        best: dict[str, Any] | None = None
+        if self._goal and self.best:
+            best = {"goal": self._goal[0], "output": self._goal[1], "scenario": self.best[0]}
+            best["indistinguishable"] = self.best[1:]
+        return {
+            "scenarios": [each.to_dict() for each in self.scenarios],
+            "names": self.names,
+            "differences": [{k: s.to_dict() for k, s in each.items()} for each in self.differences],
+            "best": best,
+        }
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with the rows and columns that `--csv` writes. Needs pandas."""
+        return data_frame([each._findings for each in self.scenarios], batched=False)
+
+    def _blocks(self) -> list[Block]:
+        first = self.scenarios[0]
+        runs = max(len(each.runs) + len(each.failures) for each in self.scenarios)
+        level = result_text.percent(first.confidence)
+        repeats = f"{count(runs, 'replication')} of each scenario"
+        lines = [
+            f"{first.model}, seed {first.seed}, {'partial results: up to ' * first.partial}{repeats}"
+        ]
+        if first._design.auto_warmup:
+            times = sorted({each.warmup or 0 for each in self.scenarios})
+            chosen = " to ".join(dict.fromkeys((show(times[0]), show(times[-1]))))
+            lines.append(f"Warm-up: {chosen}, chosen for each scenario by MSER-5 from pilot runs.")
+        lines += [f"± gives the {level} interval; * marks a difference clear of 0."] * (runs > 1)
+        blocks: list[Block] = ["\n".join(lines)]
+        for output in {name: None for each in self.scenarios for name in each.summary}:
+            summaries = [each.summary.get(output) if each.runs else None for each in self.scenarios]
+            gaps = [each.get(output) for each in self.differences]
+            blocks.append((result_text.sweep_rows(output, self.names, summaries, gaps), "<>"))
+        if self._goal:
+            word = "Lowest" if self._goal[0] == "minimize" else "Highest"
+            names = [self.names[position] for position in self.best]
+            blocks.append(result_text.verdict(word, self._goal[1], names, first.confidence))
+        return blocks
+
+    def __str__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())
+
+
+def goal_of(
+    scenarios: Sequence[Scenario], minimize: str | None, maximize: str | None
+) -> Goal | None:
+    if minimize and maximize:
+        values = {"first": "`--minimize`", "second": "`--maximize`", "hint": "drop one"}
+        raise UsageError(say.CONFLICTING.at(None, **values))
+    known = {measure.name: None for each in scenarios for measure in each.measures}
+    if (name := minimize or maximize) and name not in known:
+        hint = suggest(name, known, f"the model has {listing(known) or 'none'}")
+        raise UsageError(say.UNKNOWN_OUTPUT.at(None, name=name, hint=hint))
+    return ("minimize" if minimize else "maximize", name) if name else None
+
+
+def sweep_of(results: Sequence[Result], goal: Goal | None) -> Sweep:
+    findings, confidence = [each._findings for each in results], results[0].confidence
+    values = list(map(_values, findings))
+    differences = [
+        {
+            name: difference(each[name], values[0][name], confidence)
+            for name in each
+            if name in values[0]
+        }
+        for each in values
+    ]
+    best = []
+    if goal:
+        samples = [each.get(goal[1], {}) for each in values]
+        if not any(each.scenario.plan.instance.program.is_random for each in findings):
+            samples = [
+                {0: each.get(0), 1: each.get(0)} for each in samples
+            ]  # a second would be equal
+        best = contenders(samples, 1 if goal[0] == "minimize" else -1, confidence)
+    return Sweep(list(results), [each.scenario.name for each in findings], differences, best, goal)
+
+
+def _values(findings: Findings) -> dict[str, Values]:
+    records = findings.records()
+    return {
+        measure.name: {record.run.replication: record.values[i] for record in records}
+        for i, measure in enumerate(findings.scenario.measures)
+    }

@@ -1,0 +1,90 @@
+"""`eg sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .._engine.plan import DEFAULT_SEED, bad_setting
+from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
+from .._limits import Limits
+from . import options as o
+from .results import so_far, status
+from .terminal import print_json
+
+_GOAL = "Name the scenario with the {} mean of this output."
+
+
+def sweep(
+    model: o.ModelPath,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUES", help="Try k=1,2,3 or rate=0.5:0.9:0.1. Repeatable."),
+    ] = None,
+    scenarios: Annotated[
+        Path | None, Option(metavar="FILE", help="A CSV file with a scenario in each row.")
+    ] = None,
+    minimize: Annotated[str | None, Option(metavar="OUTPUT", help=_GOAL.format("lowest"))] = None,
+    maximize: Annotated[str | None, Option(metavar="OUTPUT", help=_GOAL.format("highest"))] = None,
+    settings: o.Set = None,
+    until: o.Until = None,
+    max_events: o.MaxEvents = None,
+    seed: o.Seed = DEFAULT_SEED,
+    warmup: o.AnyWarmup = None,
+    replications: Annotated[
+        int | None, o.count("-n", "--replications", help="Runs of each; 10 if the model is random.")
+    ] = None,
+    confidence: o.Confidence = CONFIDENCE,
+    precision: o.Precision = None,
+    max_replications: o.MaxReplications = MOST_REPLICATIONS,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+    resume: o.Resume = False,
+    engine: o.Engine = "auto",
+    jobs: o.Jobs = None,
+    cluster: o.Cluster = None,
+    max_pending: o.MaxPending = o.DEFAULT.pending,
+    max_items: o.MaxItems = o.DEFAULT.items,
+    max_iterations: o.MaxIterations = o.DEFAULT.iterations,
+    max_instant: o.MaxInstant = o.DEFAULT.instant,
+    max_runs: o.MaxRuns = o.DEFAULT.runs,
+) -> int:
+    """Run scenarios on the same random values, and compare them.
+
+    \b
+    Example:
+      eg sweep call_centre --vary agents=10:14 -n 30
+      eg sweep inventory --vary s=20,40 --vary S=60,80 --minimize total_cost
+    """
+    varied = o.assignments("--vary", vary)
+    if len(varied) < len(vary or ()):
+        raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
+    opened = o.open_model(model, settings)
+    result = so_far(
+        lambda: opened.sweep(
+            varied,
+            scenarios=scenarios,
+            minimize=minimize,
+            maximize=maximize,
+            until=until,
+            max_events=max_events,
+            seed=seed,
+            warmup=warmup,
+            replications=replications,
+            confidence=confidence,
+            precision=precision,
+            max_replications=max_replications,
+            engine=engine,
+            jobs=jobs,
+            executor=cluster,
+            csv=csv,
+            resume=resume,
+            limits=Limits(max_pending, max_items, max_iterations, max_instant, max_runs),
+            progress=True,
+        )
+    )
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result)
+    return status(result.scenarios, result.names)

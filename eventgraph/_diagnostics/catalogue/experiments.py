@@ -1,0 +1,54 @@
+"""What can go wrong with an experiment, or should be known about its results."""
+
+from ..diagnostic import Entry
+
+SHORT_OF_PRECISION = Entry(
+    "precision-not-reached",
+    "after {n:,} replications, {names} still not within {precision}",
+    "raise --max-replications, or make the runs longer; a mean near 0 has no relative precision",
+    "warning",
+)
+ENDS_IN_WARMUP = Entry(
+    "ends-in-warmup",
+    "{runs} ended before the warm-up time of {warmup}, so the statistics cover all of the run",
+    "run for longer, or shorten the warm-up",
+    "warning",
+)
+NOT_SETTLED = Entry(
+    "not-settled",
+    "the model does not settle: {names} still drifting at time {horizon}",
+    "an overloaded queue has no steady state; otherwise, try a longer run",
+    "warning",
+)
+CORRELATED = Entry(
+    "correlated-batches",
+    "successive batches are correlated for {names}, so the intervals are too narrow",
+    "use fewer batches, or a longer run",
+    "warning",
+)
+NOT_PER_BATCH = Entry(
+    "not-per-batch",
+    "{names} more than statistics, which alone restart with each batch, so there is no interval",
+    "use replications for it, or compute it from a tally or a time average",
+    "warning",
+)
+TOO_FEW_BATCHES = Entry(
+    "bad-setting",
+    "the run ends at time {clock}, which leaves no time for batches after the warm-up",
+    "run for longer, or shorten the warm-up",
+)
+CONFLICTING = Entry("bad-setting", "{first} cannot be combined with {second}")
+NEEDS = Entry("bad-setting", "{what} needs {needed}")
+TOO_MANY = Entry("limit", "this asks for {count:,} {what}, more than the limit of {limit:,}")
+UNKNOWN_OUTPUT = Entry("unknown-name", "there is no output named `{name}`")
+CANNOT_RESUME = Entry(
+    "cannot-resume",
+    "cannot resume from {path}: {reason}",
+    "use the model and the settings that wrote it, or start afresh with another --csv file",
+)
+NO_CLUSTER = Entry("cluster", "cannot use the cluster at {address}: {reason}")
+WORKERS_FAIL = Entry(
+    "cluster",
+    "the workers keep failing: {reason}",
+    "they need the same version of eventgraph, and enough memory; `-j 1` runs without them",
+)

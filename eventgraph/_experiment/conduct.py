@@ -1,0 +1,165 @@
+"""Carries out an experiment: warm-up, replications or batches, and the file of results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+
+from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.diagnostic import noted
+from .._diagnostics.errors import RunError
+from .._diagnostics.phrases import listing, show
+from .._engine.running import choose
+from . import workers
+from .batches import batches
+from .design import Design
+from .dispatch import Dispatcher
+from .interruption import Interruption
+from .journal import Journal
+from .rows import Table
+from .study import FailedRun, Findings, Outcome, Scenario
+from .warmup import PILOTS, choose_warmup
+
+Progress = Callable[[float, int], None]
+"""Is told how many replications are done, and how many are planned."""
+
+_SCENARIOS_PER_COMPILATION = 8  # a larger sweep repays compiling sooner than one scenario would
+
+
+class Experiment:
+    def __init__(self, scenarios: Sequence[Scenario], design: Design, progress: Progress) -> None:
+        self.design = design
+        self.findings = [Findings(scenario, "python") for scenario in scenarios]
+        self.interrupted = False
+        self._progress = progress
+        self._interruption = Interruption()
+        self._journal: Journal | None = None
+        self._done = self._planned = 0
+
+    def conduct(self) -> None:
+        """Ctrl-C ends it early, with `interrupted` set."""
+        with ExitStack() as stack:
+            given = stack.enter_context(workers.given(self.design.executor))
+            with self._interruption:
+                self._conduct(stack, given)
+        self.interrupted = self._interruption.asked
+
+    def _conduct(self, stack: ExitStack, given: workers.Workers | None) -> None:
+        design = self.design
+        runs = (
+            len(design.replications) * (4 if design.precision else 1) + PILOTS * design.auto_warmup
+        )
+        runs *= max(1, len(self.findings) // _SCENARIOS_PER_COMPILATION) * (
+            2 if design.batches else 1
+        )
+        for each in self.findings:
+            each.engine = choose(design.engine, each.scenario.plan, runs)
+            if design.auto_warmup:
+                self._choose_warmup(each)
+            if self._interruption.asked:
+                return
+        scenarios = [each.scenario for each in self.findings]
+        if design.csv:
+            journal = Journal(design.csv, Table(scenarios, bool(design.batches)))
+            self._journal = stack.enter_context(closing(journal))
+            if design.resume:
+                self._resume(journal)
+        engines = [each.engine for each in self.findings]
+        dispatcher = Dispatcher(
+            scenarios, engines, design.jobs, given, self._interruption, self._deliver, self._advance
+        )
+        stack.enter_context(closing(dispatcher))
+        self._replicate(dispatcher)
+        if dispatcher.partial and not self._done:
+            number, record = dispatcher.partial
+            self.findings[number].outcomes[record.run.replication] = record
+        elif design.batches:
+            for number, each in enumerate(self.findings):
+                self._cut_into_batches(number, each, design.batches)
+
+    def _monitor(self, clock: float, events: int) -> bool:
+        self._advance(0)
+        return not self._interruption.asked
+
+    def _choose_warmup(self, each: Findings) -> None:
+        try:
+            warmup = choose_warmup(each.scenario.plan, each.engine, self._monitor)
+        except RunError as error:
+            raise RunError(noted(error.diagnostics[0], "in a pilot run for the warm-up")) from None
+        each.scenario = each.scenario.with_warmup(warmup.time)
+        if warmup.drifting:
+            names = listing(warmup.drifting) + (" are" if warmup.drifting[1:] else " is")
+            each.warnings.append(
+                say.NOT_SETTLED.at(None, names=names, horizon=show(warmup.horizon, 6))
+            )
+
+    def _resume(self, journal: Journal) -> None:
+        design = self.design
+        wanted = range(design.most_replications) if design.precision else design.replications
+        for number, record in journal.resume():
+            if record.run.replication not in wanted:
+                raise journal.refusal("it has more replications than are asked for")
+            self.findings[number].outcomes[record.run.replication] = record
+
+    def _replicate(self, dispatcher: Dispatcher) -> None:
+        wanted: range | None = self.design.replications
+        while wanted and not self._interruption.asked:
+            tasks = [
+                (number, replication)
+                for number, each in enumerate(self.findings)
+                for replication in wanted
+                if replication not in each.outcomes
+            ]
+            self._planned = len(wanted) * len(self.findings)
+            self._done = self._planned - len(tasks)
+            dispatcher.run(tasks)
+            precision = None if self._interruption.asked else self.design.precision
+            wanted = self._more(len(wanted), precision) if precision else None
+
+    def _more(self, n: int, precision: float) -> range | None:
+        """Return the replications for the next round, which depend on nothing but the results."""
+        worst, loose = 1.0, []
+        for each in self.findings:
+            records = [record for record in each.records() if record.run.replication < n]
+            ratios = {
+                name: summary.half_width / (precision * abs(summary.mean))
+                if summary.mean
+                else math.inf
+                for name, summary in each.summary(self.design.confidence, records).items()
+                if summary.half_width
+            }
+            loose.append([name for name, ratio in ratios.items() if ratio > 1])
+            worst = max([worst, *ratios.values()])
+        if not any(loose):
+            return None
+        if n < self.design.most_replications:
+            return range(
+                min(math.ceil(n * min(1.05 * worst * worst, 4)), self.design.most_replications)
+            )
+        for each, names in zip(self.findings, loose, strict=True):
+            if names:
+                words = listing(names) + (" are" if names[1:] else " is")
+                values = {"n": n, "names": words, "precision": f"{show(100 * precision)}%"}
+                each.warnings.append(say.SHORT_OF_PRECISION.at(None, **values))
+        return None
+
+    def _cut_into_batches(self, number: int, each: Findings, parts: int) -> None:
+        for whole in each.records():
+            for record in batches(each.scenario, whole.run, parts, each.engine, self._monitor):
+                if self._journal:
+                    self._journal.add(number, len(each.batches), record)
+                each.batches.append(record)
+
+    def _deliver(self, number: int, outcome: Outcome) -> None:
+        replication = (
+            outcome.replication if isinstance(outcome, FailedRun) else outcome.run.replication
+        )
+        if self._journal and not self.design.batches:
+            self._journal.add(number, replication, outcome)
+        self.findings[number].outcomes[replication] = outcome
+        self._done += 1
+        self._advance(0)
+
+    def _advance(self, share: float) -> None:
+        self._progress(self._done + share, self._planned)

@@ -1,0 +1,102 @@
+"""Checks what is asked of an experiment, before any of it is run."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.errors import ModelError, UsageError
+from .._engine.plan import bad_setting, whole
+
+CONFIDENCE = 0.95
+MOST_REPLICATIONS = 10_000
+SWEEP_REPLICATIONS = 10
+_FIRST_ROUND = 10  # for a precision: with fewer, an interval may be narrow by luck
+_MOST_BATCHES = 10_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is asked of every scenario."""
+
+    replications: range
+    confidence: float
+    precision: float | None
+    most_replications: int
+    batches: int | None
+    auto_warmup: bool
+    engine: str
+    jobs: int | None
+    executor: Any
+    csv: Path | None
+    resume: bool
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        replications: int,
+        replication: int | None = None,
+        confidence: float,
+        precision: float | None,
+        max_replications: int,
+        batches: int | None = None,
+        auto_warmup: bool,
+        engine: str,
+        jobs: int | None,
+        executor: Any,
+        csv: str | os.PathLike[str] | None,
+        resume: bool,
+    ) -> Design:
+        """Raises UsageError for a value that is out of range, or settings that contradict."""
+        count = whole("replications", replications, 1)
+        asked = {"`-n`": count > 1, "`--precision`": precision is not None}
+        _exclude("`--replication`", replication is not None, asked)
+        _exclude("`--batches`", batches is not None, asked | {"`--resume`": resume})
+        if resume and csv is None:
+            raise UsageError(say.NEEDS.at(None, what="`--resume`", needed="the file: `--csv FILE`"))
+        most = whole("max-replications", max_replications, 2)
+        if precision is not None:
+            precision, count = (
+                _share("precision", precision, "1%"),
+                max(count, min(_FIRST_ROUND, most)),
+            )
+        if batches is not None and whole("batches", batches, 2) > _MOST_BATCHES:
+            raise bad_setting("batches", f"at most {_MOST_BATCHES:,}", batches)
+        first = 0 if replication is None else whole("replication", replication, 0)
+        return cls(
+            replications=range(first, first + min(count, 2**62)),
+            confidence=_share("confidence", confidence, "95%"),
+            precision=precision,
+            most_replications=max(most, count),
+            batches=None if batches is None else int(batches),
+            auto_warmup=auto_warmup,
+            engine=engine,
+            jobs=None if jobs is None else whole("jobs", jobs, 1),
+            executor=executor,
+            csv=None if csv is None else Path(csv),
+            resume=resume,
+        )
+
+    def check_size(self, scenarios: int, limit: int) -> None:
+        if (runs := scenarios * len(self.replications)) > limit:
+            values = {"count": runs, "what": "runs", "limit": limit}
+            raise ModelError(
+                say.TOO_MANY.at(None, **values, hint="ask for fewer, or raise --max-runs")
+            )
+
+
+def _exclude(first: str, given: bool, others: dict[str, bool]) -> None:
+    for second, also in others.items():
+        if given and also:
+            raise UsageError(say.CONFLICTING.at(None, first=first, second=second, hint="drop one"))
+
+
+def _share(name: str, value: object, example: str) -> float:
+    if isinstance(value, numbers.Real) and 0 < float(value) < 1:
+        return float(value)
+    raise bad_setting(name, f"between 0 and 1, such as {example}", value)

@@ -1,0 +1,163 @@
+"""The scenarios of a sweep: a grid of values, or the rows of a sheet."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from itertools import islice, product
+from pathlib import Path
+from typing import Any
+
+from .. import _limits
+from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.errors import Failure, ModelError, UsageError
+from .._diagnostics.phrases import listing, suggest
+from .._engine.plan import bad_setting
+from .._model.blueprint import Blueprint
+from .._model.data.numbers import Cell, looks_like_number, numbers
+from .._model.data.sheet import Sheet, folded
+from .study import describe
+
+Choice = tuple[str | None, dict[str, Any]]
+"""A scenario's label, if it has one, and its settings."""
+
+_LABELS = ("scenario", "name", "label")
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
+_RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+
+
+def choices_of(
+    blueprint: Blueprint, vary: Mapping[str, Iterable[Any] | str], rows: Any
+) -> list[Choice]:
+    """`rows` is the path of a sheet, a list of settings, or None."""
+    if isinstance(rows, Path):
+        return _combined(_read(rows, blueprint), vary)
+    listed: list[Choice] = [(None, dict(each)) for each in rows or ()]
+    if not (listed or vary):
+        needed = "scenarios: `--vary k=1,2,3`, or `--scenarios FILE.csv`"
+        raise UsageError(say.NEEDS.at(None, what="a sweep", needed=needed))
+    return _combined(listed or [(None, {})], vary)
+
+
+def _combined(rows: Sequence[Choice], vary: Mapping[str, Iterable[Any] | str]) -> list[Choice]:
+    """Return each row with every combination of the values, the last changing fastest."""
+    axes = {name: _axis(name, values) for name, values in vary.items()}
+    for name in axes.keys() & {name for _, row in rows for name in row}:
+        raise UsageError(
+            say.CONFLICTING.at(None, first=f"varying `{name}`", second="a column of it")
+        )
+    _check_count(len(rows) * math.prod(map(len, axes.values())))
+    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    return [
+        (label and f"{label} {describe(point)}".strip(), row | point)
+        for label, row in rows
+        for point in grid
+    ]
+
+
+def _check_count(count: int) -> None:
+    if count > _limits.SCENARIOS:
+        values = {"count": min(count, 10**18), "what": "scenarios", "limit": _limits.SCENARIOS}
+        raise ModelError(say.TOO_MANY.at(None, **values, hint="take larger steps"))
+
+
+def _axis(name: str, given: Iterable[Any] | str) -> list[Any]:
+    if isinstance(given, str):
+        values = [value for part in _split(given) for value in _expand(name, part)]
+    elif isinstance(given, Iterable):
+        values = list(islice(given, _limits.SCENARIOS + 1))
+    else:
+        values = [given]
+    if not values:
+        raise bad_setting(name, "varied over at least one value", given)
+    return values
+
+
+def _split(text: str) -> list[str]:
+    """Split at the commas that stand outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _expand(name: str, text: str) -> list[Any]:
+    """Turn `0.5:0.9:0.1` into its values, in decimal so that the end is met exactly."""
+    if ":" not in text or '"' in text:
+        return [text]
+    match = _RANGE.fullmatch(text)
+    first, last, step = (
+        (Decimal(part or 1) for part in match.groups()) if match else (Decimal(0),) * 3
+    )
+    if not step or (last - first) / step < 0:
+        raise bad_setting(name, "varied as FIRST:LAST:STEP, with a step that leads there", text)
+    _check_count(count := int((last - first) / step) + 1)
+    kind = float if re.search("[.eE]", text) else int
+    return [kind(first + i * step) for i in range(count)]
+
+
+def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
+    """Read a scenario from each row. The headings name params and streams, and perhaps a label."""
+    try:
+        return _rows(Sheet.read(path), blueprint.settable)
+    except Failure as failure:
+        kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
+        raise kind(failure.entry.at(None, **failure.values)) from None
+
+
+def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
+    def meaning(heading: str) -> str | None:
+        alike = [name for name in declared if folded(name) == folded(heading)]
+        return heading if heading in declared else alike[0] if len(alike) == 1 else None
+
+    at = next((i for i, (_, cells) in enumerate(sheet.rows) if any(map(meaning, cells))), 0)
+    if len(sheet.rows) < at + 2:
+        raise sheet.fault(None, "it has no scenarios", "put the params' names above a row for each")
+    header, body = sheet.rows[at], sheet.rows[at + 1 :]
+    sheet.check_widths(header, body)
+    _check_count(len(body))
+    columns: dict[str | None, list[Any]] = {}
+    for position, heading in enumerate(header[1]):
+        cells = [(line, row[position] if position < len(row) else "") for line, row in body]
+        name = meaning(heading)
+        if name is None and folded(heading) not in _LABELS:
+            hint = suggest(heading, declared, f"the model has {listing(declared) or 'none'}")
+            raise sheet.fault(header[0], f"`{heading}` is not a param or a stream", hint)
+        if name in columns:
+            raise sheet.fault(header[0], f"two columns give `{name or 'the label'}`", "remove one")
+        columns[name] = _values(sheet, heading, cells, declared) if name else [c for _, c in cells]
+    labels = columns.pop(None, [None] * len(body))
+    first_lines: dict[str, int] = {}
+    for label, (line, _) in zip(labels, body, strict=True):
+        if label and first_lines.setdefault(label, line) != line:
+            raise sheet.fault(
+                line, f"row {first_lines[label]} is also named `{label}`", "rename one"
+            )
+    return [
+        (label or None, {name: values[i] for name, values in columns.items() if name})
+        for i, label in enumerate(labels)
+    ]
+
+
+def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[str]) -> list[Any]:
+    """A cell is a number, or an expression that starts with a bracket, a call or a model's name."""
+
+    def is_expression(text: str) -> bool:
+        start = re.match(r"[\[(]|\w+\(|[\d.]+ *[*/] *[\w(]", text)
+        return bool(start) or any(word in declared for word in re.findall(r"[^\W\d]\w*", text))
+
+    plain = [cell for cell in cells if looks_like_number(cell[1]) or not is_expression(cell[1])]
+    read = iter(numbers(sheet, f"the column `{heading}`", plain, None))
+    lines = {line for line, _ in plain}
+    return [_as_written(next(read), text) if line in lines else text for line, text in cells]
+
+
+def _as_written(number: float, text: str) -> float:
+    """Keep a `2` an int though its column has floats, just as `--set` would."""
+    return int(number) if re.fullmatch(r"[-+]?\d{1,18}", text) else number

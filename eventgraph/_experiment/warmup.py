@@ -1,0 +1,126 @@
+"""Chooses a warm-up time by MSER-5, on pilot runs that share no random values with the real ones.
+
+Each pilot is cut into 1,000 equal periods, which are averaged in fives, and then across the pilots.
+The warm-up is the start that leaves the rest with the smallest standard error of its mean.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine.interpreter.memory import Memory, level_of
+from .._engine.plan import NO_LIMIT, Plan
+from .._engine.running import started
+from .._engine.stepper import Monitor
+from .._model import nodes as n
+from .._model.effects import reach
+from .._model.program import Program
+
+PILOTS = 10
+_BATCHES = 200
+_KEPT = 10  # with fewer batches left, the standard error is small by chance alone
+_DRIFT = 2.26  # Student's t for the pilots, at 5%
+
+Series = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Warmup:
+    time: float
+    horizon: float
+    drifting: tuple[str, ...]
+
+
+def choose_warmup(plan: Plan, engine: str, monitor: Monitor) -> Warmup:
+    plan = replace(plan, warmup=math.inf)
+    names, horizon = _watched(plan.instance.program), _horizon(plan, engine, monitor)
+    times = [horizon * (i + 1) / _BATCHES for i in range(_BATCHES)]
+    pilots = [_pilot(plan, -1 - i, engine, monitor, names, times) for i in range(PILOTS)]
+    length = min(map(len, pilots))
+    if length < 2 * _KEPT or not names:
+        return Warmup(0.0, horizon, ())
+    # Sums and weights by pilot, batch and statistic.
+    sums, weights = np.moveaxis(np.diff([p[:length] for p in pilots], axis=1, prepend=0), -1, 0)
+    start, drifting = 0, []
+    for i, name in enumerate(names):
+        cut, settled = _truncation(sums[..., i], weights[..., i])
+        start = max(start, cut)
+        drifting += [name] * (not settled)
+    return Warmup(float(f"{horizon * start / _BATCHES:.12g}"), horizon, tuple(drifting))
+
+
+def mser(values: Series) -> Series:
+    """Return the squared standard error of the mean of what is left, for each number dropped."""
+    left = np.arange(len(values), 0, -1)
+    centred = values[::-1] - values[-1]
+    sums, squares = np.cumsum(centred)[::-1], np.cumsum(centred**2)[::-1]
+    errors: Series = (squares - sums**2 / left) / left**2
+    return errors
+
+
+def _truncation(sums: Series, weights: Series) -> tuple[int, bool]:
+    """Return the batches to drop, and whether the rest is steady."""
+    seen = np.flatnonzero(weights.sum(axis=0) > 0)
+    if len(seen) < 2 * _KEPT or not np.isfinite(sums).all():
+        return 0, True
+    errors = mser(sums.sum(axis=0)[seen] / weights.sum(axis=0)[seen])[:-_KEPT]
+    half, third = len(seen) // 2, sums.shape[1] // 3
+    with np.errstate(invalid="ignore", divide="ignore"):
+        first, last = (
+            sums[:, s].sum(1) / weights[:, s].sum(1) for s in (np.s_[:third], np.s_[-third:])
+        )
+        rises = abs((last - first).mean()) > _DRIFT * (last - first).std(ddof=1) / math.sqrt(PILOTS)
+    cut = int(errors[: half + 1].argmin())
+    return int(seen[cut - 1]) + 1 if cut else 0, not (errors.argmin() > half and rises)
+
+
+def _watched(program: Program) -> list[str]:
+    """Return the statistics that the outputs read, or else all but those of counters."""
+    read = [
+        part.name if isinstance(part, n.TimeStatistic) else part.tally.name
+        for part in reach(*program.outputs.values())
+        if isinstance(part, n.TimeStatistic | n.TallyStatistic)
+    ]
+    changes: dict[str, set[str]] = {}
+    for part in reach(*program.event_list):
+        if isinstance(part, n.Assign) and isinstance(part.root, n.Cell):
+            op = part.value.op if part.addend and isinstance(part.value, n.Arithmetic) else "="
+            changes.setdefault(part.root.name, set()).add(op)
+    levels = (name for name in sorted(program.timed) if changes.get(name) != {"+"})
+    return list(dict.fromkeys(read or [*levels, *program.tallies]))
+
+
+def _horizon(plan: Plan, engine: str, monitor: Monitor) -> float:
+    program = plan.instance.program
+    if plan.until < math.inf and plan.max_events == NO_LIMIT and not program.can_stop:
+        return plan.until
+    with started(plan, -1, engine, monitor) as stepper:
+        stepper.go()
+        return stepper.memory().clock
+
+
+def _pilot(
+    plan: Plan, number: int, engine: str, monitor: Monitor, names: list[str], times: list[float]
+) -> list[list[tuple[float, float]]]:
+    totals = []
+    with started(plan, number, engine, monitor) as stepper:
+        for time in times:
+            if not stepper.go(pause_at=time) and (
+                stepper.interrupted or stepper.memory().clock < time
+            ):
+                break
+            memory = stepper.memory()
+            totals.append([_total(memory, name, time) for name in names])
+    return totals
+
+
+def _total(memory: Memory, name: str, now: float) -> tuple[float, float]:
+    """Return a statistic's sum so far and its weight, over all of its cells."""
+    if name in memory.tallies:
+        return sum(t.total for t in memory.tallies[name]), sum(t.size for t in memory.tallies[name])
+    pairs = zip(memory.levels[name], map(level_of, memory.cells[name]), strict=True)
+    return sum(level.area(value, now, 0.0) for level, value in pairs), now

@@ -1,0 +1,28 @@
+"""Tables as a notebook shows them."""
+
+from collections.abc import Sequence
+from html import escape
+
+from .columns import Block, Row
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    return "\n".join(f"<p>{_lines(b)}</p>" if isinstance(b, str) else _table(*b) for b in blocks)
+
+
+def _table(rows: list[Row], align: str) -> str:
+    def row(cells: Row, tag: str) -> str:
+        sides = ("left" if side == "<" else "right" for side in align.ljust(len(cells), align[-1]))
+        pairs = zip(cells, sides, strict=False)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for c, s in pairs)
+            + "</tr>"
+        )
+
+    body = "".join(row(cells, "td") for cells in rows[1:])
+    return f"<table><thead>{row(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def _lines(text: str) -> str:
+    return "<br>".join(map(escape, text.splitlines()))

@@ -1,0 +1,104 @@
+"""Replications and sweeps, as tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+from .._diagnostics.phrases import count, listing, show
+from .._experiment.summary import Summary
+from .columns import Row
+from .run_text import DIGITS
+
+_MOST_ROWS = 60
+
+
+def percent(share: float) -> str:
+    return f"{show(100 * share, 6)}%"
+
+
+def supported(summary: Summary, *values: float | None, signed: bool = False) -> list[str]:
+    """Write values down to the second digit of the interval's half-width, and no further."""
+    half = summary.half_width
+    known = [value for value in values if value is not None]
+    size = max(map(abs, known), default=0)
+    if not half or len(known) < len(values) or not 1e-11 * size < half < math.inf:
+        texts = ["-" if value is None else show(value, DIGITS) for value in values]
+    elif 1e-7 < half < 1e12:
+        places = 1 - math.floor(math.log10(float(f"{half:.1e}")))
+        texts = [f"{round(value, places) + 0.0:.{max(places, 0)}f}" for value in known]
+    else:
+        texts = [
+            show(value, 2 + max(0, math.floor(math.log10(abs(value) / half or 1))))
+            for value in known
+        ]
+    return [f"+{texts[0]}", *texts[1:]] if signed and known and known[0] > 0 else texts
+
+
+def estimate(summary: Summary, signed: bool = False) -> str:
+    """Write `1.93 ± 0.12`, with the number of values that were left out as undefined."""
+    if summary.mean is None:
+        return "undefined"
+    if not summary.half_width:
+        text = supported(summary, summary.mean, signed=signed)[0]
+    else:
+        text = " ± ".join(supported(summary, summary.mean, summary.half_width, signed=signed))
+    return text + f" ({summary.undefined:,} undefined)" * (summary.undefined > 0)
+
+
+def summary_rows(summary: Mapping[str, Summary], confidence: float) -> list[Row]:
+    undefined = any(each.undefined for each in summary.values())
+    rows: list[Row] = [
+        ["Output", "Mean", f"{percent(confidence)} interval", "Sd", *["Undefined"] * undefined]
+    ]
+    for name, each in list(summary.items())[:_MOST_ROWS]:
+        mean, low, high, sd = supported(each, each.mean, each.ci_low, each.ci_high, each.sd)
+        interval = f"{low} to {high}" if each.half_width else "-"
+        missing = f"{each.undefined:,} of {each.n + each.undefined:,}" if each.undefined else ""
+        rows.append(
+            [name, "undefined" if each.mean is None else mean, interval, sd, *[missing] * undefined]
+        )
+    return rows + [[f"... {len(summary) - _MOST_ROWS:,} more"]] * (len(summary) > _MOST_ROWS)
+
+
+def sweep_rows(
+    output: str,
+    names: Sequence[str],
+    summaries: Sequence[Summary | None],
+    differences: Sequence[Summary | None],
+) -> list[Row]:
+    rows: list[Row] = [["Scenario", output, "Difference from the first"]]
+    for position, (name, summary, gap) in enumerate(
+        zip(names, summaries, differences, strict=True)
+    ):
+        clear = (
+            gap
+            and gap.ci_low is not None
+            and gap.ci_high is not None
+            and gap.ci_low * gap.ci_high > 0
+        )
+        difference = (
+            estimate(gap, signed=True) + (" *" if clear else "  ") if gap and position else ""
+        )
+        rows.append([name, estimate(summary) if summary else "-", difference])
+    return rows
+
+
+def verdict(word: str, output: str, names: Sequence[str], confidence: float) -> str:
+    """Name the best scenario, which comes first, and those that cannot be told apart from it."""
+    if not names:
+        return f"No scenario has a value for {output}."
+    level = f"at {percent(confidence)} confidence, allowing for all the comparisons"
+    rivals = f"{listing(names[1:], most=20)} cannot be told apart from it"
+    return (
+        f"{word} {output}: {names[0]}; {rivals if names[1:] else 'all others are worse'} ({level})."
+    )
+
+
+def repeats(runs: int, failures: int, batches: int, partial: bool) -> str:
+    text = f"{batches:,} batches of one run" if batches else count(runs, "replication")
+    return (
+        text
+        + f" ({failures:,} more failed)" * (failures > 0)
+        + " so far: partial results" * partial
+    )
