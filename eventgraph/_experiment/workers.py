@@ -101,15 +101,27 @@ class Processes(Workers):
     def submit(
         self, scenario: Scenario, engine: str, replications: list[int]
     ) -> Future[list[Outcome]]:
-        try:
-            return super().submit(scenario, engine, replications)
-        except BrokenExecutor:  # a worker has died
-            self.close()
-            self._start()
-            return super().submit(scenario, engine, replications)
+        with _ctrl_c_held_back():  # a process that starts now inherits that, and stays quiet
+            try:
+                return super().submit(scenario, engine, replications)
+            except BrokenExecutor:  # a worker has died
+                self.close()
+                self._start()
+                return super().submit(scenario, engine, replications)
 
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    mask = getattr(signal, "pthread_sigmask", None)  # Windows has none
+    before = mask and mask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
 
 
 def cores() -> int:

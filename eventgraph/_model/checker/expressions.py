@@ -93,8 +93,9 @@ class Typer(Scope):
     def _signed(self, node: tree.Unary) -> n.Expr:
         if node.op == "-" and isinstance(node.operand, tree.Literal):
             return literal(node.span, -node.operand.value)
-        if isinstance(node.operand, tree.Unary) and node.span.text.startswith(2 * node.op):
-            instead = f"`{node.operand.operand.span.text} {node.op}= 1`"
+        inner = node.operand.operand if isinstance(node.operand, tree.Unary) else None
+        if isinstance(inner, tree.Name | tree.Index) and node.span.text.startswith(2 * node.op):
+            instead = f"`{inner.span.text} {node.op}= 1`"
             raise ModelError(say_syntax.FOREIGN.at(node.span, written=2 * node.op, instead=instead))
         operand = self._number(self.value(node.operand), f"the operand of `{node.op}`")
         operand = widened(operand, FLOAT if operand.type == FLOAT else INT)

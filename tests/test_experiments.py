@@ -1,0 +1,204 @@
+"""Replications, warm-up and batches, and the statistics behind them."""
+
+import shlex
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import EXAMPLES, cli, cli_json, codes, example
+
+import eventgraph as eg
+from eventgraph._experiment.warmup import mser
+from eventgraph._views.result_text import estimate
+
+DRAW = "param mean = 10\nstate x = 0.0\nevent Run { x = normal(mean, 2) }\noutput x = x\n"
+
+
+def warned(result):
+    return [warning.code for warning in result.warnings]
+
+
+def test_the_summary_is_students_interval():
+    result = eg.parse(DRAW).run(replications=12, confidence=0.9)
+    values, summary = [run.outputs["x"] for run in result.runs], result.summary["x"]
+    assert [run.replication for run in result.runs] == list(range(12))
+    assert (summary.n, summary.mean, summary.sd) == pytest.approx(
+        (12, np.mean(values), stats.tstd(values))
+    )
+    interval = stats.t.interval(0.9, 11, np.mean(values), stats.sem(values))
+    assert (summary.ci_low, summary.ci_high) == pytest.approx(interval)
+
+
+@pytest.mark.parametrize(
+    "options", [{"replications": 8, "until": 3000}, {"batches": 8, "until": 24_000}], ids=str
+)
+def test_intervals_for_mm1_cover_the_truth_95_times_in_100(options):
+    model, repeats = example("mm1"), 400
+    results = (
+        model.run(seed=seed, warmup=100, engine="native", jobs=1, **options)
+        for seed in range(repeats)
+    )
+    covered = sum(r.summary["W"].ci_low <= 2 <= r.summary["W"].ci_high for r in results)
+    assert stats.binomtest(covered, repeats, 0.95).pvalue > 0.005
+
+
+def test_undefined_values_are_counted_and_left_out():
+    model = eg.parse("tally t\nevent Run { if bernoulli(0.5) { t.add(4) } }\noutput m = t.mean")
+    result = model.run(replications=40)
+    missing = sum(run.outputs["m"] is None for run in result.runs)
+    assert 0 < missing == result.summary["m"].undefined == 40 - result.summary["m"].n
+    assert result.summary["m"].mean == 4
+    assert f"{missing} of 40" in str(result)
+
+
+def test_without_outputs_the_tallies_and_averages_are_summarised():
+    model = eg.parse("state Q[2] = [1, 3]\ntally t\nevent Run { t.add(5) }\nstop at 1")
+    summary = model.run(replications=3).summary
+    assert {name: each.mean for name, each in summary.items()} == {
+        "Q[0].time_mean": 1,
+        "Q[1].time_mean": 3,
+        "t.mean": 5,
+    }
+
+
+@pytest.mark.parametrize(
+    ("mean", "half", "text"),
+    [
+        (1.93456, 0.1234, "1.93 ± 0.12"),
+        (1234.5, 87.6, "1234 ± 88"),
+        (98765.4, 1234, "98800 ± 1200"),
+        (0.5, 0.00996, "0.500 ± 0.010"),
+        (-0.0001, 0.5, "0.00 ± 0.50"),
+        (3.14159e-9, 2.2e-11, "3.142e-09 ± 2.2e-11"),
+        (2.5, 0, "2.5"),
+    ],
+)
+def test_only_supported_digits_are_printed(mean, half, text):
+    assert estimate(eg.Summary(5, mean, 1, mean - half, mean + half, 0)) == text
+
+
+def test_precision_adds_replications_until_it_is_met():
+    result = eg.parse(DRAW).run(precision=0.02)
+    needed = (1.96 * 2 / (0.02 * 10)) ** 2
+    assert result.summary["x"].half_width <= 0.02 * result.summary["x"].mean
+    assert 0.7 * needed < len(result.runs) < 1.7 * needed
+    assert warned(result) == []
+
+
+def test_precision_says_when_it_falls_short():
+    result = eg.parse(DRAW).run(params={"mean": 0}, precision=0.01, max_replications=50)
+    assert (len(result.runs), warned(result)) == (50, ["precision-not-reached"])
+
+
+def test_one_replication_can_be_run_or_traced_again():
+    model = example("mmk")
+    third = model.run(until=50, replications=5).runs[3]
+    assert model.run(until=50, replication=3).runs == [third]
+    assert list(model.trace(until=50, replication=3))[-1].state == third.state
+
+
+def test_failed_replications_are_reported_and_the_rest_kept(tmp_path):
+    (path := tmp_path / "my model.eg").write_text(DRAW + "invariant x < 13")
+    arguments = "run", path, "-n", 30, "--set", "mean=10 + 1", "--seed", 4
+    result = cli_json(*arguments)
+    failed = [each["replication"] for each in result["failures"]]
+    assert failed
+    assert sorted(failed + [run["replication"] for run in result["runs"]]) == list(range(30))
+    text, command = cli(*arguments), result["failures"][0]["command"]
+    again = cli(*shlex.split(command)[1:])
+    assert (text.exit_code, again.exit_code) == (1, 1)
+    assert command in text.stderr
+    assert result["failures"][0]["error"]["notes"][1] in again.stderr
+    with pytest.warns(eg.FailedRunWarning):
+        assert eg.load(path).run(replications=30).failures
+
+
+def test_mser_is_the_squared_standard_error_of_the_rest():
+    values = np.random.default_rng(1).normal(size=30) + 1e6
+    assert mser(values) == pytest.approx([np.var(values[d:]) / (30 - d) for d in range(30)])
+
+
+def test_auto_warmup_drops_a_known_transient():
+    # A queue of 300 drains at 1 - 0.5 a time unit, so it is gone at about 600.
+    text = (EXAMPLES / "mg1.eg").read_text().replace("state Q = 0", "state Q = 300")
+    model = eg.parse(text, params={"arrival_rate": 0.5})
+    result = model.run(warmup="auto", replications=20)
+    assert 500 <= result.warmup <= 1500
+    assert warned(result) == []
+    assert result.summary["Lq"].mean == pytest.approx(0.5**2 * 1.25 / (2 * 0.5), rel=0.05)
+    assert f"Warm-up: {result.warmup:g}" in str(result)
+    assert result.runs == model.run(warmup=result.warmup, replications=20).runs
+    assert (
+        model.run(warmup="auto", until=2000, engine="python").warmup
+        == model.run(warmup="auto", until=2000, engine="native").warmup
+    )
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(0.5, []), (0.8, []), (1.05, ["not-settled"])])
+def test_auto_warmup_tells_an_overloaded_queue_from_a_stable_one(rate, expected):
+    for seed in range(5):
+        assert warned(example("mm1", arrival_rate=rate).run(warmup="auto", seed=seed)) == expected
+
+
+def test_a_run_that_ends_in_its_warmup_says_so():
+    assert warned(example("mm1").run(until=10, warmup=50)) == ["ends-in-warmup"]
+
+
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_batches_are_equal_periods_after_the_warmup(engine):
+    model = eg.parse("""
+        state level = 0
+        tally seen
+        event Run { schedule Tick after 1 }
+        event Tick { level += 1; seen.add(clock); schedule Tick after 1 }
+        stop at 14
+        output mean = level.time_mean
+        output first = seen.min
+        output rate = level / clock
+    """)
+    result = model.run(batches=4, warmup=2, engine=engine)
+    batches = result.to_dict()["batches"]
+    assert [(each["mean"], each["first"]) for each in batches] == [(3, 2), (6, 5), (9, 8), (12, 11)]
+    assert (result.summary["mean"].n, result.summary["rate"].n) == (4, 1)
+    assert result.runs[0].outputs["mean"] == result.summary["mean"].mean == 7.5
+    assert "not-per-batch" in warned(result)
+
+
+def test_correlated_batches_are_flagged():
+    assert warned(example("mm1", arrival_rate=0.95).run(batches=100)) == ["correlated-batches"]
+    assert warned(example("mm1").run(batches=20, until=1e6)) == []
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"replications": 0},
+        {"replications": 3, "replication": 1},
+        {"replications": 3, "batches": 5},
+        {"batches": 1},
+        {"confidence": 1},
+        {"precision": 0},
+        {"resume": True},
+        {"jobs": 0},
+        {"engine": "fast"},
+        {"warmup": "soon"},
+        {"executor": 4},
+        {"batches": 4, "until": 5, "warmup": 9},
+    ],
+    ids=str,
+)
+def test_settings_that_make_no_sense(options):
+    with pytest.raises(eg.UsageError) as error:
+        example("mm1").run(**options)
+    assert codes(error) == ["bad-setting"]
+
+
+@pytest.mark.parametrize("written", ["99%", "99", "0.99"])
+def test_confidence_can_be_written_three_ways(written):
+    assert cli_json("run", "checkout", "--confidence", written)["confidence"] == 0.99
+
+
+def test_a_result_in_a_notebook():
+    html = example("mm1").run(until=50, replications=3)._repr_html_()
+    assert html.count("<tr>") == 6
+    assert "95% interval" in html

@@ -1,0 +1,144 @@
+"""The random examples against queueing and reliability theory."""
+
+import math
+
+import numpy as np
+import pytest
+from support import EXAMPLES, example
+
+
+def agrees(name, truth, params=None, **options):
+    """Each 99.9% interval holds its true value, and is too narrow to hold one that is 2% off."""
+    options = {"replications": 20, "confidence": 0.999, "jobs": 1} | options
+    summary = example(name).run(params=params, **options).summary
+    for output, value in truth.items():
+        assert summary[output].ci_low <= value <= summary[output].ci_high, output
+        assert summary[output].half_width < 0.01 * value, output
+
+
+def birth_death(birth, death, states=400):
+    weights = np.cumprod([1, *(birth(n) / death(n + 1) for n in range(states))])
+    return weights / weights.sum()
+
+
+def erlang_c(rate, mean_service, servers):
+    """Return the probability of waiting, and the mean number waiting."""
+    p = birth_death(lambda n: rate, lambda n: min(n, servers) / mean_service)
+    return p[servers:].sum(), p[servers:] @ np.arange(len(p) - servers)
+
+
+def test_mm1():
+    rho, w = 0.5, 1 / (1 - 0.5)
+    truth = {"L": rho / (1 - rho), "Lq": rho**2 / (1 - rho), "W": w, "Wq": rho * w}
+    agrees("mm1", truth, until=6e5)
+
+
+def test_littles_law():
+    run = example("mm1").run(until=1e5).runs[0]
+    rate = run.statistics["Arrive"]["count"] / run.clock
+    assert run.outputs["L"] == pytest.approx(rate * run.outputs["W"], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("service", "variance"), [(None, 0.25), ("1", 0), ("lognormal(mean = 1, sd = 0.8)", 0.64)]
+)
+def test_mg1(service, variance):
+    truth = {"Lq": 0.6**2 * (1 + variance) / (2 * (1 - 0.6))}
+    agrees("mg1", truth, {"service": service} if service else None, until=1e6)
+
+
+def test_mmk():
+    delayed, waiting = erlang_c(1, 1.5, 2)
+    agrees("mmk", {"mean_wait": waiting, "share_delayed": delayed, "utilisation": 0.75}, until=1e6)
+
+
+def erlang_a(rate, agents, mean_talk, mean_patience):
+    """Return the mean number waiting, and the share of callers who hang up."""
+    p = birth_death(
+        lambda n: rate, lambda n: min(n, agents) / mean_talk + max(n - agents, 0) / mean_patience
+    )
+    waiting = p[agents:] @ np.arange(len(p) - agents)
+    return waiting, waiting / mean_patience / rate
+
+
+def test_call_centre():
+    waiting, lost = erlang_a(2.5, 10, 4, 3)
+    truth = {"queue_length": waiting, "abandoned": lost, "occupancy": 1 - lost}
+    agrees("call_centre", truth, until=3e5)
+
+
+def test_call_centre_with_hourly_rates():
+    rates = np.loadtxt(EXAMPLES / "call_rates.csv", delimiter=",", skiprows=1)[:, 1]
+    agrees("call_centre_hourly", {"calls": rates.sum()}, replications=300)
+    level = {"abandoned": erlang_a(150, 10, 4 / 60, 3 / 60)[1]}
+    agrees("call_centre_hourly", level, {"rates": [150] * 10}, until=2000)
+
+
+def test_tandem():
+    def in_station(rate, mean_service, servers):
+        return erlang_c(rate, mean_service, servers)[1] + rate * mean_service
+
+    truth = {"L_first": in_station(1, 1.2, 2), "L_second": in_station(0.7, 2.5, 3)}
+    agrees("tandem", truth, until=2e5)
+
+
+def test_server_failures():
+    mean = 1 + 0.1 * 3
+    second_moment = 2 + 2 * 1 * 0.1 * 3 + 0.1 * 2 * 3**2
+    truth = {"Lq": 0.4**2 * second_moment / (2 * (1 - 0.4 * mean)), "share_broken": 0.4 * 0.1 * 3}
+    agrees("server_failures", truth, until=2e6)
+
+
+def test_able_baker():
+    # States: idle, only Able busy, only Baker busy, then both busy with 0, 1, ... waiting.
+    rate, able, baker, size = 0.3, 1 / 3, 1 / 4, 120
+    q = np.zeros((size, size))
+    q[0, 1] = q[1, 3] = q[2, 3] = rate
+    q[1, 0], q[2, 0], q[3, 2], q[3, 1] = able, baker, able, baker
+    for n in range(3, size - 1):
+        q[n, n + 1], q[n + 1, n] = rate, able + baker
+    balance = np.vstack([(q - np.diag(q.sum(axis=1))).T, np.ones(size)])
+    p = np.linalg.lstsq(balance, np.eye(size + 1)[-1])[0]
+    truth = {"able_busy": p[1] + p[3:].sum(), "baker_busy": p[2:].sum()}
+    truth["mean_wait"] = p[3:] @ np.arange(size - 3) / rate
+    rates = {"gap": rate, "able_time": able, "baker_time": baker}
+    agrees(
+        "able_baker", truth, {k: f"exponential(rate = {r})" for k, r in rates.items()}, until=2e6
+    )
+
+
+@pytest.mark.parametrize("spares", [0, 1])
+def test_repair_shop(spares):
+    rate = 0.1 * 5
+    q = (1 - math.exp(-rate * 2)) / (rate * 2)
+    truth = (1 + 1 / (1 - q)) / rate if spares else 1 / rate
+    # One run gives one time, so this takes many; 99% and 1.5% still part the truth from 2% off.
+    model = example("repair_shop", S=spares)
+    found = model.run(replications=30_000, confidence=0.99, engine="python", jobs=1).summary
+    assert found["time_to_crash"].ci_low <= truth <= found["time_to_crash"].ci_high
+    assert not found["time_to_crash"].ci_low <= 1.02 * truth <= found["time_to_crash"].ci_high
+    assert not found["time_to_crash"].ci_low <= 0.98 * truth <= found["time_to_crash"].ci_high
+
+
+def test_workshop():
+    weights = [math.perm(3, n) * (0.2 / 0.5) ** n for n in range(4)]
+    agrees("workshop", {f"p{n}": w / sum(weights) for n, w in enumerate(weights)}, until=3e5)
+
+
+def unseen(rate, tau):
+    return 1 - (1 - math.exp(-rate * tau)) / (rate * tau)
+
+
+def test_standby_pump():
+    # A demand restores the standby early, so the formula is off by about active_rate * tau / 3.
+    params = {"active_rate": 1e-5, "standby_rate": 2e-3}
+    agrees("standby_pump", {"share_failed": unseen(2e-3, 730)}, params, until=1.5e9)
+
+
+def test_wind_turbine():
+    params = {"mttf": 300.0, "mean_wait": [100.0, 100.0]}
+    agrees("wind_turbine", {"availability": 300 / (300 + 100 + 24)}, params, until=1e7)
+
+
+def test_hidden_failure():
+    agrees("hidden_failure", {"pfd": unseen(1e-4, 4380)}, {"repair_rate": 100.0}, until=3e8)

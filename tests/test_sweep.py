@@ -1,0 +1,167 @@
+"""`eg sweep`: its scenarios, its paired differences, and the best of them."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import cli, cli_json, codes, example
+
+import eventgraph as eg
+
+NOISY = """
+param a = 0.0
+param b = 0
+param weights = [1]
+stream extra = 0
+state y = 0.0
+event Run { y = a + b + sum(weights) + extra() + 10 * normal(0, 1) + normal(0, 1) * cos(99 * a) }
+output y = y
+"""
+
+
+@pytest.fixture
+def noisy(tmp_path):
+    (path := tmp_path / "noisy.eg").write_text(NOISY)
+    return path
+
+
+def test_each_scenario_is_what_run_gives_and_the_last_name_changes_fastest():
+    common = "-n", 3, "--until", 40, "--seed", 9
+    sweep = cli_json("sweep", "mmk", "--vary", "k=2,3", "--vary", "mean_gap=0.8:1:0.1", *common)
+    grid = [(k, gap) for k in (2, 3) for gap in (0.8, 0.9, 1.0)]
+    runs = [
+        cli_json("run", "mmk", "--set", f"k={k}", "--set", f"mean_gap={gap}", *common)
+        for k, gap in grid
+    ]
+    assert sweep["scenarios"] == runs
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("0.1:0.3:0.1", [0.1, 0.2, 0.3]),
+        ("1:3", [1, 2, 3]),
+        ("5:0:-2, 9", [5, 3, 1, 9]),
+        ("1/4,-1", [0.25, -1]),
+    ],
+)
+def test_values(text, values):
+    sweep = eg.parse(NOISY).sweep({"b": text}, replications=1)
+    assert repr([each.params["b"] for each in sweep.scenarios]) == repr(values)
+
+
+def test_tables_and_streams_can_be_varied():
+    sweep = eg.parse(NOISY).sweep({"weights": "[1], [2, 3]", "extra": "0, max(1, 2)"})
+    assert [each["y"].mean for each in sweep.differences] == pytest.approx([0, 2, 4, 6])
+
+
+def test_differences_are_paired():
+    sweep = eg.parse(NOISY).sweep({"a": np.array([0, 1.0])}, replications=15)
+    first, second = ([run.outputs["y"] for run in each.runs] for each in sweep.scenarios)
+    gap = sweep.differences[1]["y"]
+    assert (gap.ci_low, gap.ci_high) == pytest.approx(
+        stats.ttest_rel(second, first).confidence_interval()
+    )
+    assert gap.half_width < sweep.scenarios[0].summary["y"].half_width / 4
+
+
+def test_the_best_and_its_rivals(noisy):
+    arguments = "sweep", noisy, "--vary", "a=9,0.05,0,5"
+    lowest, highest = (
+        cli_json(*arguments, goal, "y")["best"] for goal in ("--minimize", "--maximize")
+    )
+    assert {lowest["scenario"], *lowest["indistinguishable"]} == {1, 2}
+    assert (highest["scenario"], highest["indistinguishable"]) == (0, [])
+    assert "cannot be told apart" in " ".join(cli(*arguments, "--minimize", "y").stdout.split())
+
+
+def test_among_equal_scenarios_a_given_one_is_kept_95_times_in_100():
+    model = eg.parse("""
+        param k = 0
+        state y[8] = 0.0
+        event Run { for i in range(8) { y[i] = normal(0, 1) } }
+        output mine = y[k]
+    """)
+    sweeps = (
+        model.sweep({"k": range(8)}, minimize="mine", replications=5, seed=seed)
+        for seed in range(150)
+    )
+    kept = sum(0 in sweep.best for sweep in sweeps)
+    assert stats.binomtest(kept, 150, 0.95, alternative="less").pvalue > 0.01
+    assert kept < 150
+
+
+def test_a_deterministic_model_is_run_once_and_compared_exactly():
+    sweep = example("difference_equation").sweep({"b": [2, 1, 1]}, minimize="y")
+    assert ([len(each.runs) for each in sweep.scenarios], sweep.best) == ([1, 1, 1], [1, 2])
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        b"name,a,b\nlow,0.5,1\nhigh,1.25,2\n",
+        "Plan für 2027\r\n\r\n Name ; A ; B \r\nlow;0,5;1\r\n;;\r\nhigh; 1,25 ;2".encode("cp1252"),
+        "scenario\ta\tb\nlow\t0.5\t1\nhigh\t5 / 4\t2\n".encode("utf-16"),
+    ],
+)
+def test_scenarios_from_a_file(noisy, sheet):
+    (path := noisy.with_name("plans.csv")).write_bytes(sheet)
+    sweep = cli_json("sweep", noisy, "--scenarios", path)
+    assert sweep["names"] == ["low", "high"]
+    assert [(each["params"]["a"], each["params"]["b"]) for each in sweep["scenarios"]] == [
+        (0.5, 1),
+        (1.25, 2),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "words"),
+    [
+        ("a,c\n1,2", "row 1: `c` is not a param"),
+        ("a,b\n1,2\n,3", "row 3: the cell of the column `a` is empty"),
+        ("a,b\n1,many", "row 2: `many` in the column `b` is not a number"),
+        ("a;b\n1,234;2", "row 2: `1,234` could be"),
+        ("a,b\n1,2,3", "row 2: this row has 3 cells"),
+        ("name,a\nx,1\nx,2", "row 3: row 2 is also named"),
+        ("a,b\n", "no scenarios"),
+    ],
+)
+def test_a_bad_file_of_scenarios(noisy, sheet, words):
+    (path := noisy.with_name("plans.csv")).write_text(sheet)
+    result = cli("sweep", noisy, "--scenarios", path)
+    assert result.exit_code == 1
+    assert "plans.csv" in result.stderr
+    assert words in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ([], 2, "needs scenarios"),
+        (["--vary", "c=1,2"], 2, "no param or stream named `c`"),
+        (["--vary", "a=1:2:0"], 2, "FIRST:LAST:STEP"),
+        (["--vary", "a=3:1"], 2, "FIRST:LAST:STEP"),
+        (["--vary", "a=1", "--vary", "a=2"], 2, "once for each name"),
+        (["--vary", "a=1,2", "--minimize", "z"], 2, "no output named `z`"),
+        (["--vary", "a=1,1/0"], 2, "in the scenario a=1/0"),
+        (["--vary", "a=0:1:1e-12"], 1, "limit of 10,000"),
+        (["--vary", "a=1:200", "--vary", "b=1:200"], 1, "limit of 10,000"),
+        (["--vary", "a=1,2", "-n", "1e6"], 1, "--max-runs"),
+    ],
+)
+def test_a_bad_sweep(noisy, arguments, status, words):
+    result = cli("sweep", noisy, *arguments)
+    assert (result.exit_code, result.stdout) == (status, "")
+    assert words in result.stderr
+
+
+def test_a_scenario_that_fails_leaves_the_others():
+    with pytest.warns(eg.FailedRunWarning):
+        sweep = example("mmk").sweep(
+            {"mean_gap": [1, -1]}, until=20, replications=2, minimize="mean_wait"
+        )
+    assert [(len(each.runs), len(each.failures)) for each in sweep.scenarios] == [(2, 0), (0, 2)]
+    assert sweep.best == [0]
+    assert "mean_gap=-1" in str(sweep)
+    with pytest.raises(eg.RunError) as error:
+        example("mmk").sweep({"mean_gap": [-1]})
+    assert codes(error) == ["bad-parameter"]
