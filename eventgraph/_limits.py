@@ -25,9 +25,9 @@ _ONE_THREAD = threading.RLock()
 class Limits:
     """How far a run may go before it is judged to have run away."""
 
-    pending: int = 5_000_000
+    pending: int = 3_000_000
     """Notices on the event list."""
-    items: int = 10_000_000
+    items: int = 5_000_000
     """Items in all lists together."""
     iterations: int = 20_000_000
     """Turns of all loops in one event."""
@@ -35,6 +35,16 @@ class Limits:
     """Events while the clock stands still."""
     runs: int = 1_000_000
     """Replications of all scenarios together."""
+
+    @property
+    def _moved(self) -> int:
+        """Items that one push may move in a ranked list. That takes time, so it is bounded too."""
+        return max(self.items // 50, 1)
+
+    @property
+    def _kept(self) -> int:
+        """Values that one tally may keep for a quantile."""
+        return min(20 * self.items, 2**62)
 
 
 @contextmanager

@@ -61,6 +61,25 @@ def test_a_long_event_list_with_cancels(clause):
     assert len(on_both_engines(model, max_events=9000).pending) == 10
 
 
+def test_lists_that_wrap_round_while_items_come_and_go_in_the_middle():
+    model = eg.parse("""
+        entity Job { due: int, id: int, flag: bool }
+        state line: list[Job] by due
+        state digest = 0
+        event Run {
+          for i in range(6000) {
+            line.push(Job(randint(0, 30), i, bernoulli(0.5)))
+            let at = randint(0, len(line) - 1)
+            if bernoulli(0.6) { digest = (digest * 31 + line.remove(at).id) % 99991 }
+            if len(line) > 0 and bernoulli(0.38) { line.pop() }
+          }
+        }
+    """)
+    line = on_both_engines(model).state["line"]
+    assert len(line) > 64
+    assert line == sorted(line, key=lambda job: (job["due"], job["id"]))
+
+
 INTS = [0, 1, -1, 2, -7, 63, 2**31, 2**53 + 1, 2**63 - 1, -(2**63)]
 FLOATS = [
     0.0,
@@ -118,6 +137,8 @@ def test_arithmetic_at_the_extremes(values):
         ("schedule E after 1; schedule E after 2", "pending", "1,000 notices"),
         ("schedule E; schedule F after 1; cancel F if bernoulli(0.5)", "pending", "1,000 notices"),
         ("line.push(1); schedule E after 1", "items", "1,000 items"),
+        ("ranked.push(Job(uniform())); schedule E after 1", "items", "move more than 20 items"),
+        ("t.add(1); schedule E after 1", "items", "keeps more than 20,000 values"),
         ("while clock > 3 { }; schedule E after 1", "iterations", "1,000 times"),
         ("for i in range(E.count) { }; schedule E after 1", "iterations", "at time 1001,"),
         ("schedule G after max(0, 5 - clock)", "instant", "G -> E -> G"),
@@ -125,7 +146,11 @@ def test_arithmetic_at_the_extremes(values):
 )
 def test_limits(body, limit, words):
     model = eg.parse(f"""
+        entity Job {{ due: float }}
         state line: list[int]
+        state ranked: list[Job] by due
+        tally t
+        output median = t.quantile(0.5)
         event Run {{ schedule E after 1 }}
         event E {{ {body} }}
         event F {{ }}

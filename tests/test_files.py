@@ -132,6 +132,8 @@ def test_what_settles_a_reading(column, content, arguments, values):
         ("id,gap\n1,2\n2,1,234\n", GAP, "row 3: this row has 3 cells"),
         ("id,gap\n1,2\n\n2,\n", GAP, "row 4: the cell of the column `gap` is empty"),
         ("id,gap\n1,n/a\n", GAP, "row 2: `n/a`"),
+        ('gap\n1\n""\n2\n', "", "row 3: the cell of the column is empty"),
+        ("id,gap\na,1\nb,2\nTotal,3\n", GAP, "row 4: this is a row of totals"),
         ("gap\nnan\n1\n", "", "row 2: `nan`"),
         ("gap\nmissing\n1\n", "", "row 2: `missing` is not a number"),
         ("gap\n1\n1_0\n", "", "row 3: `1_0`"),

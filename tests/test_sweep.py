@@ -98,7 +98,7 @@ def test_a_deterministic_model_is_run_once_and_compared_exactly():
 @pytest.mark.parametrize(
     "sheet",
     [
-        b"name,a,b\nlow,0.5,1\nhigh,1.25,2\n",
+        b"name,a,b,Notes\nlow,0.5,1,as now\nhigh,1.25,2\n",
         "Plan für 2027\r\n\r\n Name ; A ; B \r\nlow;0,5;1\r\n;;\r\nhigh; 1,25 ;2".encode("cp1252"),
         "scenario\ta\tb\nlow\t0.5\t1\nhigh\t5 / 4\t2\n".encode("utf-16"),
     ],

@@ -24,6 +24,7 @@ Choice = tuple[str | None, dict[str, Any]]
 """A scenario's label, if it has one, and its settings."""
 
 _LABELS = ("scenario", "name", "label")
+_NOTES = ("note", "comment", "remark", "description")
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
 
@@ -113,19 +114,21 @@ def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
 
 def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
     def meaning(heading: str) -> str | None:
-        alike = [name for name in declared if folded(name) == folded(heading)]
+        alike = [name for name in declared if folded(name) == folded(heading).replace(" ", "_")]
         return heading if heading in declared else alike[0] if len(alike) == 1 else None
 
     at = next((i for i, (_, cells) in enumerate(sheet.rows) if any(map(meaning, cells))), 0)
     if len(sheet.rows) < at + 2:
         raise sheet.fault(None, "it has no scenarios", "put the params' names above a row for each")
     header, body = sheet.rows[at], sheet.rows[at + 1 :]
-    sheet.check_widths(header, body)
+    sheet.check_body(header, body)
     _check_count(len(body))
     columns: dict[str | None, list[Any]] = {}
     for position, heading in enumerate(header[1]):
         cells = [(line, row[position] if position < len(row) else "") for line, row in body]
         name = meaning(heading)
+        if name is None and folded(heading).removesuffix("s") in _NOTES:
+            continue
         if name is None and folded(heading) not in _LABELS:
             hint = suggest(heading, declared, f"the model has {listing(declared) or 'none'}")
             raise sheet.fault(header[0], f"`{heading}` is not a param or a stream", hint)
@@ -140,7 +143,10 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
                 line, f"row {first_lines[label]} is also named `{label}`", "rename one"
             )
     return [
-        (label or None, {name: values[i] for name, values in columns.items() if name})
+        (
+            "".join(filter(str.isprintable, label or "")) or None,
+            {name: values[i] for name, values in columns.items() if name},
+        )
         for i, label in enumerate(labels)
     ]
 

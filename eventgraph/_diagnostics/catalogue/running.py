@@ -63,6 +63,16 @@ TOO_MANY_ITEMS = Entry(
     "the lists hold more than {limit:,} items",
     "look for a queue that fills faster than it empties, or raise --max-items",
 )
+TOO_MANY_MOVED = Entry(
+    "limit",
+    "this ranked list is so long that a push would move more than {limit:,} items",
+    "look for a queue that fills faster than it empties, or raise --max-items",
+)
+TOO_MANY_KEPT = Entry(
+    "limit",
+    "this tally keeps more than {limit:,} values, because a quantile is asked of it",
+    "use shorter runs and more replications, or raise --max-items",
+)
 TOO_MANY_ITERATIONS = Entry(
     "limit",
     "the loops of one event turn more than {limit:,} times",

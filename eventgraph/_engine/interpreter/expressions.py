@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import insort
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import prod
 from operator import itemgetter
+from typing import Any
 
 from ..._diagnostics.catalogue import meaning as say_meaning
 from ..._diagnostics.catalogue import running as say
@@ -274,8 +276,8 @@ class Expressions:
             if (rank := target.type.rank) is None:
                 return out.let(f"{items}.append({argument})")
             self.require_defined(f"{argument}[{rank}]", expr, "the field that ranks it")
-            by = out.constant(itemgetter(rank))
-            return out.let(f"{out.constant(insort)}({items}, {argument}, key={by})")
+            insert = f"{out.constant(_insert_by_rank)}({items}, {argument}, {rank}, limits._moved)"
+            return out.let(insert, expr)
         if method == "clear":
             out.line(f"memory.items -= len({items})")
             return out.let(f"{items}.clear()")
@@ -304,7 +306,11 @@ class Expressions:
         cell, value = self.cell(expr.tally), self.value(expr.value)
         out.line(f"{out.part('tallies', name)}[{cell}].add({value})", expr)
         if name in self.program.sampled:
-            out.line(f"{out.part('samples', name)}[{cell}].append({value})")
+            kept = out.let(f"{out.part('samples', name)}[{cell}]")
+            self.require(
+                f"len({kept}) < limits._kept", expr, say.TOO_MANY_KEPT, limit="limits._kept"
+            )
+            out.line(f"{kept}.append({value})")
         self.tell("observe", out.constant(name), cell, value)
         return "None"
 
@@ -338,6 +344,13 @@ class Expressions:
         # During the run an undefined statistic is NaN; in an output it makes the whole undefined.
         self.require_defined(result, expr, "a statistic", otherwise="not memory.ended")
         return result
+
+
+def _insert_by_rank(items: deque[Any], item: Any, rank: int, most_moved: int) -> None:
+    position = bisect_right(items, item[rank], key=itemgetter(rank))
+    if min(position, len(items) - position) > most_moved:
+        raise Failure(say.TOO_MANY_MOVED, limit=most_moved)
+    items.insert(position, item)
 
 
 def local(variable: n.Local) -> str:

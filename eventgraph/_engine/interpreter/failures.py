@@ -6,6 +6,7 @@ import ast
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from traceback import walk_tb
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,7 @@ _ENTRIES = {ZeroDivisionError: say.DIVISION_BY_ZERO, MemoryError: say.OUT_OF_MEM
 _VARIABLES = n.Local, n.ParamRef, n.Cell, n.Element, n.Field, n.Length, n.OutputRef
 _STATISTICS = n.TimeStatistic, n.TallyStatistic, n.EventStatistic
 _MOST_VALUES = 8
+_LONG_LIST = 1000
 _CYCLE_STEPS = 200
 
 
@@ -85,25 +87,32 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
 def _values(run: Simulation, node: Node, frame: _Frame) -> list[str]:
     """Describe the values that a failed node was working with."""
     values: dict[str, Any] = {}
-    if isinstance(node, n.Call) and node.builtin.name != "**":
+    if isinstance(node, n.Call) and frame.origin.operands and node.builtin.name != "**":
         arguments = zip(node.builtin.parameters, node.order, frame.origin.operands, strict=True)
         for parameter, position, operand in arguments:
             value = _operand(operand, frame)
             if value is not None and not isinstance(node.args[position], _VARIABLES):
-                values[parameter] = types.plain(value, node.args[position].type)
+                values[parameter] = _shown(value, node.args[position].type)
     if isinstance(node, n.Arithmetic) and frame.origin.operands:
         target = node.left.operand if isinstance(node.left, n.Convert) else node.left
         if isinstance(target, n.Previous):
-            values[target.span.text] = _operand(frame.origin.operands[0], frame)
+            values[target.span.text] = show(_operand(frame.origin.operands[0], frame))
     for part in _mentions(node):
         visible = tuple({x.key: x for x in walk(part) if isinstance(x, n.Local)}.values())
         with suppress(*CAUGHT, KeyError):  # it may be the very thing that failed
             evaluate = run.bind(prepare_expression(run.program, part, visible))["evaluate"]
             value = evaluate(run.memory.clock, *(frame.names[local(x)] for x in visible))
-            values.setdefault(part.span.text, types.plain(value, part.type))
+            values.setdefault(part.span.text, _shown(value, part.type))
         if len(values) == _MOST_VALUES:
             break
-    return [f"{text} = {show(value)}" for text, value in values.items()]
+    return [f"{text} = {value}" for text, value in values.items()]
+
+
+def _shown(value: Any, of: types.Type) -> str:
+    if isinstance(of, types.List) and len(value) > _LONG_LIST:  # converting it all would be slow
+        first = (show(types.plain(item, of.element)) for item in islice(value, 2))
+        return f"[{', '.join(first)}, ... {len(value) - 2:,} more]"
+    return show(types.plain(value, of))
 
 
 def _operand(text: str, frame: _Frame) -> Any:

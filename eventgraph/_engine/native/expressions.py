@@ -242,9 +242,8 @@ class Expressions:
             assert argument is not None
             self.require("==", argument[rank], argument[rank])
             self.charge(length)
-            return self.run(
-                Ring.insert, ring, words, self.run(place_by_rank, items, rank, argument), argument
-            )
+            place = self.run(place_by_rank, items, rank, argument)
+            return self.run(Ring.insert, ring, words, place, argument, self.get("most_moved"))
         if method == "clear":
             self.add("items", length, "-")
             return ring.set(code, "length", 0)
@@ -279,7 +278,9 @@ class Expressions:
         name, cell, value = expr.tally.name, self.cell(expr.tally), self.value(expr.value)
         self.run(Tally.add, self.record(Tally, self.layout.tallies[name], cell), value)
         if name in self.program.sampled:
-            self.run(Ring.push, self.record(Ring, self.layout.samples[name], cell), 1, value)
+            kept = self.record(Ring, self.layout.samples[name], cell)
+            self.require("<", kept.get(self.code, "length"), self.get("most_kept"))
+            self.run(Ring.push, kept, 1, value)
 
     def _statistic(self, expr: n.Expr) -> Value:
         code, layout = self.code, self.layout

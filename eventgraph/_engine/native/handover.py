@@ -5,13 +5,13 @@ from __future__ import annotations
 import heapq
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat, starmap
 from typing import Any
 
 import numpy as np
 
 from ..._model import types
-from ..interpreter.event_list import NO_EDGE, TIME, Entry
+from ..interpreter.event_list import NO_EDGE, Args, Entry
 from ..interpreter.memory import Memory
 from ..interpreter.readout import SHOWN_NOTICES
 from ..interpreter.simulation import Simulation
@@ -23,7 +23,7 @@ from .runtime.feeds import Feed
 from .runtime.kernel import LEVEL_SHIFT
 from .runtime.matches import SLOT
 from .runtime.rings import Ring
-from .values import size_of, width
+from .values import width
 
 
 def hand_over(machine: Machine, to_continue: bool = False) -> Simulation:
@@ -36,7 +36,7 @@ def hand_over(machine: Machine, to_continue: bool = False) -> Simulation:
     copy_memory(machine, memory)
     _copy_generators(machine, run)
     heap = _Heap(machine)
-    notices = heap.for_an_instant() if to_continue else list(islice(heap.in_order(), SHOWN_NOTICES))
+    notices = heap.notices(heap.for_an_instant() if to_continue else heap.first(SHOWN_NOTICES))
     entered = machine.words[machine.layout.entered :][: len(memory.counts)].tolist()
     pending = [max(0, a - b) for a, b in zip(entered, memory.counts, strict=True)]  # 0 if `when`
     run.event_list.reset(notices, pending)
@@ -55,16 +55,14 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
     def values(offset: int, count: int, of: types.Type) -> list[Any]:
         return decode(machine.words[offset : offset + count * width(of)], count, of)
 
-    def rings(offset: int, count: int) -> Iterator[View]:
-        return (View(machine.words, Ring, offset + i * size_of(Ring)) for i in range(count))
+    def rings(offset: int, count: int) -> Iterator[Ring]:
+        return starmap(Ring, values(offset, count, as_entity(Ring)))
 
     for name, cells in memory.cells.items():
         of = program.states[name].cell if name in program.states else types.FLOAT
         if isinstance(of, types.List):
             lists = rings(layout.cells[name], len(cells))
-            cells[:] = [
-                deque(decode(_items(r, width(of.element)), r.length, of.element)) for r in lists
-            ]
+            cells[:] = [deque(_items(ring, of.element)) for ring in lists]
         else:
             cells[:] = values(layout.cells[name], len(cells), of)
     for name, levels in memory.levels.items():
@@ -80,11 +78,13 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
     memory.counts[:] = values(layout.counts, len(memory.counts), types.INT)
 
 
-def _items(ring: View, words: int) -> Array:
-    capacity, length = ring.capacity, ring.length
-    data, head = words_at(ring.data, capacity * words), ring.head & (capacity - 1)
-    wrapped = max(0, head + length - capacity)
-    return np.concatenate((data[head * words : (head + length) * words], data[: wrapped * words]))
+def _items(ring: Ring, of: types.Type) -> list[Any]:
+    if not ring.length:
+        return []
+    words, head = width(of), ring.head & (ring.capacity - 1)
+    data, end = words_at(ring.data, ring.capacity * words), head + ring.length
+    parts = data[head * words : end * words], data[: max(0, end - ring.capacity) * words]
+    return decode(np.concatenate(parts), ring.length, of)
 
 
 def _copy_generators(machine: Machine, run: Simulation) -> None:
@@ -104,40 +104,39 @@ class _Heap:
         self._entries = words_at(heap.entries, heap.size * shape.entry).reshape(-1, shape.entry)
         self._slots = words_at(pool.slots, (pool.used + 1) * shape.slot).reshape(-1, shape.slot)
 
-    def in_order(self) -> Iterator[Entry]:
+    def first(self, count: int) -> Array:
+        """Return the positions of the first notices."""
+        return np.array(list(islice(self._in_order(), count)), np.int64)
+
+    def for_an_instant(self) -> Array:
+        times, who = self._entries[:, 0], self._entries[:, -1]
+        cancellable = np.array(list(map(bool, self._layout.patterns)))[who >> 32]
+        live = (who & SLOT == 0) | (self._slots[who & SLOT, 0] == self._entries[:, -2])
+        return np.flatnonzero(live & (cancellable | np.isin(times, times[self.first(1)])))
+
+    def notices(self, positions: Array) -> list[Entry]:
+        entries = self._entries[positions]
+        orders, events, slots = entries[:, -2], entries[:, -1] >> 32, entries[:, -1] & SLOT
+        if self._layout.ranks:
+            ranks = np.array(self._layout.ranks)[orders >> LEVEL_SHIFT]
+        else:  # undo `sortable`
+            ranks = (entries[:, 1] ^ (~entries[:, 1] >> 63 | types.INT_MIN)).view(np.float64)
+        columns = entries[:, 0].view(np.float64), ranks, orders & (1 << LEVEL_SHIFT) - 1, events
+        args: dict[int, Iterator[Args]] = {}
+        for number in set(events.tolist()):
+            parameters = self._program.event_list[number].parameters
+            of = types.Entity("", (), tuple(parameter.type for parameter in parameters))
+            words = self._slots[slots[events == number], 1 : 1 + width(of)] if parameters else None
+            args[number] = repeat(()) if words is None else iter(decode(words, len(words), of))
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        return [(time, rank, serial, e, next(args[e]), NO_EDGE) for time, rank, serial, e in rows]
+
+    def _in_order(self) -> Iterator[int]:
         keys = self._entries.view(np.uint64)
         frontier = [(key, 0) for key in keys[:1].tolist()]
         while frontier:
-            position = heapq.heappop(frontier)[1]
+            (*_, order, who), position = heapq.heappop(frontier)
             for child, key in enumerate(keys[4 * position + 1 : 4 * position + 5].tolist(), 1):
                 heapq.heappush(frontier, (key, 4 * position + child))
-            yield from self._notice(position)
-
-    def for_an_instant(self) -> list[Entry]:
-        first = next(self.in_order(), None)
-        due = self._entries[:, 0].view(np.float64) == (first[TIME] if first else -1)
-        cancellable = np.array(list(map(bool, self._layout.patterns)))[self._entries[:, -1] >> 32]
-        return [
-            n
-            for position in np.flatnonzero(due | cancellable).tolist()
-            for n in self._notice(position)
-        ]
-
-    def _notice(self, position: int) -> list[Entry]:
-        """Return the notice at a position, unless it was cancelled."""
-        entry = self._entries[position]
-        *_, order, who = entry.tolist()
-        slot, event = self._slots[who & SLOT], self._program.event_list[who >> 32]
-        if who & SLOT and slot.item(0) != order:
-            return []
-        if self._layout.ranks:
-            rank = self._layout.ranks[order >> LEVEL_SHIFT]
-        else:  # undo `sortable`
-            word = entry.item(1)
-            rank = np.int64(word + 2**63 if word < 0 else ~word).view(np.float64).item()
-        args: tuple[Any, ...] = ()
-        if event.parameters:
-            of = types.Entity("", (), tuple(parameter.type for parameter in event.parameters))
-            args = decode(slot[1 : 1 + width(of)], 1, of)[0]
-        serial = order & (1 << LEVEL_SHIFT) - 1
-        return [(entry.view(np.float64).item(0), rank, serial, who >> 32, args, NO_EDGE)]
+            if not who & SLOT or self._slots.item(who & SLOT, 0) == order:
+                yield position

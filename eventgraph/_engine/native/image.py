@@ -49,6 +49,7 @@ class Image:
         kernel.items = sum(length for _, length, _ in self.lists)
         kernel.numerator, kernel.denominator = plan.grid
         kernel.most_pending, kernel.most_items = limits.pending, limits.items
+        kernel.most_moved, kernel.most_kept = limits._moved, limits._kept
         kernel.most_turns = limits.iterations
 
     def restart_statistics(self, words: Array, now: float) -> None:

@@ -93,6 +93,13 @@ def store(code: Code, address: Value, value: Value) -> None:
 
 
 @intrinsic
+def copy(code: Code, target: Value, source: Value, count: Value) -> None:
+    """Copy words. The two stretches may overlap."""
+    size = code.ir.mul(llvm(count), llvm(8))
+    code.external("llvm.memmove.p0.p0.i64", ir.VoidType(), target, source, size, False)
+
+
+@intrinsic
 def precedes(code: Code, a: tuple[Value, ...], b: tuple[Value, ...]) -> Value:
     """Compare tuples of unsigned words as two long numbers, which takes no branch."""
     long = ir.IntType(64 * len(a))

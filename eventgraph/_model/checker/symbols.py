@@ -61,6 +61,7 @@ class Symbols:
         self._local_slots: dict[tree.Name, Slot] = {}
         self._callees: dict[n.Function, Callee] = {}
         self._sites: dict[str, dict[tree.Node, int]] = {}
+        self._sizes: dict[int, tuple[object, int]] = {}
         self._evaluate = Evaluator(lambda name: self.param(self.declared[name].name)[1])
 
     def kind(self, name: str) -> str:
@@ -90,7 +91,14 @@ class Symbols:
                 while isinstance(of, types.Table):
                     needed, of = types.Table(needed), of.element
                 expr = scope.as_type(expr, needed, f"`{name.name}`")
-            return expr.type, self.constant(expr)
+            value = self.constant(expr)
+            if (size := self._size(value)) > _limits.TABLE_VALUES:
+                values = {
+                    "what": f"`{name.name}` has {size:,} values,",
+                    "limit": _limits.TABLE_VALUES,
+                }
+                raise ModelError(say.TOO_LARGE.at(declaration.name.span, **values))
+            return expr.type, value
 
         return self.inference.ask(("param", name.name), name.span, compute)
 
@@ -163,7 +171,10 @@ class Symbols:
                 name.name, tuple(slot.name for slot in slots), tuple(slot.type for slot in slots)
             )
             if types.width(entity) > _limits.ENTITY_FIELDS:
-                values = {"what": f"`{name.name}` has fields,", "limit": _limits.ENTITY_FIELDS}
+                values = {
+                    "what": f"`{name.name}` holds {types.width(entity):,} numbers,",
+                    "limit": _limits.ENTITY_FIELDS,
+                }
                 raise ModelError(say.TOO_LARGE.at(declaration.name.span, **values))
             return entity
 
@@ -238,7 +249,7 @@ class Symbols:
             what, limit = "funcs call each other", _limits.DEFINITION_CHAIN
             raise ModelError(say_syntax.TOO_DEEP.at(root.span, what=what, limit=limit))
         if size > _limits.EXPANDED_SIZE:
-            what = "with every func written out, this has operations,"
+            what = f"with every func written out, this has {size:,} operations,"
             raise ModelError(say.TOO_LARGE.at(root.span, what=what, limit=_limits.EXPANDED_SIZE))
         return depth, size
 
@@ -259,6 +270,15 @@ class Symbols:
             draws = sorted(filter(self._draws, tree.walk(owner)), key=lambda d: d.span.start)
             self._sites[name] = {draw: position for position, draw in enumerate(draws)}
         return n.Site(name, self._sites[name][call])
+
+    def _size(self, value: Any) -> int:
+        """Count a table's values. Rows may be shared, so a short text can make very many."""
+        if not (isinstance(value, tuple) and value):
+            return 1
+        if id(value) not in self._sizes:
+            nested = isinstance(value[0], tuple)
+            self._sizes[id(value)] = value, sum(map(self._size, value)) if nested else len(value)
+        return self._sizes[id(value)][1]
 
     def _draws(self, node: tree.Node) -> bool:
         if not (isinstance(node, tree.Call) and isinstance(node.callee, tree.Name)):

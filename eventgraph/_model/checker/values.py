@@ -93,7 +93,7 @@ def _cell(state: Variable, expr: n.Expr, value: Any) -> Any:
     value = types.convert(value, state.cell)
     if isinstance(state.cell, types.List):
         if len(value) * state.size > _limits.ARRAY_CELLS:
-            what = f"`{state.name}` starts with items,"
+            what = f"`{state.name}` starts with {len(value) * state.size:,} items,"
             raise ModelError(say.TOO_LARGE.at(expr.span, what=what, limit=_limits.ARRAY_CELLS))
         if state.cell.rank is not None:
             return tuple(sorted(value, key=itemgetter(state.cell.rank)))

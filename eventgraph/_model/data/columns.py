@@ -98,7 +98,7 @@ def _named(sheet: Sheet, name: str) -> list[Cell]:
     header, body = sheet.rows[position], sheet.rows[position + 1 :]
     if len(columns) > 1:
         raise sheet.fault(header[0], f"two columns are named `{name}`", "rename one of them")
-    sheet.check_widths(header, body)
+    sheet.check_body(header, body)
     at = columns[0]
     return [(line, cells[at] if at < len(cells) else "") for line, cells in body]
 

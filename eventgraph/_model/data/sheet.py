@@ -20,6 +20,7 @@ Row = tuple[int, list[str]]
 """A line number, and the cells that start on it."""
 
 _SEPARATORS = "\t;|,"
+_TOTALS = ("total", "totals", "grand total", "sum")
 _SAMPLE = 200
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[0-9.\s]*[0-9](,[0-9]+)?([eE][-+]?[0-9]+)?\s*")
 
@@ -47,8 +48,9 @@ class Sheet:
                 cells = [cell.strip() for cell in written]
                 while cells and not cells[-1]:
                     cells.pop()
-                if cells:
-                    rows.append((line, cells))
+                # A writer marks the empty cell of a lone column with quotes: that is no empty row.
+                if cells or (written == [""] and '"' in self._lines[line - 1]):
+                    rows.append((line, cells or [""]))
                 line = reader.line_num + 1
         except csv.Error:
             raise self.fault(
@@ -56,12 +58,19 @@ class Sheet:
             ) from None
         return rows
 
+    @cached_property
+    def _lines(self) -> list[str]:
+        return list(io.StringIO(self.text, newline=""))
+
     def fault(self, line: int | None, problem: str, hint: str = "") -> Failure:
         place = f"{self.path}, row {line}" if line else self.path
         return Failure(say.BAD_DATA, place=place, problem=problem, hint=hint)
 
-    def check_widths(self, header: Row, body: list[Row]) -> None:
-        """A row with cells beyond the header would shift values into the wrong columns."""
+    def check_body(self, header: Row, body: list[Row]) -> None:
+        """Refuse what would be misread: a row of totals, or cells beyond the header's last."""
+        for line, cells in body[1:][-1:]:
+            if folded(cells[0]).rstrip(":") in _TOTALS:
+                raise self.fault(line, f"this is a row of totals (`{cells[0]}`)", "remove it")
         for line, cells in body:
             if len(cells) > len(header[1]):
                 problem = f"this row has {len(cells)} cells, but the header has {len(header[1])}"

@@ -42,6 +42,8 @@ class Kernel:
     denominator: float
     most_pending: int
     most_items: int
+    most_moved: int
+    most_kept: int
     most_turns: int
     refill: int
     quantile: int

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..intrinsics import Words, load, rarely, resized, seldom, store
+from ...._model.library.functions import int_smaller
+from ..intrinsics import Words, copy, rarely, resized, seldom, shared, store
 
 
 @dataclass
@@ -25,17 +26,17 @@ class Ring:
         store(self.at(width, self.length), item)
         self.length += 1
 
-    def insert(self, width: int, position: int, item: Any) -> None:
+    def insert(self, width: int, position: int, item: Any, most_moved: int) -> None:
         """Make room by moving whichever end is nearer."""
+        if position > most_moved and self.length - position > most_moved:
+            raise OverflowError
         if rarely(self.length == self.capacity):
             self.grow(width)
         if 2 * position < self.length:
+            self.move_down(width, 0, position)
             self.head -= 1
-            for ahead in range(position):
-                self.move(width, ahead + 1, ahead)
         else:
-            for behind in range(self.length - position):
-                self.move(width, self.length - behind - 1, self.length - behind)
+            self.move_up(width, position, self.length)
         store(self.at(width, position), item)
         self.length += 1
 
@@ -46,16 +47,29 @@ class Ring:
     def drop(self, width: int, position: int) -> None:
         """Close the gap by moving whichever end is nearer."""
         if 2 * position < self.length:
-            for ahead in range(position):
-                self.move(width, position - ahead - 1, position - ahead)
+            self.move_up(width, 0, position)
             self.drop_first()
         else:
+            self.move_down(width, position + 1, self.length)
             self.length -= 1
-            for behind in range(self.length - position):
-                self.move(width, position + behind + 1, position + behind)
 
-    def move(self, width: int, source: int, target: int) -> None:
-        store(self.at(width, target), load(self.at(width, source), width))
+    # Items move by one place, in stretches that do not cross the end of the buffer.
+
+    @shared
+    def move_down(self, width: int, start: int, end: int) -> None:
+        while start < end:
+            place = (self.head + start) & (self.capacity - 1)
+            count = int_smaller(end - start, self.capacity - place) if place > 0 else 1
+            copy(self.at(width, start - 1), self.at(width, start), count * width)
+            start += count
+
+    @shared
+    def move_up(self, width: int, start: int, end: int) -> None:
+        while start < end:
+            place = (self.head + end) & (self.capacity - 1)
+            count = int_smaller(end - start, place) if place > 0 else 1
+            end -= count
+            copy(self.at(width, end + 1), self.at(width, end), count * width)
 
     @seldom
     def grow(self, width: int) -> None:
@@ -64,8 +78,7 @@ class Ring:
         capacity = 2 * old if old > 0 else 4
         head = self.head & (old - 1) if old > 0 else 0
         self.data = resized(self.data, capacity * width + 1)
-        for word in range(head * width):
-            self.data[old * width + word] = self.data[word]
+        copy(self.data + old * width, self.data, head * width)
         self.head, self.capacity = head, capacity
 
 
