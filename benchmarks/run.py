@@ -1,0 +1,25 @@
+"""Prints the tables of docs/performance.md.
+
+Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth]
+"""
+
+import sys
+
+import experiments
+import sizes
+import speed
+
+GROUPS = {
+    "speed": speed.measure,
+    "experiments": experiments.measure,
+    "checking": sizes.checking,
+    "growth": sizes.growth,
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= GROUPS.keys():
+        sys.exit(__doc__)
+    for group in sys.argv[1:] or GROUPS:
+        print(f"\n| {group.capitalize()} | Measured | Target |\n|---|---|---|")
+        for row in GROUPS[group]():
+            print(f"| {' | '.join(row)} |", flush=True)

@@ -1,0 +1,88 @@
+"""The tie checker's times, and how costs grow with the size of a model and of its data."""
+
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+from timing import EG, EXAMPLES, Row, seconds
+
+import eventgraph as eg
+from eventgraph._analysis.static.pairs import Statics
+
+SIMULTANEOUS = """
+state Q[500] = 0
+state total = 0
+invariant min(Q) >= 0 and total >= 0
+event Run { schedule Add(i) for i in range(500) after 1 }
+event Add(i) { Q[i] = 2 * Q[i] + 1; total += i }
+"""
+
+
+def ring(events: int, delay: str = "exponential(mean = 1)") -> str:
+    """Return a model with a state, two edges and a condition for each of its events."""
+    lines = ["event Run { schedule E0; schedule E1 after 1 }"]
+    for i in range(events):
+        following, skipping = (i + 1) % events, (i + 2) % events
+        lines += [
+            f"state n{i} = 0",
+            f"event E{i} {{ n{i} += 1",
+            f"  schedule E{following} after {delay} if n{following} <= n{i}",
+            f"  schedule E{skipping} after 1 if n{following} > n{i} }}",
+        ]
+    return "\n".join(lines)
+
+
+def checking() -> Iterator[Row]:
+    quiet = partial(subprocess.run, stdout=subprocess.DEVNULL, check=False)
+    times = {path.stem: seconds(quiet, [*EG, "check", path]) for path in EXAMPLES.glob("*.eg")}
+    slowest = max(times, key=times.__getitem__)
+    yield (
+        f"Whole `eg check` of the slowest example ({slowest})",
+        f"{times[slowest]:.1f} s",
+        "under 5 s",
+    )
+    took = seconds(lambda: Statics(eg.parse(ring(1000, "2"))._instance).candidates)
+    yield "Reading 1,000 events, and the static pass", f"{took:.1f} s", "under 5 s"
+    yield (
+        "Checking 500 simultaneous events",
+        f"{seconds(eg.parse(SIMULTANEOUS).check):.1f} s",
+        "seconds",
+    )
+
+
+def growth() -> Iterator[Row]:
+    sizes = [_costs(ring(events)) for events in (100, 1000, 10_000)]
+    for name in sizes[0]:
+        yield f"{name}: 100, 1,000 and 10,000 events", _listed([s[name] for s in sizes]), "in line"
+    for kind, cell, arguments in (
+        ("numbers", "{}.5".format, ""),
+        ("dates", lambda i: str(datetime(2024, 1, 1) + timedelta(seconds=i)), ', unit = "hours"'),
+    ):
+        found = []
+        for rows in (10**5, 10**6):
+            with tempfile.TemporaryDirectory() as folder:
+                Path(folder, "d.csv").write_text(
+                    "id,x\n" + "".join(f"{i},{cell(i)}\n" for i in range(rows))
+                )
+                (path := Path(folder, "m.eg")).write_text(
+                    f'param x = csv("d.csv", "x"{arguments})\nevent Run {{ }}'
+                )
+                found.append(seconds(eg.load, path))
+        yield f"Reading 100,000 and 1,000,000 rows of {kind}", _listed(found), "in line"
+
+
+def _costs(text: str) -> dict[str, float]:
+    reading, model = seconds(eg.parse, text), eg.parse(text)
+    return {
+        "Reading": reading,
+        "Preparing the interpreter": seconds(model.run, max_events=100, engine="python"),
+        "Compiling": seconds(model.run, max_events=100, engine="native"),
+        "Checking": seconds(model.check, max_events=100, max_steps=10, seeds=1),
+    }
+
+
+def _listed(times: list[float]) -> str:
+    return ", ".join(f"{each:.2g}" for each in times) + " s"
