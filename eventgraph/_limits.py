@@ -1,5 +1,6 @@
 """The bounds that turn a runaway model into a message instead of a hang or a crash."""
 
+import gc
 import sys
 import threading
 from collections.abc import Iterator
@@ -48,12 +49,15 @@ class Limits:
 
 
 @contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Give a pass over the tree room for the deepest model that the limits above admit."""
-    with _ONE_THREAD:  # the limit is shared, so another thread must not lower it meanwhile
-        before = sys.getrecursionlimit()
-        sys.setrecursionlimit(max(before, 30_000))
+def room_for_large_models() -> Iterator[None]:
+    """Let a pass recurse as deep as the limits above admit. Also collect garbage less often: going
+    over a growing model again and again would cost more than building it."""
+    with _ONE_THREAD:  # both are shared, so another thread must not put them back meanwhile
+        depth, thresholds = sys.getrecursionlimit(), gc.get_threshold()
+        sys.setrecursionlimit(max(depth, 30_000))
+        gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000))
         try:
             yield
         finally:
-            sys.setrecursionlimit(before)
+            sys.setrecursionlimit(depth)
+            gc.set_threshold(*thresholds)

@@ -125,7 +125,9 @@ def test_arithmetic_at_the_extremes(values):
     ):
         if "b" in text.replace("abs", "") or pair[1] == 1:
             try:
-                on_both_engines(model, params={"op": op, "pair": pair})
+                on_both_engines(
+                    model, params={"op": op, "pair": str(list(pair)).replace("nan", "inf - inf")}
+                )
             except eg.RunError:
                 failures += 1
     assert failures > 20

@@ -14,7 +14,7 @@ from .._engine.interpreter import readout
 from .._engine.results import Run
 from .._engine.running import started
 from .._engine.stepper import Monitor
-from .._limits import deep_recursion
+from .._limits import room_for_large_models
 from .._model import nodes as n
 from .._model import types
 from .._model.program import Program
@@ -64,7 +64,7 @@ def cumulative_outputs(program: Program) -> set[str]:
         parts = [*children(node), *([node.function.body] if isinstance(node, n.Invoke) else [])]
         return isinstance(node, n.Cell | n.Clock | n.EventStatistic) or any(map(reads_more, parts))
 
-    with deep_recursion():
+    with room_for_large_models():
         for name in program.output_order:
             found.update([name] * reads_more(program.outputs[name]))
     return found

@@ -51,7 +51,8 @@ class Blueprint:
 
     @cached_property
     def tree(self) -> tree.File:
-        return parse_model(self.source)
+        with _limits.room_for_large_models():
+            return parse_model(self.source)
 
     @property
     def settable(self) -> list[str]:
@@ -66,7 +67,7 @@ class Blueprint:
     def instance(self, settings: Settings) -> Instance:
         """Return the typed model. Raises ModelError, or UsageError for a bad setting."""
         file = self.tree
-        with _limits.deep_recursion():
+        with _limits.room_for_large_models():
             try:
                 given = {
                     unicodedata.normalize("NFC", str(name)): _expression(name, value)

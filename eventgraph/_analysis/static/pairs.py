@@ -9,7 +9,7 @@ from functools import cached_property
 from ..._model import nodes as n
 from ..._model.graph import event_graph
 from ..._model.program import Instance
-from .access import Access, Accesses
+from .access import Access, Accesses, Conflicts
 from .coincidence import Coincidence
 from .delays import Delays
 
@@ -41,22 +41,20 @@ class Statics:
         for edge, priority in self._priorities.items():
             by_priority[priority] |= 1 << numbers[edge]
             by_kind[edge.target, priority] |= 1 << numbers[edge]
+        kinds = {
+            edge: (edge.target, p) for edge, p in self._priorities.items() if self._partners[edge]
+        }
+        conflicts = Conflicts((by_kind[kind], self._burst(*kind)) for kind in set(kinds.values()))
         found: dict[Pair, tuple[n.Schedule, n.Schedule]] = {}
-        tried: dict[tuple[str, float | None], int] = defaultdict(int)
-        for edge, partners in self._partners.items():
-            kind = edge.target, (priority := self._priorities[edge])
-            if priority is not None:
-                partners &= by_priority[priority] | by_priority[None]
-            partners &= ~tried[kind] >> numbers[edge] << numbers[edge]
-            mine = self._burst(*kind) if partners else Access()
+        for edge, (_, priority) in kinds.items():
+            partners = self._partners[edge] >> numbers[edge] << numbers[edge]
+            partners &= conflicts.of(self._burst(edge.target, priority))
+            partners &= -1 if priority is None else by_priority[priority] | by_priority[None]
             while partners:
                 other = edges[partners.bit_length() - 1]
                 assert isinstance(other, n.Schedule)
-                alike = by_kind[other_kind := (other.target, self._priorities[other])]
-                partners &= ~alike
-                tried[kind] |= alike
-                itself = edge.target == other.target and self._commutes_with_itself(edge)
-                if not itself and mine.conflicts(self._burst(*other_kind)):
+                partners &= ~by_kind[other.target, self._priorities[other]]
+                if edge.target != other.target or not self._commutes_with_itself(edge):
                     found.setdefault(pair(edge.target, other.target), (edge, other))
         return found
 

@@ -23,7 +23,7 @@ from .witness import breaking, differing, witness
 
 
 def find(plan: Plan, budget: Budget) -> Findings:
-    with _limits.deep_recursion():
+    with _limits.room_for_large_models():
         statics = Statics(plan.instance)
         diagnostics = list(structure(statics))
         stuck = any(each.severity == "error" for each in diagnostics)

@@ -37,7 +37,7 @@ class Code:
 
 def _prepare(watched: bool, program: Program) -> Code:
     source = Statements(program, Writer())
-    with _limits.deep_recursion():
+    with _limits.room_for_large_models():
         _write_events(source, watched)
         _write_rules(source)
         _write_list(source, "results", _functions(source, "output", program.outputs.values()))
@@ -57,7 +57,7 @@ def prepare(program: Program, watched: bool) -> Code:
 def prepare_expression(program: Program, expr: n.Expr, visible: tuple[n.Local, ...] = ()) -> Code:
     """Return source that defines `evaluate(clock, *visible)`."""
     source = Statements(program, Writer())
-    with _limits.deep_recursion():
+    with _limits.room_for_large_models():
         with source.out.block(f"def evaluate({', '.join(['clock', *map(local, visible)])})"):
             source.out.line(f"return {source.value(expr)}")
         source.write_functions()

@@ -41,7 +41,7 @@ class MachineCode:
 
 def _compile(program: Program) -> MachineCode:
     layout, code = Layout(program), Code()
-    with _limits.deep_recursion():
+    with _limits.room_for_large_models():
         code.define("main", Events(program, layout, code).main, ())
     thorough = code.size <= _FULLY_OPTIMISED
     machine = _target_machine(3 if thorough else 0)

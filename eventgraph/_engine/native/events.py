@@ -22,9 +22,8 @@ from .runtime.kernel import NONE, Kernel
 from .runtime.matches import Matches
 from .runtime.pool import Pool
 from .statements import Statements
+from .translator import translate
 from .values import Record, load, store, width
-
-_INLINED_EVENTS = 40  # more than this in one function would be slow to compile
 
 
 class Events(Statements):
@@ -39,7 +38,7 @@ class Events(Statements):
             self.run(Heap.grow, self.get("heap"), shape)
             self.run(Pool.grow, self.get("pool"), shape)
             self._enter("Run", self._key("Run", llvm(0.0), 0.0), ())
-        return self.run(Kernel.run, self.kernel, shape, self, self.layout.arguments)
+        return translate(code, Kernel.run, self.kernel, shape, self, self.layout.arguments)
 
     def _event(self, event: n.Event) -> Value:
         code, number, offset = (
@@ -174,7 +173,7 @@ class Events(Statements):
 
     def _execute(self, event: Value) -> Value:
         events = self.program.event_list
-        inlining = "alwaysinline" if len(events) <= _INLINED_EVENTS else "noinline"
+        inlining = "alwaysinline" if self.is_small else "noinline"
         calls = (
             partial(self.code.call, each, partial(self._event, each), (), inlining)
             for each in events

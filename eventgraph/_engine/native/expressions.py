@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from math import prod
 from typing import Any
@@ -15,44 +14,22 @@ from ..statistics import Level, Tally
 from . import intrinsics
 from .arithmetic import calculate, compare, convert, equal, negate
 from .code import FLOAT, INT, Code, Value, leaves, llvm
-from .intrinsics import intrinsic
+from .intrinsics import SHARED
 from .layout import Layout, cell_width
-from .runtime.feeds import Feed
+from .runtime.feeds import Draws
 from .runtime.kernel import Kernel
 from .runtime.rings import Ring, place_by_rank
 from .translator import chain, translate
 from .values import LLVM_TYPES, Items, Queue, Record, Slice, load, size_of, store, width
 
+_SMALL = 40  # events; putting more than this into one function would be slow to compile
 _SHORT = 16  # going through this many items costs about as much as an event
-
-
-@dataclass(frozen=True)
-class Draws:
-    """The library's `Draws`, for one site."""
-
-    layout: Layout
-    site: n.Site
-
-    def _next(self, code: Code, kind: str) -> Value:
-        number, offset = self.layout.feed(self.site, kind)
-        callback = Record(Kernel, self.layout.kernel).get(code, "refill")
-        return translate(code, Feed.draw, Record(Feed, offset), callback, number)
-
-    def _turn(self, code: Code) -> Value:
-        address = code.word(self.layout.turns[self.site])
-        turn = code.ir.load(address, typ=INT)
-        code.ir.store(calculate(code, "+", turn, 1), address)
-        return turn
-
-    uniform = intrinsic(lambda code, self: self._next(code, "uniform"))
-    exponential = intrinsic(lambda code, self: self._next(code, "exponential"))
-    normal = intrinsic(lambda code, self: self._next(code, "normal"))
-    turn = intrinsic(lambda code, self: self._turn(code))
 
 
 class Expressions:
     def __init__(self, program: Program, layout: Layout, code: Code) -> None:
         self.program, self.layout, self.code = program, layout, code
+        self.is_small = len(program.events) <= _SMALL
         self.kernel = Record(Kernel, layout.kernel)
         self.locals: dict[int, Callable[[], Value]] = {}
         """For each local, what reads it."""
@@ -111,7 +88,7 @@ class Expressions:
             case n.Invoke():
                 return self._invoke(expr.function, self._arguments(expr))
             case n.More():
-                turns = load(code, code.word(self.layout.turns[expr.site]), types.INT)
+                turns = Record(Draws, self.layout.draws[expr.site]).get(code, "turns")
                 return compare(code, "<", turns, self.value(expr.table).length(code))
             case n.ListCall():
                 return self._list_call(expr)
@@ -127,7 +104,11 @@ class Expressions:
         return [partial(self.value, expr) for expr in exprs]
 
     def run(self, function: Callable[..., Any], *args: Value) -> Value:
-        return translate(self.code, function, *args)
+        """Call a function of the library or the runtime. It is translated only once."""
+        write = partial(translate, self.code, function)
+        if function in SHARED:
+            return write(*args)
+        return self.code.call((function, "once"), write, args, *["alwaysinline"] * self.is_small)
 
     def get(self, field: str) -> Value:
         return self.kernel.get(self.code, field)
@@ -205,7 +186,7 @@ class Expressions:
             constant_time = builtin.name in ("sequence", "cycle") or isinstance(written, n.Build)
             if isinstance(arg, Items) and not constant_time:
                 self.charge(arg.length(self.code))
-        supplied = [Draws(self.layout, expr.site)] if expr.site else []
+        supplied = [Record(Draws, self.layout.draws[expr.site])] if expr.site else []
         supplied += [self.get("clock")] if builtin.reads_clock else []
         result = self.run(builtin.code, *supplied, *args)
         return (
@@ -242,7 +223,7 @@ class Expressions:
             assert argument is not None
             self.require("==", argument[rank], argument[rank])
             self.charge(length)
-            place = self.run(place_by_rank, items, rank, argument)
+            place = translate(code, place_by_rank, items, rank, argument)
             return self.run(Ring.insert, ring, words, place, argument, self.get("most_moved"))
         if method == "clear":
             self.add("items", length, "-")

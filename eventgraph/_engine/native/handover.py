@@ -19,7 +19,7 @@ from ..randomness import KINDS
 from ..statistics import Level, Tally
 from .block import Array, View, as_entity, decode, words_at
 from .machine import Machine
-from .runtime.feeds import Feed
+from .runtime.feeds import Draws, Feed
 from .runtime.kernel import LEVEL_SHIFT
 from .runtime.matches import SLOT
 from .runtime.rings import Ring
@@ -88,13 +88,13 @@ def _items(ring: Ring, of: types.Type) -> list[Any]:
 
 
 def _copy_generators(machine: Machine, run: Simulation) -> None:
-    for site, offset in machine.layout.turns.items():
-        run.variates[site].turns = machine.words.item(offset)
-    for (site, kind), (number, offset) in machine.layout.feeds.items():
-        if source := machine.sources.get(number):
-            feed = View(machine.words, Feed, offset)
-            unused = source.block[len(source.block) - (feed.end - feed.next) // 8 :]
-            run.variates[site].feeds[KINDS.index(kind)].resume(unused, source.fill)
+    for site, offset in machine.layout.draws.items():
+        run.variates[site].turns = View(machine.words, Draws, offset).turns
+    for number, source in machine.sources.items():
+        site, kind, offset = machine.layout.feeds[number]
+        feed = View(machine.words, Feed, offset)
+        unused = source.block[len(source.block) - (feed.end - feed.next) // 8 :]
+        run.variates[site].feeds[KINDS.index(kind)].resume(unused, source.fill)
 
 
 class _Heap:

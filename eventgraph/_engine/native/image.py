@@ -12,9 +12,10 @@ from ..plan import Plan
 from ..statistics import Level, Tally
 from .block import Array, View, as_entity, encode
 from .layout import Layout
+from .runtime.feeds import Feed
 from .runtime.kernel import Kernel
 from .runtime.rings import Ring
-from .values import size_of
+from .values import fields, size_of
 
 
 class Image:
@@ -44,6 +45,9 @@ class Image:
                 for i, items in enumerate(cells)
                 if items
             ]
+        feeds = np.array([offset for _, _, offset in layout.feeds], np.int64)
+        self.words[feeds + fields(Feed)["number"][0]] = range(len(feeds))
+        self.feed_callbacks = feeds + fields(Feed)["callback"][0]
         self.restart_statistics(self.words, 0.0)
         kernel, limits = View(self.words, Kernel, layout.kernel), plan.limits
         kernel.items = sum(length for _, length, _ in self.lists)

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.program import Program, Variable
+from ..randomness import KINDS
 from ..statistics import Level, Tally
-from .runtime.feeds import Feed
+from .runtime.feeds import Draws, Feed
 from .runtime.kernel import Kernel
 from .runtime.matches import LINKS, Matches
 from .runtime.rings import Ring
@@ -30,7 +31,12 @@ class Layout:
         self.entered = self._reserve(len(program.events))
         """For each event, its notices that were scheduled and not cancelled."""
         self.params = {name: self._reserve(width(p.cell)) for name, p in program.params.items()}
-        self.turns = {site: self._reserve(1) for site in program.sites}
+        self.draws = {site: self._reserve(size_of(Draws)) for site in program.sites}
+        self.feeds = [
+            (site, kind, offset + position * size_of(Feed))
+            for site, offset in self.draws.items()
+            for position, kind in enumerate(KINDS)
+        ]
         self.matches = {
             p: self._reserve(size_of(Matches)) for ps in self.patterns for p in ps.values()
         }
@@ -46,20 +52,13 @@ class Layout:
         }
         self.tallies = {n: self._reserve(sizes[n] * size_of(Tally)) for n in program.tallies}
         self.samples = {n: self._reserve(sizes[n] * size_of(Ring)) for n in sorted(program.sampled)}
-        # These are filled in as the code is written.
         self.tables: dict[n.Literal, int] = {}
-        self.feeds: dict[tuple[n.Site, str], tuple[int, int]] = {}
-        """The number and the offset of each feed."""
+        """Filled in as the code is written."""
 
     def table(self, literal: n.Literal) -> int:
         if literal not in self.tables:
             self.tables[literal] = self._reserve(2)
         return self.tables[literal]
-
-    def feed(self, site: n.Site, kind: str) -> tuple[int, int]:
-        if (site, kind) not in self.feeds:
-            self.feeds[site, kind] = len(self.feeds), self._reserve(size_of(Feed))
-        return self.feeds[site, kind]
 
     def _reserve(self, words: int) -> int:
         self.size += words

@@ -69,13 +69,13 @@ class Machine:
         self.ended: str | None = None
         self.exhausted = False
         """No notice is due before the time limit. The interpreter's `advance` ends such a run."""
-        self._feeds = list(self.layout.feeds)
         self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
         self._raised: BaseException | None = None
         self._callbacks = [_CALLBACK(self._refill), _CALLBACK(self._quantile)]
-        self.kernel.refill, self.kernel.quantile = (
-            ctypes.c_void_p.from_buffer(callback).value for callback in self._callbacks
+        refill, self.kernel.quantile = (
+            ctypes.c_void_p.from_buffer(c).value for c in self._callbacks
         )
+        self.words[self._image.feed_callbacks] = refill or 0
         self._arguments = self.words.ctypes.data, ctypes.addressof(self._reason)
         for offset, length, items in self._image.lists:
             ring, capacity = View(self.words, Ring, offset), 1 << length.bit_length()
@@ -141,7 +141,7 @@ class Machine:
     def _refill(self, number: int, *_: int) -> int | None:
         try:
             if number not in self.sources:
-                fill = filler(self.plan.seed, self.replication, *self._feeds[number])
+                fill = filler(self.plan.seed, self.replication, *self.layout.feeds[number][:2])
                 self.sources[number] = Source(fill)
             return self.sources[number].refill()
         except BaseException as error:

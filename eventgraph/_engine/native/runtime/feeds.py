@@ -11,16 +11,42 @@ from ..intrinsics import Words, ask_python, rarely, real, seldom
 class Feed:
     next: Words
     end: Words
+    callback: int
+    number: int
+    """What the callback knows it by."""
 
-    def draw(self, callback: int, number: int) -> float:
+    def draw(self) -> float:
         if rarely(self.next == self.end):
-            self.refill(callback, number)
+            self.refill()
         value: float = real(self.next[0])
         self.next += 1
         return value
 
     @seldom
-    def refill(self, callback: int, number: int) -> None:
+    def refill(self) -> None:
         """A block starts with the number of its values."""
-        block = ask_python(callback, number)
+        block = ask_python(self.callback, self.number)
         self.next, self.end = block + 1, block + (1 + block[0])
+
+
+@dataclass
+class Draws:
+    """The library's `Draws`, for one site. Its feeds are in the order of `randomness.KINDS`."""
+
+    uniforms: Feed
+    exponentials: Feed
+    normals: Feed
+    turns: int
+
+    def uniform(self) -> float:
+        return self.uniforms.draw()
+
+    def exponential(self) -> float:
+        return self.exponentials.draw()
+
+    def normal(self) -> float:
+        return self.normals.draw()
+
+    def turn(self) -> int:
+        self.turns += 1
+        return self.turns - 1

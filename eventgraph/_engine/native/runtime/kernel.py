@@ -45,7 +45,6 @@ class Kernel:
     most_moved: int
     most_kept: int
     most_turns: int
-    refill: int
     quantile: int
     heap: Heap
     pool: Pool
