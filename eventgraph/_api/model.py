@@ -24,7 +24,10 @@ from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
 from .checked import Check
+from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver
+from .files import FilePath
+from .report import STEPS, write_report
 from .result import Result
 from .sweep import Sweep, goal_of, sweep_of
 
@@ -32,7 +35,6 @@ if TYPE_CHECKING:
     from networkx import MultiDiGraph
 
 Params = Mapping[str, Any]
-FilePath = str | os.PathLike[str]
 
 
 def load(path: FilePath, *, params: Params | None = None) -> Model:
@@ -146,10 +148,8 @@ class Model:
         `scenarios` is a CSV file or a list of params. The other arguments are those of `run`.
         """
         sheet = Path(scenarios) if isinstance(scenarios, str | os.PathLike) else None
-        choices = choices_of(self._blueprint, vary or {}, sheet or scenarios)
         options = _options(until, max_events, seed, warmup, limits)
-        every = [self._scenario(params, options, varied, label) for label, varied in choices]
-        check_scenarios(every)
+        every = self._scenarios(vary or {}, sheet or scenarios, params, options)
         goal = goal_of(every, minimize, maximize)
         random = any(each.plan.instance.program.is_random for each in every)
         design = Design.of(
@@ -166,7 +166,7 @@ class Model:
             csv=csv,
             resume=resume,
         )
-        sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal)
+        sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal, sheet)
         deliver(sweep, sweep.scenarios)
         return sweep
 
@@ -221,6 +221,66 @@ class Model:
             found.diagnostics, found.ties, self._blueprint.source.name, found.coverage, repair
         )
 
+    def render(
+        self,
+        path: FilePath,
+        *,
+        params: Params | None = None,
+        compact: bool = False,
+        ties: bool = False,
+    ) -> None:
+        """Write the diagram as .svg, .png, .pdf or .dot, by the ending of `path`.
+
+        `compact` keeps only names and arrows, and `ties` marks what `check` finds.
+        """
+        model = Model(self._blueprint, {**self._settings, **params}) if params else self
+        write_diagram(model, path, compact, ties)
+
+    def report(
+        self,
+        path: FilePath,
+        *,
+        params: Params | None = None,
+        until: float | None = None,
+        max_events: int | None = None,
+        seed: int = DEFAULT_SEED,
+        warmup: float | Literal["auto"] | None = None,
+        replications: int | None = None,
+        confidence: float = CONFIDENCE,
+        show: Iterable[str] | str | None = None,
+        steps: int = STEPS,
+        engine: str = "auto",
+        jobs: int | None = None,
+        executor: Any = None,
+        limits: Limits | None = None,
+        progress: bool = False,
+    ) -> Result:
+        """Run and check the model, write one self-contained HTML page, and return the results.
+
+        The page plots what `show` names, and its player holds the first `steps` events. A random
+        model gets 10 replications by default. Runs that fail are on the page and in the result's
+        `failures`, and raise nothing.
+        """
+        model = Model(self._blueprint, {**self._settings, **params}) if params else self
+        scenario = model._scenario(None, _options(until, max_events, seed, warmup, limits))
+        usual = SWEEP_REPLICATIONS if model._instance.program.is_random else 1
+        design = Design.of(
+            replications=usual if replications is None else replications,
+            confidence=confidence,
+            precision=None,
+            max_replications=MOST_REPLICATIONS,
+            auto_warmup=warmup == "auto",
+            engine=engine,
+            jobs=jobs,
+            executor=executor,
+            csv=None,
+            resume=False,
+        )
+        return write_report(model, scenario, design, path, show, steps, progress)
+
+    def _repr_svg_(self) -> str | None:
+        return inline_diagram(self)
+
     def __repr__(self) -> str:
         return f"<Model {self.name}: {listing(self._instance.program.events)}>"
 
@@ -236,6 +296,14 @@ class Model:
         return Scenario(
             self._blueprint, self._settings | given, options, varied or {}, label, known
         )
+
+    def _scenarios(
+        self, vary: Params, rows: Any, params: Params | None, options: Params
+    ) -> list[Scenario]:
+        choices = choices_of(self._blueprint, vary, rows)
+        every = [self._scenario(params, options, varied, label) for label, varied in choices]
+        check_scenarios(every)
+        return every
 
     def _with(self, params: Params | None) -> Instance:
         return self._blueprint.instance({**self._settings, **params}) if params else self._instance

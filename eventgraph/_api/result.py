@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import show
@@ -17,6 +18,11 @@ from .._experiment.summary import Summary
 from .._views import result_text, run_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
+from .files import FilePath
+from .plots import plot_run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,21 @@ class Result:
     def to_pandas(self) -> Any:
         """Return a DataFrame with the rows and columns that `--csv` writes. Needs pandas."""
         return data_frame([self._findings], bool(self._design.batches))
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        show: Iterable[str] | str | None = None,
+        replication: int | None = None,
+        progress: bool = False,
+    ) -> Figure:
+        """Return step plots of state and histograms of tallies, and write them to `path`, if given.
+
+        `show` names states, tracks, tallies or expressions of state. A result keeps no history,
+        so this runs one replication again: by default the first.
+        """
+        return plot_run(self._findings, path, show, replication, progress)
 
     def _blocks(self, details: bool = False) -> list[Block]:
         title = f"{self.model}, seed {self.seed}"

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import UsageError
@@ -16,7 +17,12 @@ from .._experiment.summary import Summary
 from .._views import result_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
+from .files import FilePath
+from .plots import plot_sweep
 from .result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Goal = tuple[str, str]
 """`minimize` or `maximize`, and an output."""
@@ -33,6 +39,7 @@ class Sweep:
     best: list[int]
     """With a goal: the position of the best scenario, then of those that cannot be told from it."""
     _goal: Goal | None = field(repr=False)
+    _sheet: Path | None = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sweep as `eg sweep --json` prints it."""
@@ -51,14 +58,26 @@ class Sweep:
         """Return a DataFrame with the rows and columns that `--csv` writes. Needs pandas."""
         return data_frame([each._findings for each in self.scenarios], batched=False)
 
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        show: Iterable[str] | str | None = None,
+        against: str | None = None,
+    ) -> Figure:
+        """Return a plot of the outputs with their intervals, and write it to `path`, if given.
+
+        `show` names outputs, and `against` the param along the axis. Other params give the lines.
+        """
+        return plot_sweep(self.scenarios, self._sheet, path, show, against)
+
     def _blocks(self) -> list[Block]:
         first = self.scenarios[0]
         runs = max(len(each.runs) + len(each.failures) for each in self.scenarios)
         level = result_text.percent(first.confidence)
         repeats = f"{count(runs, 'replication')} of each scenario"
-        lines = [
-            f"{first.model}, seed {first.seed}, {'partial results: up to ' * first.partial}{repeats}"
-        ]
+        repeats = "partial results: up to " * first.partial + repeats
+        lines = [f"{first.model}, seed {first.seed}, {repeats}"]
         if first._design.auto_warmup:
             times = sorted({each.warmup or 0 for each in self.scenarios})
             chosen = " to ".join(dict.fromkeys((show(times[0]), show(times[-1]))))
@@ -95,7 +114,7 @@ def goal_of(
     return ("minimize" if minimize else "maximize", name) if name else None
 
 
-def sweep_of(results: Sequence[Result], goal: Goal | None) -> Sweep:
+def sweep_of(results: Sequence[Result], goal: Goal | None, sheet: Path | None) -> Sweep:
     findings, confidence = [each._findings for each in results], results[0].confidence
     values = list(map(_values, findings))
     differences = [
@@ -114,7 +133,8 @@ def sweep_of(results: Sequence[Result], goal: Goal | None) -> Sweep:
                 {0: each.get(0), 1: each.get(0)} for each in samples
             ]  # a second would be equal
         best = contenders(samples, 1 if goal[0] == "minimize" else -1, confidence)
-    return Sweep(list(results), [each.scenario.name for each in findings], differences, best, goal)
+    names = [each.scenario.name for each in findings]
+    return Sweep(list(results), names, differences, best, goal, sheet and sheet.absolute())
 
 
 def _values(findings: Findings) -> dict[str, Values]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import check, examples, run, sweep, trace
+from . import check, examples, render, report, run, sweep, trace
 from .terminal import guarded, prepare_streams
 
 app = typer.Typer(
@@ -16,7 +16,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for _command in (run.run, trace.trace, check.check, sweep.sweep, examples.examples):
+for _command in (
+    run.run,
+    trace.trace,
+    check.check,
+    render.render,
+    sweep.sweep,
+    report.report,
+    examples.examples,
+):
     app.command()(guarded(_command))
 
 

@@ -1,5 +1,6 @@
 """The arguments and options that commands share."""
 
+import os
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +10,9 @@ from typer import Option
 
 from .. import _bundled
 from .._api.model import Model, load
+from .._diagnostics.catalogue import experiments as say_experiments
+from .._diagnostics.catalogue import pictures as say
+from .._diagnostics.errors import UsageError
 from .._engine.plan import bad_setting
 from .._limits import Limits
 
@@ -81,6 +85,11 @@ Jobs = Annotated[
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Write a row for each replication.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from the rows in the --csv file.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a plot: .svg, .png or .pdf.")]
+Show = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="A state, track, tally or expression to plot. Repeatable."),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 DEFAULT = Limits()
@@ -100,6 +109,24 @@ def assignments(option: str, given: list[str] | None) -> dict[str, str]:
             raise bad_setting(option, "a name, `=` and a value, such as `k=2`", each)
         pairs[name.strip()] = text.strip()
     return pairs
+
+
+def names(given: list[str] | None) -> list[str]:
+    """Split each `a,b`, but not `max(a, b)`."""
+    found = []
+    for each in given or ():
+        found += [each] if "(" in each else each.split(",")
+    return [name.strip() for name in found]
+
+
+def check_plot(plot: Path | None, csv: Path | None, **choices: object) -> None:
+    """Refuse a choice of what to plot without a plot, and a plot over the CSV file."""
+    for name, given in choices.items():
+        if given and plot is None:
+            needed = "the file: `--plot FILE`"
+            raise UsageError(say_experiments.NEEDS.at(None, what=f"`--{name}`", needed=needed))
+    if plot and csv and os.path.realpath(plot) == os.path.realpath(csv):
+        raise UsageError(say.SAME_FILE.at(None, path=plot))
 
 
 def locate(path: Path) -> Path:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from .._api.plots import check_run_plot
 from .._engine.plan import DEFAULT_SEED
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
 from .._limits import Limits
@@ -30,6 +31,8 @@ def run(
     as_json: o.Json = False,
     csv: o.Csv = None,
     resume: o.Resume = False,
+    plot: o.Plot = None,
+    show: o.Show = None,
     engine: o.Engine = "auto",
     jobs: o.Jobs = None,
     cluster: o.Cluster = None,
@@ -45,8 +48,12 @@ def run(
     Example:
       eg run mmk --set k=3 --until 5000
       eg run call_centre -n 30 --warmup auto --csv runs.csv
+      eg run mmk --until 100 --plot queue.png --show line,wait
     """
+    o.check_plot(plot, csv, show=show)
     opened = o.open_model(model, settings)
+    if plot:
+        check_run_plot(opened._scenario(None, {}), plot, o.names(show))
     result = so_far(
         lambda: opened.run(
             until=until,
@@ -72,4 +79,7 @@ def run(
         print_json(result.to_dict())
     else:
         print(as_text(result._blocks(details)))
-    return status([result])
+    outcome = status([result])
+    if plot and not result.partial:
+        result.plot(plot, show=o.names(show), progress=True)
+    return outcome

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from .._api.plots import check_sweep_plot
 from .._engine.plan import DEFAULT_SEED, bad_setting
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
 from .._limits import Limits
@@ -40,6 +41,13 @@ def sweep(
     as_json: o.Json = False,
     csv: o.Csv = None,
     resume: o.Resume = False,
+    plot: o.Plot = None,
+    show: Annotated[
+        list[str] | None, Option(metavar="OUTPUT", help="An output to plot. Repeatable.")
+    ] = None,
+    against: Annotated[
+        str | None, Option(metavar="PARAM", help="The param along the plot's axis.")
+    ] = None,
     engine: o.Engine = "auto",
     jobs: o.Jobs = None,
     cluster: o.Cluster = None,
@@ -53,13 +61,19 @@ def sweep(
 
     \b
     Example:
-      eg sweep call_centre --vary agents=10:14 -n 30
+      eg sweep call_centre --vary agents=10:14 -n 30 --plot agents.png
       eg sweep inventory --vary s=20,40 --vary S=60,80 --minimize total_cost
     """
     varied = o.assignments("--vary", vary)
     if len(varied) < len(vary or ()):
         raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
+    o.check_plot(plot, csv, show=show, against=against)
     opened = o.open_model(model, settings)
+    if plot:
+        every = opened._scenarios(
+            varied, scenarios, None, {"until": until, "max_events": max_events}
+        )
+        check_sweep_plot(every, scenarios, plot, o.names(show), against)
     result = so_far(
         lambda: opened.sweep(
             varied,
@@ -87,4 +101,7 @@ def sweep(
         print_json(result.to_dict())
     else:
         print(result)
-    return status(result.scenarios, result.names)
+    outcome = status(result.scenarios, result.names)
+    if plot and any(each.runs for each in result.scenarios):
+        result.plot(plot, show=o.names(show), against=against)
+    return outcome

@@ -7,9 +7,13 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .interpreter.memory import Memory
 from .interpreter.simulation import Simulation
 from .plan import NO_LIMIT, Plan
+from .statistics import Level
 
 Monitor = Callable[[float, int], bool]
 """Is told the clock and the events executed, and says whether to go on."""
@@ -64,12 +68,16 @@ class Stepper(ABC):
     def restart_statistics(self, now: float) -> None: ...
 
     @abstractmethod
-    def forget_extremes(self, track: str) -> None:
-        """Start afresh the least and the greatest value of a track."""
+    def take_level(self, track: str, now: float) -> tuple[Level, float]:
+        """Return a track's statistics and its value, and start the statistics afresh at `now`."""
+
+    @abstractmethod
+    def samples(self, tally: str, cell: int, start: int) -> NDArray[np.float64]:
+        """Return a copy of the values that a tally has kept, from a position on."""
 
     @abstractmethod
     def forget_samples(self, tally: str) -> None:
-        """Drop the values that a tally has kept."""
+        """Drop the values that all of a tally's cells have kept."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -105,9 +113,13 @@ class Interpreted(Stepper):
     def restart_statistics(self, now: float) -> None:
         self.memory().restart_statistics(self._simulation.program, now)
 
-    def forget_extremes(self, track: str) -> None:
-        (level,) = self.memory().levels[track]
-        level.low, level.high = math.inf, -math.inf
+    def take_level(self, track: str, now: float) -> tuple[Level, float]:
+        levels = self.memory().levels[track]
+        level, levels[0] = levels[0], Level(now)
+        return level, self.memory().cells[track][0]
+
+    def samples(self, tally: str, cell: int, start: int) -> NDArray[np.float64]:
+        return np.array(self.memory().samples[tally][cell][start:])
 
     def forget_samples(self, tally: str) -> None:
         for sample in self.memory().samples[tally]:

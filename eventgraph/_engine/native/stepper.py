@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import astuple
 from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..interpreter.memory import Memory
 from ..interpreter.simulation import Simulation
 from ..plan import Plan
 from ..statistics import Level
 from ..stepper import Monitor, Stepper
-from .block import View
+from .block import View, words_at
 from .handover import copy_memory, hand_over
 from .machine import Failed, Machine
 from .runtime.rings import Ring
-from .values import size_of
+from .values import fields, size_of
+
+_FRESH = astuple(Level())
 
 
 class Compiled(Stepper):
@@ -76,16 +81,23 @@ class Compiled(Stepper):
         self._restarts.append(now)
         self._machine.restart_statistics(now)
 
-    def forget_extremes(self, track: str) -> None:
-        level = View(self._machine.words, Level, self._machine.layout.levels[track])
-        level.low, level.high = math.inf, -math.inf
+    def take_level(self, track: str, now: float) -> tuple[Level, float]:
+        floats, layout = self._machine.words.view(np.float64), self._machine.layout
+        stored = floats[layout.levels[track] :][: size_of(Level)]
+        level = Level(*stored.tolist())
+        stored[:] = _FRESH
+        stored[fields(Level)["since"][0]] = now
+        return level, floats.item(layout.cells[track])
+
+    def samples(self, tally: str, cell: int, start: int) -> NDArray[np.float64]:
+        machine = self._machine
+        ring = View(machine.words, Ring, machine.layout.samples[tally] + cell * size_of(Ring))
+        return words_at(ring.data, ring.length)[start:].view(np.float64).copy()
 
     def forget_samples(self, tally: str) -> None:
-        machine = self._machine
-        for cell in range(machine.plan.instance.program.tallies[tally].size):
-            View(
-                machine.words, Ring, machine.layout.samples[tally] + cell * size_of(Ring)
-            ).length = 0
+        machine, step = self._machine, size_of(Ring)
+        first = machine.layout.samples[tally] + fields(Ring)["length"][0]
+        machine.words[first::step][: machine.plan.instance.program.tallies[tally].size] = 0
 
     def close(self) -> None:
         self._machine.close()

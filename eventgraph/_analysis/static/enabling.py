@@ -1,0 +1,130 @@
+"""Which events can make a `when` condition true, going by the direction in which they move it.
+
+An event that only takes from a queue cannot make `Q > 0` true. Where the text does not settle
+the direction, both are possible.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from ... import _limits
+from ..._engine.interpreter import failures
+from ..._engine.interpreter.prepared import prepare
+from ..._engine.interpreter.simulation import Simulation
+from ..._engine.plan import Plan
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.effects import effects
+from ..._model.program import Instance
+from ..._syntax.tree import walk
+from .access import Accesses
+from .delays import Delays
+
+Moves = frozenset[int]
+"""1 if a value can rise or become true, and -1 if it can fall or become false."""
+_STILL: Moves = frozenset()
+_UP, _DOWN, _EITHER = frozenset({1}), frozenset({-1}), frozenset({1, -1})
+
+
+def enabling(instance: Instance) -> list[tuple[str, str]]:
+    """Return each event that can make a condition true, with the event of that condition."""
+    program = instance.program
+    conditions = {name: event.when for name, event in program.events.items() if event.when}
+    if not conditions:
+        return []
+    with _limits.deep_recursion():
+        delays = Delays(instance)
+        accesses, ready = Accesses(program, delays), set(_ready_at_first(instance))
+        influences = {event: _Influence(event, delays) for event in program.event_list}
+        return [
+            (event.name, target)
+            for target, condition in conditions.items()
+            for event, influence in influences.items()
+            if accesses.can_enable(event, condition)
+            if 1 in influence.on(condition) or (event.name == "Run" and target in ready)
+        ]
+
+
+def _ready_at_first(instance: Instance) -> Iterator[str]:
+    run = Simulation(Plan.of(instance))
+    for number, holds in run.bind(prepare(run.program, watched=False))["conditionals"]:
+        try:
+            ready = holds(0.0)
+        except failures.CAUGHT:
+            ready = True
+        if ready:
+            yield run.program.event_list[number].name
+
+
+class _Influence:
+    """How one event can move the value of an expression."""
+
+    def __init__(self, event: n.Event, delays: Delays) -> None:
+        self._constant = delays.constant
+        self._writes = effects(event).writes
+        self._moves: dict[str, Moves] = {}
+        self._given: dict[str, list[Any]] = {}
+        """What is assigned to each state: a constant, or None."""
+        for part in walk(event):
+            if isinstance(part, n.Assign) and isinstance(part.root, n.Cell):
+                whole = not part.position and not part.fields
+                value = self._constant(part.value) if whole else None
+                self._given.setdefault(part.root.name, []).append(value)
+                self._note(part.root, self._of_assignment(part, value))
+            elif isinstance(part, n.ListCall):
+                self._note(part.list, _UP if part.method == "push" else _DOWN)
+
+    def on(self, expr: n.Expr) -> Moves:
+        match expr:
+            case n.Cell() | n.Length(of=n.Cell()):
+                cell = expr.of if isinstance(expr, n.Length) else expr
+                assert isinstance(cell, n.Cell)
+                if not any(map(self.on, cell.indices)):
+                    return self._moves.get(cell.name, _STILL)
+            case n.Convert():
+                return self.on(expr.operand)
+            case n.Not() | n.Negate():
+                return _opposite(self.on(expr.operand))
+            case n.Logic():
+                return _STILL.union(*map(self.on, expr.operands))
+            case n.Arithmetic(op="+"):
+                return self.on(expr.left) | self.on(expr.right)
+            case n.Arithmetic(op="-"):
+                return self.on(expr.left) | _opposite(self.on(expr.right))
+            case n.Invoke(args=()):
+                return self.on(expr.function.body)
+            case n.Compare():
+                pairs = zip(expr.ops, pairwise(expr.operands), strict=True)
+                return _STILL.union(*(self._on_comparison(op, *sides) for op, sides in pairs))
+        found = effects(expr)
+        return _EITHER if found.volatile or found.reads & self._writes else _STILL
+
+    def _on_comparison(self, op: str, left: n.Expr, right: n.Expr) -> Moves:
+        gap = self.on(left) | _opposite(self.on(right))
+        if op[0] in "<>":
+            return gap if op[0] == ">" else _opposite(gap)
+        equal, wanted = _EITHER if gap else _STILL, self._constant(right)
+        if isinstance(left, n.Length) and wanted == 0:
+            equal = _opposite(gap)
+        elif gap and wanted is not None and isinstance(left, n.Cell):
+            given = self._given.get(left.name, [None])
+            if None not in given and not any(map(self.on, left.indices)):
+                equal = frozenset(1 if value == wanted else -1 for value in given)
+        return equal if op == "==" else _opposite(equal)
+
+    def _of_assignment(self, assignment: n.Assign, value: Any) -> Moves:
+        if assignment.value.type == types.BOOL and assignment.root.type == types.BOOL:
+            return _EITHER if value is None else _UP if value else _DOWN
+        if (old := assignment.addend) and isinstance(total := assignment.value, n.Arithmetic):
+            step = self._constant(total.right if old is total.left else total.left)
+            if step is not None:
+                return _UP if (step > 0) == (total.op == "+") else _DOWN
+        return _EITHER
+
+    def _note(self, cell: n.Cell, moves: Moves) -> None:
+        self._moves[cell.name] = self._moves.get(cell.name, _STILL) | moves
+
+
+def _opposite(moves: Moves) -> Moves:
+    return frozenset(-each for each in moves)

@@ -1,0 +1,48 @@
+"""A model's diagram, for a file, a notebook or a report."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._analysis.findings import Tie
+from .._diagnostics.errors import ModelError
+from .._output import write_atomically
+from .._views.diagram import layout
+from .files import FilePath, kind_of
+
+if TYPE_CHECKING:
+    from .model import Model
+
+
+def write_diagram(model: Model, path: FilePath, compact: bool, ties: bool) -> None:
+    kind = kind_of(path, ("svg", "png", "pdf", "dot"), model._blueprint.files)
+    found = model.check().ties if ties else None
+    write_atomically(Path(path), diagram(model, kind, compact, found))
+
+
+def inline_diagram(model: Model) -> str | None:
+    """Return None if it cannot be drawn. A notebook then shows the model's `repr`."""
+    try:
+        return svg_element(model)
+    except ModelError as error:
+        warnings.warn(str(error), stacklevel=3)
+        return None
+
+
+def svg_element(model: Model) -> str:
+    text = diagram(model, "svg").decode()
+    return text[text.index("<svg") :]
+
+
+def diagram(
+    model: Model, kind: str, compact: bool = False, ties: Sequence[Tie] | None = None
+) -> bytes:
+    from .._views.diagram.dot import dot  # needs networkx and graphviz, which are slow to import
+
+    if kind != "dot":
+        layout.check_size(len(model.graph) + model.graph.number_of_edges())
+    text = dot(model.graph, model._instance, compact, ties)
+    return text.encode() if kind == "dot" else layout.lay_out(text, kind)

@@ -1,0 +1,194 @@
+"""What is to be plotted, and a copy of the model that collects it.
+
+The copy has a track for each quantity, and asks each tally for a quantile so that it keeps its
+values. Random values are keyed by declaration, so the copy's run is the model's own.
+"""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from ..._diagnostics.catalogue import pictures as say
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.errors import ModelError, UsageError
+from ..._diagnostics.phrases import listing, suggest
+from ..._diagnostics.source import Source
+from ..._engine.plan import Plan
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.effects import effects, reach
+from ..._model.program import Program, Variable
+from ..._syntax.parser import parse_expression
+from ..study import Scenario
+
+MOST_PANELS = 24
+_ELEMENTS = 8  # of an array that is named as a whole
+_DEFAULT_PANELS, _DEFAULT_HISTOGRAMS = 6, 4
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Quantities that share their axes: one, or the elements of an array."""
+
+    title: str
+    expressions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One cell of a tally."""
+
+    title: str
+    tally: str
+    cell: int
+
+
+@dataclass(frozen=True)
+class Subjects:
+    panels: list[Panel]
+    samples: list[Sample]
+    tracks: dict[str, str]
+    """The copy's track for each expression."""
+    plan: Plan
+    """That of the copy."""
+
+    def blamed_for(self, failure: Diagnostic) -> str | None:
+        """Return the plotted expression in which the copy's run failed, if it failed in one."""
+        tracks = self.plan.instance.program.tracks
+        lines = {tracks[track].body.span.line: text for text, track in self.tracks.items()}
+        return lines.get(failure.line or 0)
+
+
+def subjects(scenario: Scenario, show: Iterable[str] | str | None) -> Subjects:
+    """Raises UsageError for a name or an expression that cannot be plotted."""
+    program = scenario.plan.instance.program
+    asked = [show] if isinstance(show, str) else list(show or ())
+    names = dict.fromkeys(unicodedata.normalize("NFC", str(each).strip()) for each in asked)
+    chosen = [each for name in names for each in _named(program, name)] or _defaults(program)
+    if len(chosen) > MOST_PANELS:
+        raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
+    try:
+        return _collecting(scenario, chosen)
+    except ModelError as error:
+        for each in chosen:
+            _blame(scenario, each)
+        raise error from None
+
+
+def _collecting(scenario: Scenario, chosen: list[Panel | Sample]) -> Subjects:
+    panels = [each for each in chosen if isinstance(each, Panel)]
+    samples = [each for each in chosen if isinstance(each, Sample)]
+    text, prefix = scenario.blueprint.source.text, "plotted"
+    while prefix in text:
+        prefix += "_"
+    expressions = dict.fromkeys(each for panel in panels for each in panel.expressions)
+    tracks = {expression: f"{prefix}{i}" for i, expression in enumerate(expressions)}
+    added = [f"track {track} = {expression}" for expression, track in tracks.items()]
+    added += [f"output {prefix}q{i} = {s.title}.quantile(0)" for i, s in enumerate(samples)]
+    instance = scenario.blueprint.edited("\n".join([text, *added])).instance(scenario.settings)
+    return Subjects(panels, samples, tracks, replace(scenario.plan, instance=instance))
+
+
+def _blame(scenario: Scenario, subject: Panel | Sample) -> None:
+    try:
+        _collecting(scenario, [subject])
+    except ModelError as error:
+        raise _refusal(subject.title, error) from None
+
+
+def _refusal(name: str, error: ModelError) -> UsageError:
+    first = error.diagnostics[0]
+    reason = first.message.replace("a track", "a plot")
+    return UsageError(say.CANNOT_PLOT.at(None, name=name, reason=reason, hint=first.hint or ""))
+
+
+def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
+    base, bracket, _ = name.partition("[")
+    if (tally := program.tallies.get(base)) and not bracket:
+        yield from _samples(tally, _ELEMENTS)
+    elif tally:
+        yield _element(tally, name)
+    elif (state := program.states.get(name)) and state.has_level and state.size:
+        yield _panel(state)
+    elif name.isidentifier() and name not in (*program.tracks, *program.params):
+        raise _unknown(program, name)
+    else:
+        try:
+            text = parse_expression(Source("--show", name, is_setting=True)).span.text
+        except ModelError as error:
+            raise _refusal(name, error) from None
+        state = program.states.get(base)
+        if state and isinstance(state.cell, types.List) and _is_element(state, text):
+            text = f"len({text})"
+        yield Panel(text, (text,))
+
+
+def _is_element(state: Variable, text: str) -> bool:
+    return text.endswith("]") and text.count("[") == len(state.shape)
+
+
+def _element(tally: Variable, name: str) -> Sample:
+    cells = (Sample(title, tally.name, i) for i, title in enumerate(_cells(tally, tally.size)))
+    if found := next((each for each in cells if each.title == name.replace(" ", "")), None):
+        return found
+    last = types.cell_name(tally.name, tally.shape, max(tally.size - 1, 0))
+    reason, hint = "the tally has no such element", f"name the tally, or an element up to `{last}`"
+    raise UsageError(say.CANNOT_PLOT.at(None, name=name, reason=reason, hint=hint))
+
+
+def _unknown(program: Program, name: str) -> UsageError:
+    known = [key for key, state in program.states.items() if state.has_level and state.size]
+    known += [*program.tracks, *program.tallies]
+    reason = "the model has no state, track or tally of that name"
+    hint = suggest(name, known, f"it has {listing(known)}" if known else "")
+    if name in program.states:
+        reason, hint = "it holds no number", "name a field of it, such as `job.due` or `job[0].due`"
+    elif name in program.events:
+        reason, hint = "it is an event", f"try `{name}.count` or `{name}.pending`"
+    elif name in program.outputs:
+        reason = "an output has one value for a run; `eg sweep --plot` draws it against a param"
+    return UsageError(say.CANNOT_PLOT.at(None, name=name, reason=reason, hint=hint))
+
+
+def _defaults(program: Program) -> list[Panel | Sample]:
+    """Return what changes, preferring what the outputs read; or else the events' counts."""
+    read = {
+        part.name if isinstance(part, n.TimeStatistic) else part.tally.name
+        for part in reach(*program.outputs.values())
+        if isinstance(part, n.TimeStatistic | n.TallyStatistic)
+    }
+    written = effects(*program.event_list).writes
+
+    def preferred(names: list[str], most: int) -> list[str]:
+        kept = set(sorted(names, key=lambda name: name not in read)[:most])
+        return [name for name in names if name in kept]
+
+    states = {k: v for k, v in program.states.items() if v.has_level and v.size and k in written}
+    panels = [
+        _panel(states[name]) if name in states else Panel(name, (name,))
+        for name in preferred([*states, *program.tracks], _DEFAULT_PANELS)
+    ]
+    samples = [
+        sample
+        for name in preferred([k for k in program.tallies if k in written], _DEFAULT_HISTOGRAMS)
+        for sample in _samples(program.tallies[name], _DEFAULT_HISTOGRAMS)
+    ]
+    counts = [f"{name}.count" for name in program.events if name != "Run"] or ["Run.count"]
+    chosen: list[Panel | Sample] = [*panels, *samples[: 2 * _DEFAULT_HISTOGRAMS]]
+    return chosen or [Panel("events executed", tuple(counts[:_ELEMENTS]))]
+
+
+def _panel(state: Variable) -> Panel:
+    form = "len({})" if isinstance(state.cell, types.List) else "{}"
+    part = f", first {_ELEMENTS} of {state.size:,}" * (state.size > _ELEMENTS)
+    return Panel(form.format(state.name) + part, tuple(map(form.format, _cells(state, _ELEMENTS))))
+
+
+def _samples(tally: Variable, most: int) -> list[Sample]:
+    return [Sample(title, tally.name, cell) for cell, title in enumerate(_cells(tally, most))]
+
+
+def _cells(of: Variable, most: int) -> Iterator[str]:
+    return (types.cell_name(of.name, of.shape, cell) for cell in range(min(of.size, most)))

@@ -1,0 +1,1 @@
+"""The event graph in Schruben's notation."""

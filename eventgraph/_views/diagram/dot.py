@@ -1,0 +1,129 @@
+"""Writes the event graph in Graphviz's DOT language.
+
+Events have the ids `event-N` and edges `edge-N`, by their numbers in the program, so that the
+report's player can find them in the SVG.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import networkx as nx
+from graphviz import Digraph, escape
+
+from ..._analysis.findings import Tie
+from ..._analysis.static.enabling import enabling
+from ..._diagnostics.diagnostic import width
+from ..._model import nodes as n
+from ..._model.program import Instance
+from ..check_text import headline
+from . import labels
+
+_INK, _FONT = "#20242a", "Arial,Helvetica,sans-serif"
+_VERDICTS = {"breaks": "#c62828", "matters": "#d9730d", "possible": "#8a63b8"}
+_MOST_TIES = 12
+_INCHES_PER_LETTER = 0.083
+_LARGE = 150  # edges; beyond them, Graphviz is told to settle for a rougher layout
+
+
+def dot(
+    graph: nx.MultiDiGraph[str], instance: Instance, compact: bool, ties: Sequence[Tie] | None
+) -> str:
+    """`ties` is None if they were not looked for."""
+    program = instance.program
+    drawing = Digraph(escape(labels.printable(program.name)))
+    drawing.attr(rankdir="LR", newrank="true", pad="0.12", fontname=_FONT)
+    drawing.attr(nodesep="0.3" if compact else "0.16", ranksep=f"{_room(graph, compact):.2f}")
+    if len(program.edges) > _LARGE:
+        drawing.attr(nslimit="2", mclimit="0.2")
+    drawing.attr("node", fontname=_FONT, fontsize="11", color=_INK, fontcolor=_INK)
+    drawing.attr("edge", fontname=_FONT, fontsize="10", color=_INK, fontcolor=_INK, arrowsize="0.8")
+    gravest_last = [tie for tie in reversed(ties or ()) if tie.verdict in _VERDICTS]
+    _events(drawing, graph, compact, gravest_last)
+    _edges(drawing, graph, instance, compact, gravest_last)
+    _enabling(drawing, graph, instance)
+    if ties is not None:
+        drawing.attr(label=labels.caption(_findings(ties)), fontsize="10", labeljust="l")
+    return str(drawing.source)
+
+
+def _room(graph: nx.MultiDiGraph[str], compact: bool) -> float:
+    """Return the inches between columns. Many edges at one event need room to fan out."""
+    busiest = max(len([e for e in graph.edges(name) if e[1] != name]) for name in graph)
+    return 0.6 if compact else min(0.35 + 0.25 * max(busiest - 3, 0), 1.3)
+
+
+def _events(
+    drawing: Digraph, graph: nx.MultiDiGraph[str], compact: bool, ties: Sequence[Tie]
+) -> None:
+    colours = {name: _VERDICTS[tie.verdict] for tie in ties for name in tie.events}
+    names = {
+        name: labels.name_lines(name, () if compact else data["parameters"])
+        for name, data in graph.nodes(data=True)
+    }
+    longest = max(width(line) for lines in names.values() for line in lines)
+    diameter = min(max(0.7, 0.2 + _INCHES_PER_LETTER * longest), 1.2)
+    drawing.attr("node", shape="circle", width=f"{diameter:.2f}", margin="0.02")
+    # Graphviz breaks cycles from the first node on, so that is where the picture starts.
+    for number, name in sorted(enumerate(graph), key=lambda each: each[1] != "Run"):
+        event: n.Event = graph.nodes[name]["_event"]
+        look = {"style": "filled", "fillcolor": "#eef3ef" if event.when else "white"}
+        if name == "Run":
+            look |= {"shape": "doublecircle", "width": "0.55"}
+        if name in colours:
+            look |= {"color": colours[name], "penwidth": "2.2"}
+        # The text is a node of its own, so that edges go round it. The cluster keeps other nodes
+        # from coming between the two, and the hidden edge keeps the text beneath.
+        with drawing.subgraph(name=f"cluster_{number}") as cluster:
+            cluster.attr(peripheries="0", margin="3")
+            cluster.node(name, labels.name(names[name]), id=f"event-{number}", **look)
+            if not compact and (text := labels.beneath(event)):
+                with cluster.subgraph() as column:
+                    column.attr(rank="same")
+                    column.node(f"{name} does", text, shape="plain", fontsize="9.5")
+                    column.edge(f"{name} does", name, style="invis", minlen="0", weight="100")
+
+
+def _edges(
+    drawing: Digraph,
+    graph: nx.MultiDiGraph[str],
+    instance: Instance,
+    compact: bool,
+    ties: Sequence[Tie],
+) -> None:
+    colours = {
+        (line, target): _VERDICTS[tie.verdict]
+        for tie in ties
+        for line, _ in tie._edges
+        for target in tie.events
+    }
+    for source, target, data in graph.edges(data=True):
+        look = {"id": f"edge-{instance.program.edge_numbers[data['_edge']]}"}
+        if data["kind"] == "cancel":
+            look["style"] = "dashed"
+        elif colour := colours.get((data["line"], target)):
+            look |= {"color": colour, "penwidth": "1.8"}
+        drawing.edge(source, target, None if compact else labels.on_edge(data), **look)
+
+
+def _enabling(drawing: Digraph, graph: nx.MultiDiGraph[str], instance: Instance) -> None:
+    """Draw the dotted lines. Only those that lead away from `Run` have a say in the layout."""
+    lines, numbers = enabling(instance), instance.program.event_numbers
+    flow: nx.DiGraph[str] = nx.DiGraph([*graph.edges(), *lines, ("Run", "Run")])
+    depth = nx.single_source_shortest_path_length(flow, "Run")
+    for source, target in lines:
+        look = {"style": "dotted", "arrowhead": "empty", "color": labels.CONDITION}
+        if depth.get(source, 0) > depth.get(target, 0):
+            # Without a label, it would share its path with the edge that runs the other way.
+            look |= {"constraint": "false", "label": " "}
+        key = f"enables-{numbers[source]}-{numbers[target]}"
+        drawing.edge(source, target, id=key, penwidth="1.3", **look)
+
+
+def _findings(ties: Sequence[Tie]) -> list[tuple[str, str]]:
+    lines = [
+        (f"{tie.verdict}: {headline(tie)}", _VERDICTS.get(tie.verdict, labels.FAINT))
+        for tie in ties[:_MOST_TIES]
+    ]
+    lines += [(f"… and {len(ties) - _MOST_TIES:,} more", labels.FAINT)] * (len(ties) > _MOST_TIES)
+    return lines or [("No conflicting ties were found.", labels.FAINT)]

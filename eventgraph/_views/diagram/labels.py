@@ -1,0 +1,166 @@
+"""The text of a diagram, wrapped, in Graphviz's HTML-like labels.
+
+A line never mixes styles: Graphviz places each run of text by its own font's widths, and a viewer
+with another font would let the runs overlap.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from html import escape
+from textwrap import wrap
+from typing import Any
+
+from ..._model import nodes as n
+
+DELAY, CONDITION, FAINT = "#14508c", "#1d6b3a", "#5f6670"
+
+_NAME_WIDTH, _EDGE_WIDTH, _BODY_WIDTH = 13, 24, 36
+_MOST_LINES, _MOST_BODY_LINES = 8, 24
+_SPACE = "\xa0"  # SVG drops ordinary spaces at the start of a line
+_GLUE = "\0"  # stands for a space at which a line should not break
+_OPERATOR = re.compile(r"(?<= )([-+*/%<>≤≥≠]|[<>=!]=|\*\*|//|and|or|not|if|else) ")
+_NAMED_ARGUMENT = re.compile(r"((?:\(|, )\w+) = ")
+
+
+def name_lines(name: str, parameters: Iterable[str]) -> list[str]:
+    """Break a long name between its words, and put the parameters beneath it."""
+    lines = [""]
+    for word in re.split(r"(?<=_)|(?<=[a-z])(?=[A-Z])", name):
+        if lines[-1] and len(lines[-1] + word) > _NAME_WIDTH:
+            lines.append("")
+        lines[-1] += word
+    lines = [part for line in lines for part in wrap(line, 2 * _NAME_WIDTH)]
+    listed = ", ".join(parameters)
+    return lines + (wrap(f"({listed})", _NAME_WIDTH + 3) if listed else [])
+
+
+def name(lines: list[str]) -> str:
+    return f"<{_text(lines)}>"
+
+
+def beneath(event: n.Event) -> str | None:
+    """Return what stands under an event's circle: its `when` condition and its state changes."""
+    rows = []
+    if event.when:
+        rows.append(
+            _row(_wrapped(f"when {_bracketed(event.when.span.text)}", _BODY_WIDTH), CONDITION)
+        )
+    if lines := list(_block(event.body, 0)):
+        if len(lines) > _MOST_BODY_LINES:
+            lines[_MOST_BODY_LINES - 1 :] = [f"… {len(lines) - _MOST_BODY_LINES + 1:,} more lines"]
+        lines = ["{" + lines[0], *(_SPACE + line for line in lines[1:])]
+        lines[-1] += "}"
+        rows.append(_row(lines, cell=' BALIGN="LEFT"'))
+    return _table(rows)
+
+
+def on_edge(data: Mapping[str, Any]) -> str | None:
+    """Return an edge's clauses, given its data in the event graph. Each kind has its own look."""
+    rows = [_row(_clause(loop), FAINT) for loop in data["loops"]]
+    if data["all"]:
+        rows.append(_row(["all"], FAINT))
+    if data["condition"]:
+        rows.append(_row(_clause(_bracketed(data["condition"])), CONDITION))
+    if data["delay"]:
+        rows.append(_row(_clause(data["delay"]), DELAY, italic=True))
+    if data["args"]:
+        rows.append(_boxed(_clause(", ".join(data["args"]))))
+    if data["priority"]:
+        rows.append(_row(_clause(f"priority {data['priority']}"), FAINT, size=8))
+    return _table(rows, spacing=1, margin=3)
+
+
+def caption(lines: Iterable[tuple[str, str]]) -> str | None:
+    """Return lines of text, each with its colour."""
+    return _table(
+        [_row(wrap(text, 90), colour, cell=' ALIGN="LEFT"') for text, colour in lines],
+        spacing=2,
+        margin=8,
+    )
+
+
+def _block(block: n.Block, depth: int) -> Iterator[str]:
+    def lines(text: str) -> list[str]:
+        indent = _SPACE * 3 * min(depth, 4)
+        first, *rest = _wrapped(text, _BODY_WIDTH)
+        return [indent + first, *(indent + _SPACE * 5 + part for part in rest)]
+
+    for statement in block.statements:
+        match statement:
+            case n.If():
+                heads = [f"else if {each.span.text}" for each in statement.conditions]
+                heads = [heads[0].removeprefix("else "), *heads[1:], "else"]
+                parts = list(zip(heads, statement.blocks, strict=False))
+            case n.For():
+                parts = [(statement.loop.span.text, statement.body)]
+            case n.While():
+                parts = [(f"while {statement.condition.span.text}", statement.body)]
+            case _:
+                parts = []
+                yield from lines(statement.span.text)
+        for head, body in parts:
+            yield from lines(f"{head}:")
+            yield from _block(body, depth + 1)
+
+
+def _bracketed(text: str) -> str:
+    """Put text in parentheses, unless one pair already holds all of it."""
+    depth = 0
+    for character in text[:-1]:
+        depth += (character == "(") - (character == ")")
+        if depth == 0:
+            return f"({text})"
+    return text if text.startswith("(") else f"({text})"
+
+
+def _clause(text: str) -> list[str]:
+    return _wrapped(text, _EDGE_WIDTH)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    """Wrap into lines of about one length, which break after a comma or before an operator."""
+    glued = _NAMED_ARGUMENT.sub(rf"\1{_GLUE}={_GLUE}", _OPERATOR.sub(rf"\1{_GLUE}", text))
+    words = (w.replace(_GLUE, " ") if len(w) > 1.3 * width else w for w in glued.split(" "))
+    text = " ".join(part for word in words for part in wrap(word, 2 * width))
+
+    def within(room: int) -> list[str]:
+        return wrap(text, room, break_on_hyphens=False, break_long_words=False)
+
+    lines = within(width)
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 1 :] = [f"{lines[_MOST_LINES - 1]} …"]
+    elif len(lines) > 1:
+        narrower = map(within, range(width // 2, width + 1))
+        lines = next(each for each in narrower if len(each) <= len(lines))
+    return [line.replace(_GLUE, " ") for line in lines]
+
+
+def _row(
+    lines: list[str], colour: str = "", *, italic: bool = False, size: int = 0, cell: str = ""
+) -> str:
+    text = f"<I>{_text(lines)}</I>" if italic else _text(lines)
+    font = f' COLOR="{colour}"' * bool(colour) + f' POINT-SIZE="{size}"' * bool(size)
+    return f"<TR><TD{cell}>{f'<FONT{font}>{text}</FONT>' if font else text}</TD></TR>"
+
+
+def _boxed(lines: list[str]) -> str:
+    """A table grows to the width of its cell, so the box has an empty cell on either side."""
+    box = f'<TD BORDER="1" COLOR="{FAINT}" CELLPADDING="2">{_text(lines)}</TD>'
+    row = f"<TR><TD></TD>{box}<TD></TD></TR>"
+    return f'<TR><TD><TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0">{row}</TABLE></TD></TR>'
+
+
+def _table(rows: list[str], spacing: int = 0, margin: int = 0) -> str | None:
+    """The margin is a border without a colour."""
+    frame = f'BORDER="{margin}" COLOR="transparent" CELLBORDER="0"' if margin else 'BORDER="0"'
+    head = f'<TABLE {frame} CELLSPACING="{spacing}" CELLPADDING="0">'
+    return f"<{head}{''.join(rows)}</TABLE>>" if rows else None
+
+
+def _text(lines: list[str]) -> str:
+    return "<BR/>".join(escape(printable(line)) for line in lines)
+
+
+def printable(text: str) -> str:
+    """Blank out what XML cannot hold, or Graphviz would expand."""
+    return "".join(c if c == _SPACE or (c.isprintable() and c != "\\") else " " for c in text)

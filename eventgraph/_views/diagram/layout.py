@@ -1,0 +1,57 @@
+"""Turns DOT into a picture, with the system's Graphviz or else the one inside pygraphviz.
+
+Either runs as a process of its own, so that it can be interrupted, and what it prints is ours to
+judge: Graphviz may report an error and still exit with 0, and Fontconfig warns about nothing.
+"""
+
+import shutil
+import subprocess
+import sys
+
+from ..._diagnostics.catalogue import pictures as say
+from ..._diagnostics.errors import ModelError, UsageError
+
+MOST_SECONDS = 60
+_MOST_PARTS = 1_500  # events and edges together
+
+_BUNDLED = """
+import sys, pygraphviz
+graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
+graph.graph_attr.update(each[2:].split("=") for each in sys.argv[2:])
+sys.stdout.buffer.write(graph.draw(format=sys.argv[1][2:], prog="dot"))
+"""
+_PIXELS = ("-Gdpi=160", "-Gsize=100,100")  # the size, in inches, only ever shrinks a picture
+
+
+def check_size(parts: int) -> None:
+    """Refuse at once a graph that would take too long, and be too large to read."""
+    if parts > _MOST_PARTS:
+        raise ModelError(say.TOO_LARGE.at(None, count=parts, limit=_MOST_PARTS))
+
+
+def lay_out(dot: str, kind: str) -> bytes:
+    """Return the picture as `svg`, `png` or `pdf`."""
+    options = [f"-T{kind}", *(_PIXELS if kind == "png" else ())]
+    system = shutil.which("dot")
+    commands = {"`dot`": [system] if system else None}
+    commands["pygraphviz"] = [sys.executable, "-P", "-c", _BUNDLED]
+    reasons = []
+    for name, command in commands.items():
+        try:
+            if command:
+                return _output([*command, *options], dot)
+            reasons.append(f"{name} is not on the PATH")
+        except OSError as error:
+            reasons.append(f"{name} failed ({error})")
+        except subprocess.TimeoutExpired:
+            raise ModelError(say.SLOW_LAYOUT.at(None, limit=MOST_SECONDS)) from None
+    raise UsageError(say.NO_GRAPHVIZ.at(None, reasons=", and ".join(reasons)))
+
+
+def _output(command: list[str], dot: str) -> bytes:
+    done = subprocess.run(command, input=dot.encode(), capture_output=True, timeout=MOST_SECONDS)
+    printed = done.stderr.decode(errors="replace").strip().splitlines()
+    errors = [line for line in printed if line.startswith("Error")]
+    if done.returncode or errors or not done.stdout:
+        raise OSError((errors[:1] or printed[-1:] or [f"exit status {done.returncode}"])[0])
+    return done.stdout

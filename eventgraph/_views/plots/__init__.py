@@ -1,0 +1,1 @@
+"""Plots, with matplotlib. Importing this package is slow."""
