@@ -57,7 +57,7 @@ def write_report(
     contents = Contents(
         findings=findings,
         design=design,
-        results=result._blocks(details=True),
+        results=result._blocks(details=True) if result.runs else [],
         warnings=result.warnings,
         diagram=diagram,
         frames=frames(findings.scenario.plan, int(steps)),

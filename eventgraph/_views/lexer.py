@@ -11,7 +11,8 @@ from .._syntax.tokens import DECLARATION_WORDS, RESERVED
 _LETTER = r"[\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]"
 _NAME = rf"[^\W\d]{_LETTER}*"
 _WORD_END = rf"(?!{_LETTER})"
-_GAP = r"([^\S\n]+)"
+_SPACES = r"[^\S\n]+"
+_GAP = f"({_SPACES})"
 _CONSTANTS = ("true", "false", "inf", "clock")
 _LOGIC = ("and", "or", "not")
 _NAMING = ("model", "entity", "event")
@@ -27,7 +28,9 @@ class EventGraphLexer(RegexLexer):
     """Most keywords are free as names, so they count as keywords only where a value follows."""
 
     name = "EventGraph"
-    aliases = ["eg", "eventgraph"]  # noqa: RUF012
+    # Pygments gives the alias `eg` to Earl Grey. The priority wins the file ending from it.
+    priority = 0.1
+    aliases = ["eventgraph"]  # noqa: RUF012
     filenames = ["*.eg"]  # noqa: RUF012
     mimetypes = ["text/x-eventgraph"]  # noqa: RUF012
 
@@ -41,7 +44,7 @@ class EventGraphLexer(RegexLexer):
                 bygroups(Keyword.Declaration, Text.Whitespace, Name.Class),
             ),
             (
-                rf"(schedule|cancel{_GAP.strip('()')}all|cancel){_GAP}({_NAME})",
+                rf"(schedule|cancel{_SPACES}all|cancel){_GAP}({_NAME})",
                 bygroups(Keyword, Text.Whitespace, Name.Class),
             ),
             (_any_of(*_CONSTANTS), Keyword.Constant),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 MOST_STEPS = 2_000
-COLUMNS = 1_024
+COLUMNS = 512
 
 
 class Steps:

@@ -25,6 +25,7 @@ from ..study import Scenario
 
 MOST_PANELS = 24
 _ELEMENTS = 8  # of an array that is named as a whole
+_APART = 3  # an array of no more elements has a panel for each
 _DEFAULT_PANELS, _DEFAULT_HISTOGRAMS = 6, 4
 
 
@@ -111,7 +112,7 @@ def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
     elif tally:
         yield _element(tally, name)
     elif (state := program.states.get(name)) and state.has_level and state.size:
-        yield _panel(state)
+        yield from _panels(state)
     elif name.isidentifier() and name not in (*program.tracks, *program.params):
         raise _unknown(program, name)
     else:
@@ -167,8 +168,9 @@ def _defaults(program: Program) -> list[Panel | Sample]:
 
     states = {k: v for k, v in program.states.items() if v.has_level and v.size and k in written}
     panels = [
-        _panel(states[name]) if name in states else Panel(name, (name,))
+        panel
         for name in preferred([*states, *program.tracks], _DEFAULT_PANELS)
+        for panel in (_panels(states[name]) if name in states else [Panel(name, (name,))])
     ]
     samples = [
         sample
@@ -176,14 +178,20 @@ def _defaults(program: Program) -> list[Panel | Sample]:
         for sample in _samples(program.tallies[name], _DEFAULT_HISTOGRAMS)
     ]
     counts = [f"{name}.count" for name in program.events if name != "Run"] or ["Run.count"]
-    chosen: list[Panel | Sample] = [*panels, *samples[: 2 * _DEFAULT_HISTOGRAMS]]
+    chosen: list[Panel | Sample] = [
+        *panels[: 2 * _DEFAULT_PANELS],
+        *samples[: 2 * _DEFAULT_HISTOGRAMS],
+    ]
     return chosen or [Panel("events executed", tuple(counts[:_ELEMENTS]))]
 
 
-def _panel(state: Variable) -> Panel:
+def _panels(state: Variable) -> list[Panel]:
     form = "len({})" if isinstance(state.cell, types.List) else "{}"
+    expressions = tuple(map(form.format, _cells(state, _ELEMENTS)))
+    if state.size <= _APART:
+        return [Panel(each, (each,)) for each in expressions]
     part = f", first {_ELEMENTS} of {state.size:,}" * (state.size > _ELEMENTS)
-    return Panel(form.format(state.name) + part, tuple(map(form.format, _cells(state, _ELEMENTS))))
+    return [Panel(form.format(state.name) + part, expressions)]
 
 
 def _samples(tally: Variable, most: int) -> list[Sample]:

@@ -6,7 +6,7 @@ report's player can find them in the SVG.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import networkx as nx
 from graphviz import Digraph, escape
@@ -15,7 +15,7 @@ from ..._analysis.findings import Tie
 from ..._analysis.static.enabling import enabling
 from ..._diagnostics.diagnostic import width
 from ..._model import nodes as n
-from ..._model.program import Instance
+from ..._model.program import Instance, Program
 from ..check_text import headline
 from . import labels
 
@@ -40,8 +40,11 @@ def dot(
     drawing.attr("edge", fontname=_FONT, fontsize="10", color=_INK, fontcolor=_INK, arrowsize="0.8")
     gravest_last = [tie for tie in reversed(ties or ()) if tie.verdict in _VERDICTS]
     _events(drawing, graph, compact, gravest_last)
-    _edges(drawing, graph, instance, compact, gravest_last)
-    _enabling(drawing, graph, instance)
+    dotted = enabling(instance)
+    flow: nx.DiGraph[str] = nx.DiGraph([*graph.edges(), *dotted, ("Run", "Run")])
+    depth = dict.fromkeys(graph, 0) | nx.single_source_shortest_path_length(flow, "Run")
+    _edges(drawing, graph, program, depth, compact, gravest_last)
+    _dotted(drawing, dotted, program, depth)
     if ties is not None:
         drawing.attr(label=labels.caption(_findings(ties)), fontsize="10", labeljust="l")
     return str(drawing.source)
@@ -87,7 +90,8 @@ def _events(
 def _edges(
     drawing: Digraph,
     graph: nx.MultiDiGraph[str],
-    instance: Instance,
+    program: Program,
+    depth: Mapping[str, int],
     compact: bool,
     ties: Sequence[Tie],
 ) -> None:
@@ -97,23 +101,27 @@ def _edges(
         for line, _ in tie._edges
         for target in tie.events
     }
+    loops = {name: iter(labels.on_loops([*graph[name].get(name, {}).values()])) for name in graph}
     for source, target, data in graph.edges(data=True):
-        look = {"id": f"edge-{instance.program.edge_numbers[data['_edge']]}"}
+        look = {"id": f"edge-{program.edge_numbers[data['_edge']]}"}
+        if depth[source] < depth[target] and graph.has_edge(target, source):
+            look["weight"] = "3"  # the way there is kept straight, and the way back bends
         if data["kind"] == "cancel":
             look["style"] = "dashed"
         elif colour := colours.get((data["line"], target)):
             look |= {"color": colour, "penwidth": "1.8"}
-        drawing.edge(source, target, None if compact else labels.on_edge(data), **look)
+        label = next(loops[source]) if source == target else labels.on_edge(data)
+        drawing.edge(source, target, None if compact else label, **look)
 
 
-def _enabling(drawing: Digraph, graph: nx.MultiDiGraph[str], instance: Instance) -> None:
+def _dotted(
+    drawing: Digraph, lines: list[tuple[str, str]], program: Program, depth: Mapping[str, int]
+) -> None:
     """Draw the dotted lines. Only those that lead away from `Run` have a say in the layout."""
-    lines, numbers = enabling(instance), instance.program.event_numbers
-    flow: nx.DiGraph[str] = nx.DiGraph([*graph.edges(), *lines, ("Run", "Run")])
-    depth = nx.single_source_shortest_path_length(flow, "Run")
+    numbers = program.event_numbers
     for source, target in lines:
         look = {"style": "dotted", "arrowhead": "empty", "color": labels.CONDITION}
-        if depth.get(source, 0) > depth.get(target, 0):
+        if depth[source] > depth[target]:
             # Without a label, it would share its path with the edge that runs the other way.
             look |= {"constraint": "false", "label": " "}
         key = f"enables-{numbers[source]}-{numbers[target]}"

@@ -5,7 +5,7 @@ with another font would let the runs overlap.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from textwrap import wrap
 from typing import Any
@@ -13,8 +13,10 @@ from typing import Any
 from ..._model import nodes as n
 
 DELAY, CONDITION, FAINT = "#14508c", "#1d6b3a", "#5f6670"
+_RULE = "#c4c9d0"
 
-_NAME_WIDTH, _EDGE_WIDTH, _BODY_WIDTH = 13, 24, 36
+_NAME_WIDTH, _EDGE_WIDTH, _BODY_WIDTH = 13, 24, 32
+_SLACK = 6  # letters by which a line may be too long, if that saves a break
 _MOST_LINES, _MOST_BODY_LINES = 8, 24
 _SPACE = "\xa0"  # SVG drops ordinary spaces at the start of a line
 _GLUE = "\0"  # stands for a space at which a line should not break
@@ -56,6 +58,31 @@ def beneath(event: n.Event) -> str | None:
 
 def on_edge(data: Mapping[str, Any]) -> str | None:
     """Return an edge's clauses, given its data in the event graph. Each kind has its own look."""
+    return _table(_clauses(data), spacing=1, margin=3)
+
+
+def on_loops(loops: Sequence[Mapping[str, Any]]) -> list[str | None]:
+    """Label the edges from an event to itself, innermost first.
+
+    Graphviz nests them so tightly that each would cross the text of the one inside. So several
+    loops get only numbers, and the outermost carries a key to them all.
+    """
+    if len(loops) < 2 or not any(map(_clauses, loops)):
+        return list(map(on_edge, loops))
+    numbers = [_row([str(i + 1)], size=8) for i in range(len(loops))]
+    entries = [
+        f"<TR><TD>{_inner([number])}</TD><TD>{_inner(_clauses(loop) or [_row([_SPACE])])}</TD></TR>"
+        for number, loop in zip(numbers, loops, strict=True)
+    ]
+    frame = f'<TABLE BORDER="0" CELLBORDER="1" COLOR="{_RULE}" CELLSPACING="0" CELLPADDING="2">'
+    key = f"<TR><TD>{frame}{''.join(reversed(entries))}</TABLE></TD></TR>"
+    return [
+        *(_table([number], spacing=2) for number in numbers[:-1]),
+        _table([key, numbers[-1]], spacing=2),
+    ]
+
+
+def _clauses(data: Mapping[str, Any]) -> list[str]:
     rows = [_row(_clause(loop), FAINT) for loop in data["loops"]]
     if data["all"]:
         rows.append(_row(["all"], FAINT))
@@ -67,7 +94,7 @@ def on_edge(data: Mapping[str, Any]) -> str | None:
         rows.append(_boxed(_clause(", ".join(data["args"]))))
     if data["priority"]:
         rows.append(_row(_clause(f"priority {data['priority']}"), FAINT, size=8))
-    return _table(rows, spacing=1, margin=3)
+    return rows
 
 
 def caption(lines: Iterable[tuple[str, str]]) -> str | None:
@@ -119,8 +146,12 @@ def _clause(text: str) -> list[str]:
 
 def _wrapped(text: str, width: int) -> list[str]:
     """Wrap into lines of about one length, which break after a comma or before an operator."""
+    if len(text) <= width + _SLACK:
+        return [text]
+    terms = re.split(r" (?=and |or )", text)
+    text = " ".join(t.replace(" ", _GLUE) if len(t) <= width + _SLACK else t for t in terms)
     glued = _NAMED_ARGUMENT.sub(rf"\1{_GLUE}={_GLUE}", _OPERATOR.sub(rf"\1{_GLUE}", text))
-    words = (w.replace(_GLUE, " ") if len(w) > 1.3 * width else w for w in glued.split(" "))
+    words = (w.replace(_GLUE, " ") if len(w) > width + _SLACK else w for w in glued.split(" "))
     text = " ".join(part for word in words for part in wrap(word, 2 * width))
 
     def within(room: int) -> list[str]:
@@ -146,8 +177,11 @@ def _row(
 def _boxed(lines: list[str]) -> str:
     """A table grows to the width of its cell, so the box has an empty cell on either side."""
     box = f'<TD BORDER="1" COLOR="{FAINT}" CELLPADDING="2">{_text(lines)}</TD>'
-    row = f"<TR><TD></TD>{box}<TD></TD></TR>"
-    return f'<TR><TD><TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0">{row}</TABLE></TD></TR>'
+    return f"<TR><TD>{_inner([f'<TR><TD></TD>{box}<TD></TD></TR>'])}</TD></TR>"
+
+
+def _inner(rows: list[str]) -> str:
+    return f'<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0">{"".join(rows)}</TABLE>'
 
 
 def _table(rows: list[str], spacing: int = 0, margin: int = 0) -> str | None:

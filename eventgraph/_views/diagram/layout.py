@@ -12,7 +12,7 @@ from ..._diagnostics.catalogue import pictures as say
 from ..._diagnostics.errors import ModelError, UsageError
 
 MOST_SECONDS = 60
-_MOST_PARTS = 1_500  # events and edges together
+_MOST_PARTS = 4_000  # events and edges together
 
 _BUNDLED = """
 import sys, pygraphviz

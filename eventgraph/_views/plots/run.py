@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..._diagnostics.phrases import count, show
+from ..._diagnostics.phrases import show
 from ..._experiment.recording.course import Columns, Floats, Steps
 from ..._experiment.recording.histogram import Histogram
 from ..._experiment.recording.recorder import Recording
@@ -41,8 +41,8 @@ def run_plot(title: str, recording: Recording) -> Plot:
 def _time_label(recording: Recording) -> str:
     notes = []
     if isinstance(recording.course, Columns):
-        width = show(recording.course.width, 3)
-        notes.append(f"band: least to greatest in each {width}; line: mean")
+        width = show(recording.course.width, 7)
+        notes.append(f"range and mean in periods of {width}")
     if recording.warmup:
         notes.append("grey: warm-up")
     if recording.failure:
@@ -89,8 +89,11 @@ def _band(axes: Axes, columns: Columns, which: int, end: float, colour: str) -> 
     with np.errstate(all="ignore"):
         mean = area / np.diff(edges)
     low, high, mean = (_drawable(np.append(each, each[-1])) for each in (low, high, mean))
+    # Columns that repeat the one before them would only make the file larger.
+    kept = np.r_[True, np.diff([low, high, mean])[:, :-1].any(axis=0), True]
+    edges, low, high, mean = edges[kept], low[kept], high[kept], mean[kept]
     # The outline keeps a peak visible that is narrower than a pixel.
-    axes.fill_between(edges, low, high, step="post", color=colour, alpha=0.25, linewidth=0.5)
+    axes.fill_between(edges, low, high, step="post", color=colour, alpha=0.3, linewidth=0.5)
     axes.plot(edges, mean, drawstyle="steps-post", color=colour, linewidth=0.7)
     return np.append(low, high)
 
@@ -101,16 +104,20 @@ def _drawable(values: Floats) -> Floats:
 
 def _histogram(axes: Axes, title: str, histogram: Histogram) -> None:
     axes.set_title(shortened(title, 40))
-    facts = [count(histogram.count + histogram.infinite, "observation")]
+    facts = [f"n = {histogram.count + histogram.infinite:,}"]
     if histogram.count and max(-histogram.low, histogram.high) < _LARGEST:
         edges, counts = histogram.bars()
-        axes.bar(edges[:-1], counts, np.diff(edges), align="edge", edgecolor="white", linewidth=0.4)
+        widths = np.diff(edges)
+        filled = 0.7 if histogram.whole and widths[0] == 1 else 0.94
+        axes.bar(edges[:-1] + widths / 2, counts, filled * widths, linewidth=0)
         if not histogram.infinite:
             mean = histogram.total / histogram.count
             axes.axvline(mean, color=COLOURS[1], linewidth=1.2, linestyle="--")
             facts.append(f"mean {show(mean, 4)}")
         facts.append(f"max {show(histogram.high, 4)}")
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=histogram.whole, min_n_ticks=1))
+        axes.xaxis.set_major_locator(
+            MaxNLocator(5, integer=histogram.whole, steps=[1, 2, 5, 10], min_n_ticks=1)
+        )
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     else:
         axes.set(xticks=[], yticks=[])

@@ -51,6 +51,8 @@
     if (!rows.length) rows.push(remark("(none)", 2));
     byId("state").tBodies[0].replaceChildren(...rows);
     byId("notes").replaceChildren(...(frame.notes ?? []).map((note) => element("li", note)));
+    // It never shrinks again, so that the event list beneath it keeps still.
+    byId("effects").style.minHeight = `${byId("effects").offsetHeight}px`;
     reveal(byId("state").querySelector(".changed"), byId("state-box"));
   }
 

@@ -1,0 +1,62 @@
+"""Makes the images in this folder, and the gallery: `python docs/images/make.py`.
+
+The picture of the player needs Playwright and Chromium.
+"""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+import eventgraph as eg
+
+HERE = Path(__file__).resolve().parent
+EXAMPLES = HERE.parent.parent / "examples"
+
+INTRODUCTION = """# Gallery
+
+The bundled examples, each drawn by `eg render NAME -o NAME.svg`.
+[Pictures](pictures.md) explains the notation. `python docs/images/make.py` remakes this page.
+"""
+
+
+def example(name: str) -> eg.Model:
+    return eg.load(EXAMPLES / f"{name}.eg")
+
+
+def gallery() -> None:
+    parts = [INTRODUCTION]
+    for path in sorted(EXAMPLES.glob("*.eg")):
+        name = path.stem
+        example(name).render(HERE / f"{name}.svg")
+        summary = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        parts.append(
+            f"## {name}\n\n{summary} [Source](../examples/{path.name}).\n\n"
+            f"![The event graph of {name}](images/{name}.svg)\n"
+        )
+    (HERE.parent / "gallery.md").write_text("\n".join(parts), encoding="utf-8")
+
+
+def guide() -> None:
+    example("multi_server_unsafe").render(HERE / "ties.svg", ties=True)
+    example("mmk").run(until=100).plot(HERE / "run-plot.svg", show=["line", "wait"])
+    sweep = example("inventory").sweep({"s": "20:50:10", "S": [60, 80]})
+    sweep.plot(HERE / "sweep-plot.svg", show="total_cost")
+
+
+def player() -> None:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        example("call_centre").report(file := Path(folder) / "page.html", replications=1)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1180, "height": 720})
+        page.goto(file.as_uri())
+        for _ in range(21):
+            page.click("#event-2")
+        page.locator("#player").screenshot(path=HERE / "player.png")
+
+
+if __name__ == "__main__":
+    gallery()
+    guide()
+    player()
