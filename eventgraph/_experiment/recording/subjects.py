@@ -113,7 +113,7 @@ def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
         yield _element(tally, name)
     elif (state := program.states.get(name)) and state.has_level and state.size:
         yield from _panels(state)
-    elif name.isidentifier() and name not in (*program.tracks, *program.params):
+    elif name.isidentifier() and name not in (*program.tracks, *program.params, "clock"):
         raise _unknown(program, name)
     else:
         try:

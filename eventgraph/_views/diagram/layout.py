@@ -20,7 +20,8 @@ graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
 graph.graph_attr.update(each[2:].split("=") for each in sys.argv[2:])
 sys.stdout.buffer.write(graph.draw(format=sys.argv[1][2:], prog="dot"))
 """
-_PIXELS = ("-Gdpi=160", "-Gsize=100,100")  # the size, in inches, only ever shrinks a picture
+# The size, in inches, only ever shrinks a picture.
+_OPTIONS = {"png": ("-Gdpi=160", "-Gsize=100,100"), "pdf": ("-Gmargin=0",)}
 
 
 def check_size(parts: int) -> None:
@@ -31,7 +32,7 @@ def check_size(parts: int) -> None:
 
 def lay_out(dot: str, kind: str) -> bytes:
     """Return the picture as `svg`, `png` or `pdf`."""
-    options = [f"-T{kind}", *(_PIXELS if kind == "png" else ())]
+    options = [f"-T{kind}", *_OPTIONS.get(kind, ())]
     system = shutil.which("dot")
     commands = {"`dot`": [system] if system else None}
     commands["pygraphviz"] = [sys.executable, "-P", "-c", _BUNDLED]

@@ -181,8 +181,10 @@
   const picture = diagram.querySelector("svg");
   if (picture) {
     const [width, height] = [picture.width.baseVal.value, picture.height.baseVal.value];
+    const cramped = 0.7 * width > diagram.clientWidth;
+    byId("player").classList.toggle("wide", cramped && width > 3 * height);
     picture.style.minWidth = `${SMALLEST * width}px`;
-    picture.style.maxWidth = `min(${LARGEST * width}px, ${(76 * width) / height}vh)`;
+    picture.style.maxWidth = `min(${LARGEST * width}px, ${(68 * width) / height}vh)`;
   }
   byId("scrub").max = lastIndex;
   byId("ending").textContent = data.last;
