@@ -33,7 +33,7 @@ def enabling(instance: Instance) -> list[tuple[str, str]]:
     conditions = {name: event.when for name, event in program.events.items() if event.when}
     if not conditions:
         return []
-    with _limits.deep_recursion():
+    with _limits.room_for_large_models():
         delays = Delays(instance)
         accesses, ready = Accesses(program, delays), set(_ready_at_first(instance))
         influences = {event: _Influence(event, delays) for event in program.event_list}
