@@ -8,6 +8,7 @@ from scipy import stats
 from support import codes, on_both_engines
 
 import eventgraph as eg
+from eventgraph._engine.randomness import exponential_of
 from eventgraph._model.library import BUILTINS
 
 SIZE = 40_000
@@ -155,3 +156,8 @@ def test_places_and_seeds_are_independent():
         > LEVEL
     )
     assert stats.pearsonr(sample("uniform()"), sample("uniform()", seed=2)).pvalue > LEVEL
+
+
+def test_exponential_variates_are_logarithms_to_the_last_digits():
+    u = np.concatenate([[0, 2**-53, 0.5, 1 - 2**-53], np.random.default_rng(1).random(10**5)])
+    assert exponential_of(u) == pytest.approx(-np.log1p(-u), rel=1e-15, abs=0)

@@ -8,26 +8,67 @@ values do not depend on the blocks' sizes, so engines that shape them alike agre
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._model.nodes import Site
 
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+_Floats = TypeVar("_Floats", float, NDArray[np.float64])
+
 KINDS = ("uniform", "exponential", "normal")
-_METHODS = {"uniform": "random", "exponential": "standard_exponential", "normal": "standard_normal"}
-_FIRST_BLOCK, _LARGEST_BLOCK = 32, 1024
+_FIRST_BLOCK, _LARGEST_BLOCK = 32, 2048
+
+_ONE, _ROOT_OF_HALF, _TWO_TO_52 = 0x3FF0 << 48, 0x3FE6_A09E_667F_3BCD, 0x4330 << 48  # as words
+_SERIES = tuple((2 / power, 2 / (power + 2)) for power in (13, 9, 5, 1))
 
 
-def filler(seed: int, replication: int, site: Site, kind: str) -> Callable[..., Any]:
-    """Return the method of a new generator that gives the site's variates of one kind."""
+def generator(seed: int, replication: int, site: Site, kind: str) -> Generator:
     identity = f"{seed}/{replication}/{site.owner}/{site.position}/{kind}"
     entropy = np.frombuffer(hashlib.sha256(identity.encode()).digest(), dtype="<u4")
-    generator = np.random.Generator(np.random.SFC64(entropy))
-    method: Callable[..., Any] = getattr(generator, _METHODS[kind])
-    return method
+    return np.random.Generator(np.random.SFC64(entropy))
+
+
+def variates(source: Generator, kind: str, size: int) -> NDArray[np.float64]:
+    if kind == "normal":
+        return source.standard_normal(size)
+    return source.random(size) if kind == "uniform" else exponential_of(source.random(size))
+
+
+def exponential_of(u: _Floats) -> _Floats:
+    """Return -log(1 - u), of an array here and of one float when the native engine translates it.
+
+    It is plain arithmetic, so that it is the same on every processor and can be vectorised.
+    With 1 - u = m * 2**k and m near 1, the logarithm of m is an odd series in (m - 1) / (m + 1).
+    """
+    word = bits(1.0 - u) + (_ONE - _ROOT_OF_HALF)
+    halvings = (2.0**52 + 1023) - real(word >> 52 | _TWO_TO_52)
+    m = real((word & (1 << 52) - 1) + _ROOT_OF_HALF)
+    ratio = quotient(m - 1.0, m + 1.0)
+    square = ratio * ratio
+    fourth, even, odd = square * square, 2 / 17, 2 / 19  # two chains, which a processor overlaps
+    for even_term, odd_term in _SERIES:
+        even, odd = even * fourth + even_term, odd * fourth + odd_term
+    result: _Floats = halvings * 0.6931471805599453 - ratio * (even + odd * square)
+    return result
+
+
+def bits(x: Any) -> Any:
+    """Return the words of floats. Floats that are not negative sort as their words do."""
+    return x.view(np.int64)
+
+
+def real(word: Any) -> Any:
+    return word.view(np.float64)
+
+
+def quotient(a: Any, b: Any) -> Any:
+    """Divide by what is known not to be 0, so that machine code need not test it."""
+    return a / b
 
 
 class _Block:
@@ -46,11 +87,11 @@ Mark = tuple[_Block, int]
 class Feed:
     """One generator's variates. Going back to a mark costs nothing, since blocks form a chain."""
 
-    __slots__ = ("_at", "_block", "_fill", "_identity", "_unused", "_values")
+    __slots__ = ("_at", "_block", "_identity", "_source", "_unused", "_values")
 
     def __init__(self, seed: int, replication: int, site: Site, kind: str) -> None:
         self._identity = seed, replication, site, kind
-        self._fill: Callable[..., Any] | None = None  # seeding is slow, and many are never used
+        self._source: Generator | None = None  # seeding is slow, and many are never used
         self._unused: NDArray[np.float64] | None = None
         self._block, self._at = _Block([]), 0
         self._values = self._block.values
@@ -72,16 +113,17 @@ class Feed:
         self._block, self._at = mark
         self._values = self._block.values
 
-    def resume(self, unused: NDArray[np.float64], fill: Callable[..., Any]) -> None:
+    def resume(self, unused: NDArray[np.float64], source: Generator) -> None:
         """Go on from where another engine left this generator."""
-        self._fill, self._unused = fill, unused
+        self._source, self._unused = source, unused
         self.seek((_Block([]), 0))
 
     def _following(self) -> _Block:
         if self._block.following is None:
-            self._fill = self._fill or filler(*self._identity)
+            self._source = source = self._source or generator(*self._identity)
             size = min(max(4 * len(self._values), _FIRST_BLOCK), _LARGEST_BLOCK)
-            values = self._fill(size) if self._unused is None else self._unused
+            kind, unused = self._identity[-1], self._unused
+            values = variates(source, kind, size) if unused is None else unused
             self._block.following, self._unused = _Block(values.tolist()), None
         return self._block.following
 

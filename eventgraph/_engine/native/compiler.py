@@ -65,7 +65,8 @@ def compiled(program: Program) -> MachineCode:
 
 def _tuning(level: int) -> Any:
     tuning = binding.create_pipeline_tuning_options(speed_level=level)
-    tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+    tuning.loop_unrolling = tuning.slp_vectorization = False
+    tuning.loop_vectorization = tuning.loop_interleaving = True
     return tuning
 
 

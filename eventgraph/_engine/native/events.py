@@ -12,9 +12,10 @@ from ..._model import types
 from ..._model.effects import Watchlist
 from ..._syntax.tree import walk
 from ..plan import on_grid
+from ..randomness import bits
 from .arithmetic import calculate, compare
 from .code import Value, leaves, llvm
-from .intrinsics import bits, intrinsic
+from .intrinsics import intrinsic
 from .layout import literal_rank, may_hold
 from .runtime import kernel
 from .runtime.heap import Heap
@@ -103,7 +104,7 @@ class Events(Statements):
             key = self._key(edge.target, due, rank)
             enter = partial(self._enter, edge.target, key, args)
             if may_hold(self.program, edge):
-                free = compare(code, "==", self.get("held"), NONE)
+                free = self.run(Kernel.can_hold, self.kernel)
                 code.choose(
                     [lambda: free], [partial(self._hold_back, edge.target, key, args), enter]
                 )
@@ -113,9 +114,9 @@ class Events(Statements):
     def _key(self, event: str, due: Value, rank: Value) -> tuple[Value, ...]:
         """Count a new notice, and return what it is sorted by."""
         ranks = self.layout.ranks
-        order = self.run(Kernel.admit, self.kernel, ranks.index(rank) if ranks else 0)
+        order = self.run(Kernel.next_order, self.kernel, ranks.index(rank) if ranks else 0)
         self.add_to_word(self.layout.entered + self.program.event_numbers[event], 1)
-        time = bits(self.code, due)
+        time = translate(self.code, bits, due)
         return (time, order) if ranks else (time, self.run(kernel.sortable, rank), order)
 
     def _hold_back(self, event: str, key: tuple[Value, ...], args: tuple[Value, ...]) -> None:
@@ -130,8 +131,8 @@ class Events(Statements):
             slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, bool(patterns))
             self._with_matches(Matches.add, number, slot)
         self.run(
-            Heap.push,
-            self.get("heap"),
+            Kernel.push,
+            self.kernel,
             shape,
             (*key, calculate(self.code, "|", number << 32, slot)),
         )

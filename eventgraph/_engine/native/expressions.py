@@ -10,6 +10,7 @@ from typing import Any
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.program import Program
+from ..randomness import bits
 from ..statistics import Level, Tally
 from . import intrinsics
 from .arithmetic import calculate, compare, convert, equal, negate
@@ -281,7 +282,7 @@ class Expressions:
                     getattr(Tally, expr.attribute), self.record(Tally, layout.tallies[name], cell)
                 )
             p, ring = (
-                intrinsics.bits(code, self.value(expr.probability)),
+                translate(code, bits, self.value(expr.probability)),
                 self.record(Ring, layout.samples[name], cell),
             )
             self.charge(calculate(code, "+", length := ring.get(code, "length"), 100_000))

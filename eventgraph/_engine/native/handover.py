@@ -93,8 +93,9 @@ def _copy_generators(machine: Machine, run: Simulation) -> None:
     for number, source in machine.sources.items():
         site, kind, offset = machine.layout.feeds[number]
         feed = View(machine.words, Feed, offset)
-        unused = source.block[len(source.block) - (feed.end - feed.next) // 8 :]
-        run.variates[site].feeds[KINDS.index(kind)].resume(unused, source.fill)
+        run.variates[site].feeds[KINDS.index(kind)].resume(
+            *source.rest((feed.end - feed.next) // 8)
+        )
 
 
 class _Heap:

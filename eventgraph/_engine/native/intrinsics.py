@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from llvmlite import ir
 
 from ..._model.library import primitives
+from ..randomness import bits, quotient, real
 from . import values
 from .arithmetic import compare, convert
 from .code import BOOL, FLOAT, INT, POINTER, Code, Value, leaves, llvm, with_leaves
@@ -36,9 +37,8 @@ def shared(function: _F) -> _F:
     return function
 
 
-def inlined(function: _F) -> _F:
-    """It is translated once, and LLVM copies it into its callers."""
-    SHARED[function] = ("inlinehint",)
+def apart(function: _F) -> _F:
+    SHARED[function] = ("noinline",)
     return function
 
 
@@ -58,22 +58,14 @@ INTRINSICS |= {
     primitives.sqrt: partial(_on_floats, "llvm.sqrt.f64"),
     primitives.floor: partial(_on_floats, "llvm.floor.f64"),
     primitives.isfinite: lambda code, x: compare(code, "<", INTRINSICS[abs](code, x), float("inf")),
+    bits: lambda code, x: code.ir.bitcast(llvm(x), INT),
+    real: lambda code, word: code.ir.bitcast(word, FLOAT),
+    quotient: lambda code, a, b: code.ir.fdiv(a, b),
     abs: partial(_on_floats, "llvm.fabs.f64"),
     float: lambda code, x: convert(code, x, FLOAT),
     int: lambda code, x: code.ir.fptosi(x, INT),
     len: lambda code, items: len(items) if isinstance(items, tuple) else items.length(code),
 }
-
-
-@intrinsic
-def bits(code: Code, x: Value) -> Value:
-    """Return the word of a float. Floats that are not negative sort as their words do."""
-    return code.ir.bitcast(llvm(x), INT)
-
-
-@intrinsic
-def real(code: Code, word: Value) -> Value:
-    return code.ir.bitcast(word, FLOAT)
 
 
 @intrinsic

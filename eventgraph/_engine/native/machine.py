@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import ctypes
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._diagnostics.errors import Failure
 from ..plan import Plan
-from ..randomness import filler
 from ..statistics import quantile
 from . import compiler
 from .block import View, words_at
@@ -21,31 +18,14 @@ from .image import Image
 from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
 from .runtime.matches import Matches
 from .runtime.rings import Ring
+from .sources import Source, source
 from .values import fields, size_of
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
-_FIRST_BLOCK, _LARGEST_BLOCK = 128, 8192
 
 
 class Failed(Exception):
     """The run fails at the current instant. Only the interpreter can say why."""
-
-
-class Source:
-    """A generator, and the block that machine code is reading: a count, then the values."""
-
-    def __init__(self, fill: Callable[..., Any]) -> None:
-        self.fill = fill
-        self.block: NDArray[np.float64] = np.empty(1)
-        self._values, self._address = self.block[1:], 0
-
-    def refill(self) -> int:
-        if (size := len(self._values)) < _LARGEST_BLOCK:
-            self.block = np.empty(1 + (size := min(max(4 * size, _FIRST_BLOCK), _LARGEST_BLOCK)))
-            self.block.view(np.int64)[0] = size
-            self._values, self._address = self.block[1:], self.block.ctypes.data
-        self.fill(out=self._values)
-        return self._address
 
 
 @lru_cache(maxsize=2)
@@ -138,11 +118,11 @@ class Machine:
 
     # An exception cannot pass through machine code, so a callback keeps it and returns null.
 
-    def _refill(self, number: int, *_: int) -> int | None:
+    def _refill(self, number: int, *unused: int) -> int | None:
         try:
             if number not in self.sources:
-                fill = filler(self.plan.seed, self.replication, *self.layout.feeds[number][:2])
-                self.sources[number] = Source(fill)
+                site, kind, _ = self.layout.feeds[number]
+                self.sources[number] = source(self.plan.seed, self.replication, site, kind)
             return self.sources[number].refill()
         except BaseException as error:
             self._raised = error

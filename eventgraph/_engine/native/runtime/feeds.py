@@ -1,10 +1,20 @@
-"""Standard variates, read from blocks that NumPy fills."""
+"""Standard variates, a block at a time.
+
+NumPy fills the blocks of normal variates. For the others it only seeds the generator, and machine
+code repeats its arithmetic, which is faster than calling it.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..intrinsics import Words, ask_python, rarely, real, seldom
+from ...randomness import bits, exponential_of, real
+from ..intrinsics import Words, apart, ask_python, load, rarely, seldom, store
+
+BLOCK = 256
+STATE = 4
+"""The words of the generator, which follow the values in a block that machine code fills."""
 
 
 @dataclass
@@ -13,20 +23,44 @@ class Feed:
     end: Words
     callback: int
     number: int
-    """What the callback knows it by."""
+    """What the callback knows it by. It gives a block that starts with the number of its values."""
+    seeded: int
 
-    def draw(self) -> float:
-        if rarely(self.next == self.end):
-            self.refill()
+    def is_spent(self) -> bool:
+        spent: bool = rarely(self.next == self.end)
+        return spent
+
+    def take(self) -> float:
         value: float = real(self.next[0])
         self.next += 1
         return value
 
     @seldom
-    def refill(self) -> None:
-        """A block starts with the number of its values."""
+    def ask(self) -> None:
         block = ask_python(self.callback, self.number)
-        self.next, self.end = block + 1, block + (1 + block[0])
+        self.next, self.end, self.seeded = block + 1, block + (1 + block[0]), 1
+
+    @apart
+    def fill_with_words(self) -> None:
+        """This is SFC64."""
+        if rarely(self.seeded == 0):
+            self.ask()
+        words = self.end + -BLOCK
+        a, b, c, counter = load(self.end, STATE)
+        for position in range(BLOCK):
+            word = a + b + counter
+            a, b, c, counter = b ^ b >> 11, c + (c << 3), (c << 24 | c >> 40) + word, counter + 1
+            words[position] = word
+        store(self.end, (a, b, c, counter))
+        self.next = words
+
+    @apart
+    def fill(self, shaped: Callable[[float], float]) -> None:
+        """Make uniform variates as `Generator.random` does, and shape them."""
+        self.fill_with_words()
+        values = self.next
+        for position in range(BLOCK):
+            values[position] = bits(shaped(float(values[position] >> 11) * 2.0**-53))
 
 
 @dataclass
@@ -39,13 +73,19 @@ class Draws:
     turns: int
 
     def uniform(self) -> float:
-        return self.uniforms.draw()
+        if self.uniforms.is_spent():
+            self.uniforms.fill(float)
+        return self.uniforms.take()
 
     def exponential(self) -> float:
-        return self.exponentials.draw()
+        if self.exponentials.is_spent():
+            self.exponentials.fill(exponential_of)
+        return self.exponentials.take()
 
     def normal(self) -> float:
-        return self.normals.draw()
+        if self.normals.is_spent():
+            self.normals.ask()
+        return self.normals.take()
 
     def turn(self) -> int:
         self.turns += 1

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 from ..intrinsics import (
     Words,
-    inlined,
     load,
     pick,
     precedes,
@@ -50,14 +49,6 @@ class Heap:
     def end_at(self, shape: Shape, position: int) -> None:
         self.entries[position * shape.entry] = NEVER
 
-    @inlined
-    def push(self, shape: Shape, entry: tuple[int, ...]) -> None:
-        if self.hole != 0:
-            self.hole = 0
-            self.fill_root(shape, entry)
-        else:
-            self.append(shape, entry)
-
     def fill_root(self, shape: Shape, entry: tuple[int, ...]) -> None:
         """Many models never have more than two notices pending, and need no loop."""
         if self.size > 2:
@@ -68,7 +59,6 @@ class Heap:
         else:
             self.put(shape, 0, entry)
 
-    @shared
     def append(self, shape: Shape, entry: tuple[int, ...]) -> None:
         position = self.size
         if rarely(position + 5 > self.capacity):
@@ -118,9 +108,10 @@ class Heap:
         """Say whether every notice is due after a time."""
         if self.hole == 0:
             return self.get(shape, 0)[0] > time
-        later = True
-        for child in (1, 2, 3, 4):
-            later &= self.get(shape, child)[0] > time
+        later = self.get(shape, 1)[0] > time
+        if self.size > 2:
+            for child in (2, 3, 4):
+                later &= self.get(shape, child)[0] > time
         return later
 
     @seldom

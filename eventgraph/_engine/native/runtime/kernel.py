@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..intrinsics import bits, load, rarely, real, seldom, shared, store, word
+from ...randomness import bits, real
+from ..intrinsics import load, rarely, seldom, shared, store, word
 from .heap import Heap
 from .matches import SLOT
 from .pool import Pool
@@ -113,12 +114,26 @@ class Kernel:
     def pending(self) -> int:
         return self.heap.size - self.heap.hole - self.cancelled + (self.held != NONE)
 
-    def admit(self, level: int) -> int:
-        """Count a new notice, and return its order."""
-        if rarely(self.heap.size >= self.most_pending - 1) and self.pending() >= self.most_pending:
-            raise OverflowError
+    def next_order(self, level: int) -> int:
         self.serial += 1
         return self.serial | level << LEVEL_SHIFT
+
+    def push(self, shape: Shape, entry: tuple[int, ...]) -> None:
+        """Filling the hole only replaces a notice, so it cannot pass the limit."""
+        if self.heap.hole != 0:
+            self.heap.hole = 0
+            self.heap.fill_root(shape, entry)
+        else:
+            self.append(shape, entry)
+
+    @shared
+    def append(self, shape: Shape, entry: tuple[int, ...]) -> None:
+        if self.pending() >= self.most_pending:
+            raise OverflowError
+        self.heap.append(shape, entry)
+
+    def can_hold(self) -> bool:
+        return self.held == NONE and not rarely(self.heap.size >= self.most_pending)
 
     def hold(self, shape: Shape, event: int, key: tuple[int, ...], has_arguments: bool) -> None:
         self.held, self.held_order, self.held_has_arguments = event, key[-1], has_arguments
@@ -132,7 +147,8 @@ class Kernel:
             slot = self.pool.take(shape, order)
             store(self.pool.at(shape, slot) + 1, load(word(arguments), shape.arguments))
         key = (time, self.held_rank, order) if shape.key > 2 else (time, order)
-        self.heap.push(shape, (*key, self.held << 32 | slot))
+        who, self.held = self.held << 32 | slot, NONE
+        self.push(shape, (*key, who))
 
     def store_notice(self, shape: Shape, key: tuple[int, ...], args: Any, cancellable: bool) -> int:
         """Give a notice a slot, and return it."""

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..intrinsics import Words, bits, precedes, rarely, real, release, resized, seldom, shared
+from ...randomness import bits, real
+from ..intrinsics import Words, precedes, rarely, release, resized, seldom, shared
 from .pool import Pool
 from .shape import Pattern, Shape
 
