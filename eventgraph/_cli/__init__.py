@@ -1,5 +1,6 @@
 """The `eg` command: a module for each subcommand, each a thin layer over the API."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -51,4 +52,6 @@ def _root(
 
 def main() -> None:
     prepare_streams()
+    gc.freeze()  # the modules stay to the end, and a run makes few cycles
+    gc.set_threshold(200_000)
     app(prog_name="eg")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ..intrinsics import (
     Words,
+    apart,
     load,
     pick,
     precedes,
@@ -17,7 +18,6 @@ from ..intrinsics import (
     rarely,
     resized,
     seldom,
-    shared,
     store,
 )
 from .shape import Shape
@@ -79,7 +79,7 @@ class Heap:
         if last > 0:
             self.fill_root(shape, entry)
 
-    @shared
+    @apart
     def sink(self, shape: Shape, position: int, entry: tuple[int, ...]) -> None:
         """Put a notice at a position, or as far below it as it belongs."""
         size = self.size

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...randomness import bits, real
-from ..intrinsics import load, rarely, seldom, shared, store, word
+from ..intrinsics import apart, load, rarely, seldom, shared, store, word
 from .heap import Heap
 from .matches import SLOT
 from .pool import Pool
@@ -126,7 +126,7 @@ class Kernel:
         else:
             self.append(shape, entry)
 
-    @shared
+    @apart
     def append(self, shape: Shape, entry: tuple[int, ...]) -> None:
         if self.pending() >= self.most_pending:
             raise OverflowError
@@ -140,7 +140,7 @@ class Kernel:
         if shape.key > 2:
             self.held_rank = key[1]
 
-    @shared
+    @apart
     def enter_held(self, shape: Shape, arguments: int) -> None:
         time, order, slot = bits(self.clock), self.held_order, 0
         if shape.arguments > 0 and self.held_has_arguments != 0:

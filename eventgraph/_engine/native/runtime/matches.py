@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...randomness import bits, real
-from ..intrinsics import Words, precedes, rarely, release, resized, seldom, shared
+from ..intrinsics import Words, apart, precedes, rarely, release, resized, seldom
 from .pool import Pool
 from .shape import Pattern, Shape
 
@@ -27,7 +27,7 @@ class Matches:
     """A power of two, at least twice the count."""
     count: int
 
-    @shared
+    @apart
     def first(self, pool: Pool, shape: Shape, pattern: Pattern) -> int:
         """Return the slot of the first notice that matches the scratch slot, or 0."""
         if self.count == 0:
@@ -35,7 +35,7 @@ class Matches:
         found: int = self.table[self.place(pool, shape, pattern, 0)] & SLOT
         return found
 
-    @shared
+    @apart
     def add(self, pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> None:
         if rarely(2 * self.count >= self.capacity):
             self.grow()
@@ -48,7 +48,7 @@ class Matches:
             pool, shape, pattern, root, slot
         )
 
-    @shared
+    @apart
     def remove(self, pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> None:
         links = _links(pool, shape, pattern, slot)
         heir = _meld_siblings(pool, shape, pattern, links[CHILD]) if links[CHILD] != 0 else 0
@@ -141,7 +141,7 @@ def _meld(pool: Pool, shape: Shape, pattern: Pattern, a: int, b: int) -> int:
     return root
 
 
-@shared
+@apart
 def _meld_siblings(pool: Pool, shape: Shape, pattern: Pattern, first: int) -> int:
     """Join them in pairs from the left, and then the pairs from the right."""
     pairs = 0
