@@ -110,6 +110,10 @@ def whole_commands() -> Iterator[Row]:
         yield f"Whole `eg run` of M/M/1, `--engine {engine}`", f"{took:.2f} s", "under 1 s"
     short, long = (peak_bytes([*run, "--until", until]) for until in (1e7, 1e8))
     yield "Memory of a run ten times as long", f"{long / short:.2f}×", "flat"
+    with tempfile.TemporaryDirectory() as folder:
+        plot = [*run, "--plot", Path(folder, "plot.png"), "--max-events"]
+        short, long = (peak_bytes([*plot, events, "--until", ENDLESS]) for events in (1e6, 1e8))
+    yield "Memory of a plot of 1e8 events, over 1e6", f"{long / short:.2f}×", "flat"
 
 
 def measure() -> Iterator[Row]:

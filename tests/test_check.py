@@ -43,6 +43,7 @@ def test_the_unsafe_queue_breaks():
     assert (bad["steps"][-1]["changes"]["S"], bad["failure"]["code"]) == (-1, "broken-invariant")
     assert [step["event"] for step in good["steps"]] == ["Leave", "Start", "Arrive"]
     assert (bad["default"], good["failure"]) == (True, None)
+    assert "before: Q = 1 and S = 0" in str(check)
 
 
 @pytest.mark.parametrize(

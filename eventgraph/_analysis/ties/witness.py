@@ -78,7 +78,7 @@ def _moves(
 ) -> Iterator[Move]:
     program, memory = instant.bench.program, instant.bench.run.memory
     for entry, record in instant.replay(end.path):
-        touched |= record.footprint.modes.keys()
+        touched.update(record.footprint.modes)
         changes = {}
         for name, cell in record.before:
             state = program.states[name]
