@@ -116,3 +116,19 @@ def test_errors_survive_pickling():
     with pytest.raises(eg.ModelError) as error:
         eg.parse("event Run { x = 1 }")
     assert str(pickle.loads(pickle.dumps(error.value))) == str(error.value)
+
+
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_the_same_text_with_other_data_or_streams_is_another_model(tmp_path, monkeypatch, engine):
+    monkeypatch.chdir(tmp_path)
+    text = """
+        stream s = 0
+        state x = 0.0
+        event Run { x = sum(csv("d.csv")); schedule E(s()) after 1 }
+        event E(a) { }
+        stop at 0
+    """
+    for data, stream in ((1, 2), (5, 2), (5, 2.0)):
+        (tmp_path / "d.csv").write_text(f"{data}\n")
+        (run,) = eg.parse(text, params={"s": stream}).run(engine=engine).runs
+        assert (run.state["x"], repr(run.pending[0].args)) == (data, repr((stream,)))

@@ -37,7 +37,8 @@ def test_colour_only_on_a_terminal_that_wants_it():
 
 @terminal
 def test_progress_only_on_a_terminal():
-    impatient = "from eventgraph import _cli, _views; import eventgraph._views.progress as p; p._PATIENCE = 0; _cli.main()"
+    impatient = "import eventgraph._views.progress as p; p._PATIENCE = 0\n"
+    impatient += "import eventgraph._cli as c; c.main()"
     command, arguments = (
         [sys.executable, "-c", impatient],
         ["run", "mm1", "-n", "3", "--until", "50"],

@@ -83,7 +83,7 @@ def _write(path: Path, checked: str, repaired: str) -> None:
     try:
         file = read_text(path)
     except Failure as failure:
-        raise UsageError(failure.entry.at(None, **failure.values)) from None
+        raise UsageError(failure.at(None)) from None
     if file.text != checked:
         reason = "it was changed during the check"
         raise UsageError(

@@ -1,6 +1,7 @@
 """The exceptions that carry diagnostics."""
 
 from .diagnostic import Diagnostic, Entry
+from .source import Span
 
 
 class ModelError(Exception):
@@ -29,3 +30,6 @@ class Failure(Exception):
         super().__init__(entry.code)
         self.entry = entry
         self.values = values
+
+    def at(self, span: Span | None) -> Diagnostic:
+        return self.entry.at(span, **self.values)

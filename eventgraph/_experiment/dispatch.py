@@ -24,6 +24,7 @@ _TRIAL_SECONDS = 0.03
 _WORTH_A_THREAD = 0.003  # a shorter replication is mostly Python, which threads cannot share
 _WORTH_PROCESSES = 3.0
 _CHUNK_SECONDS = 0.1
+_JOBS_PER_CORE = 8
 _ATTEMPTS = 4
 
 
@@ -75,7 +76,7 @@ class Dispatcher:
             threads = engine == "native" and seconds > _WORTH_A_THREAD
             if not (threads or self.jobs or seconds * len(waiting) > _WORTH_PROCESSES):
                 return False
-            self.jobs = self.jobs or cores()
+            self.jobs = min(self.jobs or cores(), _JOBS_PER_CORE * cores())
             if self.jobs > 1:
                 self.workers = (Threads if threads else Processes)(min(self.jobs, len(waiting)))
             return self.jobs > 1

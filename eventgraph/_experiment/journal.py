@@ -55,7 +55,7 @@ class Journal:
         try:
             text = read_text(self._path).text if self._path.exists() else ""
         except Failure as failure:
-            raise UsageError(failure.entry.at(None, **failure.values)) from None
+            raise UsageError(failure.at(None)) from None
         table = self._table
         whole, _, last = text.rpartition("\n")
         torn = not last.rstrip().endswith(table.fingerprint)  # a kill may have cut it short

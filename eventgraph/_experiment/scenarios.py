@@ -109,7 +109,7 @@ def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
         return _rows(Sheet.read(path), blueprint.settable)
     except Failure as failure:
         kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
-        raise kind(failure.entry.at(None, **failure.values)) from None
+        raise kind(failure.at(None)) from None
 
 
 def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:

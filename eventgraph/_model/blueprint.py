@@ -40,7 +40,7 @@ class Blueprint:
         try:
             text = read_text(path).text
         except Failure as failure:
-            raise UsageError(failure.entry.at(None, **failure.values)) from None
+            raise UsageError(failure.at(None)) from None
         return cls(Source(str(path), text), path.stem, path.absolute().parent, path.absolute())
 
     def edited(self, text: str) -> "Blueprint":
@@ -101,7 +101,7 @@ def _expression(name: str, value: object) -> tree.Expr:
         except ModelError as error:
             raise UsageError(*error.diagnostics) from None
     plain = _numbers(name, value, _limits.NESTING)
-    text = show(plain, digits=17)
+    text = show(plain) if isinstance(plain, tuple) else as_text(plain)
     return tree.Literal(
         Span(Source(f"params[{name!r}]", text, is_setting=True), 0, len(text)), plain
     )

@@ -1,6 +1,5 @@
 """Computes what is fixed before a run: params, sizes, initial values, and the time rules."""
 
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,21 +9,7 @@ from .._diagnostics.errors import Failure, ModelError
 from . import nodes as n
 from . import types
 from .library.primitives import checked
-
-_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "//": operator.floordiv,
-    "%": operator.mod,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
+from .operators import OPERATORS
 
 
 class NotConstant(Exception):
@@ -45,7 +30,7 @@ class Evaluator:
         try:
             return self._value(expr)
         except Failure as failure:
-            raise ModelError(failure.entry.at(expr.span, **failure.values)) from None
+            raise ModelError(failure.at(expr.span)) from None
         except ZeroDivisionError:
             raise ModelError(say.DIVISION_BY_ZERO.at(expr.span)) from None
 
@@ -75,11 +60,11 @@ class Evaluator:
             case n.Not():
                 return not self(expr.operand)
             case n.Arithmetic():
-                return _in_range(_OPERATORS[expr.op](self(expr.left), self(expr.right)))
+                return _in_range(OPERATORS[expr.op](self(expr.left), self(expr.right)))
             case n.Compare():
                 left = self(expr.operands[0])
                 for op, operand in zip(expr.ops, expr.operands[1:], strict=True):
-                    if not _OPERATORS[op](left, left := self(operand)):
+                    if not OPERATORS[op](left, left := self(operand)):
                         return False
                 return True
             case n.Logic():

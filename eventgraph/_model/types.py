@@ -21,6 +21,7 @@ NOTHING = Scalar("nothing")
 """What `push`, `clear` and `add` give."""
 
 NUMBERS = (BOOL, INT, FLOAT)  # in the order in which they widen
+SCALARS = {each.name: each for each in NUMBERS}
 INT_MIN, INT_MAX = -(2**63), 2**63 - 1
 
 

@@ -16,13 +16,13 @@ import networkx as nx
 
 from ..._model import nodes as n
 from ..._model.effects import reach
+from ..._model.operators import OPPOSITES
 from ..._model.program import Program
 from .access import Accesses
 from .delays import Delays
 
 # How far a notice is from its fork: no time; no time, but only after a `when` event; some time.
 _NOW, _AFTER_WHEN, _LATER = range(3)
-_OPPOSITES = {"<": ">=", "<=": ">", "==": "!=", ">=": "<", ">": "<=", "!=": "=="}
 _FEW = 12  # up to this many edges of a fork are searched for conditions that exclude each other
 
 Branch = n.Schedule | tuple[str, str]
@@ -121,7 +121,7 @@ class Coincidence:
         if x.ops == y.ops == ("==",):
             values = {self._delays.constant(each.operands[1]) for each in (x, y)}
             return len(values - {None}) == 2
-        return _OPPOSITES[x.ops[0]] == y.ops[0] and _alike(x.operands[1], y.operands[1])
+        return OPPOSITES[x.ops[0]] == y.ops[0] and _alike(x.operands[1], y.operands[1])
 
 
 def _branches(

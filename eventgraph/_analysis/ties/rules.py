@@ -9,7 +9,6 @@ events does alone, and if that is safe the groups stay independent.
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -18,18 +17,10 @@ from ..._engine.interpreter.prepared import prepare_expression
 from ..._engine.interpreter.simulation import Simulation
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.operators import OPERATORS, OPPOSITES
 from ..static.access import Place, accesses, bounded_array
 from ..static.delays import Delays
 from .footprint import ADD, EXCLUSIVE, Footprint
-
-_TESTS: dict[str, Callable[[float, float], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-}
-_NEGATED = {"<": ">=", "<=": ">", "==": "!=", ">=": "<", ">": "<=", "!=": "=="}
 
 
 @dataclass(frozen=True)
@@ -88,7 +79,8 @@ class Rules:
                 least, most = footprints[position].bounds[number]
                 low, high = low + min(least - start, 0), high + max(most - start, 0)
             op = self._clauses[number].op
-            safe = _TESTS[op](low, 0) and _TESTS[op](high, 0) if op in _TESTS else low * high > 0
+            holds = OPERATORS[op or "=="]  # a clause that is not linear has no finite range
+            safe = low * high > 0 if op == "!=" else holds(low, 0) and holds(high, 0)
             if not (safe and math.isfinite(start) and math.isfinite(high - low)):
                 yield positions
 
@@ -108,7 +100,7 @@ class Rules:
                 for op, left, right in zip(
                     expr.ops, expr.operands, expr.operands[1:], strict=False
                 ):
-                    self._add_comparison(op if holds else _NEGATED[op], left, right)
+                    self._add_comparison(op if holds else OPPOSITES[op], left, right)
             case _:
                 self._clauses.append(_Clause(self._reads(expr)))
 

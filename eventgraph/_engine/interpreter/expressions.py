@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import prod
-from operator import itemgetter
-from typing import Any
 
 from ..._diagnostics.catalogue import meaning as say_meaning
 from ..._diagnostics.catalogue import running as say
@@ -20,7 +16,7 @@ from ..._model.library.primitives import checked
 from ..._model.program import Program
 from ..._model.types import FLOAT, INT, INT_MAX, INT_MIN
 from ..._syntax.tree import Node
-from ..statistics import quantile
+from . import lists, readings
 from .writer import Writer, tuple_of
 
 
@@ -100,12 +96,12 @@ class Expressions:
                 size = self._length(expr.table)
                 return out.let(f"{out.part('variates', expr.site)}.turns < {size}")
             case n.ListCall():
-                return self._list_call(expr)
+                return lists.list_call(self, expr)
             case n.Find():
-                return self._find(expr)
+                return lists.find(self, expr)
             case n.Observe():
-                return self._observe(expr)
-        return self._statistic(expr)
+                return readings.observe(self, expr)
+        return readings.statistic(self, expr)
 
     # Pieces that statements use too
 
@@ -261,96 +257,6 @@ class Expressions:
             self.tell("turn", self.out.constant(expr.site), "True")
         call = f"{self.out.constant(builtin.code)}({', '.join(supplied + arguments)})"
         return self.out.let(call, expr, *arguments)
-
-    def _list_call(self, expr: n.ListCall) -> str:
-        out, target, method = self.out, expr.list, expr.method
-        assert isinstance(target.type, types.List)
-        cell = self.cell(target)
-        items = out.let(f"{out.part('cells', target.name)}[{cell}]")
-        argument = self.value(expr.argument) if expr.argument else "None"
-        self.before_change(target, cell, "push" if method == "push" else "alter", argument, expr)
-        if method == "push":
-            limit = "limits.items"
-            self.require(f"memory.items < {limit}", expr, say.TOO_MANY_ITEMS, limit=limit)
-            out.line("memory.items += 1")
-            if (rank := target.type.rank) is None:
-                return out.let(f"{items}.append({argument})")
-            self.require_defined(f"{argument}[{rank}]", expr, "the field that ranks it")
-            insert = f"{out.constant(_insert_by_rank)}({items}, {argument}, {rank}, limits._moved)"
-            return out.let(insert, expr)
-        if method == "clear":
-            out.line(f"memory.items -= len({items})")
-            return out.let(f"{items}.clear()")
-        self.require(items, expr, say.EMPTY_LIST, name=out.constant(target.span.text))
-        out.line("memory.items -= 1")
-        if method != "remove":
-            return out.let(f"{items}.{'popleft' if method == 'pop' else 'pop'}()")
-        self.check_index(argument, f"len({items})", expr)
-        result = out.let(f"{items}[{argument}]")
-        out.line(f"del {items}[{argument}]")
-        return result
-
-    def _find(self, expr: n.Find) -> str:
-        items = self.value(expr.within)
-        parts = [f"item[{field}]" for field in expr.fields] or ["item"]
-        pairs = zip(parts, expr.values, strict=True)
-        test = " and ".join(self.equal(part, self.value(v), v.type) for part, v in pairs)
-        result = self.out.temporary()
-        with self.out.block(f"for {result}, item in enumerate({items})"):
-            self.out.line(f"if {test}: break")
-        self.out.line(f"else: {result} = -1")
-        return result
-
-    def _observe(self, expr: n.Observe) -> str:
-        out, name = self.out, expr.tally.name
-        cell, value = self.cell(expr.tally), self.value(expr.value)
-        out.line(f"{out.part('tallies', name)}[{cell}].add({value})", expr)
-        if name in self.program.sampled:
-            kept = out.let(f"{out.part('samples', name)}[{cell}]")
-            self.require(
-                f"len({kept}) < limits._kept", expr, say.TOO_MANY_KEPT, limit="limits._kept"
-            )
-            out.line(f"{kept}.append({value})")
-        self.tell("observe", out.constant(name), cell, value)
-        return "None"
-
-    def _statistic(self, expr: n.Expr) -> str:
-        out = self.out
-        if isinstance(expr, n.EventStatistic):
-            self.tell("read", out.constant(f"{expr.event}.{expr.attribute}"), "0", "1")
-            counts = "memory.counts" if expr.attribute == "count" else "event_list.pending"
-            return out.let(f"{counts}[{self.program.event_numbers[expr.event]}]")
-        if isinstance(expr, n.TallyStatistic):
-            name, cell = expr.tally.name, self.cell(expr.tally)
-            reading = f"{out.part('tallies', name)}[{cell}].{expr.attribute}()"
-            if expr.probability:
-                samples, p = out.part("samples", name), self.value(expr.probability)
-                reading = f"{out.constant(quantile)}({samples}[{cell}], {p})"
-        else:
-            assert isinstance(expr, n.TimeStatistic)
-            name, subject = expr.name, expr.subject
-            cell = self.cell(subject) if isinstance(subject, n.Cell) else "0"
-            level = self.level(f"{out.part('cells', name)}[{cell}]", subject.type)
-            if isinstance(subject, n.Invoke):
-                # A track's cell is as the last event left it, which is right for the time so far.
-                level = self.level(self.value(subject), subject.type)
-                held = f"{out.part('cells', name)}[0]"
-                out.line(f"{out.part('levels', name)}[0].hold({held}, clock)")
-            reading = (
-                f"{out.part('levels', name)}[{cell}].{expr.attribute}({level}, clock, memory.start)"
-            )
-        self.tell("read", out.constant(name), cell, "1")
-        result = out.let(reading, expr)
-        # During the run an undefined statistic is NaN; in an output it makes the whole undefined.
-        self.require_defined(result, expr, "a statistic", otherwise="not memory.ended")
-        return result
-
-
-def _insert_by_rank(items: deque[Any], item: Any, rank: int, most_moved: int) -> None:
-    position = bisect_right(items, item[rank], key=itemgetter(rank))
-    if min(position, len(items) - position) > most_moved:
-        raise Failure(say.TOO_MANY_MOVED, limit=most_moved)
-    items.insert(position, item)
 
 
 def local(variable: n.Local) -> str:

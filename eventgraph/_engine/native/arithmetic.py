@@ -1,28 +1,15 @@
 """Python's operators, with Python's meaning, on 64-bit ints and doubles."""
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 
+from ..._model.operators import OPERATORS
 from ..._model.types import INT_MIN
 from .code import BOOL, FLOAT, INT, POINTER, Code, Value, llvm
 
-_FOLDED: dict[str, Callable[[Any, Any], Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "**": operator.pow,
-    "<<": operator.lshift,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
+_FOLDED = OPERATORS | {"**": operator.pow, "<<": operator.lshift}
 _PLAIN = {
     "+": "add",
     "-": "sub",

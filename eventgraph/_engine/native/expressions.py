@@ -10,18 +10,17 @@ from typing import Any
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.program import Program
-from ..randomness import bits
-from ..statistics import Level, Tally
-from . import intrinsics
+from ..statistics import Level
+from . import lists, readings
 from .arithmetic import calculate, compare, convert, equal, negate
 from .code import FLOAT, INT, Code, Value, leaves, llvm
 from .intrinsics import SHARED
 from .layout import Layout, cell_width
 from .runtime.feeds import Draws
 from .runtime.kernel import Kernel
-from .runtime.rings import Ring, place_by_rank
+from .runtime.rings import Ring
 from .translator import chain, translate
-from .values import LLVM_TYPES, Items, Queue, Record, Slice, load, size_of, store, width
+from .values import LLVM_TYPES, Items, Queue, Record, Slice, load, size_of, store
 
 _SMALL = 40  # events; putting more than this into one function would be slow to compile
 _SHORT = 16  # going through this many items costs about as much as an event
@@ -92,12 +91,12 @@ class Expressions:
                 turns = Record(Draws, self.layout.draws[expr.site]).get(code, "turns")
                 return compare(code, "<", turns, self.value(expr.table).length(code))
             case n.ListCall():
-                return self._list_call(expr)
+                return lists.list_call(self, expr)
             case n.Find():
-                return self._find(expr)
+                return lists.find(self, expr)
             case n.Observe():
-                return self._observe(expr)
-        return self._statistic(expr)
+                return readings.observe(self, expr)
+        return readings.statistic(self, expr)
 
     # Pieces that statements use too
 
@@ -207,103 +206,6 @@ class Expressions:
         if isinstance(function.body.type, types.Table):
             return body(*args)
         return self.code.call(function, body, args)
-
-    def _list_call(self, expr: n.ListCall) -> Value:
-        code, cell, method = self.code, self.cell(expr.list), expr.method
-        items: Queue = self.read(expr.list, cell)
-        ring, words = items.ring, width(items.element)
-        argument = self.value(expr.argument) if expr.argument else None
-        self.before_change(expr.list, cell)
-        length = items.length(code)
-        if method == "push":
-            self.require("<", self.get("items"), self.get("most_items"))
-            self.add("items", 1)
-            assert isinstance(expr.list.type, types.List)
-            if (rank := expr.list.type.rank) is None:
-                return self.run(Ring.push, ring, words, argument)
-            assert argument is not None
-            self.require("==", argument[rank], argument[rank])
-            self.charge(length)
-            place = translate(code, place_by_rank, items, rank, argument)
-            return self.run(Ring.insert, ring, words, place, argument, self.get("most_moved"))
-        if method == "clear":
-            self.add("items", length, "-")
-            return ring.set(code, "length", 0)
-        position = {"pop": llvm(0), "remove": argument}.get(method) or calculate(
-            code, "-", length, 1
-        )
-        self.check_index(position, length)
-        item = items.get(code, position)
-        self.add("items", -1)
-        if method == "pop":
-            self.run(Ring.drop_first, ring)
-        elif method == "pop_last":
-            ring.set(code, "length", position)
-        else:
-            self.charge(length)
-            self.run(Ring.drop, ring, words, position)
-        return item
-
-    def _find(self, expr: n.Find) -> Value:
-        code, items = self.code, self.value(expr.within)
-        wanted = tuple([self.value(value) for value in expr.values])
-        self.charge(items.length(code))
-        found = code.join()
-        with code.count(items.length(code)) as position:
-            item = items.get(code, position)
-            with code.when(equal(code, tuple(item[f] for f in expr.fields) or (item,), wanted)):
-                found.arrive(position)
-        found.arrive(-1)
-        return found.value()
-
-    def _observe(self, expr: n.Observe) -> None:
-        name, cell, value = expr.tally.name, self.cell(expr.tally), self.value(expr.value)
-        self.run(Tally.add, self.record(Tally, self.layout.tallies[name], cell), value)
-        if name in self.program.sampled:
-            kept = self.record(Ring, self.layout.samples[name], cell)
-            self.require("<", kept.get(self.code, "length"), self.get("most_kept"))
-            self.run(Ring.push, kept, 1, value)
-
-    def _statistic(self, expr: n.Expr) -> Value:
-        code, layout = self.code, self.layout
-        if isinstance(expr, n.EventStatistic):
-            number = self.program.event_numbers[expr.event]
-            count, entered = (
-                load(code, code.word(at + number), types.INT)
-                for at in (layout.counts, layout.entered)
-            )
-            if expr.attribute == "count":
-                return count
-            return llvm(0) if self.program.events[expr.event].when else code.ir.sub(entered, count)
-        if isinstance(expr, n.TallyStatistic):
-            name, cell = expr.tally.name, self.cell(expr.tally)
-            if not expr.probability:
-                return self.run(
-                    getattr(Tally, expr.attribute), self.record(Tally, layout.tallies[name], cell)
-                )
-            p, ring = (
-                translate(code, bits, self.value(expr.probability)),
-                self.record(Ring, layout.samples[name], cell),
-            )
-            self.charge(calculate(code, "+", length := ring.get(code, "length"), 100_000))
-            answer = intrinsics.ask_python(
-                code, self.get("quantile"), ring.get(code, "data"), length, p
-            )
-            return load(code, answer, types.FLOAT)
-        assert isinstance(expr, n.TimeStatistic)
-        if isinstance(subject := expr.subject, n.Cell):
-            value = self.read(subject, cell := self.cell(subject))
-        else:
-            value, cell = self.value(subject), 0
-            self.hold(expr.name, 0, load(code, code.word(layout.cells[expr.name]), types.FLOAT))
-        level = self.record(Level, layout.levels[expr.name], cell)
-        return self.run(
-            getattr(Level, expr.attribute),
-            level,
-            self.level(value),
-            self.get("clock"),
-            self.get("start"),
-        )
 
 
 def _compare_any(code: Code, op: str, a: Value, b: Value) -> Value:

@@ -16,13 +16,12 @@ from ..data.columns import OPTIONS, TIME_OPTIONS
 from ..effects import reach
 from ..library import BUILTINS
 from ..library.builtin import Builtin
-from ..types import BOOL, FLOAT, INT, UNKNOWN, Type
+from ..types import BOOL, FLOAT, INT, SCALARS, UNKNOWN, Type
 from . import names
 from .arguments import bind
 from .inference import Unusable
-from .scope import Scope, Use, unknown
+from .scope import PLACES, Scope, Use, unknown
 
-_SCALARS = {"bool": BOOL, "int": INT, "float": FLOAT}
 _ELEMENTS = {"int": INT, "float": FLOAT, "Number": FLOAT}
 
 
@@ -117,14 +116,14 @@ def _builtin(scope: Scope, node: tree.Call, name: str, args: list[n.Expr]) -> n.
         form, order = next((pair for pair in forms if "float" in pair[0].kinds), forms[0])
     for parameter, kind, position in zip(form.parameters, form.kinds, order, strict=True):
         arg, what = args[position], f"`{parameter}` of `{name}`"
-        if kind in _SCALARS:
-            args[position] = scope.as_type(arg, _SCALARS[kind], what)
+        if kind in SCALARS:
+            args[position] = scope.as_type(arg, SCALARS[kind], what)
         elif not _accepts(form, kind, arg.type):
             needed = "a table, array or list" + " of numbers" * ("Item" not in kind)
             raise ModelError(scope.mismatch(arg, needed, what, f"write `{name}([1, 2, 3])`"))
     if unknown(node.span, *args):
         raise Unusable
-    of = _SCALARS.get(form.result) or _element(form, args[order[0]].type)
+    of = SCALARS.get(form.result) or _element(form, args[order[0]].type)
     site = scope.symbols.site(scope.owner, scope.name, node) if form.draws else None
     return n.Call(node.span, of, tuple(args), order, form, site)
 
@@ -154,8 +153,8 @@ def _spell(form: Builtin, arguments: Sequence[tree.Argument]) -> str:
 
 
 def _accepts(form: Builtin, kind: str, given: Type) -> bool:
-    if kind in _SCALARS:
-        return types.fits(given, _SCALARS[kind])
+    if kind in SCALARS:
+        return types.fits(given, SCALARS[kind])
     if not isinstance(given, types.Collection):
         return False
     inner = kind.removeprefix("Sequence[").removesuffix("]")
@@ -238,5 +237,8 @@ def _csv(scope: Scope, node: tree.Call) -> n.Expr:
     try:
         column = scope.symbols.data.column(options, from_setting=node.span.source.is_setting)
     except Failure as failure:
-        raise ModelError(failure.entry.at(node.span, **failure.values)) from None
-    return n.Literal(node.span, types.Table(_SCALARS[type(column[0]).__name__]), column)
+        raise ModelError(failure.at(node.span)) from None
+    of = types.Table(SCALARS[type(column[0]).__name__])
+    if scope.place is not PLACES["param"]:  # then the data is part of the program
+        scope.symbols.decisions[node.span] = of, column
+    return n.Literal(node.span, of, column)

@@ -20,12 +20,11 @@ from ..constants import Evaluator, NotConstant
 from ..data.columns import DataFiles
 from ..library import BUILTINS
 from ..program import Variable
-from ..types import BOOL, FLOAT, INT, UNKNOWN, Type
+from ..types import FLOAT, INT, SCALARS, UNKNOWN, Type
 from .expressions import Typer
 from .inference import Inference, Slot, Unusable
 from .scope import CONSTANT, PLACES, Binding, Use
 
-_SCALARS = {"bool": BOOL, "int": INT, "float": FLOAT}
 _FOREIGN_TYPES = {"double": "float", "real": "float", "number": "float", "integer": "int"}
 _FOREIGN_TYPES |= {"boolean": "bool", "queue": "list", "array": "list"}
 
@@ -57,7 +56,7 @@ class Symbols:
         self.state_slots: dict[str, Slot] = {}
         self.used: set[str] = set()
         self.decisions: dict[Span, object] = {}
-        """Whatever else in the program followed from the value of a param."""
+        """Whatever else in the program followed from the value of a param, or from data."""
         self._local_slots: dict[tree.Name, Slot] = {}
         self._callees: dict[n.Function, Callee] = {}
         self._sites: dict[str, dict[tree.Node, int]] = {}
@@ -189,9 +188,9 @@ class Symbols:
             return lists(self.resolve(written.element, lists if lists is types.Table else None))
         if not written.element and self.keyword(name) == "entity":
             return self.entity(written.name)
-        if not written.element and name in _SCALARS:
-            return _SCALARS[name]
-        known = [*_SCALARS, "list", *(e for e in self.declared if self.keyword(e) == "entity")]
+        if not written.element and name in SCALARS:
+            return SCALARS[name]
+        known = [*SCALARS, "list", *(e for e in self.declared if self.keyword(e) == "entity")]
         if name == "list" and not lists:
             hint = "only a state can be a list; for several, declare `state line[n]: list[float]`"
         elif name == "list":
