@@ -22,6 +22,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         if not _is_device(path):
             (probe := _beside(path)).touch(exist_ok=False)
             probe.unlink()
+    except UsageError:
+        raise
     except (OSError, ValueError) as error:
         raise unwritable(path, error) from None
 

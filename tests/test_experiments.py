@@ -202,3 +202,43 @@ def test_a_result_in_a_notebook():
     html = example("mm1").run(until=50, replications=3)._repr_html_()
     assert html.count("<tr>") == 6
     assert "95% interval" in html
+
+
+def test_precision_waits_for_what_is_rare_and_says_if_it_never_comes():
+    text = "param p = 0.02\nstate hit = false\nevent Run { hit = bernoulli(p) }\noutput hit = hit\n"
+    model = eg.parse(text + "output formula = 0 * p")
+    for seed in range(5):
+        result = model.run(precision=0.5, seed=seed)
+        assert (result.summary["hit"].mean > 0, warned(result)) == (True, [])
+    assert warned(model.run(precision=0.5, params={"p": 0})) == ["precision-not-reached"]
+    assert len(model.run(precision=0.01, limits=eg.Limits(runs=50)).runs) == 50
+
+
+COUNTED = """
+    tally t
+    event Run { schedule Tick after 1 }
+    event Tick { t.add(clock); schedule Tick after 1 }
+    stop when t.count >= 40
+    output mean = t.mean
+    output served = t.count
+"""
+
+
+def test_batches_give_no_interval_for_a_total_and_keep_the_end_of_the_run():
+    result = eg.parse(COUNTED).run(batches=4)
+    assert [each["mean"] for each in result.to_dict()["batches"]] == [5, 14.5, 24.5, 35]
+    assert (result.summary["served"].mean, result.summary["served"].n) == (40, 1)
+    with pytest.raises(eg.UsageError, match="would change the run"):
+        eg.parse(COUNTED.replace("t.add(clock)", "t.add(t.count)")).run(batches=4)
+
+
+def test_a_failed_pilot_does_not_lose_the_experiment():
+    model = eg.parse(COUNTED.replace("event Run {", "event Run { assert bernoulli(0.7);"))
+    with pytest.warns(eg.FailedRunWarning):
+        assert model.run(warmup="auto", replications=20).runs
+
+
+def test_a_model_that_only_runs_away_is_not_run_a_thousand_times():
+    model = eg.parse("event Run { while true { } }")
+    with pytest.raises(eg.RunError, match="the first 3 runs"):
+        model.run(replications=1000, limits=eg.Limits(iterations=10), jobs=1)

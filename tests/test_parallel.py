@@ -96,7 +96,8 @@ class Faulty:
 
 def test_an_executor_that_does_not_work():
     options = {"until": 20, "replications": 4}
-    assert example("mm1").run(executor=Faulty(True), **options) == example("mm1").run(**options)
+    with pytest.warns(RuntimeWarning, match="going on without them"):
+        assert example("mm1").run(executor=Faulty(True), **options) == example("mm1").run(**options)
     with pytest.raises(eg.UsageError, match="No module named"):
         example("mm1").run(executor=Faulty(False), **options)
 

@@ -157,7 +157,8 @@ def test_an_output_never_replaces_an_input_and_is_checked_first(tmp_path):
     model = tmp_path / "call_centre_hourly.eg"
     (tmp_path / "link.csv").symlink_to(model)
     for target in (model, "call_rates.csv", "link.csv", "missing/out.csv", "."):
-        assert cli("run", model, "--until", "inf", "--csv", tmp_path / target).exit_code == 2
+        result = cli("run", model, "--until", "inf", "--csv", tmp_path / target)
+        assert (result.exit_code, result.stderr.count("error:")) == (2, 1)
     assert model.read_bytes() == (EXAMPLES / model.name).read_bytes()
     assert (tmp_path / "call_rates.csv").read_bytes() == (EXAMPLES / "call_rates.csv").read_bytes()
 
@@ -204,3 +205,40 @@ def test_ctrl_c_gives_the_run_so_far(engine, monkeypatch):
     assert (result.partial, run.ended) == (True, "interrupted")
     assert run.outputs == example("mm1").run(until=1e18, max_events=run.events).runs[0].outputs
     assert "partial" in str(result)
+
+
+@posix
+def test_ctrl_c_inside_an_event_that_would_take_hours(monkeypatch):
+    def press(self, share):
+        if not self._interruption.asked:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Experiment, "_advance", press)
+    model = eg.parse("state a[1000000] = 0\nevent Run { while sum(a) < 1 { } }\noutput x = 1")
+    with pytest.raises(eg.Interrupted):
+        model.run(engine="native")
+
+
+@posix
+def test_workers_do_not_outlive_a_killed_command(tmp_path):
+    path = tmp_path / "out.csv"
+    arguments = (
+        "run",
+        "mm1",
+        "--until",
+        500,
+        "-n",
+        10**5,
+        "-j",
+        2,
+        "--engine",
+        "python",
+        "--csv",
+        path,
+    )
+    with subprocess.Popen(
+        [*EG, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as run:
+        wait_for(lambda: path.exists() and path.read_text().count("\n") > 20)
+        run.kill()
+        assert run.communicate(timeout=60)[0] == b""  # it returns once no process holds the pipes

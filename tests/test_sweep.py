@@ -140,6 +140,7 @@ def test_a_bad_file_of_scenarios(noisy, sheet, words):
         (["--vary", "c=1,2"], 2, "no param or stream named `c`"),
         (["--vary", "a=1:2:0"], 2, "FIRST:LAST:STEP"),
         (["--vary", "a=3:1"], 2, "FIRST:LAST:STEP"),
+        (["--vary", "a=1,2", "--set", "a=3"], 2, "either set or varied"),
         (["--vary", "a=1", "--vary", "a=2"], 2, "once for each name"),
         (["--vary", "a=1,2", "--minimize", "z"], 2, "no output named `z`"),
         (["--vary", "a=1,1/0"], 2, "in the scenario a=1/0"),
@@ -161,7 +162,14 @@ def test_a_scenario_that_fails_leaves_the_others():
         )
     assert [(len(each.runs), len(each.failures)) for each in sweep.scenarios] == [(2, 0), (0, 2)]
     assert sweep.best == [0]
-    assert "mean_gap=-1" in str(sweep)
+    assert "for want of a value: mean_gap=-1" in " ".join(str(sweep).split())
     with pytest.raises(eg.RunError) as error:
         example("mmk").sweep({"mean_gap": [-1]})
     assert codes(error) == ["bad-parameter"]
+
+
+def test_scenarios_share_the_longest_warmup():
+    model, rates = example("mm1"), [0.2, 0.9]
+    alone = [model.run(params={"arrival_rate": rate}, warmup="auto").warmup for rate in rates]
+    sweep = model.sweep({"arrival_rate": rates}, warmup="auto", replications=2)
+    assert [each.warmup for each in sweep.scenarios] == [max(alone)] * 2

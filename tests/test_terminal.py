@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from support import EG, cli, process
@@ -58,6 +59,7 @@ def test_a_console_that_is_not_utf8(tmp_path, encoding):
         done = process(arguments[0], path, *arguments[1:], env=environment, encoding=encoding)
         assert (done.returncode, done.stderr) == (0, "")
         assert done.stdout
+        assert "\\xb1" not in done.stdout
 
 
 def test_version():
@@ -67,3 +69,16 @@ def test_version():
 def test_shell_completion():
     request = {"_EG_COMPLETE": "complete_bash", "COMP_WORDS": "eg run --repl", "COMP_CWORD": "2"}
     assert process(env=os.environ | request).stdout.split() == ["--replications", "--replication"]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            [*EG, "run", "checkout"], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert (done.returncode, "no space" in done.stderr, "Traceback" in done.stderr) == (
+        2,
+        True,
+        False,
+    )

@@ -78,10 +78,10 @@ class Sweep:
         repeats = f"{count(runs, 'replication')} of each scenario"
         repeats = "partial results: up to " * first.partial + repeats
         lines = [f"{first.model}, seed {first.seed}, {repeats}"]
-        if first._design.auto_warmup:
-            times = sorted({each.warmup or 0 for each in self.scenarios})
-            chosen = " to ".join(dict.fromkeys((show(times[0]), show(times[-1]))))
-            lines.append(f"Warm-up: {chosen}, chosen for each scenario by MSER-5 from pilot runs.")
+        if first._design.auto_warmup and first.warmup is not None:
+            lines.append(
+                f"Warm-up: {show(first.warmup)}, the longest that MSER-5 chose for a scenario."
+            )
         lines += [f"± gives the {level} interval; * marks a difference clear of 0."] * (runs > 1)
         blocks: list[Block] = ["\n".join(lines)]
         for output in {name: None for each in self.scenarios for name in each.summary}:
@@ -91,7 +91,9 @@ class Sweep:
         if self._goal:
             word = "Lowest" if self._goal[0] == "minimize" else "Highest"
             names = [self.names[position] for position in self.best]
-            blocks.append(result_text.verdict(word, self._goal[1], names, first.confidence))
+            found = (each.summary.get(self._goal[1]) for each in self.scenarios)
+            unseen = [name for name, s in zip(self.names, found, strict=True) if not (s and s.n)]
+            blocks.append(result_text.verdict(word, self._goal[1], names, unseen, first.confidence))
         return blocks
 
     def __str__(self) -> str:

@@ -14,6 +14,7 @@ from .._diagnostics.catalogue import experiments as say_experiments
 from .._diagnostics.catalogue import pictures as say
 from .._diagnostics.errors import UsageError
 from .._engine.plan import bad_setting
+from .._engine.running import ENGINES
 from .._limits import Limits
 
 
@@ -77,7 +78,12 @@ Precision = Annotated[
 ]
 MaxReplications = Annotated[int, count(help="Stop adding replications at this many.")]
 Engine = Annotated[
-    str, Option(metavar="auto|native|python", help="Machine code, or the interpreter.")
+    str,
+    Option(
+        metavar="auto|native|python",
+        autocompletion=lambda: list(ENGINES),
+        help="Machine code, or the interpreter.",
+    ),
 ]
 Jobs = Annotated[
     int | None, count("-j", "--jobs", help="Cores to use. By default, all if it pays.")

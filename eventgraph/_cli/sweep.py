@@ -68,6 +68,8 @@ def sweep(
     if len(varied) < len(vary or ()):
         raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
     o.check_plot(plot, csv, show=show, against=against)
+    for name in varied.keys() & o.assignments("--set", settings):
+        raise bad_setting(name, "either set or varied", "both")
     opened = o.open_model(model, settings)
     if plot:
         every = opened._scenarios(

@@ -1,5 +1,6 @@
 """Standard output and error: messages, colour, and exit statuses."""
 
+import codecs
 import functools
 import io
 import json
@@ -7,12 +8,15 @@ import os
 import re
 import shutil
 import sys
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TextIO
 
 import typer
 
 from .._diagnostics.errors import ModelError, UsageError
+from .._output import unwritable
 
 MODEL_FAULT, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
@@ -24,10 +28,18 @@ _COLOURS = {
 
 
 def prepare_streams() -> None:
-    """Escape what the console cannot encode, instead of failing on it."""
+    """Spell out what the console cannot encode, instead of failing on it."""
+    codecs.register_error("eventgraph", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="eventgraph")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].replace("±", "+/-")
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def in_colour(stream: TextIO) -> bool:
@@ -71,10 +83,12 @@ def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
                 say("Interrupted.")
                 status = INTERRUPTED
             sys.stdout.flush()
-        except BrokenPipeError:
-            # The reader has seen enough. Python flushes once more on exit, and must not fail.
+        except OSError as error:
+            # Python flushes once more on exit, and must not fail again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            status = 0
+            status = 0 if isinstance(error, BrokenPipeError) else WRONG_USAGE  # 0: seen enough
+            if status:
+                say(unwritable(Path(error.filename or "the output"), error))
         raise typer.Exit(status)
 
     return run

@@ -17,10 +17,12 @@ from .._engine.stepper import Monitor
 from .._limits import room_for_large_models
 from .._model import nodes as n
 from .._model import types
+from .._model.effects import reach
 from .._model.program import Program
 from .._syntax.tree import Node, children
 from .study import Record, Scenario
 
+_GROWING = ("count", "sum", "min", "max", "area", "time_min", "time_max")  # with the time observed
 _CORRELATED = 2.05  # independent batches pass 98 times in 100
 
 
@@ -29,6 +31,8 @@ def batches(
 ) -> Iterator[Record]:
     """Repeat a finished run, restarting its statistics for each batch."""
     plan = scenario.plan
+    if whole.ended == "condition":  # `stop when` may count observations, which now restart
+        plan = replace(plan, max_events=whole.events)
     start = plan.warmup if plan.warmup < math.inf else 0.0
     if whole.clock <= start:
         raise UsageError(say.TOO_FEW_BATCHES.at(None, clock=show(whole.clock)))
@@ -50,13 +54,19 @@ def batches(
                 return
 
 
+def check_batchable(program: Program) -> None:
+    for part in reach(*program.event_list, *program.invariants):
+        if isinstance(part, n.TimeStatistic | n.TallyStatistic):
+            raise UsageError(say.STEERED_BY_STATISTICS.at(part.span))
+
+
 def cumulative_outputs(program: Program) -> set[str]:
-    """Return the outputs that read the state, the clock or a count, which no batch restarts."""
+    """Return the outputs whose value for a batch says nothing of their value for the whole."""
     found: set[str] = set()
 
     def reads_more(node: Node) -> bool:
         if isinstance(node, n.TimeStatistic | n.TallyStatistic):
-            return False
+            return node.attribute in _GROWING
         if isinstance(node, n.OutputRef):
             return node.name in found
         if isinstance(node, n.Length) and isinstance(node.of.type, types.Array):

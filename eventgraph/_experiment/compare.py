@@ -1,6 +1,7 @@
 """Compares scenarios replication by replication, since those share their random values."""
 
 from collections.abc import Mapping, Sequence
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -27,7 +28,10 @@ def contenders(scenarios: Sequence[Values], sign: int, confidence: float) -> lis
     rivals = [i for i, row in enumerate(table) if not np.isnan(row).all()]
     level = 1 - (1 - confidence) / max(len(rivals) - 1, 1)
     kept: list[int] = []
-    with np.errstate(invalid="ignore", divide="ignore"):
+    with (
+        np.errstate(invalid="ignore", divide="ignore"),
+        catch_warnings(action="ignore"),
+    ):  # of n < 2
         means = {i: np.nanmean(table[i]) for i in rivals}
         for i in sorted(rivals, key=means.__getitem__):
             gaps = np.ma.masked_where(np.isnan(worse := table[i] - table[rivals]), worse)

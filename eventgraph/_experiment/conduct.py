@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing
 
 from .._diagnostics.catalogue import experiments as say
@@ -12,11 +11,12 @@ from .._diagnostics.errors import RunError
 from .._diagnostics.phrases import listing, show
 from .._engine.running import choose
 from . import workers
-from .batches import batches
+from .batches import batches, check_batchable
 from .design import Design
 from .dispatch import Dispatcher
 from .interruption import Interruption
 from .journal import Journal
+from .precision import shortfall
 from .rows import Table
 from .study import FailedRun, Findings, Outcome, Scenario
 from .warmup import PILOTS, choose_warmup
@@ -25,6 +25,7 @@ Progress = Callable[[float, int], None]
 """Is told how many replications are done, and how many are planned."""
 
 _SCENARIOS_PER_COMPILATION = 8  # a larger sweep repays compiling sooner than one scenario would
+_RUNAWAYS = 3
 
 
 class Experiment:
@@ -47,18 +48,17 @@ class Experiment:
 
     def _conduct(self, stack: ExitStack, given: workers.Workers | None) -> None:
         design = self.design
-        runs = (
-            len(design.replications) * (4 if design.precision else 1) + PILOTS * design.auto_warmup
-        )
-        runs *= max(1, len(self.findings) // _SCENARIOS_PER_COMPILATION) * (
-            2 if design.batches else 1
-        )
+        runs = len(design.replications) * (4 if design.precision else 2 if design.batches else 1)
+        runs += PILOTS * design.auto_warmup
+        runs *= max(1, len(self.findings) // _SCENARIOS_PER_COMPILATION)
         for each in self.findings:
+            if design.batches:
+                check_batchable(each.scenario.plan.instance.program)
             each.engine = choose(design.engine, each.scenario.plan, runs)
-            if design.auto_warmup:
-                self._choose_warmup(each)
-            if self._interruption.asked:
-                return
+        if design.auto_warmup:
+            self._choose_warmup()
+        if self._interruption.asked:
+            return
         scenarios = [each.scenario for each in self.findings]
         if design.csv:
             journal = Journal(design.csv, Table(scenarios, bool(design.batches)))
@@ -82,17 +82,17 @@ class Experiment:
         self._advance(0)
         return not self._interruption.asked
 
-    def _choose_warmup(self, each: Findings) -> None:
-        try:
-            warmup = choose_warmup(each.scenario.plan, each.engine, self._monitor)
-        except RunError as error:
-            raise RunError(noted(error.diagnostics[0], "in a pilot run for the warm-up")) from None
-        each.scenario = each.scenario.with_warmup(warmup.time)
-        if warmup.drifting:
-            names = listing(warmup.drifting) + (" are" if warmup.drifting[1:] else " is")
-            each.warnings.append(
-                say.NOT_SETTLED.at(None, names=names, horizon=show(warmup.horizon, 6))
-            )
+    def _choose_warmup(self) -> None:
+        """Scenarios can only be compared over the same time, so all take the longest warm-up."""
+        found = [choose_warmup(f.scenario.plan, f.engine, self._monitor) for f in self.findings]
+        time = max(each.time for each in [each for each in found if not each.drifting] or found)
+        for each, warmup in (
+            zip(self.findings, found, strict=True) if not self._interruption.asked else ()
+        ):
+            each.scenario = each.scenario.with_warmup(time)
+            if warmup.drifting:
+                values = {"names": _are(warmup.drifting), "horizon": show(warmup.horizon, 6)}
+                each.warnings.append(say.NOT_SETTLED.at(None, **values))
 
     def _resume(self, journal: Journal) -> None:
         design = self.design
@@ -117,30 +117,21 @@ class Experiment:
             precision = None if self._interruption.asked else self.design.precision
             wanted = self._more(len(wanted), precision) if precision else None
 
-    def _more(self, n: int, precision: float) -> range | None:
-        """Return the replications for the next round, which depend on nothing but the results."""
-        worst, loose = 1.0, []
-        for each in self.findings:
-            records = [record for record in each.records() if record.run.replication < n]
-            ratios = {
-                name: summary.half_width / (precision * abs(summary.mean))
-                if summary.mean
-                else math.inf
-                for name, summary in each.summary(self.design.confidence, records).items()
-                if summary.half_width
-            }
-            loose.append([name for name, ratio in ratios.items() if ratio > 1])
-            worst = max([worst, *ratios.values()])
-        if not any(loose):
-            return None
-        if n < self.design.most_replications:
-            return range(
-                min(math.ceil(n * min(1.05 * worst * worst, 4)), self.design.most_replications)
-            )
+    def _more(self, count: int, precision: float) -> range | None:
+        """Return the replications for the next round, if there is to be one."""
+        design, runs = self.design, self.findings[0].scenario.plan.limits.runs
+        loose = [shortfall(each, count, design.confidence, precision) for each in self.findings]
+        wanted = max((needed for each in loose for needed in each.values()), default=0)
+        wanted = min(wanted, design.most_replications, runs // len(self.findings))
+        if wanted > count:
+            return range(wanted)
         for each, names in zip(self.findings, loose, strict=True):
             if names:
-                words = listing(names) + (" are" if names[1:] else " is")
-                values = {"n": n, "names": words, "precision": f"{show(100 * precision)}%"}
+                values = {
+                    "n": count,
+                    "names": _are(names),
+                    "precision": f"{show(100 * precision)}%",
+                }
                 each.warnings.append(say.SHORT_OF_PRECISION.at(None, **values))
         return None
 
@@ -158,8 +149,23 @@ class Experiment:
         if self._journal and not self.design.batches:
             self._journal.add(number, replication, outcome)
         self.findings[number].outcomes[replication] = outcome
+        self._give_up_on_a_runaway()
         self._done += 1
         self._advance(0)
 
+    def _give_up_on_a_runaway(self) -> None:
+        """Passing a limit takes seconds, and a model that has only done so will go on doing so."""
+        outcomes = self.findings[0].outcomes.values()
+        if len(self.findings) == 1 and len(outcomes) == _RUNAWAYS < self._planned:
+            errors = [
+                o.error for o in outcomes if isinstance(o, FailedRun) and o.error.code == "limit"
+            ]
+            if len(errors) == _RUNAWAYS:
+                raise RunError(noted(errors[0], f"the first {_RUNAWAYS} runs all passed a limit"))
+
     def _advance(self, share: float) -> None:
         self._progress(self._done + share, self._planned)
+
+
+def _are(names: Collection[str]) -> str:
+    return listing(names) + (" are" if len(names) > 1 else " is")

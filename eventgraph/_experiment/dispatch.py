@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
@@ -71,8 +72,8 @@ class Dispatcher:
         started, share = time.perf_counter(), 0.0
 
         def better_elsewhere(seconds: float) -> bool:
-            if self.jobs == 1 or len(waiting) < 2:
-                return False
+            if self.workers or self.jobs == 1 or len(waiting) < 2:
+                return self.workers is not None
             threads = engine == "native" and seconds > _WORTH_A_THREAD
             if not (threads or self.jobs or seconds * len(waiting) > _WORTH_PROCESSES):
                 return False
@@ -118,8 +119,12 @@ class Dispatcher:
                         waiting.popleft()
                 for future in wait(running, 0.05, FIRST_COMPLETED).done:
                     self._collect(future, running.pop(future), waiting, attempts)
+                workers.check()
                 self.advance(0)
-        except BrokenExecutor:  # the caller's cannot be restarted, so the rest is done without it
+        except BrokenExecutor as error:  # the caller's cannot be restarted
+            warnings.warn(
+                f"the workers are lost ({error}); going on without them", RuntimeWarning, 1
+            )
             waiting.extendleft((c.scenario, r) for c in running.values() for r in c.replications)
             self.workers = None
         finally:

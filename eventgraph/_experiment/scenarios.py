@@ -109,6 +109,8 @@ def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
         return _rows(Sheet.read(path), blueprint.settable)
     except Failure as failure:
         kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
+        if "decimal =" in str(failure.values.get("hint")):  # that is an argument of `csv`
+            failure.values["hint"] = "write it without a separator, or with a fourth decimal"
         raise kind(failure.at(None)) from None
 
 
@@ -138,6 +140,8 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
     labels = columns.pop(None, [None] * len(body))
     first_lines: dict[str, int] = {}
     for label, (line, _) in zip(labels, body, strict=True):
+        if label == "" and any(labels):
+            raise sheet.fault(line, "this scenario has no name, but others have", "give it one")
         if label and first_lines.setdefault(label, line) != line:
             raise sheet.fault(
                 line, f"row {first_lines[label]} is also named `{label}`", "rename one"

@@ -7,11 +7,13 @@ The warm-up is the start that leaves the rest with the smallest standard error o
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._diagnostics.errors import RunError
 from .._engine.interpreter.memory import Memory, level_of
 from .._engine.plan import NO_LIMIT, Plan
 from .._engine.running import started
@@ -37,10 +39,13 @@ class Warmup:
 
 def choose_warmup(plan: Plan, engine: str, monitor: Monitor) -> Warmup:
     plan = replace(plan, warmup=math.inf)
-    names, horizon = _watched(plan.instance.program), _horizon(plan, engine, monitor)
-    times = [horizon * (i + 1) / _BATCHES for i in range(_BATCHES)]
-    pilots = [_pilot(plan, -1 - i, engine, monitor, names, times) for i in range(PILOTS)]
-    length = min(map(len, pilots))
+    names, horizon, pilots = _watched(plan.instance.program), 0.0, []
+    for number in range(-1, -1 - PILOTS, -1):
+        with suppress(RunError):  # a failure is for the real runs to report, which can be repeated
+            horizon = horizon or _horizon(plan, number, engine, monitor)
+            times = [horizon * (i + 1) / _BATCHES for i in range(_BATCHES)]
+            pilots.append(_pilot(plan, number, engine, monitor, names, times))
+    length = min(map(len, pilots)) if pilots[1:] else 0
     if length < 2 * _KEPT or not names:
         return Warmup(0.0, horizon, ())
     # Sums and weights by pilot, batch and statistic.
@@ -73,7 +78,9 @@ def _truncation(sums: Series, weights: Series) -> tuple[int, bool]:
         first, last = (
             sums[:, s].sum(1) / weights[:, s].sum(1) for s in (np.s_[:third], np.s_[-third:])
         )
-        rises = abs((last - first).mean()) > _DRIFT * (last - first).std(ddof=1) / math.sqrt(PILOTS)
+        rises = abs((last - first).mean()) > _DRIFT * (last - first).std(ddof=1) / math.sqrt(
+            len(sums)
+        )
     cut = int(errors[: half + 1].argmin())
     return int(seen[cut - 1]) + 1 if cut else 0, not (errors.argmin() > half and rises)
 
@@ -94,11 +101,11 @@ def _watched(program: Program) -> list[str]:
     return list(dict.fromkeys(read or [*levels, *program.tallies]))
 
 
-def _horizon(plan: Plan, engine: str, monitor: Monitor) -> float:
+def _horizon(plan: Plan, number: int, engine: str, monitor: Monitor) -> float:
     program = plan.instance.program
     if plan.until < math.inf and plan.max_events == NO_LIMIT and not program.can_stop:
         return plan.until
-    with started(plan, -1, engine, monitor) as stepper:
+    with started(plan, number, engine, monitor) as stepper:
         stepper.go()
         return stepper.memory().clock
 

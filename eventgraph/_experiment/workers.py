@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 import pickle
 import signal
+import sys
 import threading
+import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
+from itertools import takewhile
 from typing import Any
 
 from .._diagnostics.catalogue import experiments as say
@@ -26,7 +31,29 @@ def run_chunk(parcel: bytes, version: str, engine: str, replications: list[int])
     if version != __version__:
         raise RuntimeError(f"a worker has eventgraph {__version__}, not {version}")
     scenario = _unpack(parcel)
-    return [scenario.replicate(replication, engine) for replication in replications]
+    wanted = takewhile(lambda _: _still_wanted(), replications)
+    return [scenario.replicate(replication, engine, _still_wanted) for replication in wanted]
+
+
+def _still_wanted(*position: object) -> bool:
+    """Dask cannot stop a task that has started, but it does mark one that was cancelled."""
+    with suppress(KeyError, ValueError, AttributeError):  # this is no Dask worker
+        worker = sys.modules["distributed"].get_worker()
+        return bool(worker.state.tasks[worker.get_current_task()].state != "cancelled")
+    return True
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":  # there, a launcher may stand between the two
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @lru_cache(maxsize=4)
@@ -55,8 +82,30 @@ class Workers:
     def sending_seconds(self, scenario: Scenario) -> float:
         return len(_pack(scenario)) / 100e6
 
+    def check(self) -> None:
+        """Raise BrokenExecutor if what was submitted will never come back."""
+
     def close(self) -> None:
         """The executor is the caller's, and stays open."""
+
+
+class Cluster(Workers):
+    def __init__(self, client: Any) -> None:
+        threads = sum(client.nthreads().values())
+        super().__init__(client.get_executor(pure=False), threads or _UNKNOWN_SIZE)
+        self._client = client
+        if not threads:
+            warnings.warn("the cluster has no workers yet; waiting for some", RuntimeWarning, 1)
+
+    def submit(
+        self, scenario: Scenario, engine: str, replications: list[int]
+    ) -> Future[list[Outcome]]:
+        self.check()
+        return super().submit(scenario, engine, replications)
+
+    def check(self) -> None:
+        if self._client.status != "running":
+            raise BrokenExecutor("the scheduler is gone")
 
 
 class Threads(Workers):
@@ -95,8 +144,8 @@ class Processes(Workers):
     def _start(self) -> None:
         import loky
 
-        ignore_ctrl_c = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-        self._pool = self._executor = loky.ProcessPoolExecutor(self.size, **ignore_ctrl_c)
+        start = {"initializer": _start_worker, "initargs": (os.getpid(),)}
+        self._pool = self._executor = loky.ProcessPoolExecutor(self.size, **start)
 
     def submit(
         self, scenario: Scenario, engine: str, replications: list[int]
@@ -137,9 +186,7 @@ def given(executor: Any) -> Iterator[Workers | None]:
         with _connect(executor) as client, given(client) as workers:
             yield workers
     elif hasattr(executor, "get_executor"):
-        yield Workers(
-            executor.get_executor(pure=False), sum(executor.nthreads().values()) or _UNKNOWN_SIZE
-        )
+        yield Cluster(executor)
     elif hasattr(executor, "submit"):
         yield Workers(executor, getattr(executor, "_max_workers", _UNKNOWN_SIZE))
     elif executor is None:

@@ -84,15 +84,17 @@ def sweep_rows(
     return rows
 
 
-def verdict(word: str, output: str, names: Sequence[str], confidence: float) -> str:
-    """Name the best scenario, which comes first, and those that cannot be told apart from it."""
+def verdict(
+    word: str, output: str, names: Sequence[str], unseen: Sequence[str], confidence: float
+) -> str:
+    """Name the best scenario, which comes first, its rivals, and those that have no value."""
     if not names:
         return f"No scenario has a value for {output}."
     level = f"at {percent(confidence)} confidence, allowing for all the comparisons"
-    rivals = f"{listing(names[1:], most=20)} cannot be told apart from it"
-    return (
-        f"{word} {output}: {names[0]}; {rivals if names[1:] else 'all others are worse'} ({level})."
-    )
+    rest = "all others with a value are worse" if unseen else "all others are worse"
+    rest = f"{listing(names[1:], most=20)} cannot be told apart from it" if names[1:] else rest
+    left_out = f" Not compared, for want of a value: {listing(unseen)}." * bool(unseen)
+    return f"{word} {output}: {names[0]}; {rest} ({level}).{left_out}"
 
 
 def repeats(runs: int, failures: int, batches: int, partial: bool) -> str:

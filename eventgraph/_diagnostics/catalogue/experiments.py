@@ -28,9 +28,14 @@ CORRELATED = Entry(
 )
 NOT_PER_BATCH = Entry(
     "not-per-batch",
-    "{names} more than statistics, which alone restart with each batch, so there is no interval",
-    "use replications for it, or compute it from a tally or a time average",
+    "{names} a total, an extreme, the state or the clock, for which batches give no interval",
+    "use replications for it, or compute it from means and time averages",
     "warning",
+)
+STEERED_BY_STATISTICS = Entry(
+    "bad-setting",
+    "the run reads this statistic, so restarting it for each batch would change the run",
+    "use replications instead of `--batches`",
 )
 TOO_FEW_BATCHES = Entry(
     "bad-setting",

@@ -23,7 +23,6 @@ from .translator import chain, translate
 from .values import LLVM_TYPES, Items, Queue, Record, Slice, load, size_of, store
 
 _SMALL = 40  # events; putting more than this into one function would be slow to compile
-_SHORT = 16  # going through this many items costs about as much as an event
 
 
 class Expressions:
@@ -123,8 +122,7 @@ class Expressions:
         )
 
     def charge(self, items: Value) -> None:
-        """Pause sooner after long work, so that Ctrl-C is answered in time."""
-        self.add("horizon", calculate(self.code, "//", items, _SHORT), "-")
+        self.run(Kernel.charge, self.kernel, items)
 
     def require(self, op: str, a: Value, b: Value) -> None:
         self.code.fail_if(self.code.ir.not_(llvm(compare(self.code, op, a, b))))

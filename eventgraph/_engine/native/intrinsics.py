@@ -148,6 +148,6 @@ def ask_python(code: Code, callback: Value, *args: Value) -> Value:
     """Call back with three words, for a pointer to the answer. A null pointer fails the run."""
     words = [code.ir.ptrtoint(arg, INT) if arg.type == POINTER else arg for arg in map(llvm, args)]
     function = code.ir.inttoptr(callback, ir.FunctionType(POINTER, [INT] * 3).as_pointer())
-    answer = code.ir.call(function, [*words, llvm(0), llvm(0)][:3])
+    answer = code.ir.call(function, [*words, *[llvm(0)] * 3][:3])
     code.fail_if(code.ir.icmp_unsigned("==", answer, ir.Constant(POINTER, None)))
     return answer

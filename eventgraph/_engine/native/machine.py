@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -22,6 +23,10 @@ from .sources import Source, source
 from .values import fields, size_of
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
+
+
+class Abandoned(Exception):
+    """The run was given up in the middle of an event."""
 
 
 class Failed(Exception):
@@ -46,13 +51,15 @@ class Machine:
         self.sources: dict[int, Source] = {}
         self.warmup = plan.warmup
         self.pause_at = math.inf
+        self.patient: Callable[[], bool] = lambda: True
+        """Is asked now and then during a long event whether to go on with it."""
         self.ended: str | None = None
         self.exhausted = False
         """No notice is due before the time limit. The interpreter's `advance` ends such a run."""
         self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
         self._raised: BaseException | None = None
-        self._callbacks = [_CALLBACK(self._refill), _CALLBACK(self._quantile)]
-        refill, self.kernel.quantile = (
+        self._callbacks = list(map(_CALLBACK, (self._refill, self._quantile, self._poll)))
+        refill, self.kernel.quantile, self.kernel.poll = (
             ctypes.c_void_p.from_buffer(c).value for c in self._callbacks
         )
         self.words[self._image.feed_callbacks] = refill or 0
@@ -124,6 +131,15 @@ class Machine:
                 site, kind, _ = self.layout.feeds[number]
                 self.sources[number] = source(self.plan.seed, self.replication, site, kind)
             return self.sources[number].refill()
+        except BaseException as error:
+            self._raised = error
+            return None
+
+    def _poll(self, *unused: int) -> int | None:
+        try:
+            if not self.patient():
+                raise Abandoned
+            return ctypes.addressof(self._answer)
         except BaseException as error:
             self._raised = error
             return None

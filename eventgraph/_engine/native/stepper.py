@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from dataclasses import astuple
 from functools import cached_property
 
@@ -15,10 +17,11 @@ from ..statistics import Level
 from ..stepper import Monitor, Stepper
 from .block import View, words_at
 from .handover import copy_memory, hand_over
-from .machine import Failed, Machine
+from .machine import Abandoned, Failed, Machine
 from .runtime.rings import Ring
 from .values import fields, size_of
 
+_PATIENCE = 0.2
 _FRESH = astuple(Level())
 
 
@@ -27,15 +30,27 @@ class Compiled(Stepper):
         super().__init__(monitor, 1 << 16)
         self._machine = Machine(plan, replication)
         self._restarts: list[float] = []
+        self._give_up_at = math.inf
 
     def _run(self, most: int, pause_at: float) -> bool:
-        self._machine.pause_at = pause_at
+        machine = self._machine
+        machine.pause_at, machine.patient = pause_at, self._is_patient
         try:
-            return self._machine.run(most)
+            return machine.run(most)
         except Failed:
             pass
+        except Abandoned:  # half an event is no result, so the run goes back to its start
+            machine.close()
+            self._machine, self.interrupted = Machine(machine.plan, machine.replication), True
+            return False
         self._explain()
         return False
+
+    def _is_patient(self) -> bool:
+        """Once the monitor wants to stop, give the event a moment to finish."""
+        if self._give_up_at == math.inf and self.monitor and not self.monitor(*self.position):
+            self._give_up_at = time.monotonic() + _PATIENCE
+        return time.monotonic() < self._give_up_at
 
     def _explain(self) -> None:
         """Repeat the run up to the instant at which it fails, and let the interpreter go through
@@ -44,9 +59,9 @@ class Compiled(Stepper):
         before, clock = failed.kernel.executed_before, failed.kernel.clock
         failed.close()
         self._machine = Machine(failed.plan, failed.replication)
-        for time in restarts:
-            self.go(pause_at=time, last=before)
-            self.restart_statistics(time)
+        for restart in restarts:
+            self.go(pause_at=restart, last=before)
+            self.restart_statistics(restart)
         if self.go(last=before):
             run = hand_over(self._machine, to_continue=True)
             while run.memory.clock <= clock and run.run(256):

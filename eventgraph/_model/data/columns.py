@@ -11,7 +11,7 @@ from ... import _limits
 from ..._diagnostics.phrases import listing, suggest
 from .numbers import Cell, numbers
 from .sheet import Row, Sheet, folded
-from .times import ORDERS, UNITS, elapsed
+from .times import ORDERS, UNITS, elapsed, is_moment
 
 Column = tuple[float, ...]
 OPTIONS: dict[str, tuple[Any, ...] | None] = {
@@ -26,8 +26,9 @@ OPTIONS: dict[str, tuple[Any, ...] | None] = {
 """The arguments of `csv`, with the values that each can have. None means any text."""
 TIME_OPTIONS = {"gaps", "start", "dates"}
 
-_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "true", "false"}
-_STARTS_AS_VALUE = re.compile(r"[-+−$€£.,]*\d|[-+]?inf$|\w+\.? \d+, \d{4}")
+_MISSING = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "missing", "unknown", "error"}
+_MISSING |= {"-", "?", "true", "false"}
+_STARTS_AS_VALUE = re.compile(r"[^\w#]*\d|[-+]?inf$|#[A-Z/0]{3,}[!?]")
 _WORDS = re.compile(r"[^\W\d]{3} [^\W\d]{3}")
 _HEADER_WITHIN = 50
 
@@ -69,7 +70,9 @@ def _read(sheet: Sheet, options: Mapping[str, Any]) -> Column:
 def _is_data(row: Row) -> bool:
     """A cell that starts like a value counts, so that a bad one is reported and not skipped."""
     return any(
-        cell.lower() in _MISSING or (_STARTS_AS_VALUE.match(cell) and not _WORDS.search(cell))
+        cell.lower() in _MISSING
+        or is_moment(cell)
+        or (_STARTS_AS_VALUE.match(cell) and not _WORDS.search(cell))
         for cell in row[1]
     )
 
@@ -78,8 +81,15 @@ def _header(sheet: Sheet) -> int:
     """Return the position of the last row above the data, which is -1 if there is none."""
     rows = sheet.rows[:_HEADER_WITHIN]
     width = max((len(cells) for _, cells in rows[-3:]), default=0)
-    full = (i for i, row in enumerate(rows) if _is_data(row) and (len(row[1]) > 1 or width == 1))
-    return next(full, min(len(rows), 1)) - 1
+    for position, row in enumerate(rows):
+        # A title such as `2024 survey` starts like a value, but has a heading under it.
+        worded = re.search(r" [^\W\d]{3}", row[1][0]) and not is_moment(row[1][0])
+        is_title = len(row[1]) == 1 and (
+            width > 1 or (worded and not all(map(_is_data, rows[position + 1 :][:1])))
+        )
+        if _is_data(row) and not is_title:
+            return position - 1
+    return min(len(rows), 1) - 1
 
 
 def _named(sheet: Sheet, name: str) -> list[Cell]:
@@ -118,7 +128,8 @@ def _only(sheet: Sheet) -> list[Cell]:
     if position > 0:
         # Text right under a heading may be a bad value rather than a header under a title.
         (above, title), (line, _) = sheet.rows[position - 1 : position + 1]
-        if above == line - 1 and len(" ".join(title).split()) < 3:
+        heading_above = " " not in " ".join(title) or re.search(r"[(\[].*[)\]]$", title[-1])
+        if above == line - 1 and (heading_above or re.search(r"\d", headings[0])):
             hint = f'if it is the heading, add `column = "{headings[0]}"`'
             raise sheet.fault(line, f"`{headings[0][:40]}` is not a number", hint)
     return [(line, cells[0]) for line, cells in body]

@@ -68,9 +68,10 @@ class Sheet:
 
     def check_body(self, header: Row, body: list[Row]) -> None:
         """Refuse what would be misread: a row of totals, or cells beyond the header's last."""
-        for line, cells in body[1:][-1:]:
-            if folded(cells[0]).rstrip(":") in _TOTALS:
-                raise self.fault(line, f"this is a row of totals (`{cells[0]}`)", "remove it")
+        for line, cells in body[1:][-3:]:
+            for cell in cells:
+                if folded(cell).rstrip(":") in _TOTALS:
+                    raise self.fault(line, f"this is a row of totals (`{cell}`)", "remove it")
         for line, cells in body:
             if len(cells) > len(header[1]):
                 problem = f"this row has {len(cells)} cells, but the header has {len(header[1])}"
@@ -85,10 +86,9 @@ def folded(name: str) -> str:
 
 
 def _reader(text: str, separator: str) -> Any:
-    lines = io.StringIO(text, newline="")
-    # Spaces before a closing separator are common enough; a strict reader would refuse them.
-    padded = re.search(rf'" +[{re.escape(separator)}\r\n]', text)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=not padded)
+    # Only a strict reader notices a quote that is never closed, but it refuses spaces after one.
+    lines = io.StringIO(re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text), newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
 
 def _separator(text: str) -> str:
@@ -96,10 +96,13 @@ def _separator(text: str) -> str:
     lines = list(islice((line for line in io.StringIO(text, newline="") if line.strip()), _SAMPLE))
     bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
     for separator in _SEPARATORS[:-1]:
-        if 2 * sum(separator in line.strip(" \t") for line in bare[-_SAMPLE // 2 :]) > len(
-            bare[-_SAMPLE // 2 :]
-        ):
-            return separator
+        has = [separator in line.strip(" \t") for line in bare]
+        if 2 * sum(late := has[-_SAMPLE // 2 :]) > len(late):
+            # Under a header that has only commas, it is part of some text, as in `1,red;blue`.
+            rows = bare[max(has.index(True) - 1, 0) :]
+            commas = {line.count(",") for line in rows}
+            if has[0] or commas == {0} or len(commas) > 1:
+                return separator
     first = next((i for i, line in enumerate(lines) if _DECIMAL_COMMA.fullmatch(line)), None)
     lone_heading = first is not None and (first == 0 or "," not in bare[first - 1])
     if lone_heading and all(line.count(",") <= 1 for line in bare[first:]):

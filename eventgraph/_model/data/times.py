@@ -60,6 +60,13 @@ def elapsed(
     )
 
 
+def is_moment(text: str) -> bool:
+    try:
+        return bool(_moment(text, ORDERS[0]))
+    except ValueError:
+        return False
+
+
 def _moment(text: str, order: str | None) -> _Moment:
     if _ISO.fullmatch(text):
         return _Moment((datetime.fromisoformat(text) - _EPOCH) // _TICK, "a date")
@@ -120,7 +127,9 @@ def _order_shown(sheet: Sheet, cells: Sequence[Cell]) -> str | None:
     unclear: Cell | None = None
     for line, text in cells:
         parts = [] if _ISO.fullmatch(text) else _split(text)[0]
-        if len(parts) == 3 and len(parts[0]) < 4 and all(part.isdecimal() for part in parts):
+        if len(parts) == 3 and [len(part) < 4 for part in parts if part.isdecimal()] == [True] * 2:
+            unclear = unclear or (line, text)  # in 24-Mar-01, either could be the year
+        elif len(parts) == 3 and len(parts[0]) < 4 and all(part.isdecimal() for part in parts):
             first, second = int(parts[0]), int(parts[1])
             if (first > 12) != (second > 12) and len(parts[2]) == 4:
                 return ORDERS[second > 12]

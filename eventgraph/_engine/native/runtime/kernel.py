@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...randomness import bits, real
-from ..intrinsics import apart, load, rarely, seldom, shared, store, word
+from ..intrinsics import apart, ask_python, load, rarely, seldom, shared, store, word
 from .heap import Heap
 from .matches import SLOT
 from .pool import Pool
@@ -19,6 +19,7 @@ NONE = -1
 LEVEL_SHIFT = 55
 """An order has this many bits for the serial number, and its level of priority above them."""
 _SLACK = 64
+_OVERDUE = 1 << 20
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Kernel:
     most_kept: int
     most_turns: int
     quantile: int
+    poll: int
     heap: Heap
     pool: Pool
 
@@ -110,6 +112,13 @@ class Kernel:
             model.unlink(who >> 32, who & SLOT)
             self.pool.give_back(shape, who & SLOT)
         return who >> 32
+
+    def charge(self, items: int) -> None:
+        """Pause sooner after going through many items, so that Ctrl-C is answered in time."""
+        self.horizon -= items >> 4  # that many cost about as much as an event
+        if rarely(self.executed - self.horizon > _OVERDUE):
+            self.horizon = self.executed
+            ask_python(self.poll)
 
     def pending(self) -> int:
         return self.heap.size - self.heap.hole - self.cancelled + (self.held != NONE)
