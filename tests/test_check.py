@@ -377,3 +377,77 @@ def test_json_has_a_line_for_each_model(tmp_path):
 def test_a_bundled_example_is_never_fixed_in_place():
     assert cli("check", "multi_server_unsafe", "--fix").exit_code == 2
     assert (EXAMPLES / "multi_server_unsafe.eg").read_text() == UNSAFE
+
+
+def test_a_tie_that_decides_what_a_later_cancel_takes():
+    found = verdicts("""
+        state got = 0
+        invariant got != 1
+        event Run { schedule A after 1; schedule B after 1; schedule Drop after 3 priority 1 }
+        event A { schedule C(1) after 5 priority 2 }
+        event B { schedule C(2) after 5 priority 2 }
+        event Drop { cancel C }
+        event C(i) { got = i }
+    """)
+    assert found["A", "B"] == ("breaks", 1)
+
+
+def test_a_new_pair_is_explored_after_common_ties_have_spent_the_budget():
+    text = without("multi_server", "stop at 20").replace(
+        "schedule Arrive\n", "schedule Arrive; schedule End after 500\n"
+    )
+    assert verdicts(text + "event End { stop }", max_steps=20)["Arrive", "End"] == ("matters", 500)
+
+
+def test_an_order_that_fails_in_an_output_breaks():
+    found = verdicts("""
+        param costs = [5, 6]
+        state x = 0
+        event Run { schedule A after 1; schedule B after 1 }
+        event A { x = 2 }
+        event B { x = 1 }
+        output cost = costs[x]
+    """)
+    assert found == {("A", "B"): ("breaks", 1)}
+
+
+@pytest.mark.parametrize(
+    ("first", "a", "b", "verdict"),
+    [
+        (0.0, "x = 1e-12", "x = 3e-12", "matters"),
+        (2e12, "x = 2e12 + 10", "x = 2e12", "matters"),
+        (0.1, "x += 0.2", "x -= 0.3", "harmless"),
+    ],
+)
+def test_floats_differ_by_more_than_rounding(first, a, b, verdict):
+    text = f"state x = {first}\nevent Run {{ schedule A; schedule B }}\n"
+    text += f"event A {{ {a} }}\nevent B {{ {b} }}"
+    assert verdicts(text) == {("A", "B"): (verdict, 0)}
+
+
+@pytest.mark.parametrize(("servers", "verdict"), [(2, "harmless"), (1, "matters")])
+def test_customers_who_only_swap_their_service_times(servers, verdict):
+    found = verdicts(f"""
+        state line: list[int]
+        state free = {servers}
+        event Run {{ schedule Arrive(i) for i in range(2) }}
+        event Arrive(i) {{ line.push(i); schedule Start if free > 0 priority 1 }}
+        event Start {{ free -= 1; let i = line.pop(); schedule End(i) after uniform(1, 9) }}
+        event End(i) {{ }}
+    """)
+    assert found["Arrive", "Arrive"] == (verdict, 0)
+
+
+def test_repair_beside_a_priority_expression():
+    fixed = (
+        eg.parse("""
+        state x = 1
+        event Run { schedule A(i) for i in range(2) after 1 priority -i; schedule B after 1 }
+        event A(i) { x += 1 }
+        event B { x *= 2 }
+    """)
+        .check()
+        .fixed_text
+    )
+    assert eg.parse(fixed).check().ok
+    assert eg.parse(fixed).run().runs[0].state == {"x": 5}

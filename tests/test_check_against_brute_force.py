@@ -1,5 +1,6 @@
 """The checker against every tie order, enumerated with no reduction and none of its code."""
 
+import re
 from functools import cache
 from itertools import combinations
 
@@ -28,6 +29,7 @@ class BruteForce:
         self.run = Simulation(Plan.of(self.model._instance))
         self.names = list(self.run.program.events)
         self.counted = [i for i, name in enumerate(self.names) if f"{name}.count" in text]
+        self.by_age = [i for i, n in enumerate(self.names) if re.search(rf"cancel {n}\s", text)]
         self.steps, self.blamed, self.differs, self.breaks = 0, set(), False, False
         self.explore(self.run.snapshot())
 
@@ -56,9 +58,14 @@ class BruteForce:
             (time, rank, event, args) for time, rank, _, event, args, _ in state.notices
         )
         turns, counts = [n for _, n in state.draws], [memory.counts[i] for i in self.counted]
-        return repr(
-            (memory.cells, sorted(memory.samples["t"][0]), notices, turns, counts, memory.ended)
-        )
+        # A plain `cancel E` takes the oldest, so the order of E's notices is part of the outcome.
+        by_age = [
+            (*n[:2], *n[3:5])
+            for n in sorted(state.notices, key=lambda n: (n[3], n))
+            if n[3] in self.by_age
+        ]
+        observed = sorted(memory.samples["t"][0])
+        return repr((memory.cells, observed, notices, by_age, turns, counts, memory.ended))
 
     def ends(self, state, above=None):
         """Every order's last state: at the instant's end, or when no higher priority is left."""

@@ -82,6 +82,7 @@ def test_a_model_that_plainly_never_ends_is_asked_for_a_time(tmp_path):
         "schedule A after (1 if clock < 5 else inf)",
         "schedule A after exponential(rate = clock < 5)",
         "schedule A for i in range(clock < 5) after 1",
+        "schedule A after exponential(mean = 1 if clock < 5 else inf)",
         "schedule A after 1; cancel A if clock > 5",
         "if clock > 5 { stop }; schedule A after 1",
     ],

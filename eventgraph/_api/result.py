@@ -87,7 +87,8 @@ class Result:
 
     def _blocks(self, details: bool = False) -> list[Block]:
         title = f"{self.model}, seed {self.seed}"
-        warmup = [f"Statistics start after a warm-up of {show(self.warmup)}."] * bool(self.warmup)
+        reached = any(0 < (self.warmup or 0) <= run.clock for run in self.runs)
+        warmup = [f"Statistics start after a warm-up of {show(self.warmup)}."] * reached
         if self._design.auto_warmup and self.warmup is not None:
             warmup = [f"Warm-up: {show(self.warmup)}, chosen by MSER-5 from pilot runs."]
         design = self._design

@@ -40,10 +40,12 @@ class Plan:
     ) -> "Plan":
         """Check the caller's settings, and raise UsageError for one that is out of range."""
         limits = limits or Limits()
+        until = instance.stop_at if until is None else duration("until", until)
+        warmup = (instance.warmup if warmup is None else duration("warmup", warmup)) or math.inf
         return cls(
             instance,
-            instance.stop_at if until is None else duration("until", until),
-            (instance.warmup if warmup is None else duration("warmup", warmup)) or math.inf,
+            _snapped(until, instance.resolution),
+            _snapped(warmup, instance.resolution),
             NO_LIMIT if max_events is None else min(whole("max-events", max_events, 1), NO_LIMIT),
             whole("seed", seed, 0),
             Limits(**{k: min(whole(f"max-{k}", v, 1), NO_LIMIT) for k, v in vars(limits).items()}),
@@ -51,11 +53,20 @@ class Plan:
 
     @cached_property
     def grid(self) -> tuple[float, float]:
-        """The resolution as a ratio, so that three steps of 0.1 are the float 0.3."""
-        step = self.instance.resolution or 1.0
-        ratio = Fraction(step).limit_denominator(10**12)
-        exact = float(ratio) == step
-        return (float(ratio.numerator), float(ratio.denominator)) if exact else (step, 1.0)
+        return _ratio(self.instance.resolution or 1.0)
+
+
+def _ratio(step: float) -> tuple[float, float]:
+    """Return a resolution as a ratio, so that three steps of 0.1 are the float 0.3."""
+    ratio = Fraction(step).limit_denominator(10**12)
+    exact = float(ratio) == step
+    return (float(ratio.numerator), float(ratio.denominator)) if exact else (step, 1.0)
+
+
+def _snapped(time: float, resolution: float | None) -> float:
+    """Move a time that is on the grid but for rounding, as 3 * 0.7 is, to where notices are."""
+    nearest = on_grid(time, 0.0, *_ratio(resolution)) if resolution else time
+    return nearest if math.isclose(nearest, time, rel_tol=1e-12) else time
 
 
 def on_grid(due: float, now: float, numerator: float, denominator: float) -> float:

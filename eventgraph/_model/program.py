@@ -112,14 +112,18 @@ class Program:
         return tuple(map(tuple, patterns.values()))
 
     @cached_property
-    def cancelled_by_age(self) -> frozenset[str]:
-        """The events of which a `cancel` may take the oldest of several notices that differ."""
-        return frozenset(
-            edge.target
-            for edge in self.edges
-            if isinstance(edge, nodes.Cancel) and not edge.every
-            if len(edge.matched) < len(self.events[edge.target].parameters)
-        )
+    def patterns_by_age(self) -> Mapping[int, set[tuple[int, ...]]]:
+        """By event, the patterns with which a `cancel` takes the oldest of notices that differ."""
+        patterns: dict[int, set[tuple[int, ...]]] = {}
+        for edge in self.edges:
+            parameters = self.events[edge.target].parameters
+            if (
+                isinstance(edge, nodes.Cancel)
+                and not edge.every
+                and parameters[len(edge.matched) :]
+            ):
+                patterns.setdefault(self.event_numbers[edge.target], set()).add(edge.matched)
+        return patterns
 
     @cached_property
     def event_list(self) -> tuple[nodes.Event, ...]:

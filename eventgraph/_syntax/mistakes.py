@@ -303,7 +303,7 @@ def _hint(scene: Scene) -> str:
     if token == "," and "RSQB" in scene.expected:
         return "give each index its own brackets: `d[i][j]`"
     if last is not None and last.type == "NUMBER" and last.end_pos == token.start_pos:
-        if token == "," and "COMMA" not in scene.expected:
+        if token == "," and scene.source.text[scene.span(token).end :][:1].isdigit():
             return "write decimals with a point, and large numbers without commas: `1.5`, `10000`"
         if token.type == "NAME":
             return f"numbers have no units; to multiply, write `{last} * {token}`"

@@ -139,7 +139,10 @@ def _beside(left: list[str], right: list[str]) -> list[str]:
 def proposal(repair: Repair, title: str) -> str:
     lines = [title, *(f"{edit.line:>4} | {edit.new}" for edit in repair.edits)]
     same = "stay the same" if repair.keeps_results else "change"
-    return "\n".join([*lines, f"  The results of the explored runs {same}."])
+    lines.append(f"  The results of the explored runs {same}.")
+    if left := [" with ".join(tie.events) for tie in repair.findings.conflicts()]:
+        lines.append(f"  It leaves for you: {listing(left)}.")
+    return "\n".join(lines)
 
 
 def _accepted(ties: list[Tie]) -> list[str]:

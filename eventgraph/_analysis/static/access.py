@@ -56,8 +56,9 @@ def accesses(program: Program, delays: Delays, root: Node) -> Iterator[Use]:
                 yield Use(ADD, (f"{node.name}.count", 0))
                 yield Use(ADD, (f"{node.name}.pending", 0), node.parameters)
             case n.Edge():
-                ordered = isinstance(node, n.Cancel) or node.target in program.cancelled_by_age
-                selectors = () if node.target in program.cancelled_by_age else node.args
+                by_age = program.event_numbers[node.target] in program.patterns_by_age
+                ordered = isinstance(node, n.Cancel) or by_age
+                selectors = () if by_age else node.args
                 whole = len(selectors) == len(program.events[node.target].parameters)
                 yield Use(
                     WRITE if ordered else ADD, (f"{node.target}.pending", 0), selectors * whole

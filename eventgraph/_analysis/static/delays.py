@@ -142,7 +142,14 @@ class Delays:
             return Spread(zero=True, fixed=True, negative=negative)
         rates = known.get("rates")
         stops = not known.get("rate", 1) or ("rates" in args and not any(rates or ()))
-        return Spread(negative=negative, endless=stops or known.get("mean") == math.inf)
+        mean = known.get("mean", 0)
+        stops = stops or mean == math.inf or (mean is None and self._mentions_infinity)
+        return Spread(negative=negative, endless=stops)
+
+    @cached_property
+    def _mentions_infinity(self) -> bool:
+        parts = reach(*self._program.event_list)
+        return any(isinstance(part, n.Literal) and part.value == math.inf for part in parts)
 
 
 def _of_values(value: Any) -> Spread:

@@ -58,6 +58,9 @@ class Statics:
                     found.setdefault(pair(edge.target, other.target), (edge, other))
         return found
 
+    def can_tie(self, edge: n.Schedule) -> bool:
+        return bool(self._partners.get(edge))
+
     def near(self, a: int, b: int) -> bool:
         """Say whether notices of two numbered edges are meant to coincide, and would conflict."""
         first, second = self.program.edges[a], self.program.edges[b]

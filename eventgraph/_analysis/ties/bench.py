@@ -14,8 +14,8 @@ from .rules import Rules
 
 
 def for_exploring(plan: Plan) -> tuple[Plan, frozenset[int]]:
-    """Return the plan without outputs and the statistics that only they need, which would make
-    snapshots slow; and the events whose count is read, and so is part of the state."""
+    """Return the plan without the statistics that only outputs need, which would make snapshots
+    slow, and without those outputs; and the events whose count is read, and so is state."""
     program = plan.instance.program
     code = list(reach(*program.event_list, *program.rules))
     counted = frozenset(
@@ -23,9 +23,17 @@ def for_exploring(plan: Plan) -> tuple[Plan, frozenset[int]]:
         for node in (*code, *reach(*program.outputs.values()))
         if isinstance(node, n.EventStatistic) and node.attribute == "count"
     )
+    outputs: dict[str, n.Expr] = {}
+    for name in program.output_order:
+        parts = list(reach(program.outputs[name]))
+        needs = {part.name for part in parts if isinstance(part, n.OutputRef)}
+        if needs <= outputs.keys() and not any(
+            isinstance(p, n.TimeStatistic | n.TallyStatistic) for p in parts
+        ):
+            outputs[name] = program.outputs[name]
     lean = replace(
         program,
-        outputs={},
+        outputs=outputs,
         timed=frozenset(node.name for node in code if isinstance(node, n.TimeStatistic)),
         sampled=frozenset(
             node.tally.name

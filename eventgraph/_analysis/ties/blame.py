@@ -28,6 +28,10 @@ class Swap:
     sides: tuple[dict[int, State], dict[int, State]]
     """For each of the notices, if it goes first: an end for each numbered outcome."""
 
+    @property
+    def events(self) -> frozenset[int]:
+        return frozenset(notice[EVENT] for notice in self.notices)
+
 
 class Judgement:
     def __init__(self, instant: Instant, most_steps: int) -> None:
@@ -42,6 +46,17 @@ class Judgement:
             self._explore(Orders(instant, most_steps))
         if not self.complete:
             self._sample()
+
+    def excuse_swapped_draws(self, most_steps: int) -> None:
+        """Two customers who only swap the service times that `Start` draws are no conflict. Keep
+        the swaps that still show when every `Start` draws the same."""
+        fails = any(end.failure for end in self.outcomes.ends)
+        if self.swaps and self.instant.draws.repeated and not fails:
+            twin = self.instant.with_draws_alike()
+            if twin.default and (again := Judgement(twin, most_steps)).complete == self.complete:
+                real = {swap.events for swap in again.swaps}
+                self.swaps = [swap for swap in self.swaps if swap.events in real]
+            self.instant.steps += twin.steps
 
     def _explore(self, orders: Orders) -> None:
         try:

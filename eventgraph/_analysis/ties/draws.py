@@ -13,9 +13,11 @@ Marks = dict[Site, list[Mark]]
 
 
 class PinnedDraws:
-    """A notice is known by its likeness, and by how many like it have drawn before."""
+    """A notice is known by its likeness, and by how many like it have drawn before; or, if
+    `alike`, equal notices all draw the same."""
 
-    def __init__(self, variates: Mapping[Site, Variates]) -> None:
+    def __init__(self, variates: Mapping[Site, Variates], alike: bool) -> None:
+        self._alike = alike
         self._variates = variates
         self._by_notice: dict[tuple[Site, Hashable, int], list[Mark]] = {}
         self._by_site: dict[Site, list[list[Mark]]] = {}
@@ -23,18 +25,23 @@ class PinnedDraws:
         """The default order is being run."""
         self.shared = False
         """Several of its notices drew from one place."""
+        self.repeated = False
+        """Equal notices have drawn."""
 
     def before(self, sites: list[Site], notice: Hashable, turn: int) -> Marks:
         """Put an event's generators where the notice found them, and return those positions."""
-        for site in () if self.recording else sites:
-            if drawn := self._by_site.get(site):
-                marks = self._by_notice.get((site, notice, turn)) or drawn[turn % len(drawn)]
+        turn *= not self._alike
+        for site in sites:
+            if marks := self._by_notice.get((site, notice, turn)):
                 self._variates[site].seek(marks)
+            elif not self.recording and (drawn := self._by_site.get(site)):
+                self._variates[site].seek(drawn[turn % len(drawn)])
         return {site: self._variates[site].marks() for site in sites}
 
     def after(self, started: Marks, notice: Hashable, turn: int) -> bool:
         """Say whether the notice drew anything."""
         moved = [site for site, marks in started.items() if self._variates[site].marks() != marks]
+        self.repeated |= bool(moved) and turn > 0
         for site in moved:
             if self.recording:
                 self.shared |= site in self._by_site

@@ -127,7 +127,7 @@ class Recorder(Probe):
         if run := self._run:
             self._notice(run, entry)
             self._record.made.append(entry)
-            if run.program.event_list[entry[EVENT]].name in run.program.cancelled_by_age:
+            if entry[EVENT] in run.program.patterns_by_age:
                 for key in run.event_list.keys(entry):
                     self._use((None, (key, entry[TIME], entry[RANK])), ("age", entry[ARGS]))
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from math import inf
 from typing import Any
 
 from ..._diagnostics.errors import RunError
@@ -73,19 +74,27 @@ class State:
 class Instant:
     """Made at a tie, from where the bench's run stands. It moves that run about as it likes."""
 
-    def __init__(self, bench: Bench, most_events: int) -> None:
+    def __init__(self, bench: Bench, most_events: int, draws_alike: bool = False) -> None:
         self.bench = bench
         self.time = bench.run.memory.clock
         self.start = State(bench.run.snapshot(), (), Change(), bench.run.choices())
         self.first_values: dict[tuple[str, int], Any] = {}
         """The value at the start of each cell that some order changes."""
+        self.scales: dict[tuple[str, int], float] = {}
+        """The largest finite size that each float has had."""
         self.steps = 0
-        self.draws = PinnedDraws(bench.run.variates)
+        self.draws = PinnedDraws(bench.run.variates, draws_alike)
         self._most_events = most_events
         self._at: State | None = self.start
         self.default = self.complete(self.start, oldest)
         """The end of the order that `eg run` takes."""
         self.draws.recording = False
+
+    def with_draws_alike(self) -> Instant:
+        """Return the same instant, but with equal notices all drawing the same values."""
+        self.bench.run.restore(self.start.snapshot)
+        self._at = None
+        return Instant(self.bench, self._most_events, draws_alike=True)
 
     def go_to(self, state: State) -> None:
         if self._at is not state:
@@ -154,11 +163,14 @@ class Instant:
             change.count("draw", like)
         for (name, cell), before in record.before.items():
             change.cells[name, cell] = now = frozen(bench.run.memory.cells[name][cell])
+            for value in (before, now):
+                if isinstance(value, float) and self.scales.get((name, cell), 0) < abs(value) < inf:
+                    self.scales[name, cell] = abs(value)
             if now == self.first_values.setdefault((name, cell), before):
                 del change.cells[name, cell]
         for made in map(likeness, record.made):
             change.count("notice", made)
-            if bench.program.event_list[made[2]].name in bench.program.cancelled_by_age:
+            if made[2] in bench.program.patterns_by_age:
                 change.count("age", (made, change.net["peers", made[:3]]))
                 change.count("peers", made[:3])
         for gone in record.removed:

@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .instant import Instant, State
+from .instant import Instant, Likeness, State, likeness
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Difference:
     kind: str
-    """`stop`, `cell`, `notice`, `observation`, `turn` or `count`."""
+    """`stop`, `cell`, `notice`, `observation`, `turn`, `count` or `age`."""
     subject: Any
     first: Any
     second: Any
 
 
-def close(a: Any, b: Any) -> bool:
+def close(a: Any, b: Any, scale: float = 0.0) -> bool:
+    """`scale` is the size of the values that these may have been computed from."""
     if isinstance(a, tuple | list) and isinstance(b, tuple | list):
-        return len(a) == len(b) and all(map(close, a, b))
+        return len(a) == len(b) and all(close(x, y, scale) for x, y in zip(a, b, strict=True))
     if isinstance(a, float) and isinstance(b, float):
-        return math.isclose(a, b, rel_tol=1e-11, abs_tol=1e-11) or (a != a and b != b)
+        return math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=_ROUNDING * scale) or (
+            a != a and b != b
+        )
     return bool(a == b)
 
 
@@ -32,14 +38,16 @@ def differences(instant: Instant, a: State, b: State) -> Iterator[Difference]:
         yield Difference("stop", None, a.stopped, b.stopped)
     for cell in sorted(a.change.cells.keys() | b.change.cells.keys()):
         first, second = (each.change.cells.get(cell, instant.first_values[cell]) for each in (a, b))
-        if not close(first, second):
+        if not close(first, second, instant.scales.get(cell, 0.0)):
             yield Difference("cell", cell, first, second)
-    more = a.change.net.copy()
+    more, scale = a.change.net.copy(), max(instant.scales.values(), default=0.0)
     more.subtract(b.change.net)
     for kind in ("notice", "observation"):
         only_a, only_b = ([w for (k, w) in net.elements() if k == kind] for net in (+more, -more))
         for item in list(only_a):
-            if (twin := next((other for other in only_b if close(item, other)), None)) is not None:
+            if (
+                twin := next((other for other in only_b if close(item, other, scale)), None)
+            ) is not None:
                 only_a.remove(item)
                 only_b.remove(twin)
         if only_a or only_b:
@@ -47,6 +55,22 @@ def differences(instant: Instant, a: State, b: State) -> Iterator[Difference]:
     for (kind, what), excess in more.items():
         if excess and kind in ("turn", "count"):
             yield Difference(kind, what, a.change.net[kind, what], b.change.net[kind, what])
+    if any(excess and kind == "age" for (kind, _), excess in more.items()):
+        first, second = (_lines_for_cancel(instant, each) for each in (a, b))
+        for key in first.keys() & second.keys():
+            if first[key] != second[key] and Counter(first[key]) == Counter(second[key]):
+                yield Difference("age", None, first[key], second[key])
+
+
+def _lines_for_cancel(instant: Instant, end: State) -> dict[Hashable, list[Likeness]]:
+    """Return the notices among which a `cancel` goes by age alone, oldest first."""
+    lines: dict[Hashable, list[Likeness]] = {}
+    for like in map(likeness, sorted(end.snapshot.notices)):
+        time, rank, event, args = like
+        for pattern in instant.bench.program.patterns_by_age.get(event, ()):
+            key = time, rank, event, pattern, tuple(args[position] for position in pattern)
+            lines.setdefault(key, []).append(like)
+    return lines
 
 
 class Outcomes:

@@ -19,8 +19,7 @@ from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model.program import Instance
 from ..findings import Budget, Edit, Findings, Repair, Tie
-from ..static.delays import Delays
-from ..static.pairs import Pair
+from ..static.pairs import Pair, Statics
 from .bench import for_exploring
 from .footprint import frozen
 from .instant import likeness
@@ -37,33 +36,52 @@ class Repairer:
     ) -> None:
         self._plan, self._budget, self._original, self._compile = plan, budget, findings, compile_
         self._program = plan.instance.program
-        delays = Delays(plan.instance)
+        statics = Statics(plan.instance)
+        delays = statics.delays
         edges = [edge for edge in self._program.edges if isinstance(edge, n.Schedule)]
         self._written = {edge: p for edge in edges if (p := delays.priority(edge)) is not None}
         self._immediate = {edge for edge in edges if delays.of(edge).zero}
+        self._can_tie = {edge for edge in edges if statics.can_tie(edge)}
+        self._varying = len(self._written) < len(edges)
         self._trials = 0
+        self._trial_budget = budget
         self._today = self._results(plan.instance)
         self.changes_results: set[Pair] = set()
         """Pairs that were left, because ordering them would not keep today's results."""
 
     def repair(self) -> Repair | None:
+        """Edits are tried on one seed where that shows the conflicts, and confirmed on all."""
         changes: list[Priorities] = []
-        findings, stuck = self._original, set[Pair]()
-        while tie := next((t for t in findings.conflicts() if t.events not in stuck), None):
-            if step := self._mend(tie, _merged(changes), findings):
-                changes.append(step[0])
-                findings, stuck = step[1], set()
-            else:
-                stuck.add(tie.events)
-        for change in changes[:-1]:  # a later change may have made an earlier one needless
-            fewer = [each for each in changes if each is not change]
-            trial = self._try(_merged(fewer), self._keeps(_merged(changes)))
-            if trial and _conflicts(trial) <= _conflicts(findings):
-                changes, findings = fewer, trial
+        findings = self._original
+        if findings.coverage[1:]:
+            self._trial_budget = replace(self._budget, seeds=1)
+            shown = [
+                t for t in findings.ties if not t._witness or t._witness.seed == self._plan.seed
+            ]
+            changes, _ = self._search(changes, replace(findings, ties=shown))
+            self._trial_budget, self._trials = self._budget, 0
+            findings = (changes and self._try(_merged(changes), False)) or findings
+        changes, findings = self._search(changes, findings)
         if not changes:
             return None
         priorities = self._tidied(_merged(changes))
         return Repair(*self._edited(priorities), findings, self._keeps(priorities))
+
+    def _search(
+        self, changes: list[Priorities], findings: Findings
+    ) -> tuple[list[Priorities], Findings]:
+        stuck, before = set[Pair](), len(changes)
+        while tie := next((t for t in findings.conflicts() if t.events not in stuck), None):
+            if step := self._mend(tie, _merged(changes), findings):
+                changes, findings, stuck = [*changes, step[0]], step[1], set()
+            else:
+                stuck.add(tie.events)
+        for change in changes[:-1] if len(changes) > before else ():  # it may now be needless
+            fewer = [each for each in changes if each is not change]
+            trial = self._try(_merged(fewer), self._keeps(_merged(changes)))
+            if trial and _conflicts(trial) <= _conflicts(findings):
+                changes, findings = fewer, trial
+        return changes, findings
 
     def _mend(
         self, tie: Tie, so_far: Priorities, now: Findings
@@ -90,14 +108,17 @@ class Repairer:
             ahead, behind = behind, ahead
         edges = [self._program.edges[move.edge] for move in (ahead, behind)]
         first, second = (edge if isinstance(edge, n.Schedule) else None for edge in edges)
-        if ahead.event == behind.event or first not in current or second not in current:
+        known = [current[edge] for edge in (first, second) if edge and edge in current]
+        if ahead.event == behind.event or not (first and second and known):
             return
-        assert first and second
-        level, levels = current[first], set(current.values())
+        # A priority expression cannot be changed, and most likely takes whole numbers.
+        level, levels = known[0], set(current.values())
+        levels |= {level - 1, level + 1} if self._varying else set()
 
         def into(edge: n.Schedule, up: bool, whole: bool = True) -> Priorities:
-            tied = (e for e in current if e.target == edge.target and current[e] == level)
-            return dict.fromkeys(tied if whole else [edge], _beside(level, levels, up))
+            alike = (e for e in current if e.target == edge.target and e in self._can_tie)
+            tied = [e for e in (alike if whole else [edge]) if current.get(e) == level]
+            return dict.fromkeys(tied if edge in current else [], _beside(level, levels, up))
 
         # The textbook's remedy comes first: what starts at once goes ahead of what was waiting.
         options = [into(first, True), into(second, False)]
@@ -107,19 +128,21 @@ class Repairer:
             textbook = second in self._immediate and first not in self._immediate
             options.insert(0 if textbook else len(options), into(second, True))
         if math.isfinite(level):
-            yield from (option for i, option in enumerate(options) if option not in options[:i])
+            yield from (
+                option for i, option in enumerate(options) if option and option not in options[:i]
+            )
 
     def _try(self, priorities: Priorities, must_keep: bool) -> Findings | None:
         if self._trials >= _MOST_TRIALS or (must_keep and not self._keeps(priorities)):
             return None
         self._trials += 1
-        return find(replace(self._plan, instance=self._instance(priorities)), self._budget)
+        return find(replace(self._plan, instance=self._instance(priorities)), self._trial_budget)
 
     def _instance(self, priorities: Priorities) -> Instance:
         return self._compile(self._edited(priorities)[0])
 
     def _keeps(self, priorities: Priorities) -> bool:
-        return not priorities or close(self._results(self._instance(priorities)), self._today)
+        return not priorities or close(self._results(self._instance(priorities)), self._today, 1.0)
 
     def _today_fails(self) -> bool:
         return any(each.ended == "failed" for each in self._original.coverage)
@@ -151,8 +174,7 @@ class Repairer:
         below = sorted((level for level in new if level < min(old)), reverse=True)
         whole = {level: math.floor(max(old)) + i for i, level in enumerate(above, 1)}
         whole |= {level: math.ceil(min(old)) - i for i, level in enumerate(below, 1)}
-        varying = len(self._written) < sum(isinstance(e, n.Schedule) for e in self._program.edges)
-        return priorities if varying else {e: whole.get(p, p) for e, p in priorities.items()}
+        return priorities if self._varying else {e: whole.get(p, p) for e, p in priorities.items()}
 
     def _edited(self, priorities: Priorities) -> tuple[str, list[Edit]]:
         text, edits = self._program.source.text, list[Edit]()

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import count, product
 
 from ..._diagnostics.errors import RunError
+from ..._engine.interpreter import readout
 from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE, SERIAL, TIME, Entry
 from ..._engine.interpreter.simulation import Snapshot
 from ..static.pairs import Pair, Statics, pair
@@ -18,6 +19,7 @@ from .footprint import frozen
 from .instant import Instant, State, likeness
 
 _SLICE = 500  # events that one of the other outcomes is followed for at a turn
+_RARE, _RESERVE = 3, 30  # ties of the same events; instants beyond the budget
 _STEPS_PER_NOTICE = 40
 _NEAR = 1e-11  # relative to the clock
 _NEAR_NOTICES = 20
@@ -82,6 +84,8 @@ class Search:
         self._waiting: list[tuple[int, int, int, Branch]] = []
         self._serials = count()
         self._followed: Counter[frozenset[Pair]] = Counter()
+        self._met: Counter[frozenset[int]] = Counter()
+        self._reserve = _RESERVE
         self._twins: dict[Hashable, Branch] = {}
 
     def run(self) -> None:
@@ -105,6 +109,8 @@ class Search:
         before = run.memory.executed
         try:
             self._run(branch, allowance, before + events)
+            if run.memory.ended:
+                readout.outputs(run)
         except RunError as error:
             branch.failure = error
         branch.clock, branch.ended = run.memory.clock, run.memory.ended
@@ -123,16 +129,25 @@ class Search:
                 run.advance()
             elif run.memory.executed >= until_executed:
                 return
-            elif len(choices) > 1 and allowance.steps > 0:
+            elif len(choices) > 1 and self._worth_exploring(choices, branch, allowance):
                 recent += self._judge(branch, allowance)
             else:
                 if len(choices) > 1 and branch is self.main and self.unexplored_from is None:
                     self.unexplored_from = run.memory.clock
                 recent.append(choices[0])
                 run.step()
-                while len(choices) > 1 and run.event_list.heap[0][TIME] == run.memory.clock:
+                while len(choices) > 1 and run.event_list.heap[0][:SERIAL] == choices[0][:SERIAL]:
                     if run.memory.executed >= until_executed or not run.step():
                         break
+
+    def _worth_exploring(self, choices: list[Entry], branch: Branch, allowance: Allowance) -> bool:
+        """Events that have seldom met are explored even if common ties have spent the budget."""
+        self._met[events := frozenset(notice[EVENT] for notice in choices)] += branch is self.main
+        if allowance.steps > 0:
+            return True
+        rare = branch is self.main and self._met[events] <= _RARE
+        self._reserve -= rare
+        return rare and self._reserve >= 0
 
     def _judge(self, branch: Branch, allowance: Allowance) -> tuple[Entry, ...]:
         """Explore the tie that the run stands at, and leave it at the end of the default order."""
@@ -142,7 +157,9 @@ class Search:
             self.cut_instants.append(instant.time)
             allowance.steps = 0
             return ()
-        judgement = Judgement(instant, self.most_steps + _STEPS_PER_NOTICE * len(default.path))
+        most_steps = self.most_steps + _STEPS_PER_NOTICE * len(default.path)
+        judgement = Judgement(instant, most_steps)
+        judgement.excuse_swapped_draws(most_steps)
         allowance.steps -= instant.steps * (1 + self.bench.size() // 200)
         self.shares_draws |= instant.draws.shared
         met = judgement.tied
@@ -165,7 +182,7 @@ class Search:
         instant, branches = judgement.instant, {0: branch}
         pairs = frozenset(self.pair(*(n[EVENT] for n in swap.notices)) for swap in judgement.swaps)
         for number, end in enumerate(judgement.outcomes.ends[1:], 1):
-            if end.failure or end.stopped:
+            if end.failure:
                 branches[number] = Branch(None, instant.time, failure=end.failure)
                 continue
             fresh = Branch(instant.continuation(end), instant.time)
@@ -185,6 +202,7 @@ class Search:
             return None
         return (
             snapshot.memory.clock,
+            end.stopped,
             frozen(snapshot.memory.cells.values()),
             tuple(map(likeness, sorted(snapshot.notices))),
             tuple(turns for _, turns in snapshot.draws),

@@ -134,6 +134,9 @@ def _in_words(program: Program, difference: Difference) -> tuple[str, str, str]:
             texts = [
                 listing(sorted(word(program, i) for i in value), most=4) or "-" for value in values
             ]
+        case "age":
+            what = "a cancel would take first"
+            texts = [", ".join(_notice(program, like) for like in value[:3]) for value in values]
         case "turn":
             what, texts = f"values taken from {subject.owner}", list(map(str, values))
         case _:

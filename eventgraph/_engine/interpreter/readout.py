@@ -18,7 +18,7 @@ from .memory import Memory, level_of
 from .simulation import Simulation
 
 SHOWN_NOTICES = 10
-_UNDEFINED = (say.DIVISION_BY_ZERO, say.DOMAIN, say.UNDEFINED, say.NO_VALUES)
+_UNDEFINED = (say.DIVISION_BY_ZERO, say.DOMAIN, say.UNDEFINED, say.NO_VALUES, say.NEGATIVE_POWER)
 
 
 def result(run: Simulation) -> Run:
@@ -32,7 +32,7 @@ def result(run: Simulation) -> Run:
         ended=memory.ended,
         state=state(program, memory),
         statistics=_statistics(run),
-        outputs=_outputs(run),
+        outputs=outputs(run),
         pending=notices(program, nsmallest(SHOWN_NOTICES, run.event_list.entries())),
     )
 
@@ -55,7 +55,7 @@ def notice(program: Program, entry: Entry) -> Notice:
     return Notice(time, event.name, plain, int(-rank) if rank.is_integer() else -rank)
 
 
-def _outputs(run: Simulation) -> dict[str, Any]:
+def outputs(run: Simulation) -> dict[str, Any]:
     program = run.program
     for name in program.output_order:
         try:
