@@ -23,6 +23,8 @@ from .layout import Layout
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_void_p, ctypes.c_void_p)
 _FULLY_OPTIMISED = 40_000  # instructions; for more, compiling would take longer than it saves
 _LOCK = threading.Lock()
+_SKYLAKE_SERVERS = ("skylake-avx512", "cascadelake", "cooperlake")
+"""They lower their clock for wide vectors, and decode slowly where a jump crosses 32 bytes."""
 
 reallocate = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
     ("PyMem_RawRealloc", ctypes.pythonapi)
@@ -73,6 +75,7 @@ def _tuning(level: int) -> Any:
 def _target_machine(level: int) -> Any:
     prepare_llvm()
     cpu, features = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    features += ",+prefer-128-bit" if cpu in _SKYLAKE_SERVERS else ""
     target = binding.Target.from_triple(binding.get_process_triple())
     return target.create_target_machine(cpu=cpu, features=features, opt=level, jit=True)
 
@@ -83,6 +86,9 @@ def prepare_llvm() -> None:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     binding.check_jit_execution()
+    binding.set_option("eg", "--min-jump-table-entries=8")  # a few branches are better predicted
+    if binding.get_host_cpu_name() in _SKYLAKE_SERVERS:
+        binding.set_option("eg", "--x86-branches-within-32B-boundaries")
     library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     if not hasattr(library, "log"):
         library = ctypes.CDLL(ctypes.util.find_library("m"))
