@@ -166,6 +166,24 @@ def test_limits(body, limit, words):
     assert f"--max-{limit}" in str(error.value)
 
 
+def test_notices_beside_the_heap_count_towards_the_limit():
+    model = eg.parse("""
+        event Run { schedule A after 1; schedule C(0) after 1 }
+        event A { schedule Now if bernoulli(0.5); schedule A after randint(0, 2) }
+        event Now { schedule B after randint(0, 9); schedule C(1) after 1 if bernoulli(0.2) }
+        event B { schedule Now if bernoulli(0.3); schedule B after 2 if bernoulli(0.2) }
+        event C(i) { schedule B after 3; schedule C(i) after 4 if i == 0 }
+    """)
+    failed = []
+    for pending, seed in itertools.product(range(1, 25), range(5)):
+        try:
+            on_both_engines(model, seed=seed, until=60, limits=eg.Limits(pending=pending))
+        except eg.RunError:
+            failed.append(pending)
+    assert {1, 2, 3, 4} <= set(failed)
+    assert len(failed) < 110
+
+
 def test_a_large_model_takes_the_quick_route_through_llvm(monkeypatch):
     monkeypatch.setattr(compiler, "_FULLY_OPTIMISED", 0)
     assert on_both_engines(eg.parse(random_model(1) + "\n# again"), max_events=500).events > 20

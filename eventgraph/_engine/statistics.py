@@ -35,13 +35,16 @@ class Level:
         lasted = now - self.since
         if lasted > 0:
             if not self.low <= value <= self.high:
-                self.origin = value if self.low > self.high else self.origin
-                self.low = value if value < self.low else self.low
-                self.high = value if value > self.high else self.high
+                self.widen(value)
             offset = value - self.origin
             self.total += value * lasted
             self.squares += offset * offset * lasted
             self.since = now
+
+    def widen(self, value: float) -> None:
+        self.origin = value if self.low > self.high else self.origin
+        self.low = value if value < self.low else self.low
+        self.high = value if value > self.high else self.high
 
     def area(self, value: float, now: float, start: float) -> float:
         return self.total + value * (now - self.since) if now > self.since else self.total
@@ -83,16 +86,19 @@ class Tally:
 
     def add(self, value: float) -> None:
         if not self.low <= value <= self.high:
-            if value != value:
-                raise Failure(say.UNDEFINED, what="the observation")
-            self.origin = value if self.size == 0 else self.origin
-            self.low = value if value < self.low else self.low
-            self.high = value if value > self.high else self.high
+            self.widen(value)
         offset = value - self.origin
         self.size += 1
         self.total += value
         self.offsets += offset
         self.squares += offset * offset
+
+    def widen(self, value: float) -> None:
+        if value != value:
+            raise Failure(say.UNDEFINED, what="the observation")
+        self.origin = value if self.size == 0 else self.origin
+        self.low = value if value < self.low else self.low
+        self.high = value if value > self.high else self.high
 
     def count(self) -> int:
         return self.size

@@ -48,6 +48,7 @@ class Events(Statements):
             self.layout.arguments,
         )
         self.begin_event()
+        self.run(Kernel.begin_event, self.kernel)
         self.add_to_word(self.layout.counts + number, 1)
         for parameter in event.parameters:
             self.set_local(parameter, load(code, code.word(offset), parameter.type))
@@ -108,6 +109,10 @@ class Events(Statements):
                 code.choose(
                     [lambda: free], [partial(self._hold_back, edge.target, key, args), enter]
                 )
+            elif edge.delay and (seat := self.layout.seats.get(edge.target)):
+                free = self.run(Kernel.can_sit, self.kernel, seat)
+                sit = partial(store, code, code.word(seat.offset), key)
+                code.choose([lambda: free], [sit, enter])
             else:
                 enter()
 
@@ -189,7 +194,8 @@ class Events(Statements):
     def _ready_conditional(self) -> Value:
         whens = {number: e.when for number, e in enumerate(self.program.event_list) if e.when}
         numbers = [partial(int, number) for number in (*whens, NONE)]
-        return self.code.choose(self.later(tuple(whens.values())), numbers)
+        first = partial(self.code.choose, self.later(tuple(whens.values())), numbers)
+        return self.code.call("conditionals", first, ())
 
     execute = intrinsic(lambda _, self, event: self._execute(event))
     unlink = intrinsic(lambda _, self, event, slot: self._unlink(event, slot))

@@ -13,6 +13,7 @@ from ..statistics import Level, Tally
 from .block import Array, View, as_entity, encode
 from .layout import Layout
 from .runtime.feeds import Feed
+from .runtime.heap import NEVER
 from .runtime.kernel import Kernel
 from .runtime.rings import Ring
 from .values import fields, size_of
@@ -54,6 +55,8 @@ class Image:
         kernel.numerator, kernel.denominator = plan.grid
         kernel.most_pending, kernel.most_items = limits.pending, limits.items
         kernel.most_moved, kernel.most_kept = limits._moved, limits._kept
+        kernel.crowded = limits.pending - len(layout.shape.seats)
+        self.words[[seat.offset for seat in layout.shape.seats]] = NEVER
         kernel.most_turns = limits.iterations
 
     def restart_statistics(self, words: Array, now: float) -> None:

@@ -10,6 +10,7 @@ from llvmlite import ir
 
 from ..._model.library import primitives
 from ..randomness import bits, quotient, real
+from ..statistics import Level, Tally
 from . import values
 from .arithmetic import compare, convert
 from .code import BOOL, FLOAT, INT, POINTER, Code, Value, leaves, llvm, with_leaves
@@ -45,6 +46,10 @@ def apart(function: _F) -> _F:
 def seldom(function: _F) -> _F:
     SHARED[function] = ("cold", "noinline")
     return function
+
+
+seldom(Level.widen)
+seldom(Tally.widen)
 
 
 def _on_floats(name: str, code: Code, *args: Value) -> Value:

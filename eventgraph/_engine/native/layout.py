@@ -13,10 +13,11 @@ from .runtime.feeds import Draws, Feed
 from .runtime.kernel import Kernel
 from .runtime.matches import LINKS, Matches
 from .runtime.rings import Ring
-from .runtime.shape import Pattern, Shape, Word
+from .runtime.shape import Pattern, Seat, Shape, Word
 from .values import size_of, width
 
 _MOST_LEVELS = 256
+_MOST_SEATS = 4  # each is looked at whenever the clock moves
 
 
 class Layout:
@@ -25,7 +26,11 @@ class Layout:
         self.kernel = self._reserve(size_of(Kernel))
         self.ranks = _ranks(program)
         """The rank of each level of priority. Empty if each notice carries its own rank."""
-        self.shape, self.patterns = _notices(program, 2 if self.ranks else 3)
+        key = 2 if self.ranks else 3
+        self.seats = {
+            name: Seat(program.event_numbers[name], self._reserve(key)) for name in _seated(program)
+        }
+        self.shape, self.patterns = _notices(program, key, tuple(self.seats.values()))
         self.arguments = self._reserve(self.shape.arguments)
         self.counts = self._reserve(len(program.events))
         self.entered = self._reserve(len(program.events))
@@ -81,7 +86,20 @@ def _ranks(program: Program) -> list[float]:
     return sorted(fixed) if len(fixed) == len(ranks) <= _MOST_LEVELS else []
 
 
-def _notices(program: Program, key: int) -> tuple[Shape, list[dict[tuple[int, ...], Pattern]]]:
+def _seated(program: Program) -> list[str]:
+    """Choose the events that get a seat. Their notices have to be no more than a key."""
+    edges = [e for e in program.edges if isinstance(e, n.Schedule) and e.delay and not e.loops]
+    plain = dict.fromkeys(
+        edge.target
+        for edge in edges
+        if not edge.args and not program.cancel_patterns[program.event_numbers[edge.target]]
+    )
+    return list(plain) if len(plain) <= _MOST_SEATS else []
+
+
+def _notices(
+    program: Program, key: int, seats: tuple[Seat, ...]
+) -> tuple[Shape, list[dict[tuple[int, ...], Pattern]]]:
     arguments = max(sum(width(p.type) for p in event.parameters) for event in program.event_list)
     patterns = []
     for event, matched in zip(program.event_list, program.cancel_patterns, strict=True):
@@ -98,7 +116,7 @@ def _notices(program: Program, key: int) -> tuple[Shape, list[dict[tuple[int, ..
     most = max(map(len, patterns))
     slot = arguments + (key + LINKS * most if most else 1)
     holds = any(may_hold(program, edge) for edge in program.edges)
-    return Shape(key, arguments, slot, most > 0, holds), patterns
+    return Shape(key, arguments, slot, most > 0, holds, seats), patterns
 
 
 def may_hold(program: Program, edge: n.Edge) -> bool:

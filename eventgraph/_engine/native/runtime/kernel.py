@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...randomness import bits, real
-from ..intrinsics import apart, ask_python, load, rarely, seldom, shared, store, word
-from .heap import Heap
+from ..intrinsics import apart, ask_python, load, precedes, rarely, seldom, shared, store, word
+from .heap import NEVER, Heap
 from .matches import SLOT
 from .pool import Pool
-from .shape import Shape
+from .shape import Seat, Shape
 
 PAUSED, AT_BARRIER, STOPPED = 0, 1, 2
 """Why the loop returned: `executed` reached the horizon; the next notice is due after the barrier;
@@ -18,6 +18,7 @@ a stop rule applied."""
 NONE = -1
 LEVEL_SHIFT = 55
 """An order has this many bits for the serial number, and its level of priority above them."""
+_DUE = -2
 _SLACK = 64
 _OVERDUE = 1 << 20
 
@@ -43,6 +44,8 @@ class Kernel:
     numerator: float
     denominator: float
     most_pending: int
+    crowded: int
+    """With a heap this large, a notice that is kept off it might pass the limit unseen."""
     most_items: int
     most_moved: int
     most_kept: int
@@ -55,38 +58,83 @@ class Kernel:
     def run(self, shape: Shape, model: Any, arguments: int) -> int:
         """Execute events. `arguments` is where each finds its own, and leaves a held notice's."""
         while True:
-            time = self.next_time(shape)
-            event = NONE
-            if time > self.clock:
-                event = model.ready_conditional()
-                if event == NONE:
-                    if rarely(time > self.barrier):
-                        return AT_BARRIER
-                    self.clock, self.executed_before = time, self.executed
+            event = self.held if shape.holds else NONE
+            if event != NONE and rarely(not self.all_later(shape)):
+                self.enter_held(shape, arguments)
+                event = NONE
             if event == NONE:
-                event = self.take_first(shape, model, arguments)
-            while event != NONE:
-                self.executed += 1
-                self.held = NONE
-                stop = model.execute(event)
-                pause = stop | (self.executed >= self.horizon)
-                event = self.held if shape.holds else NONE
-                if event != NONE and rarely(
-                    pause or not self.heap.all_after(shape, bits(self.clock))
-                ):
-                    self.enter_held(shape, arguments)
-                    event = NONE
-                if rarely(pause):
-                    self.next_time(shape)
-                    return STOPPED if stop else PAUSED
+                event = self.take_next(shape, model, arguments)
+                if event == NONE:
+                    return self.leave(shape, arguments, AT_BARRIER)
+            stop = model.execute(event)
+            if rarely(stop | (self.executed >= self.horizon)):
+                return self.leave(shape, arguments, STOPPED if stop else PAUSED)
+
+    def take_next(self, shape: Shape, model: Any, arguments: int) -> int:
+        """Move the clock to the next event, and return it; or NONE, if it is past the barrier.
+
+        Each seat has a path of its own, on which LLVM can jump straight to its event.
+        """
+        self.uncover(shape)
+        for position, seat in enumerate(shape.seats):
+            key = load(word(seat.offset), shape.key)
+            if self.goes_first(shape, key, shape.seats[position + 1 :]):
+                instead = self.advance(key[0], model)
+                if instead != _DUE:
+                    return instead
+                word(seat.offset)[0] = NEVER
+                return seat.event
+        other = self.advance(self.heap.key(shape, 0)[0], model)
+        return other if other != _DUE else self.take_top(shape, model, arguments)
+
+    def goes_first(self, shape: Shape, key: tuple[int, ...], rivals: tuple[Seat, ...]) -> bool:
+        for seat in rivals:
+            if not precedes(key, load(word(seat.offset), shape.key)):
+                return False
+        first: bool = precedes(key, self.heap.key(shape, 0))
+        return first
+
+    def advance(self, time: int, model: Any) -> int:
+        """Return _DUE with the clock at that time, or a `when` event to go before, or NONE."""
+        if real(time) > self.clock:
+            ready: int = model.ready_conditional()
+            if ready != NONE:
+                return ready
+            if rarely(real(time) > self.barrier):
+                return NONE
+            self.clock, self.executed_before = real(time), self.executed
+        return _DUE
+
+    def begin_event(self) -> None:
+        self.executed += 1
+        self.held = NONE
+
+    @seldom
+    def leave(self, shape: Shape, arguments: int, reason: int) -> int:
+        """Python looks for notices only on the heap, and for the next one at its top."""
+        if self.held != NONE:
+            self.enter_held(shape, arguments)
+        self.uncover(shape)
+        for seat in shape.seats:
+            key = load(word(seat.offset), shape.key)
+            if key[0] != NEVER:
+                word(seat.offset)[0] = NEVER
+                self.append(shape, (*key, seat.event << 32))
+        return reason
 
     @shared
-    def next_time(self, shape: Shape) -> float:
-        """Bring the next notice to the top of the heap, and return its time."""
+    def uncover(self, shape: Shape) -> None:
+        """Bring the heap's first notice to its top."""
         while self.heap.hole != 0 or self.discards_top(shape):
             self.heap.close(shape)
-        time: float = real(self.heap.get(shape, 0)[0])
-        return time
+
+    def all_later(self, shape: Shape) -> bool:
+        """Say whether no notice but the held one is due now."""
+        now = bits(self.clock)
+        for seat in shape.seats:
+            if rarely(word(seat.offset)[0] == now):
+                return False
+        return self.heap.all_after(shape, now)
 
     def discards_top(self, shape: Shape) -> bool:
         """Say whether the top notice is cancelled, and if so count it as gone."""
@@ -104,7 +152,7 @@ class Kernel:
         slot = entry[-1] & SLOT
         return slot != 0 and self.pool.at(shape, slot)[0] != entry[-2]
 
-    def take_first(self, shape: Shape, model: Any, arguments: int) -> int:
+    def take_top(self, shape: Shape, model: Any, arguments: int) -> int:
         who = self.heap.get(shape, 0)[-1]
         self.heap.hole = 1
         if shape.slot > 1 and who & SLOT != 0:
@@ -120,8 +168,11 @@ class Kernel:
             self.horizon = self.executed
             ask_python(self.poll)
 
-    def pending(self) -> int:
-        return self.heap.size - self.heap.hole - self.cancelled + (self.held != NONE)
+    def pending(self, shape: Shape) -> int:
+        beside = 0 + (self.held != NONE)
+        for seat in shape.seats:
+            beside += word(seat.offset)[0] != NEVER
+        return self.heap.size - self.heap.hole - self.cancelled + beside
 
     def next_order(self, level: int) -> int:
         self.serial += 1
@@ -137,12 +188,15 @@ class Kernel:
 
     @apart
     def append(self, shape: Shape, entry: tuple[int, ...]) -> None:
-        if self.pending() >= self.most_pending:
+        if self.pending(shape) >= self.most_pending:
             raise OverflowError
         self.heap.append(shape, entry)
 
     def can_hold(self) -> bool:
-        return self.held == NONE and not rarely(self.heap.size >= self.most_pending)
+        return self.held == NONE and not rarely(self.heap.size >= self.crowded)
+
+    def can_sit(self, seat: Seat) -> bool:
+        return word(seat.offset)[0] == NEVER and not rarely(self.heap.size >= self.crowded)
 
     def hold(self, shape: Shape, event: int, key: tuple[int, ...], has_arguments: bool) -> None:
         self.held, self.held_order, self.held_has_arguments = event, key[-1], has_arguments
@@ -171,7 +225,7 @@ class Kernel:
         """Leave the notice's entry on the heap; sweep before such entries outnumber the rest."""
         self.pool.give_back(shape, slot)
         self.cancelled += 1
-        if rarely(self.cancelled > self.pending() + _SLACK):
+        if rarely(self.cancelled > self.pending(shape) + _SLACK):
             self.sweep(shape)
 
     @seldom

@@ -22,10 +22,19 @@ class Shape:
     cancels: bool
     holds: bool
     """Some edge has no delay, so its notice may skip the heap."""
+    seats: tuple["Seat", ...]
 
     @property
     def entry(self) -> int:
         return self.key + 1
+
+
+@dataclass(frozen=True)
+class Seat:
+    """A place beside the heap for the key of one notice of an event. Many never have a second."""
+
+    event: int
+    offset: int
 
 
 @dataclass(frozen=True, eq=False)
