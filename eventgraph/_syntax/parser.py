@@ -1,15 +1,14 @@
 """Parses a model, or the expression of a `--set`."""
 
-from functools import cache
 from typing import Any
 
-from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+from lark import Token, UnexpectedCharacters, UnexpectedToken
 
-from .. import _limits, _resources
+from .. import _limits
 from .._diagnostics.catalogue import syntax as say
 from .._diagnostics.errors import ModelError
 from .._diagnostics.source import Source, Span
-from . import mistakes, tree
+from . import mistakes, tables, tree
 from .builder import build
 from .tokens import FREE_KEYWORDS, plain, with_item_ends
 
@@ -28,20 +27,12 @@ def parse_expression(source: Source) -> tree.Expr:
     return expression
 
 
-@cache
-def _lark() -> Lark:
-    grammar = (_resources.folder("grammar") / "eg.lark").read_text(encoding="utf-8")
-    return Lark(
-        grammar, parser="lalr", lexer="basic", start=["start", "setting"], keep_all_tokens=True
-    )
-
-
 def _parse(source: Source, start: str) -> Any:
-    parser = _lark().parse_interactive("", start=start)
+    parser = tables.parser().parse_interactive("", start=start)
     text = plain(source.text)
     read: list[Token] = []
     try:
-        for token in with_item_ends(_lark().lex(text), len(text)):
+        for token in with_item_ends(tables.parser().lex(text), len(text)):
             if token in FREE_KEYWORDS and token.type not in parser.choices():
                 token = token.update(type="NAME")
             parser.feed_token(token)
