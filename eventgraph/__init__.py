@@ -1,41 +1,23 @@
 """Discrete-event simulation with Schruben's event graphs.
 
-The names exported here are the whole public API.
+The names in `__all__` are the whole public API. They load on first use, so that the `eg` command
+can prepare the process before NumPy starts.
 """
 
-from ._analysis.findings import Tie
-from ._api.checked import Check
-from ._api.experiments import FailedRunWarning, Interrupted
-from ._api.model import Model, load, parse
-from ._api.result import Result
-from ._api.sweep import Sweep
-from ._diagnostics.diagnostic import Diagnostic
-from ._diagnostics.errors import ModelError, RunError, UsageError
-from ._engine.results import Notice, Run, Step
-from ._experiment.study import FailedRun
-from ._experiment.summary import Summary
-from ._limits import Limits
-from ._version import __version__
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Check",
-    "Diagnostic",
-    "FailedRun",
-    "FailedRunWarning",
-    "Interrupted",
-    "Limits",
-    "Model",
-    "ModelError",
-    "Notice",
-    "Result",
-    "Run",
-    "RunError",
-    "Step",
-    "Summary",
-    "Sweep",
-    "Tie",
-    "UsageError",
-    "__version__",
-    "load",
-    "parse",
-]
+if TYPE_CHECKING:
+    from ._api.exports import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        if not name.startswith("_") or name in ("__all__", "__version__"):
+            exports = _import_module("._api.exports", __name__)
+            if name in (*exports.__all__, "__all__"):
+                globals()[name] = getattr(exports, name)
+                return globals()[name]
+        raise AttributeError(f"module 'eventgraph' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__getattr__("__all__")})

@@ -1,6 +1,27 @@
-"""Lets `python -m eventgraph` stand for `eg`."""
+"""Starts the `eg` command, which `python -m eventgraph` stands for too."""
 
-from ._cli import main
+import gc
+import os
+import sys
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
+    gc.disable()
+    try:
+        from ._cli import app
+        from ._cli.terminal import prepare_streams
+    except KeyboardInterrupt:
+        sys.exit(130)
+    gc.freeze()  # the modules stay to the end, and a run makes few cycles
+    gc.set_threshold(200_000)
+    gc.enable()
+    prepare_streams()
+    try:
+        app(prog_name="eg")
+    finally:
+        gc.freeze()  # so that Python does not go through all results once more as it exits
+
 
 if __name__ == "__main__":
     main()

@@ -1,13 +1,12 @@
 """The `eg` command: a module for each subcommand, each a thin layer over the API."""
 
-import gc
 from typing import Annotated
 
 import typer
 
 from .._version import __version__
 from . import check, examples, render, report, run, sweep, trace
-from .terminal import guarded, prepare_streams
+from .terminal import guarded
 
 app = typer.Typer(
     name="eg",
@@ -48,10 +47,3 @@ def _root(
       eg examples mm1 > queue.eg
       eg run queue.eg
     """
-
-
-def main() -> None:
-    prepare_streams()
-    gc.freeze()  # the modules stay to the end, and a run makes few cycles
-    gc.set_threshold(200_000)
-    app(prog_name="eg")

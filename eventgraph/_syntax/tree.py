@@ -14,6 +14,7 @@ _T = TypeVar("_T")
 @dataclass_transform(frozen_default=True, eq_default=False)
 def node(cls: type[_T]) -> type[_T]:
     """Make an immutable record that is equal only to itself."""
+    cls.__doc__ = cls.__doc__ or cls.__name__  # `dataclass` is slow to make one up
     return dataclass(frozen=True, eq=False, repr=False)(cls)
 
 

@@ -49,8 +49,9 @@ def translate(code: Code, function: Callable[..., Any], *args: Value) -> Value:
 
 @cache
 def _module(name: str) -> dict[int, ast.FunctionDef]:
-    """Return a module's functions by their first line."""
-    nodes = ast.walk(ast.parse(inspect.getsource(sys.modules[name])))
+    """Return a module's functions and methods by their first line."""
+    nodes = ast.parse(inspect.getsource(sys.modules[name])).body
+    nodes += [each for node in nodes if isinstance(node, ast.ClassDef) for each in node.body]
     functions = (node for node in nodes if isinstance(node, ast.FunctionDef))
     return {
         min([node.lineno, *(d.lineno for d in node.decorator_list)]): node for node in functions
