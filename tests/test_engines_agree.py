@@ -193,6 +193,9 @@ def test_auto_compiles_only_when_it_pays():
     assert example("checkout").run().engine == "python"
     assert example("mm1").run(until=1e6).engine == "native"
     assert example("mm1").run(until=1e6, max_events=100).engine == "python"
+    assert (
+        running.choose("auto", example("mm1")._scenario(None, {"until": 3}).plan, 10**6) == "python"
+    )
     assert eg.parse("event Run { for i in range(10 ** 7) { } }").run().engine == "native"
 
 
@@ -209,3 +212,16 @@ def test_a_new_value_does_not_recompile():
     same, alike, other = (compiler.compiled(model._with(params).program) for params in variants)
     assert same is alike
     assert same is not other
+
+
+def test_an_output_that_draws_leaves_the_next_batch_alone():
+    model = eg.parse(f"""
+        stream noise = normal(0, 1)
+        tally t
+        event Run {{ schedule E }}
+        event E {{ t.add(noise()); schedule E after 1 }}
+        stop at 1250
+        output mean = t.mean + {" + ".join(["noise()"] * 10)}
+    """)
+    python, native = (model.run(batches=5, engine=e).summary for e in ("python", "native"))
+    assert python == native

@@ -22,6 +22,7 @@ ENGINES = ("auto", "native", "python")
 
 _BREAK_EVEN = 40_000  # events that the interpreter executes while a small model is compiled
 _EVENTS_PER_NODE = 150  # and as many more for each node of the model
+_EVENTS_PER_HANDOVER = 50  # and while a native replication is set up and read out
 
 
 @contextmanager
@@ -70,7 +71,7 @@ def choose(engine: str, plan: Plan, replications: int) -> str:
 
 def _is_short(plan: Plan, replications: int) -> bool:
     nodes = sum(1 for _ in reach(*plan.instance.program.event_list))
-    affordable = (_BREAK_EVEN + _EVENTS_PER_NODE * nodes) / replications
+    affordable = (_BREAK_EVEN + _EVENTS_PER_NODE * nodes) / replications + _EVENTS_PER_HANDOVER
     turns = min(plan.limits.iterations, max(int(4 * affordable), 1))
     run = Simulation(replace(plan, limits=replace(plan.limits, iterations=turns)))
     deadline = time.perf_counter() + 0.5 + nodes / 5000  # for events that are few but slow

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
 from typing import Any, Generic, TypeVar
 
@@ -90,6 +90,12 @@ class Program:
         return any(isinstance(part, nodes.Call) and part.builtin.random for part in parts)
 
     @cached_property
+    def outputs_draw(self) -> bool:
+        """An output takes a value from a generator or a sequence, or asks if one is left."""
+        parts = reach(*self.outputs.values())
+        return any(isinstance(part, nodes.Call | nodes.More) and part.site for part in parts)
+
+    @cached_property
     def output_order(self) -> tuple[str, ...]:
         """The outputs, each after those that it reads."""
         reads = {
@@ -160,8 +166,12 @@ class ProgramCache(Generic[_T]):
     def __init__(self, make: Callable[[Program], _T]) -> None:
         self._make = make
         self._made: dict[Hashable, _T] = {}
+        self._recall = lru_cache(maxsize=1)(self._look_up)  # a signature is slow to hash
 
     def __call__(self, program: Program) -> _T:
+        return self._recall(program)
+
+    def _look_up(self, program: Program) -> _T:
         if (made := self._made.get(key := program.signature)) is None:
             made = self._make(program)
             self._made = dict(list(self._made.items())[-_REMEMBERED:]) | {key: made}

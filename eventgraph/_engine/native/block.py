@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import ctypes
 from collections.abc import Sequence
+from dataclasses import astuple
 from functools import cache
+from itertools import starmap
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -27,16 +30,17 @@ class View:
     """The fields of a runtime dataclass as attributes. A pointer is an int."""
 
     def __init__(self, words: Array, kind: type, offset: int) -> None:
-        vars(self).update(_words=words, _floats=words.view(np.float64), _kind=kind, _offset=offset)
+        floats = words.view(np.float64)
+        vars(self).update(_words=words, _floats=floats, _fields=fields(kind), _offset=offset)
 
     def __getattr__(self, name: str) -> Any:
-        offset, of = fields(self._kind)[name]
+        offset, of = self._fields[name]
         if isinstance(of, type):
-            return View(self._words, of, self._offset + offset)
+            return vars(self).setdefault(name, View(self._words, of, self._offset + offset))
         return (self._floats if of is FLOAT else self._words).item(self._offset + offset)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        offset, of = fields(self._kind)[name]
+        offset, of = self._fields[name]
         (self._floats if of is FLOAT else self._words)[self._offset + offset] = value
 
 
@@ -68,12 +72,19 @@ def decode(words: Array, count: int, of: types.Type) -> list[Any]:
     return list(zip(*columns, strict=True)) if columns else [()] * count
 
 
-@cache
-def as_entity(kind: type) -> types.Entity:
-    """Describe a dataclass of numbers, so that its instances can be encoded and decoded."""
-    found = fields(kind)
-    return types.Entity(
-        kind.__name__,
-        tuple(found),
-        tuple(types.FLOAT if of is FLOAT else types.INT for _, of in found.values()),
+def records(words: Array, kind: type, offset: int, count: int) -> list[Any]:
+    """Return instances of a dataclass of numbers that lie one after another."""
+    form = _form(kind)
+    return list(
+        starmap(kind, form.iter_unpack(words[offset : offset + count * form.size // 8].data))
     )
+
+
+def record_words(record: Any) -> Array:
+    kind: type = type(record)
+    return np.frombuffer(_form(kind).pack(*astuple(record)), np.int64)
+
+
+@cache
+def _form(kind: type) -> Struct:
+    return Struct("".join("d" if of is FLOAT else "q" for _, of in fields(kind).values()))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice, repeat, starmap
+from itertools import islice, repeat
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..interpreter.readout import SHOWN_NOTICES
 from ..interpreter.simulation import Simulation
 from ..randomness import KINDS
 from ..statistics import Level, Tally
-from .block import Array, View, as_entity, decode, words_at
+from .block import Array, View, decode, records, words_at
 from .machine import Machine
 from .runtime.feeds import Draws, Feed
 from .runtime.kernel import LEVEL_SHIFT
@@ -34,7 +34,8 @@ def hand_over(machine: Machine, to_continue: bool = False) -> Simulation:
     if not kernel.executed:
         return run
     copy_memory(machine, memory)
-    _copy_generators(machine, run)
+    if to_continue or run.program.outputs_draw:
+        _copy_generators(machine, run)
     heap = _Heap(machine)
     notices = heap.notices(heap.for_an_instant() if to_continue else heap.first(SHOWN_NOTICES))
     entered = machine.words[machine.layout.entered :][: len(memory.counts)].tolist()
@@ -50,29 +51,25 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
     layout, kernel, program = machine.layout, machine.kernel, machine.plan.instance.program
     memory.clock, memory.start, memory.items = kernel.clock, kernel.start, kernel.items
     memory.executed, memory.executed_before = kernel.executed, kernel.executed_before
-    memory.warmup, memory.ended = machine.warmup, machine.ended
+    memory.warmup, memory.ended, words = machine.warmup, machine.ended, machine.words
 
     def values(offset: int, count: int, of: types.Type) -> list[Any]:
-        return decode(machine.words[offset : offset + count * width(of)], count, of)
-
-    def rings(offset: int, count: int) -> Iterator[Ring]:
-        return starmap(Ring, values(offset, count, as_entity(Ring)))
+        return decode(words[offset : offset + count * width(of)], count, of)
 
     for name, cells in memory.cells.items():
         of = program.states[name].cell if name in program.states else types.FLOAT
         if isinstance(of, types.List):
-            lists = rings(layout.cells[name], len(cells))
+            lists = records(words, Ring, layout.cells[name], len(cells))
             cells[:] = [deque(_items(ring, of.element)) for ring in lists]
         else:
             cells[:] = values(layout.cells[name], len(cells), of)
     for name, levels in memory.levels.items():
-        levels[:] = [Level(*v) for v in values(layout.levels[name], len(levels), as_entity(Level))]
+        levels[:] = records(words, Level, layout.levels[name], len(levels))
     for name, tallies in memory.tallies.items():
-        tallies[:] = [
-            Tally(*v) for v in values(layout.tallies[name], len(tallies), as_entity(Tally))
-        ]
+        tallies[:] = records(words, Tally, layout.tallies[name], len(tallies))
     for name, samples in memory.samples.items():
-        for sample, ring in zip(samples, rings(layout.samples[name], len(samples)), strict=True):
+        rings = records(words, Ring, layout.samples[name], len(samples))
+        for sample, ring in zip(samples, rings, strict=True):
             del sample[:]
             sample.frombytes(words_at(ring.data, ring.length).view(np.uint8).data)
     memory.counts[:] = values(layout.counts, len(memory.counts), types.INT)

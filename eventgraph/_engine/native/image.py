@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import astuple
 
 import numpy as np
 
 from ..._model import types
 from ..plan import Plan
 from ..statistics import Level, Tally
-from .block import Array, View, as_entity, encode
+from .block import Array, View, encode, record_words
 from .layout import Layout
 from .runtime.feeds import Feed
 from .runtime.heap import NEVER
@@ -64,8 +63,8 @@ class Image:
         View(words, Kernel, layout.kernel).start = now
         variables = {**program.states, **program.tallies}
         for offsets, one in (
-            (layout.levels, encode([astuple(Level(now))], as_entity(Level), [])),
-            (layout.tallies, encode([astuple(Tally())], as_entity(Tally), [])),
+            (layout.levels, record_words(Level(now))),
+            (layout.tallies, record_words(Tally())),
         ):
             for name, offset in offsets.items():
                 cells = variables[name].size if name in variables else 1

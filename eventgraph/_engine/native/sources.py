@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,8 +30,8 @@ class Source:
         return self._address
 
     def rest(self, unread: int) -> tuple[NDArray[np.float64], np.random.Generator]:
-        """Return the values that are not yet read, and the generator of those after them."""
-        return self._values[len(self._values) - unread :], self._generator
+        """Return the values that are not yet read, and a generator of those after them."""
+        return self._values[len(self._values) - unread :].copy(), deepcopy(self._generator)
 
     def _allocate(self, size: int) -> NDArray[np.uint64]:
         """Make a new block, and return the words after its values."""
