@@ -10,7 +10,19 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from timing import EXAMPLES, HERE, MODELS, Row, best, command, peak_bytes, peer, seconds
+from timing import (
+    EXAMPLES,
+    HERE,
+    MODELS,
+    Row,
+    command,
+    in_turns,
+    least,
+    peak_bytes,
+    peer,
+    ratio,
+    seconds,
+)
 
 import eventgraph as eg
 
@@ -46,43 +58,40 @@ def mm1(programs: dict[str, Path]) -> Iterator[Row]:
     model = eg.load(MODELS / "queue.eg")
     python, simpy, cimba = sys.executable, HERE / "peers/mm1_simpy.py", HERE / "peers/mm1_cimba.py"
     rivals = {
-        "native": lambda: 3 * per_event(model, "native", 30_000_000),
-        "python": lambda: 3 * per_event(model, "python", 600_000),
+        "native": lambda: 3 * per_event(model, "native", 6_000_000),
+        "python": lambda: 3 * per_event(model, "python", 120_000),
     }
     if "mm1" in programs:
-        rivals["C"] = lambda: peer(programs["mm1"], 1e7) / 1e7
+        rivals["C"] = lambda: peer(programs["mm1"], 2e6) / 2e6
     if find_spec("simpy"):
-        rivals["SimPy"] = lambda: peer(python, simpy, 2e5) / 2e5
+        rivals["SimPy"] = lambda: peer(python, simpy, 4e4) / 4e4
     if find_spec("cimba"):
-        rivals["cimba's processes"] = lambda: peer(python, cimba, 3e6) / 3e6
-        rivals["cimba's events"] = lambda: peer(python, cimba, 3e6, "events") / 3e6
-    times = dict(zip(rivals, best(*rivals.values()), strict=True))
-    yield "M/M/1, million customers a second", f"{1e-6 / times['native']:.1f}", ""
+        rivals["cimba's processes"] = lambda: peer(python, cimba, 1e6) / 1e6
+        rivals["cimba's events"] = lambda: peer(python, cimba, 1e6, "events") / 1e6
+    times = dict(zip(rivals, in_turns(*rivals.values(), rounds=15), strict=True))
+    yield "M/M/1, million customers a second", f"{1e-6 / min(times['native']):.1f}", ""
     for name, target in (("C", 1), ("cimba's processes", 2), ("cimba's events", 2), ("SimPy", 100)):
-        ratio = f"{times[name] / times['native']:.3g}×" if name in times else "not installed"
-        yield f"M/M/1 against {name}", ratio, f"{target}×"
+        found = ratio(times[name], times["native"]) if name in times else "not installed"
+        yield f"M/M/1 against {name}", found, f"{target}×"
     if "SimPy" in times:
-        yield (
-            "M/M/1, the interpreter against SimPy",
-            f"{times['SimPy'] / times['python']:.2f}×",
-            "1×",
-        )
+        yield "M/M/1, the interpreter against SimPy", ratio(times["SimPy"], times["python"]), "1×"
 
 
 def event_lists(programs: dict[str, Path]) -> Iterator[Row]:
     def native(name: str, n: int) -> partial[float]:
         return partial(
-            per_event, eg.load(MODELS / f"{name}.eg", params={"n": n}), "native", 5_000_000
+            per_event, eg.load(MODELS / f"{name}.eg", params={"n": n}), "native", 2_000_000
         )
 
     for n in (10**3, 10**6) if "hold" in programs else ():
-        ours, theirs = best(native("hold", n), partial(peer, programs["hold"], n, 5e6), rounds=3)
-        yield f"Hold model, {n:,} pending, against C", f"{theirs / 5e6 / ours:.2f}×", "0.8×"
+        theirs = partial(lambda n: peer(programs["hold"], n, 2e6) / 2e6, n)
+        times = in_turns(theirs, native("hold", n), rounds=7)
+        yield f"Hold model, {n:,} pending, against C", ratio(*times), "0.8×"
     hold = ["run", MODELS / "hold.eg", "--engine", "native", "--max-events", 2e6, "--set"]
     few, many = (peak_bytes([*hold, f"n={n}"]) for n in (1000, 1_001_000))
     yield "Hold model, bytes a notice", f"{(many - few) / 1e6:.0f}", "at most 100"
-    small, large = best(native("timers", 10**3), native("timers", 10**5))
-    yield "Cancel and re-arm, rate with 100,000 timers over 1,000", f"{small / large:.2f}", "0.25"
+    times = in_turns(native("timers", 10**3), native("timers", 10**5), rounds=7)
+    yield "Cancel and re-arm, rate with 100,000 timers over 1,000", ratio(*times), "0.25×"
 
 
 def examples() -> Iterator[Row]:
@@ -90,7 +99,8 @@ def examples() -> Iterator[Row]:
     for path in sorted(EXAMPLES.glob("*.eg")):
         model = eg.load(path, params=LONG.get(path.stem))
         sizes = {"python": 50_000, "native": 3_000_000}
-        slow, fast = best(*(partial(per_event, model, *pair) for pair in sizes.items()), rounds=3)
+        engines = (partial(per_event, model, *pair) for pair in sizes.items())
+        slow, fast = map(min, in_turns(*engines, rounds=3))
         ratios[path.stem] = slow / fast
     for word, name in (
         ("least", min(ratios, key=ratios.__getitem__)),
@@ -106,8 +116,8 @@ def examples() -> Iterator[Row]:
 def whole_commands() -> Iterator[Row]:
     run = ["run", MODELS / "queue.eg"]
     for engine in ("auto", "native"):
-        (took,) = best(partial(command, *run, "--engine", engine))
-        yield f"Whole `eg run` of M/M/1, `--engine {engine}`", f"{took:.2f} s", "under 1 s"
+        (took,) = in_turns(partial(command, *run, "--engine", engine), rounds=15)
+        yield f"Whole `eg run` of M/M/1, `--engine {engine}`", least(took, "s"), "under 1 s"
     short, long = (peak_bytes([*run, "--until", until]) for until in (1e7, 1e8))
     yield "Memory of a run ten times as long", f"{long / short:.2f}×", "flat"
     with tempfile.TemporaryDirectory() as folder:

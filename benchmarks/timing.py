@@ -1,12 +1,12 @@
 """Ways to measure. Rivals take turns, so that a busy moment does not favour one."""
 
 import json
-import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 HERE = Path(__file__).parent
@@ -24,10 +24,20 @@ def seconds(work: Callable[..., object], *args: Any, **options: Any) -> float:
     return time.perf_counter() - started
 
 
-def best(*rivals: Callable[[], float], rounds: int = 5) -> list[float]:
-    """Return the least that each rival gives."""
+def in_turns(*rivals: Callable[[], float], rounds: int) -> list[list[float]]:
+    """Return what each rival gives in each round."""
     turns = [[rival() for rival in rivals] for _ in range(rounds)]
-    return [min(results) for results in zip(*turns, strict=True)]
+    return [list(results) for results in zip(*turns, strict=True)]
+
+
+def ratio(a: list[float], b: list[float]) -> str:
+    """Compare the least times, which a quiet machine would give, and those of each round."""
+    typical = median(x / y for x, y in zip(a, b, strict=True))
+    return f"{min(a) / min(b):.3g}× ({typical:.3g}×)"
+
+
+def least(times: list[float], unit: str) -> str:
+    return f"{min(times):.2f} {unit} ({median(times):.2f} {unit})"
 
 
 def peer(*command: object) -> float:
@@ -43,10 +53,14 @@ def command(*arguments: object) -> float:
 
 
 def peak_bytes(arguments: Sequence[object]) -> int:
-    """Return the most memory that an `eg` command held."""
-    process = subprocess.Popen([*EG, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    """Return the most memory that an `eg` command held.
+
+    A child's peak starts at its parent's size, so a small process stands between.
+    """
+    script = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    peak = subprocess.check_output([sys.executable, "-c", script, *EG, *map(str, arguments)])
+    return int(peak) * (1 if sys.platform == "darwin" else 1024)
