@@ -1,6 +1,7 @@
 """What several test files need."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,8 @@ from eventgraph._cli import app
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 EG = [sys.executable, "-m", "eventgraph"]
+SCALE = int(os.environ.get("EG_TEST_SCALE", 1))
+"""Multiplies the number of random models that tests try."""
 
 
 def example(name, **params):

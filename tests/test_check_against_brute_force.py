@@ -5,6 +5,7 @@ from functools import cache
 from itertools import combinations
 
 import pytest
+from support import SCALE
 from tie_models import tie_model
 
 import eventgraph as eg
@@ -15,7 +16,7 @@ from eventgraph._analysis.ties.verdicts import find
 from eventgraph._engine.interpreter.simulation import Simulation
 from eventgraph._engine.plan import Plan
 
-SEEDS, CHUNKS = range(600), 6
+SEEDS, CHUNKS = range(600 * SCALE), 6
 FAILED = "failed"
 
 

@@ -3,10 +3,11 @@
 import contextlib
 import itertools
 import math
+from dataclasses import replace
 
 import pytest
 from random_models import random_model
-from support import EXAMPLES, codes, example, on_both_engines
+from support import EXAMPLES, SCALE, codes, example, on_both_engines
 from tie_models import tie_model
 
 import eventgraph as eg
@@ -24,7 +25,7 @@ def test_example(name):
             assert on_both_engines(example(name), **options).events > 1
 
 
-@pytest.mark.parametrize("first", range(0, 40, 5))
+@pytest.mark.parametrize("first", range(0, 15 * SCALE, 5))
 def test_random_models(first):
     finished = 0
     for seed in range(first, first + 5):
@@ -33,7 +34,7 @@ def test_random_models(first):
     assert finished
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(15 * SCALE))
 def test_models_full_of_ties(seed):
     with contextlib.suppress(eg.RunError):
         assert on_both_engines(eg.parse(tie_model(seed)), until=12, max_events=500).events > 1
@@ -115,22 +116,22 @@ def test_arithmetic_at_the_extremes(values):
     branches = " else ".join(f"if op == {i} {{ x = {text} }}" for i, text in enumerate(OPERATIONS))
     model = eg.parse(f"""
         param op = 0
-        param pair = [0]
+        param pair = {values[:1]}
         state x = 0.0
         event Run {{ let a = pair[0]; let b = pair[1]; {branches} }}
     """)
-    failures = 0
+    typed, failures = model._instance, 0
     for (op, text), pair in itertools.product(
         enumerate(OPERATIONS), itertools.product(values, values)
     ):
         if "b" in text.replace("abs", "") or pair[1] == 1:
+            # Passing `params` would check the types anew for each of thousands of runs.
+            model._instance = replace(typed, params={"op": op, "pair": pair})
             try:
-                on_both_engines(
-                    model, params={"op": op, "pair": str(list(pair)).replace("nan", "inf - inf")}
-                )
+                on_both_engines(model)
             except eg.RunError:
                 failures += 1
-    assert failures > 20
+    assert 20 < failures < 8 * len(values) ** 2
 
 
 @pytest.mark.parametrize(

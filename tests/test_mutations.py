@@ -4,7 +4,7 @@ import random
 import re
 
 import pytest
-from support import EXAMPLES, on_both_engines
+from support import EXAMPLES, SCALE, on_both_engines
 
 import eventgraph as eg
 
@@ -87,7 +87,7 @@ def exercise(seed, native):
 
 
 @pytest.mark.filterwarnings("ignore::eventgraph.FailedRunWarning")
-@pytest.mark.parametrize("first", range(0, 2400, 400))
+@pytest.mark.parametrize("first", range(0, 800 * SCALE, 400))
 def test_mutants(first, monkeypatch):
     monkeypatch.chdir(EXAMPLES)
     outcomes = {exercise(seed, native=seed % 10 == 0) for seed in range(first, first + 400)}

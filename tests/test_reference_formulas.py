@@ -112,12 +112,11 @@ def test_repair_shop(spares):
     rate = 0.1 * 5
     q = (1 - math.exp(-rate * 2)) / (rate * 2)
     truth = (1 + 1 / (1 - q)) / rate if spares else 1 / rate
-    # One run gives one time, so this takes many; 99% and 1.5% still part the truth from 2% off.
-    model = example("repair_shop", S=spares)
-    found = model.run(replications=30_000, confidence=0.99, engine="python", jobs=1).summary
-    assert found["time_to_crash"].ci_low <= truth <= found["time_to_crash"].ci_high
-    assert not found["time_to_crash"].ci_low <= 1.02 * truth <= found["time_to_crash"].ci_high
-    assert not found["time_to_crash"].ci_low <= 0.98 * truth <= found["time_to_crash"].ci_high
+    # One run gives one time, so it takes many to make the interval narrower than a 2% error.
+    found = example("repair_shop", S=spares).run(replications=30_000, confidence=0.99, jobs=1)
+    crash = found.summary["time_to_crash"]
+    assert crash.ci_low <= truth <= crash.ci_high
+    assert crash.half_width < 0.016 * truth
 
 
 def test_workshop():

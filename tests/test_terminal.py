@@ -39,7 +39,7 @@ def test_colour_only_on_a_terminal_that_wants_it():
 @terminal
 def test_progress_only_on_a_terminal():
     impatient = "import eventgraph._views.progress as p; p._PATIENCE = 0\n"
-    impatient += "import eventgraph._cli as c; c.main()"
+    impatient += "import eventgraph.__main__ as m; m.main()"
     command, arguments = (
         [sys.executable, "-c", impatient],
         ["run", "mm1", "-n", "3", "--until", "50"],

@@ -18,12 +18,13 @@ from .code import FLOAT
 from .values import fields, width
 
 Array = NDArray[np.int64]
+_ENDLESS = ctypes.c_char * (1 << 46)  # a type for each length would be slow to make
 
 
 def words_at(address: int, count: int) -> Array:
     """Return words that machine code owns, without copying them."""
-    buffer: Any = (ctypes.c_char * (8 * count)).from_address(address) if count else b""
-    return np.frombuffer(buffer, np.int64)
+    buffer: Any = _ENDLESS.from_address(address) if count else b""
+    return np.frombuffer(buffer, np.int64, count)
 
 
 class View:
