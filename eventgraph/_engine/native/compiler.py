@@ -22,6 +22,7 @@ from .layout import Layout
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_void_p, ctypes.c_void_p)
 _FULLY_OPTIMISED = 40_000  # instructions; for more, compiling would take longer than it saves
+_PADDED = 10_000  # instructions; the time to align their jumps grows with the square
 _LOCK = threading.Lock()
 _SKYLAKE_SERVERS = ("skylake-avx512", "cascadelake", "cooperlake")
 """They lower their clock for wide vectors, and decode slowly where a jump crosses 32 bytes."""
@@ -46,7 +47,7 @@ def _compile(program: Program) -> MachineCode:
     with _limits.room_for_large_models():
         code.define("main", Events(program, layout, code).main, ())
     thorough = code.size <= _FULLY_OPTIMISED
-    machine = _target_machine(3 if thorough else 0)
+    machine = _target_machine(3 if thorough else 0, code.size <= _PADDED)
     code.module.triple, code.module.data_layout = machine.triple, str(machine.target_data)
     module = binding.parse_assembly(str(code.module))
     module.verify()
@@ -72,10 +73,12 @@ def _tuning(level: int) -> Any:
     return tuning
 
 
-def _target_machine(level: int) -> Any:
+def _target_machine(level: int, padded: bool) -> Any:
     prepare_llvm()
     cpu, features = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    features += ",+prefer-128-bit" if cpu in _SKYLAKE_SERVERS else ""
+    if cpu in _SKYLAKE_SERVERS:
+        features += ",+prefer-128-bit"
+        binding.set_option("eg", f"--x86-branches-within-32B-boundaries={padded:d}")
     target = binding.Target.from_triple(binding.get_process_triple())
     return target.create_target_machine(cpu=cpu, features=features, opt=level, jit=True)
 
@@ -87,8 +90,6 @@ def prepare_llvm() -> None:
     binding.initialize_native_asmprinter()
     binding.check_jit_execution()
     binding.set_option("eg", "--min-jump-table-entries=8")  # a few branches are better predicted
-    if binding.get_host_cpu_name() in _SKYLAKE_SERVERS:
-        binding.set_option("eg", "--x86-branches-within-32B-boundaries")
     library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     if not hasattr(library, "log"):
         library = ctypes.CDLL(ctypes.util.find_library("m"))
