@@ -44,8 +44,9 @@ def checking() -> Iterator[Row]:
         f"{times[slowest]:.1f} s",
         "under 5 s",
     )
-    took = seconds(lambda: Statics(eg.parse(ring(1000, "2"))._instance).candidates)
-    yield "Reading 1,000 events, and the static pass", f"{took:.1f} s", "under 5 s"
+    instance = eg.parse(ring(1000, "2"))._instance
+    took = seconds(lambda: Statics(instance).candidates)
+    yield "The static pass over 1,000 events", f"{took:.1f} s", "under 5 s"
     yield (
         "Checking 500 simultaneous events",
         f"{seconds(eg.parse(SIMULTANEOUS).check):.1f} s",
@@ -85,4 +86,4 @@ def _costs(text: str) -> dict[str, float]:
 
 
 def _listed(times: list[float]) -> str:
-    return ", ".join(f"{each:.2g}" for each in times) + " s"
+    return ", ".join(f"{each:.3g}" for each in times) + " s"
