@@ -1,6 +1,6 @@
 """Prints the tables of docs/performance.md.
 
-Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth]
+Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [data]
 """
 
 import sys
@@ -14,6 +14,7 @@ GROUPS = {
     "experiments": experiments.measure,
     "checking": sizes.checking,
     "growth": sizes.growth,
+    "data": sizes.data,
 }
 
 if __name__ == "__main__":

@@ -58,6 +58,9 @@ def growth() -> Iterator[Row]:
     sizes = [_costs(ring(events)) for events in (100, 1000, 10_000)]
     for name in sizes[0]:
         yield f"{name}: 100, 1,000 and 10,000 events", _listed([s[name] for s in sizes]), "in line"
+
+
+def data() -> Iterator[Row]:
     for kind, cell, arguments in (
         ("numbers", "{}.5".format, ""),
         ("dates", lambda i: str(datetime(2024, 1, 1) + timedelta(seconds=i)), ', unit = "hours"'),
@@ -71,7 +74,7 @@ def growth() -> Iterator[Row]:
                 (path := Path(folder, "m.eg")).write_text(
                     f'param x = csv("d.csv", "x"{arguments})\nevent Run {{ }}'
                 )
-                found.append(seconds(eg.load, path))
+                found.append(min(seconds(eg.load, path) for _ in range(3)))
         yield f"Reading 100,000 and 1,000,000 rows of {kind}", _listed(found), "in line"
 
 

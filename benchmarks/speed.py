@@ -25,6 +25,7 @@ from timing import (
 )
 
 import eventgraph as eg
+from eventgraph._engine.running import started
 
 ENDLESS = 1e18
 # The examples that end by their data are made to go on.
@@ -48,10 +49,10 @@ LONG: dict[str, dict[str, Any]] = {
 
 def per_event(model: eg.Model, engine: str, events: int) -> float:
     """Return the seconds for each event, without compiling and without `Run`."""
-    run = partial(model.run, engine=engine, until=ENDLESS)
-    run(max_events=1)
-    setup = seconds(run, max_events=1)
-    return (seconds(run, max_events=events + 1) - setup) / events
+    with started(model._scenario(None, {"until": ENDLESS}).plan, 0, engine) as run:
+        run.go(last=1)
+        took = seconds(run.go, last=events + 1)
+        return took / (run.position[1] - 1)
 
 
 def mm1(programs: dict[str, Path]) -> Iterator[Row]:

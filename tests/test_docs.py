@@ -30,7 +30,7 @@ def text_of(name):
     return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
 
 
-def check_session(block):
+def check_commands(block):
     for command, shown in re.findall(
         r"^\$ eg (.*)\n((?:[^$].*\n|\n)*?)(?=^\$|\Z)", block, re.MULTILINE
     ):
@@ -56,7 +56,7 @@ def test_page(page, tmp_path, monkeypatch):
         elif language == "csv":
             Path("data.csv").write_text(block, encoding="utf-8")
         elif language == "console":
-            check_session(block)
+            check_commands(block)
         elif language == "python":
             exec(block, {})
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", BLOCK.sub("", text)):
