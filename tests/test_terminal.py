@@ -82,3 +82,10 @@ def test_a_full_disk():
         True,
         False,
     )
+
+
+def test_the_logs_of_libraries_stay_off_the_terminal():
+    script = "import atexit, logging; atexit.register(logging.getLogger('dask').error, 'x')\n"
+    script += "import eventgraph.__main__ as m; m.main()"
+    done = subprocess.run([sys.executable, "-c", script, "--version"], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")

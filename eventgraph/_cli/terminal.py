@@ -4,6 +4,7 @@ import codecs
 import functools
 import io
 import json
+import logging
 import os
 import re
 import shutil
@@ -34,6 +35,7 @@ def prepare_streams() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="eventgraph")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    logging.disable()  # Dask logs a traceback for a lost connection, which we report ourselves
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str, int]:
