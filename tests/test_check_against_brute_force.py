@@ -16,7 +16,7 @@ from eventgraph._analysis.ties.verdicts import find
 from eventgraph._engine.interpreter.simulation import Simulation
 from eventgraph._engine.plan import Plan
 
-SEEDS, CHUNKS = range(480 * SCALE), 6
+SEEDS, CHUNKS = range(600 * SCALE), 6
 FAILED = "failed"
 
 
