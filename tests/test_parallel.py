@@ -50,6 +50,26 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert (done.stdout, done.stderr) == ("50\n", "")
 
 
+def test_workers_leave_nothing_behind_when_python_exits(tmp_path):
+    """A background thread that frees a semaphore can be cut off halfway. Here it always would."""
+    (script := tmp_path / "study.py").write_text(
+        "import threading, time, eventgraph as eg, loky.backend.synchronize as locks\n"
+        "import loky.backend.queues as queues\n"
+        "def slowly(function, seconds):\n"
+        "    def call(*args):\n"
+        "        function(*args)\n"
+        "        time.sleep(seconds * threading.current_thread().daemon)\n"
+        "    return call\n"
+        "locks.sem_unlink = slowly(locks.sem_unlink, 1)\n"
+        "queues.Queue._feed = staticmethod(slowly(queues.Queue._feed, 0.1))\n"
+        "eg.parse('event Run { }').run(replications=50, jobs=2)\n"
+        "time.sleep(0.3)\n"
+        "print(threading.active_count())\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
+    assert (done.stdout, done.stderr) == ("1\n", "")
+
+
 def test_a_local_worker_may_die(monkeypatch):
     deliver, options = (
         conduct.Experiment._deliver,

@@ -23,6 +23,7 @@ from .._version import __version__
 from .study import Outcome, Scenario
 
 _CONNECT_SECONDS = 10
+_CLOSING_SECONDS = 2
 _UNKNOWN_SIZE = 16
 
 
@@ -159,7 +160,13 @@ class Processes(Workers):
                 return super().submit(scenario, engine, replications)
 
     def close(self) -> None:
+        """loky does not wait for the thread that sends work. If that thread is the one to free the
+        queue's semaphores, Python's exit can cut it off, and they are reported as leaked."""
+        queue: Any = getattr(self._pool, "_call_queue", None)
         self._pool.shutdown(kill_workers=True)
+        with suppress(AttributeError):  # nothing was sent
+            queue._reader.close()  # which ends a write that no worker is left to read
+            queue._thread.join(_CLOSING_SECONDS)
 
 
 @contextmanager
