@@ -87,10 +87,13 @@ Mark = tuple[_Block, int]
 class Feed:
     """One generator's variates. Going back to a mark costs nothing, since blocks form a chain."""
 
-    __slots__ = ("_at", "_block", "_identity", "_source", "_unused", "_values")
+    __slots__ = ("_at", "_block", "_kind", "_run", "_site", "_source", "_unused", "_values")
 
-    def __init__(self, seed: int, replication: int, site: Site, kind: str) -> None:
-        self._identity = seed, replication, site, kind
+    def __init__(self, site: Site, kind: str) -> None:
+        self._site, self._kind = site, kind
+
+    def start(self, seed: int, replication: int) -> None:
+        self._run = seed, replication
         self._source: Generator | None = None  # seeding is slow, and many are never used
         self._unused: NDArray[np.float64] | None = None
         self._block, self._at = _Block([]), 0
@@ -120,10 +123,9 @@ class Feed:
 
     def _following(self) -> _Block:
         if self._block.following is None:
-            self._source = source = self._source or generator(*self._identity)
+            self._source = source = self._source or generator(*self._run, self._site, self._kind)
             size = min(max(4 * len(self._values), _FIRST_BLOCK), _LARGEST_BLOCK)
-            kind, unused = self._identity[-1], self._unused
-            values = variates(source, kind, size) if unused is None else unused
+            values = variates(source, self._kind, size) if self._unused is None else self._unused
             self._block.following, self._unused = _Block(values.tolist()), None
         return self._block.following
 
@@ -133,10 +135,14 @@ class Variates:
 
     __slots__ = ("exponential", "feeds", "normal", "turns", "uniform")
 
-    def __init__(self, seed: int, replication: int, site: Site) -> None:
-        self.feeds = [Feed(seed, replication, site, kind) for kind in KINDS]
+    def __init__(self, site: Site) -> None:
+        self.feeds = [Feed(site, kind) for kind in KINDS]
         self.uniform, self.exponential, self.normal = (feed.next for feed in self.feeds)
+
+    def start(self, seed: int, replication: int) -> None:
         self.turns = 0
+        for feed in self.feeds:
+            feed.start(seed, replication)
 
     def turn(self) -> int:
         self.turns += 1

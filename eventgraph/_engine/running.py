@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import cache
@@ -25,28 +25,37 @@ _EVENTS_PER_NODE = 150  # and as many more for each node of the model
 _EVENTS_PER_HANDOVER = 50  # and while a native replication is set up and read out
 
 
+def stepper_for(plan: Plan, engine: str) -> Stepper:
+    """Where machine code cannot run, the interpreter stands in."""
+    if engine == "native" and not _obstacle_to_native():
+        from .native.stepper import Compiled
+
+        return Compiled(plan)
+    return Interpreted(plan)
+
+
 @contextmanager
 def started(
     plan: Plan, replication: int, engine: str, monitor: Monitor | None = None
 ) -> Iterator[Stepper]:
-    """Start a replication. Where machine code cannot run, the interpreter stands in."""
-    kind: Callable[[Plan, int, Monitor | None], Stepper] = Interpreted
-    if engine == "native" and not _obstacle_to_native():
-        from .native.stepper import Compiled
-
-        kind = Compiled
+    """Start one replication, to be paused and looked into."""
     try:
-        with closing(kind(plan, replication, monitor)) as stepper:
+        with closing(stepper_for(plan, engine)) as stepper:
+            stepper.start(replication, monitor)
             yield stepper
     except MemoryError:
         raise RunError(say.OUT_OF_MEMORY.at(None)) from None
 
 
-def replicate(plan: Plan, replication: int, engine: str, monitor: Monitor | None = None) -> Run:
+def replicate(stepper: Stepper, replication: int, monitor: Monitor | None = None) -> Run:
     """Return a replication's results, which are partial if the monitor stops it."""
-    with started(plan, replication, engine, monitor) as stepper:
+    try:
+        stepper.start(replication, monitor)
         stepper.go()
         return readout.result(stepper.simulation())
+    except MemoryError:
+        stepper.close()
+        raise RunError(say.OUT_OF_MEMORY.at(None)) from None
 
 
 def prepare(plan: Plan, engine: str) -> None:

@@ -23,12 +23,26 @@ _LONGEST_SLICE = 1 << 20
 
 
 class Stepper(ABC):
-    """It has to be closed. A failure raises RunError."""
+    """It runs a plan's replications in turn, and has to be closed. A failure raises RunError."""
 
-    def __init__(self, monitor: Monitor | None, first_slice: int) -> None:
+    _first_slice: int
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self._kept: Simulation | None = None
+
+    def start(self, replication: int, monitor: Monitor | None) -> None:
         self.monitor = monitor
         self.interrupted = False
-        self._slice = first_slice
+        self._slice = self._first_slice
+
+    def _at_start(self, replication: int) -> Simulation:
+        """Return the same simulation each time, since making one costs more than a short run."""
+        if self._kept:
+            self._kept.restart(replication)
+        else:
+            self._kept = Simulation(self.plan, replication)
+        return self._kept
 
     def go(self, *, pause_at: float = math.inf, last: int = NO_LIMIT) -> bool:
         """Run to the end, to just before a time, or through the event of a number, in slices short
@@ -62,7 +76,7 @@ class Stepper(ABC):
 
     @abstractmethod
     def simulation(self) -> Simulation:
-        """Return the run for `readout`. Nothing that is done to it affects this one."""
+        """Return the run for `readout`, to be read before this one goes on. It cannot affect it."""
 
     @abstractmethod
     def restart_statistics(self, now: float) -> None: ...
@@ -79,14 +93,17 @@ class Stepper(ABC):
     def forget_samples(self, tally: str) -> None:
         """Drop the values that all of a tally's cells have kept."""
 
-    @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Give up its memory. It can still be started again."""
+        self._kept = None
 
 
 class Interpreted(Stepper):
-    def __init__(self, plan: Plan, replication: int, monitor: Monitor | None) -> None:
-        super().__init__(monitor, 16)
-        self._simulation = Simulation(plan, replication)
+    _first_slice = 16
+
+    def start(self, replication: int, monitor: Monitor | None) -> None:
+        super().start(replication, monitor)
+        self._simulation = self._at_start(replication)
 
     def _run(self, most: int, pause_at: float) -> bool:
         self._simulation.pause_at = pause_at
@@ -106,7 +123,7 @@ class Interpreted(Stepper):
     def simulation(self) -> Simulation:
         if self.ended or self.interrupted:
             return self._simulation
-        twin = Simulation(self._simulation.plan, self._simulation.replication)
+        twin = Simulation(self.plan, self._simulation.replication)
         twin.restore(self._simulation.snapshot())
         return twin
 
@@ -126,4 +143,5 @@ class Interpreted(Stepper):
             del sample[:]
 
     def close(self) -> None:
-        """It holds nothing that Python does not manage."""
+        super().close()
+        vars(self).pop("_simulation", None)

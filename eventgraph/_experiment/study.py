@@ -13,7 +13,7 @@ from .._diagnostics.errors import RunError
 from .._engine.plan import Plan
 from .._engine.results import Run
 from .._engine.running import replicate
-from .._engine.stepper import Monitor
+from .._engine.stepper import Monitor, Stepper
 from .._limits import Limits
 from .._model.blueprint import Blueprint, as_text
 from .._model.program import Instance
@@ -84,9 +84,10 @@ class Scenario:
             self, options={**self.options, "warmup": warmup}, instance=self.plan.instance
         )
 
-    def replicate(self, replication: int, engine: str, monitor: Monitor | None = None) -> Outcome:
+    def replicate(self, stepper: Stepper, replication: int, monitor: Monitor) -> Outcome:
+        """The stepper must be one for this scenario's plan."""
         try:
-            run = replicate(self.plan, replication, engine, monitor)
+            run = replicate(stepper, replication, monitor)
         except RunError as error:
             return FailedRun(replication, error.diagnostics[0], self.command(replication))
         return Record(run, tuple([measure.of(run) for measure in self.measures]))

@@ -9,16 +9,16 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
-from itertools import takewhile
 from typing import Any
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import UsageError
 from .._engine.plan import bad_setting
+from .._engine.running import stepper_for
 from .._version import __version__
 from .study import Outcome, Scenario
 
@@ -31,9 +31,14 @@ def run_chunk(parcel: bytes, version: str, engine: str, replications: list[int])
     """What a worker in another process does."""
     if version != __version__:
         raise RuntimeError(f"a worker has eventgraph {__version__}, not {version}")
-    scenario = _unpack(parcel)
-    wanted = takewhile(lambda _: _still_wanted(), replications)
-    return [scenario.replicate(replication, engine, _still_wanted) for replication in wanted]
+    return _run(_unpack(parcel), engine, replications, _still_wanted)
+
+
+def _run(
+    scenario: Scenario, engine: str, replications: list[int], wanted: Callable[..., bool]
+) -> list[Outcome]:
+    with closing(stepper_for(scenario.plan, engine)) as stepper:
+        return [scenario.replicate(stepper, each, wanted) for each in replications if wanted()]
 
 
 def _still_wanted(*position: object) -> bool:
@@ -119,13 +124,10 @@ class Threads(Workers):
     def submit(
         self, scenario: Scenario, engine: str, replications: list[int]
     ) -> Future[list[Outcome]]:
-        def work() -> list[Outcome]:
-            wanted = (each for each in replications if not self._closed.is_set())
-            return [
-                scenario.replicate(r, engine, lambda *_: not self._closed.is_set()) for r in wanted
-            ]
+        return self._executor.submit(_run, scenario, engine, replications, self._is_open)
 
-        return self._executor.submit(work)
+    def _is_open(self, *position: object) -> bool:
+        return not self._closed.is_set()
 
     def sending_seconds(self, scenario: Scenario) -> float:
         return 0.0

@@ -33,19 +33,11 @@ class Simulation:
 
     def __init__(self, plan: Plan, replication: int = 0, probe: Probe | None = None) -> None:
         self.plan = plan
-        self.replication = replication
         self.program = program = plan.instance.program
         self.memory = Memory.initial(plan)
         self.event_list = EventList(program.cancel_patterns, plan.limits.pending)
-        self.event_list.schedule(0.0, 0.0, program.event_numbers["Run"], (), NO_EDGE)
-        self.variates = {site: Variates(plan.seed, replication, site) for site in program.sites}
+        self.variates = {site: Variates(site) for site in program.sites}
         self.outputs: dict[str, Any] = {}
-        self.tied_at: float | None = None
-        """The last time at which a notice was tied with another."""
-        self.failed: Entry | None = None
-        """The notice whose event failed."""
-        self.pause_at = inf
-        """The run pauses before anything that is due then or later."""
         self._probe = probe
         self._until, self._max_events = plan.until, plan.max_events
         self._most_at_once = plan.limits.instant
@@ -54,6 +46,26 @@ class Simulation:
         self._conditionals = code["conditionals"]
         self.results = dict(zip(program.outputs, code["results"], strict=True))
         """The function that computes each output."""
+        self._begin(replication)
+
+    def restart(self, replication: int) -> None:
+        """Become the start of another replication, which is quicker than making one."""
+        self.memory.take_over(Memory.initial(self.plan))
+        self._begin(replication)
+
+    def _begin(self, replication: int) -> None:
+        self.replication = replication
+        self.event_list.reset([(0.0, 0.0, 1, self.program.event_numbers["Run"], (), NO_EDGE)])
+        self.event_list.serial = 1
+        for each in self.variates.values():
+            each.start(self.plan.seed, replication)
+        self.outputs.clear()
+        self.tied_at: float | None = None
+        """The last time at which a notice was tied with another."""
+        self.failed: Entry | None = None
+        """The notice whose event failed."""
+        self.pause_at = inf
+        """The run pauses before anything that is due then or later."""
 
     def run(self, most: int = NO_LIMIT) -> bool:
         """Execute up to so many events. Return False if the run has ended or paused."""

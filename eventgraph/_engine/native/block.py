@@ -27,22 +27,20 @@ def words_at(address: int, count: int) -> Array:
     return np.frombuffer(buffer, np.int64, count)
 
 
-class View:
-    """The fields of a runtime dataclass as attributes. A pointer is an int."""
+def view(words: Array, kind: type, offset: int) -> Any:
+    """Return the fields of a runtime dataclass, in place, as attributes. A pointer is an int."""
+    return _structure(kind).from_buffer(words.data, 8 * offset)
 
-    def __init__(self, words: Array, kind: type, offset: int) -> None:
-        floats = words.view(np.float64)
-        vars(self).update(_words=words, _floats=floats, _fields=fields(kind), _offset=offset)
 
-    def __getattr__(self, name: str) -> Any:
-        offset, of = self._fields[name]
+@cache
+def _structure(kind: type) -> type[ctypes.Structure]:
+    def c_type(of: Any) -> Any:
         if isinstance(of, type):
-            return vars(self).setdefault(name, View(self._words, of, self._offset + offset))
-        return (self._floats if of is FLOAT else self._words).item(self._offset + offset)
+            return _structure(of)
+        return ctypes.c_double if of is FLOAT else ctypes.c_int64
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        offset, of = self._fields[name]
-        (self._floats if of is FLOAT else self._words)[self._offset + offset] = value
+    members = [(name, c_type(of)) for name, (_, of) in fields(kind).items()]
+    return type(kind.__name__, (ctypes.Structure,), {"_fields_": members})
 
 
 def encode(values: Sequence[Any], of: types.Type, keep: list[Array]) -> Array:

@@ -17,7 +17,7 @@ from ..interpreter.readout import SHOWN_NOTICES
 from ..interpreter.simulation import Simulation
 from ..randomness import KINDS
 from ..statistics import Level, Tally
-from .block import Array, View, decode, records, words_at
+from .block import Array, decode, records, view, words_at
 from .machine import Machine
 from .runtime.feeds import Draws, Feed
 from .runtime.kernel import LEVEL_SHIFT
@@ -26,10 +26,10 @@ from .runtime.rings import Ring
 from .values import width
 
 
-def hand_over(machine: Machine, to_continue: bool = False) -> Simulation:
-    """Return the run, with the notices that its results show; or, `to_continue` through one more
-    instant, with those that are due then or could be cancelled. The rest are only counted."""
-    run = Simulation(machine.plan, machine.replication)
+def hand_over(machine: Machine, run: Simulation, to_continue: bool = False) -> Simulation:
+    """Bring a run from its start to where the machine is. It gets the notices that its results
+    show; or, `to_continue` through one more instant, those that are due then or could be
+    cancelled. The rest are only counted."""
     kernel, memory = machine.kernel, run.memory
     if not kernel.executed:
         return run
@@ -86,10 +86,10 @@ def _items(ring: Ring, of: types.Type) -> list[Any]:
 
 def _copy_generators(machine: Machine, run: Simulation) -> None:
     for site, offset in machine.layout.draws.items():
-        run.variates[site].turns = View(machine.words, Draws, offset).turns
+        run.variates[site].turns = view(machine.words, Draws, offset).turns
     for number, source in machine.sources.items():
         site, kind, offset = machine.layout.feeds[number]
-        feed = View(machine.words, Feed, offset)
+        feed = view(machine.words, Feed, offset)
         run.variates[site].feeds[KINDS.index(kind)].resume(
             *source.rest((feed.end - feed.next) // 8)
         )

@@ -7,15 +7,17 @@ import math
 import numpy as np
 
 from ..._model import types
+from ..._model.program import Program
 from ..plan import Plan
 from ..statistics import Level, Tally
-from .block import Array, View, encode, record_words
+from .block import Array, encode, record_words, view
 from .layout import Layout
 from .runtime.feeds import Feed
 from .runtime.heap import NEVER
 from .runtime.kernel import Kernel
+from .runtime.matches import Matches
 from .runtime.rings import Ring
-from .values import fields, size_of
+from .values import offset_of, size_of
 
 
 class Image:
@@ -26,8 +28,8 @@ class Image:
         self.lists: list[tuple[int, int, Array]] = []
         """The offset, length and items of each list that does not start empty."""
         self._tables: list[Array] = []
-        self.rings = [(layout.samples[name], program.tallies[name].size) for name in layout.samples]
-        """The offset and number of the rings of each list and sample."""
+        self.allocations = _allocations(program, layout)
+        """The offsets of the pointers to memory that a run allocates."""
         for name, offset in layout.params.items():
             self._put(offset, [instance.params[name]], program.params[name].cell)
         for literal, offset in layout.tables.items():
@@ -39,17 +41,16 @@ class Image:
             if not isinstance(state.cell, types.List):
                 self._put(offset, cells, state.cell)
                 continue
-            self.rings.append((offset, state.size))
             self.lists += [
                 (offset + i * size_of(Ring), len(items), encode(items, state.cell.element, []))
                 for i, items in enumerate(cells)
                 if items
             ]
         feeds = np.array([offset for _, _, offset in layout.feeds], np.int64)
-        self.words[feeds + fields(Feed)["number"][0]] = range(len(feeds))
-        self.feed_callbacks = feeds + fields(Feed)["callback"][0]
+        self.words[feeds + offset_of(Feed, "number")] = range(len(feeds))
+        self.feed_callbacks = feeds + offset_of(Feed, "callback")
         self.restart_statistics(self.words, 0.0)
-        kernel, limits = View(self.words, Kernel, layout.kernel), plan.limits
+        kernel, limits = view(self.words, Kernel, layout.kernel), plan.limits
         kernel.items = sum(length for _, length, _ in self.lists)
         kernel.numerator, kernel.denominator = plan.grid
         kernel.most_pending, kernel.most_items = limits.pending, limits.items
@@ -60,7 +61,7 @@ class Image:
 
     def restart_statistics(self, words: Array, now: float) -> None:
         layout, program = self.layout, self.plan.instance.program
-        View(words, Kernel, layout.kernel).start = now
+        view(words, Kernel, layout.kernel).start = now
         variables = {**program.states, **program.tallies}
         for offsets, one in (
             (layout.levels, record_words(Level(now))),
@@ -71,8 +72,21 @@ class Image:
                 words[offset : offset + cells * len(one)] = np.tile(one, cells)
         for name, offset in layout.samples.items():
             for cell in range(variables[name].size):
-                View(words, Ring, offset + cell * size_of(Ring)).length = 0
+                view(words, Ring, offset + cell * size_of(Ring)).length = 0
 
     def _put(self, offset: int, values: list[object] | tuple[object, ...], of: types.Type) -> None:
         words = encode(values, of, self._tables)
         self.words[offset : offset + len(words)] = words
+
+
+def _allocations(program: Program, layout: Layout) -> Array:
+    lists = {name: s for name, s in program.states.items() if isinstance(s.cell, types.List)}
+    rings = [(layout.cells[name], state.size) for name, state in lists.items()]
+    rings += [(offset, program.tallies[name].size) for name, offset in layout.samples.items()]
+    single = [
+        layout.kernel + offset_of(Kernel, *path)
+        for path in (("heap", "entries"), ("pool", "slots"))
+    ]
+    single += [offset + offset_of(Matches, "table") for offset in layout.matches.values()]
+    data = (at + offset_of(Ring, "data") + size_of(Ring) * np.arange(count) for at, count in rings)
+    return np.concatenate([single, *data])

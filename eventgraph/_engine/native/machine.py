@@ -1,4 +1,4 @@
-"""One replication in machine code: its memory, its random blocks, and its pauses."""
+"""A run in machine code: its memory, its random blocks, and its pauses."""
 
 from __future__ import annotations
 
@@ -14,13 +14,11 @@ from ..._diagnostics.errors import Failure
 from ..plan import Plan
 from ..statistics import quantile
 from . import compiler
-from .block import View, words_at
+from .block import view, words_at
 from .image import Image
 from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
-from .runtime.matches import Matches
 from .runtime.rings import Ring
 from .sources import Source, source
-from .values import fields, size_of
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
@@ -42,30 +40,34 @@ def _image(plan: Plan) -> tuple[compiler.MachineCode, Image]:
 class Machine:
     """It holds memory that Python does not manage, so it has to be closed."""
 
-    def __init__(self, plan: Plan, replication: int) -> None:
-        self.plan, self.replication = plan, replication
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
         self._compiled, self._image = _image(plan)
         self.layout = self._compiled.layout
         self.words = self._image.words.copy()
-        self.kernel = View(self.words, Kernel, self.layout.kernel)
-        self.sources: dict[int, Source] = {}
-        self.warmup = plan.warmup
-        self.pause_at = math.inf
+        self.kernel = view(self.words, Kernel, self.layout.kernel)
         self.patient: Callable[[], bool] = lambda: True
         """Is asked now and then during a long event whether to go on with it."""
+        self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
+        self._callbacks = list(map(_CALLBACK, (self._refill, self._quantile, self._poll)))
+        self._addresses = [ctypes.c_void_p.from_buffer(c).value for c in self._callbacks]
+        self._arguments = self.words.ctypes.data, ctypes.addressof(self._reason)
+
+    def start(self, replication: int) -> None:
+        """Go to the start of a replication, wherever the last one was left."""
+        self._clear()
+        self.replication = replication
+        self.sources: dict[int, Source] = {}
+        self.warmup = self.plan.warmup
+        self.pause_at = math.inf
         self.ended: str | None = None
         self.exhausted = False
         """No notice is due before the time limit. The interpreter's `advance` ends such a run."""
-        self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
         self._raised: BaseException | None = None
-        self._callbacks = list(map(_CALLBACK, (self._refill, self._quantile, self._poll)))
-        refill, self.kernel.quantile, self.kernel.poll = (
-            ctypes.c_void_p.from_buffer(c).value for c in self._callbacks
-        )
+        refill, self.kernel.quantile, self.kernel.poll = self._addresses
         self.words[self._image.feed_callbacks] = refill or 0
-        self._arguments = self.words.ctypes.data, ctypes.addressof(self._reason)
         for offset, length, items in self._image.lists:
-            ring, capacity = View(self.words, Ring, offset), 1 << length.bit_length()
+            ring, capacity = view(self.words, Ring, offset), 1 << length.bit_length()
             ring.data = compiler.reallocate(None, 8 * (capacity * len(items) // length + 1)) or 0
             if not ring.data:
                 raise MemoryError
@@ -98,18 +100,14 @@ class Machine:
         self._image.restart_statistics(self.words, now)
 
     def close(self) -> None:
-        kernel, step = self.kernel, size_of(Ring)
-        blocks = [kernel.heap.entries, kernel.pool.slots]
-        blocks += [
-            View(self.words, Matches, offset).table for offset in self.layout.matches.values()
-        ]
-        for offset, count in self._image.rings:
-            start = offset + fields(Ring)["data"][0]
-            blocks += self.words[start : start + count * step : step].tolist()
-        for block in filter(None, blocks):
-            compiler.free(block)
-        self.words[:] = 0
+        self._clear()
         self._callbacks.clear()
+
+    def _clear(self) -> None:
+        blocks = self.words[self._image.allocations]
+        self.words[:] = self._image.words
+        for block in blocks[blocks != 0].tolist():
+            compiler.free(block)
 
     def _cross_barrier(self, pause_at: float) -> bool:
         time = words_at(self.kernel.heap.entries, 1).view(np.float64).item()

@@ -12,23 +12,28 @@ from numpy.typing import NDArray
 
 from ..interpreter.memory import Memory
 from ..interpreter.simulation import Simulation
-from ..plan import Plan
 from ..statistics import Level
 from ..stepper import Monitor, Stepper
-from .block import View, words_at
+from .block import view, words_at
 from .handover import copy_memory, hand_over
 from .machine import Abandoned, Failed, Machine
 from .runtime.rings import Ring
-from .values import fields, size_of
+from .values import offset_of, size_of
 
 _PATIENCE = 0.2
 _FRESH = astuple(Level())
 
 
 class Compiled(Stepper):
-    def __init__(self, plan: Plan, replication: int, monitor: Monitor | None) -> None:
-        super().__init__(monitor, 1 << 16)
-        self._machine = Machine(plan, replication)
+    _first_slice = 1 << 16
+
+    @cached_property
+    def _machine(self) -> Machine:
+        return Machine(self.plan)
+
+    def start(self, replication: int, monitor: Monitor | None) -> None:
+        super().start(replication, monitor)
+        self._machine.start(replication)
         self._restarts: list[float] = []
         self._give_up_at = math.inf
 
@@ -40,8 +45,8 @@ class Compiled(Stepper):
         except Failed:
             pass
         except Abandoned:  # half an event is no result, so the run goes back to its start
-            machine.close()
-            self._machine, self.interrupted = Machine(machine.plan, machine.replication), True
+            machine.start(machine.replication)
+            self.interrupted = True
             return False
         self._explain()
         return False
@@ -55,15 +60,14 @@ class Compiled(Stepper):
     def _explain(self) -> None:
         """Repeat the run up to the instant at which it fails, and let the interpreter go through
         that. It raises RunError, unless the monitor stops it first."""
-        failed, restarts, self._restarts = self._machine, self._restarts, []
-        before, clock = failed.kernel.executed_before, failed.kernel.clock
-        failed.close()
-        self._machine = Machine(failed.plan, failed.replication)
+        machine, restarts, self._restarts = self._machine, self._restarts, []
+        before, clock = machine.kernel.executed_before, machine.kernel.clock
+        machine.start(machine.replication)
         for restart in restarts:
             self.go(pause_at=restart, last=before)
             self.restart_statistics(restart)
         if self.go(last=before):
-            run = hand_over(self._machine, to_continue=True)
+            run = hand_over(machine, self._at_start(machine.replication), to_continue=True)
             while run.memory.clock <= clock and run.run(256):
                 if self.monitor and not self.monitor(*run.position):
                     self.interrupted = True
@@ -81,7 +85,7 @@ class Compiled(Stepper):
 
     @cached_property
     def _memory(self) -> Memory:
-        return Memory.initial(self._machine.plan)
+        return Memory.initial(self.plan)
 
     def memory(self) -> Memory:
         if self._machine.exhausted:
@@ -90,7 +94,7 @@ class Compiled(Stepper):
         return self._memory
 
     def simulation(self) -> Simulation:
-        return hand_over(self._machine)
+        return hand_over(self._machine, self._at_start(self._machine.replication))
 
     def restart_statistics(self, now: float) -> None:
         self._restarts.append(now)
@@ -101,18 +105,20 @@ class Compiled(Stepper):
         stored = floats[layout.levels[track] :][: size_of(Level)]
         level = Level(*stored.tolist())
         stored[:] = _FRESH
-        stored[fields(Level)["since"][0]] = now
+        stored[offset_of(Level, "since")] = now
         return level, floats.item(layout.cells[track])
 
     def samples(self, tally: str, cell: int, start: int) -> NDArray[np.float64]:
         machine = self._machine
-        ring = View(machine.words, Ring, machine.layout.samples[tally] + cell * size_of(Ring))
+        ring = view(machine.words, Ring, machine.layout.samples[tally] + cell * size_of(Ring))
         return words_at(ring.data, ring.length)[start:].view(np.float64).copy()
 
     def forget_samples(self, tally: str) -> None:
         machine, step = self._machine, size_of(Ring)
-        first = machine.layout.samples[tally] + fields(Ring)["length"][0]
+        first = machine.layout.samples[tally] + offset_of(Ring, "length")
         machine.words[first::step][: machine.plan.instance.program.tallies[tally].size] = 0
 
     def close(self) -> None:
-        self._machine.close()
+        super().close()
+        if machine := vars(self).pop("_machine", None):
+            machine.close()

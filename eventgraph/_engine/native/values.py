@@ -88,6 +88,12 @@ def fields(kind: type) -> dict[str, tuple[int, Any]]:
     return found
 
 
+def offset_of(kind: type, *path: str) -> int:
+    """Return where a field lies in a dataclass, or a field of that field."""
+    offset, of = fields(kind)[path[0]]
+    return offset + offset_of(of, *path[1:]) if path[1:] else offset
+
+
 @cache
 def size_of(kind: type) -> int:
     return sum(size_of(of) if isinstance(of, type) else 1 for _, of in fields(kind).values())

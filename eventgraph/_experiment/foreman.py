@@ -1,0 +1,103 @@
+"""Keeps workers supplied with chunks of replications, and sends again what they lose."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from dataclasses import dataclass, field
+from itertools import takewhile
+
+from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.errors import UsageError
+from .interruption import Interruption
+from .study import Outcome, Scenario
+from .workers import Workers
+
+Task = tuple[int, int]
+"""The numbers of a scenario and of a replication."""
+
+_CHUNK_SECONDS = 0.1
+_ATTEMPTS = 4
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    scenario: int
+    replications: list[int]
+    sent: float
+    attempt: int
+
+
+@dataclass
+class Foreman:
+    """It takes tasks from the front of `waiting`, and puts back those that were lost."""
+
+    workers: Workers
+    scenarios: Sequence[Scenario]
+    engines: Sequence[str]
+    waiting: deque[Task]
+    interruption: Interruption
+    deliver: Callable[[int, Outcome], None]
+    seconds_each: float = math.inf
+    away: dict[Future[list[Outcome]], _Chunk] = field(default_factory=dict)
+    _attempts: dict[Task, int] = field(default_factory=dict)
+
+    def tend(self, seconds: float = 0) -> None:
+        """Deliver what is finished, waiting up to so long for some, and send more.
+
+        Raises BrokenExecutor if the workers are lost for good.
+        """
+        self._supply()
+        if seconds:
+            wait(self.away, seconds, FIRST_COMPLETED)
+        for future in [each for each in self.away if each.done()]:
+            self._collect(future, self.away.pop(future))
+        self.workers.check()
+
+    def recall(self) -> None:
+        """Put back all that was sent."""
+        for future, chunk in reversed(self.away.items()):
+            future.cancel()
+            self.waiting.extendleft((chunk.scenario, r) for r in reversed(chunk.replications))
+        self.away.clear()
+
+    def _supply(self) -> None:
+        """Each worker gets a chunk in advance, but not of the last few, which go to the idle."""
+        size, waiting = self.workers.size, self.waiting
+        while waiting and len(self.away) < (2 * size if len(waiting) > size else size):
+            chunk = self._next_chunk()
+            scenario, engine = self.scenarios[chunk.scenario], self.engines[chunk.scenario]
+            self.away[self.workers.submit(scenario, engine, chunk.replications)] = chunk
+            for _ in chunk.replications:
+                waiting.popleft()
+
+    def _next_chunk(self) -> _Chunk:
+        """Take enough that sending them is no burden, but leave some for every worker."""
+        waiting, number = self.waiting, self.waiting[0][0]
+        seconds = _CHUNK_SECONDS + 10 * self.workers.sending_seconds(self.scenarios[number])
+        size = min(seconds / self.seconds_each, len(waiting) / (2 * self.workers.size + 2))
+        first = (waiting[i] for i in range(max(1, int(size))))
+        replications = [r for _, r in takewhile(lambda task: task[0] == number, first)]
+        attempt = self._attempts.get(waiting[0], 0) + 1
+        return _Chunk(number, replications, time.perf_counter(), attempt)
+
+    def _collect(self, future: Future[list[Outcome]], chunk: _Chunk) -> None:
+        try:
+            outcomes = future.result()
+        except (Exception, CancelledError) as error:  # a failed replication is an outcome, not this
+            if self.interruption.asked:
+                return
+            if chunk.attempt == _ATTEMPTS:
+                reason = f"{type(error).__name__}: {error}".splitlines()[0]
+                raise UsageError(say.WORKERS_FAIL.at(None, reason=reason)) from error
+            again = [(chunk.scenario, replication) for replication in chunk.replications]
+            self._attempts |= dict.fromkeys(again, chunk.attempt)
+            self.waiting.extendleft(reversed(again))
+            return
+        # Half of the time since it was sent, it waited behind another chunk.
+        self.seconds_each = (time.perf_counter() - chunk.sent) / 2 / len(outcomes)
+        for outcome in outcomes:
+            self.deliver(chunk.scenario, outcome)
