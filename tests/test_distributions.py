@@ -1,5 +1,6 @@
 """Each distribution against scipy.stats, and the scheme that seeds them."""
 
+import hashlib
 import math
 
 import numpy as np
@@ -161,3 +162,20 @@ def test_places_and_seeds_are_independent():
 def test_exponential_variates_are_logarithms_to_the_last_digits():
     u = np.concatenate([[0, 2**-53, 0.5, 1 - 2**-53], np.random.default_rng(1).random(10**5)])
     assert exponential_of(u) == pytest.approx(-np.log1p(-u), rel=1e-15, abs=0)
+
+
+def test_the_seeding_is_fixed():
+    """A results file is resumed with these numbers. This is SFC64, started from a SHA-256."""
+    digest = hashlib.sha256(b"7/3/noise/0/uniform").digest()
+    a, b, c, counter = (int.from_bytes(digest[i : i + 8], "little") for i in range(0, 32, 8))
+    expected, size = [], 2**64
+    for turn in range(600):
+        word = (a + b + counter + turn) % size
+        a, b, c = b ^ b >> 11, 9 * c % size, ((c << 24 | c >> 40) + word) % size
+        expected.append((word >> 11) / 2**53)
+    model = eg.parse("""
+        stream noise = uniform()
+        state drawn: list[float]
+        event Run { for i in range(600) { drawn.push(noise()) } }
+    """)
+    assert on_both_engines(model, seed=7, replication=3).state["drawn"] == expected

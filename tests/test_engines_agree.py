@@ -226,3 +226,43 @@ def test_an_output_that_draws_leaves_the_next_batch_alone():
     """)
     python, native = (model.run(batches=5, engine=e).summary for e in ("python", "native"))
     assert python == native
+
+
+LEAVES_MUCH_BEHIND = """
+    entity Job { due: float, id: int }
+    state line: list[Job] by due
+    state waiting: list[int] = [4, 5]
+    state n[2] = 0
+    tally t
+    track all_of_them = len(line) + sum(n)
+    stream given = cycle([1, 2, 3])
+    event Run { schedule E }
+    event E {
+      line.push(Job(normal(0, 1), given())); waiting.push(E.count); n[randint(0, 1)] += 1
+      t.add(exponential(mean = 1))
+      assert bernoulli(0.99)
+      schedule E after uniform()
+      schedule Late(E.count) after 3
+      cancel Late(E.count - 2) if bernoulli(0.5)
+    }
+    event Late(i) { }
+    event Thin when len(line) > 20 { line.pop() }
+    warmup 2
+    stop at 20
+    stop when t.sum > 35
+    output middle = t.quantile(0.5) + all_of_them.time_mean + normal(0, 1) + given()
+"""
+
+
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_a_replication_owes_nothing_to_those_before_it(engine):
+    model = eg.parse(LEAVES_MUCH_BEHIND)
+    with pytest.warns(eg.FailedRunWarning):
+        together = model.run(replications=40, engine=engine, jobs=1)
+    assert {run.ended for run in together.runs} == {"time", "condition"}
+    for run in together.runs:
+        assert model.run(replication=run.replication, engine="python").runs == [run]
+    for failure in together.failures:
+        with pytest.raises(eg.RunError) as error:
+            model.run(replication=failure.replication, engine="python")
+        assert error.value.diagnostics[0].message == failure.error.message

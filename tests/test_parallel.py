@@ -15,7 +15,7 @@ from support import EG, EXAMPLES, cli, cli_json, example
 from waiting import wait_for
 
 import eventgraph as eg
-from eventgraph._experiment import conduct, dispatch, workers
+from eventgraph._experiment import conduct, dispatch, foreman, workers
 
 
 @pytest.mark.parametrize(
@@ -38,6 +38,25 @@ def test_any_number_of_jobs(options, kind, monkeypatch, tmp_path):
     assert used == ["NoneType", kind]
     assert one.to_dict() == three.to_dict()
     assert (tmp_path / "1.csv").read_bytes() == (tmp_path / "3.csv").read_bytes()
+
+
+@pytest.mark.parametrize(("jobs", "threads"), [(2, 1), (4, 3), (6, 6)])
+def test_this_process_is_one_of_a_few_jobs(jobs, threads, monkeypatch):
+    sizes, start = [], workers.Threads.__init__
+    monkeypatch.setattr(workers.Threads, "__init__", lambda t, n: (sizes.append(n), start(t, n))[1])
+    monkeypatch.setattr(dispatch, "_TRIAL_SECONDS", 0)  # they start during the first replication
+    monkeypatch.setattr(dispatch, "_WORTH_A_THREAD", 0)
+    options = {"replications": 9, "until": 1e5, "engine": "native"}
+    assert example("mmk").run(jobs=jobs, **options) == example("mmk").run(jobs=1, **options)
+    assert sizes == [threads]
+
+
+def test_a_fault_in_delivering_is_not_blamed_on_the_replication_that_runs_meanwhile(monkeypatch):
+    fault = eg.parse("event Run { assert false }")
+    monkeypatch.setattr(dispatch, "_TRIAL_SECONDS", 0)
+    monkeypatch.setattr(foreman.Foreman, "tend", lambda *_: fault.run())
+    with pytest.raises(eg.RunError, match="false"):
+        example("mmk").run(jobs=2, replications=2, until=1e6, engine="native")
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

@@ -49,7 +49,7 @@ def test_mg1(service, variance):
 
 def test_mmk():
     delayed, waiting = erlang_c(1, 1.5, 2)
-    agrees("mmk", {"mean_wait": waiting, "share_delayed": delayed, "utilisation": 0.75}, until=1e6)
+    agrees("mmk", {"mean_wait": waiting, "share_delayed": delayed, "utilisation": 0.75}, until=3e6)
 
 
 def erlang_a(rate, agents, mean_talk, mean_patience):

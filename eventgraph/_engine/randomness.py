@@ -1,13 +1,16 @@
 """Where random values come from, for both engines.
 
-Each place that draws has a NumPy generator for each kind of standard variate that it uses, seeded
-by the seed, the replication, the place and the kind. An engine takes the variates in blocks. The
-values do not depend on the blocks' sizes, so engines that shape them alike agree bit for bit.
+Each place that draws has an SFC64 generator for each kind of standard variate that it uses. Its
+first state is a hash of the seed, the replication, the place and the kind. An engine takes the
+variates in blocks. The values do not depend on the blocks' sizes, so engines that shape them alike
+agree bit for bit.
 """
 
 from __future__ import annotations
 
 import hashlib
+import struct
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -27,10 +30,22 @@ _ONE, _ROOT_OF_HALF, _TWO_TO_52 = 0x3FF0 << 48, 0x3FE6_A09E_667F_3BCD, 0x4330 <<
 _SERIES = tuple((2 / power, 2 / (power + 2)) for power in (13, 9, 5, 1))
 
 
-def generator(seed: int, replication: int, site: Site, kind: str) -> Generator:
+def first_state(seed: int, replication: int, site: Site, kind: str) -> tuple[int, ...]:
+    """Return a generator's four words. SHA-256 leaves nothing for NumPy's slower seeding to mix."""
     identity = f"{seed}/{replication}/{site.owner}/{site.position}/{kind}"
-    entropy = np.frombuffer(hashlib.sha256(identity.encode()).digest(), dtype="<u4")
-    return np.random.Generator(np.random.SFC64(entropy))
+    return struct.unpack("<4Q", hashlib.sha256(identity.encode()).digest())
+
+
+def generator(state: Sequence[int], spare: Generator | None = None) -> Generator:
+    """Return a generator in this state. Setting a spare one is quicker than making one."""
+    found = spare or np.random.Generator(np.random.SFC64(0))
+    found.bit_generator.state = {
+        "bit_generator": "SFC64",
+        "state": {"state": state},
+        "has_uint32": 0,
+        "uinteger": 0,
+    }
+    return found
 
 
 def variates(source: Generator, kind: str, size: int) -> NDArray[np.float64]:
@@ -87,14 +102,14 @@ Mark = tuple[_Block, int]
 class Feed:
     """One generator's variates. Going back to a mark costs nothing, since blocks form a chain."""
 
-    __slots__ = ("_at", "_block", "_kind", "_run", "_site", "_source", "_unused", "_values")
+    __slots__ = ("_at", "_block", "_kind", "_site", "_source", "_unseeded", "_unused", "_values")
 
     def __init__(self, site: Site, kind: str) -> None:
         self._site, self._kind = site, kind
+        self._source: Generator | None = None
 
     def start(self, seed: int, replication: int) -> None:
-        self._run = seed, replication
-        self._source: Generator | None = None  # seeding is slow, and many are never used
+        self._unseeded: tuple[int, int] | None = seed, replication  # many are never used
         self._unused: NDArray[np.float64] | None = None
         self._block, self._at = _Block([]), 0
         self._values = self._block.values
@@ -118,12 +133,16 @@ class Feed:
 
     def resume(self, unused: NDArray[np.float64], source: Generator) -> None:
         """Go on from where another engine left this generator."""
-        self._source, self._unused = source, unused
+        self._source, self._unused, self._unseeded = source, unused, None
         self.seek((_Block([]), 0))
 
     def _following(self) -> _Block:
         if self._block.following is None:
-            self._source = source = self._source or generator(*self._run, self._site, self._kind)
+            if self._unseeded:
+                state = first_state(*self._unseeded, self._site, self._kind)
+                self._source, self._unseeded = generator(state, self._source), None
+            source = self._source
+            assert source
             size = min(max(4 * len(self._values), _FIRST_BLOCK), _LARGEST_BLOCK)
             values = variates(source, self._kind, size) if self._unused is None else self._unused
             self._block.following, self._unused = _Block(values.tolist()), None

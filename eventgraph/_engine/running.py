@@ -22,7 +22,7 @@ ENGINES = ("auto", "native", "python")
 
 _BREAK_EVEN = 40_000  # events that the interpreter executes while a small model is compiled
 _EVENTS_PER_NODE = 150  # and as many more for each node of the model
-_EVENTS_PER_HANDOVER = 50  # and while a native replication is set up and read out
+_EVENTS_PER_HANDOVER = 12  # and while a native replication is set up and read out
 
 
 def stepper_for(plan: Plan, engine: str) -> Stepper:

@@ -39,15 +39,26 @@ class Memory:
 
     @classmethod
     def initial(cls, plan: Plan) -> Memory:
-        program, first = plan.instance.program, plan.instance.initial
-        lists = [name for name, s in program.states.items() if isinstance(s.cell, types.List)]
-        cells = {name: list(values) for name, values in first.items()}
-        cells |= {name: list(map(deque, first[name])) for name in lists}
-        cells |= {name: [nan] for name in program.tracks}
-        items = sum(len(each) for name in lists for each in first[name])
-        memory = cls(cells, {}, {}, {}, [0] * len(program.events), items, plan.warmup)
-        memory.restart_statistics(program, 0.0)
+        names = *plan.instance.initial, *plan.instance.program.tracks
+        memory = cls({name: [] for name in names}, {}, {}, {}, [], 0, plan.warmup)
+        memory.restart(plan)
         return memory
+
+    def restart(self, plan: Plan) -> None:
+        """Go back to before `Run`. Our own lists stay, since generated code holds them."""
+        program, self.items = plan.instance.program, 0
+        for name, first in plan.instance.initial.items():
+            if isinstance(program.states[name].cell, types.List):
+                self.cells[name][:] = map(deque, first)
+                self.items += sum(map(len, first))
+            else:
+                self.cells[name][:] = first
+        for name in program.tracks:
+            self.cells[name][:] = [nan]
+        self.counts[:] = [0] * len(program.events)
+        self.warmup, self.clock, self.ended = plan.warmup, 0.0, None
+        self.executed = self.executed_before = 0
+        self.restart_statistics(program, 0.0)
 
     def restart_statistics(self, program: Program, now: float) -> None:
         self.start = now
@@ -69,7 +80,7 @@ class Memory:
         )
 
     def take_over(self, other: Memory) -> None:
-        """Take another memory's contents. Our own lists stay, since generated code holds them."""
+        """Take another memory's contents. Our own lists stay, as in `restart`."""
         for group in ("cells", "levels", "tallies", "samples"):
             theirs = getattr(other, group)
             for name, cells in getattr(self, group).items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from heapq import nsmallest
 from typing import Any
 
@@ -12,12 +12,15 @@ from ..._model import types
 from ..._model.nodes import TALLY_STATISTICS, TIME_STATISTICS
 from ..._model.program import Program
 from ..results import Notice, Run
+from ..statistics import Level, Tally
 from . import failures
 from .event_list import Entry
 from .memory import Memory, level_of
 from .simulation import Simulation
 
 SHOWN_NOTICES = 10
+_OF_LEVELS = {key: getattr(Level, key) for key in TIME_STATISTICS}
+_OF_TALLIES = {key: getattr(Tally, key) for key in TALLY_STATISTICS}
 _UNDEFINED = (say.DIVISION_BY_ZERO, say.DOMAIN, say.UNDEFINED, say.NO_VALUES, say.NEGATIVE_POWER)
 
 
@@ -45,13 +48,13 @@ def state(program: Program, memory: Memory) -> dict[str, Any]:
 
 
 def notices(program: Program, entries: Iterable[Entry]) -> tuple[Notice, ...]:
-    return tuple(notice(program, entry) for entry in entries)
+    return tuple([notice(program, entry) for entry in entries])
 
 
 def notice(program: Program, entry: Entry) -> Notice:
     time, rank, _, number, args, _ = entry
     event = program.event_list[number]
-    plain = tuple(map(types.plain, args, (parameter.type for parameter in event.parameters)))
+    plain = tuple(map(types.plain, args, [parameter.type for parameter in event.parameters]))
     return Notice(time, event.name, plain, int(-rank) if rank.is_integer() else -rank)
 
 
@@ -74,21 +77,27 @@ def outputs(run: Simulation) -> dict[str, Any]:
 def _statistics(run: Simulation) -> dict[str, Any]:
     program, memory = run.program, run.memory
     found: dict[str, Any] = {}
-    for name in filter(program.timed.__contains__, (*program.states, *program.tracks)):
-        variable = program.states.get(name)
-        cells = []
-        for level, value in zip(memory.levels[name], memory.cells[name], strict=True):
-            now = level_of(value)
-            readings = (
-                getattr(level, key)(now, memory.clock, memory.start) for key in TIME_STATISTICS
+    for name, values in memory.cells.items():
+        if name in program.timed:
+            cells = [
+                _read(_OF_LEVELS, level, level_of(value), memory.clock, memory.start)
+                for level, value in zip(memory.levels[name], values, strict=True)
+            ]
+            found[name] = types.nest(
+                cells, program.states[name].shape if name in program.states else ()
             )
-            cells.append(dict(zip(TIME_STATISTICS, map(_defined, readings), strict=True)))
-        found[name] = types.nest(cells, variable.shape if variable else ())
     for name, tallies in memory.tallies.items():
-        cells = [{key: _defined(getattr(t, key)()) for key in TALLY_STATISTICS} for t in tallies]
+        cells = [_read(_OF_TALLIES, tally) for tally in tallies]
         found[name] = types.nest(cells, program.tallies[name].shape)
-    counts = zip(program.events, memory.counts, run.event_list.pending, strict=True)
-    return found | {name: {"count": count, "pending": pending} for name, count, pending in counts}
+    for name, count, pending in zip(
+        program.events, memory.counts, run.event_list.pending, strict=True
+    ):
+        found[name] = {"count": count, "pending": pending}
+    return found
+
+
+def _read(readings: dict[str, Callable[..., float]], *args: Any) -> dict[str, float | None]:
+    return {key: x if (x := read(*args)) == x else None for key, read in readings.items()}
 
 
 def _defined(value: Any) -> Any:

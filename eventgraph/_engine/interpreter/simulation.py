@@ -50,7 +50,7 @@ class Simulation:
 
     def restart(self, replication: int) -> None:
         """Become the start of another replication, which is quicker than making one."""
-        self.memory.take_over(Memory.initial(self.plan))
+        self.memory.restart(self.plan)
         self._begin(replication)
 
     def _begin(self, replication: int) -> None:

@@ -12,13 +12,14 @@ import numpy as np
 
 from ..._diagnostics.errors import Failure
 from ..plan import Plan
+from ..randomness import first_state
 from ..statistics import quantile
 from . import compiler
 from .block import view, words_at
 from .image import Image
 from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
 from .runtime.rings import Ring
-from .sources import Source, source
+from .sources import Normals, Seeded, Source
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
@@ -48,6 +49,7 @@ class Machine:
         self.kernel = view(self.words, Kernel, self.layout.kernel)
         self.patient: Callable[[], bool] = lambda: True
         """Is asked now and then during a long event whether to go on with it."""
+        self._spare_sources: dict[int, Source] = {}
         self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
         self._callbacks = list(map(_CALLBACK, (self._refill, self._quantile, self._poll)))
         self._addresses = [ctypes.c_void_p.from_buffer(c).value for c in self._callbacks]
@@ -127,7 +129,11 @@ class Machine:
         try:
             if number not in self.sources:
                 site, kind, _ = self.layout.feeds[number]
-                self.sources[number] = source(self.plan.seed, self.replication, site, kind)
+                source = (
+                    self._spare_sources.get(number) or (Normals if kind == "normal" else Seeded)()
+                )
+                source.seed(first_state(self.plan.seed, self.replication, site, kind))
+                self.sources[number] = self._spare_sources[number] = source
             return self.sources[number].refill()
         except BaseException as error:
             self._raised = error

@@ -1,31 +1,41 @@
-"""Python's side of `runtime.feeds`: the generators, and the blocks that machine code reads."""
+"""Python's side of `runtime.feeds`: the blocks that machine code reads, and their generators.
+
+A block holds the number of its values, then the values.
+"""
 
 from __future__ import annotations
 
+import ctypes
+from collections.abc import Sequence
 from copy import deepcopy
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._model.nodes import Site
 from ..randomness import generator
 from .runtime.feeds import BLOCK, STATE
 
 _LARGEST_BLOCK = 8192
+_SeededBlock = ctypes.c_uint64 * (1 + BLOCK + STATE)
 
 
-class Source:
-    """It fills each block itself. A block holds the number of its values, then the values."""
+class Normals:
+    """NumPy fills each block."""
 
-    def __init__(self, seeded: np.random.Generator) -> None:
-        self._generator = seeded
+    def __init__(self) -> None:
+        self._generator = generator((0,) * STATE)
+
+    def seed(self, state: Sequence[int]) -> None:
+        generator(state, self._generator)
         self._values: NDArray[np.float64] = np.empty(0)
-        self._address = 0
 
     def refill(self) -> int:
         """Return the address of the next block."""
         if len(self._values) < _LARGEST_BLOCK:
-            self._allocate(min(max(4 * len(self._values), BLOCK), _LARGEST_BLOCK))
+            size = min(max(4 * len(self._values), BLOCK), _LARGEST_BLOCK)
+            block = np.empty(1 + size, np.uint64)
+            block[0] = size
+            self._values, self._address = block[1:].view(np.float64), block.ctypes.data
         self._generator.standard_normal(out=self._values)
         return self._address
 
@@ -33,27 +43,22 @@ class Source:
         """Return the values that are not yet read, and a generator of those after them."""
         return self._values[len(self._values) - unread :].copy(), deepcopy(self._generator)
 
-    def _allocate(self, size: int) -> NDArray[np.uint64]:
-        """Make a new block, and return the words after its values."""
-        block = np.empty(1 + size + STATE, np.uint64)
-        block[0] = size
-        self._values, self._address = block[1:-STATE].view(np.float64), block.ctypes.data
-        return block[-STATE:]
 
+class Seeded:
+    """Machine code fills the one block itself, from the generator's state at its end."""
 
-class _Seed(Source):
-    """It hands machine code one block with the generator's state, and is not asked again."""
+    def __init__(self) -> None:
+        self._block = _SeededBlock(BLOCK)
+
+    def seed(self, state: Sequence[int]) -> None:
+        self._block[-STATE:] = list(state)
 
     def refill(self) -> int:
-        self._state = self._generator.bit_generator.state
-        self._words = self._allocate(BLOCK)
-        self._words[:] = self._state["state"]["state"]
-        return self._address
+        return ctypes.addressof(self._block)
 
     def rest(self, unread: int) -> tuple[NDArray[np.float64], np.random.Generator]:
-        self._generator.bit_generator.state = {**self._state, "state": {"state": self._words}}
-        return super().rest(unread)
+        words = np.array(self._block, np.uint64)
+        return words[-STATE - unread : -STATE].view(np.float64), generator(self._block[-STATE:])
 
 
-def source(seed: int, replication: int, site: Site, kind: str) -> Source:
-    return (Source if kind == "normal" else _Seed)(generator(seed, replication, site, kind))
+Source = Normals | Seeded

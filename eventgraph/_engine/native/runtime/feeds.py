@@ -1,7 +1,7 @@
 """Standard variates, a block at a time.
 
-NumPy fills the blocks of normal variates. For the others it only seeds the generator, and machine
-code repeats its arithmetic, which is faster than calling it.
+NumPy fills the blocks of normal variates. For the others machine code repeats its arithmetic, which
+is faster than calling it.
 """
 
 from __future__ import annotations
