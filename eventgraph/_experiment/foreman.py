@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass, field
 from itertools import takewhile
+from typing import Any
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import UsageError
@@ -42,7 +43,7 @@ class Foreman:
     interruption: Interruption
     deliver: Callable[[int, Outcome], None]
     seconds_each: float = math.inf
-    away: dict[Future[list[Outcome]], _Chunk] = field(default_factory=dict)
+    away: dict[Future[Any], _Chunk] = field(default_factory=dict)
     _attempts: dict[Task, int] = field(default_factory=dict)
 
     def tend(self, seconds: float = 0) -> None:
@@ -84,9 +85,9 @@ class Foreman:
         attempt = self._attempts.get(waiting[0], 0) + 1
         return _Chunk(number, replications, time.perf_counter(), attempt)
 
-    def _collect(self, future: Future[list[Outcome]], chunk: _Chunk) -> None:
+    def _collect(self, future: Future[Any], chunk: _Chunk) -> None:
         try:
-            outcomes = future.result()
+            outcomes = self.workers.outcomes(future)
         except (Exception, CancelledError) as error:  # a failed replication is an outcome, not this
             if self.interruption.asked:
                 return

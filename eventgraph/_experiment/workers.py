@@ -27,11 +27,11 @@ _CLOSING_SECONDS = 2
 _UNKNOWN_SIZE = 16
 
 
-def run_chunk(parcel: bytes, version: str, engine: str, replications: list[int]) -> list[Outcome]:
-    """What a worker in another process does."""
+def run_chunk(parcel: bytes, version: str, engine: str, replications: list[int]) -> bytes:
+    """What a worker in another process does. It pickles the outcomes faster than executors do."""
     if version != __version__:
         raise RuntimeError(f"a worker has eventgraph {__version__}, not {version}")
-    return _run(_unpack(parcel), engine, replications, _still_wanted)
+    return pickle.dumps(_run(_unpack(parcel), engine, replications, _still_wanted))
 
 
 def _run(
@@ -43,9 +43,10 @@ def _run(
 
 def _still_wanted(*position: object) -> bool:
     """Dask cannot stop a task that has started, but it does mark one that was cancelled."""
-    with suppress(KeyError, ValueError, AttributeError):  # this is no Dask worker
-        worker = sys.modules["distributed"].get_worker()
-        return bool(worker.state.tasks[worker.get_current_task()].state != "cancelled")
+    if distributed := sys.modules.get("distributed"):
+        with suppress(KeyError, ValueError, AttributeError):  # this is no Dask worker
+            worker = distributed.get_worker()
+            return bool(worker.state.tasks[worker.get_current_task()].state != "cancelled")
     return True
 
 
@@ -80,10 +81,14 @@ class Workers:
         self._executor = executor
         self.size = size
 
-    def submit(
-        self, scenario: Scenario, engine: str, replications: list[int]
-    ) -> Future[list[Outcome]]:
+    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
         return self._executor.submit(run_chunk, _pack(scenario), __version__, engine, replications)
+
+    def outcomes(self, future: Future[Any]) -> list[Outcome]:
+        """Return what a finished submission gave, or raise what it raised."""
+        result = future.result()
+        outcomes: list[Outcome] = pickle.loads(result) if isinstance(result, bytes) else result
+        return outcomes
 
     def sending_seconds(self, scenario: Scenario) -> float:
         return len(_pack(scenario)) / 100e6
@@ -103,9 +108,7 @@ class Cluster(Workers):
         if not threads:
             warnings.warn("the cluster has no workers yet; waiting for some", RuntimeWarning, 1)
 
-    def submit(
-        self, scenario: Scenario, engine: str, replications: list[int]
-    ) -> Future[list[Outcome]]:
+    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
         self.check()
         return super().submit(scenario, engine, replications)
 
@@ -121,9 +124,7 @@ class Threads(Workers):
         super().__init__(ThreadPoolExecutor(size), size)
         self._closed = threading.Event()
 
-    def submit(
-        self, scenario: Scenario, engine: str, replications: list[int]
-    ) -> Future[list[Outcome]]:
+    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
         return self._executor.submit(_run, scenario, engine, replications, self._is_open)
 
     def _is_open(self, *position: object) -> bool:
@@ -150,9 +151,7 @@ class Processes(Workers):
         start = {"initializer": _start_worker, "initargs": (os.getpid(),)}
         self._pool = self._executor = loky.ProcessPoolExecutor(self.size, **start)
 
-    def submit(
-        self, scenario: Scenario, engine: str, replications: list[int]
-    ) -> Future[list[Outcome]]:
+    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
         with _ctrl_c_held_back():  # a process that starts now inherits that, and stays quiet
             try:
                 return super().submit(scenario, engine, replications)

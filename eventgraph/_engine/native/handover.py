@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import heapq
+import struct
 from collections import deque
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice, repeat
 from typing import Any
 
@@ -24,6 +26,9 @@ from .runtime.kernel import LEVEL_SHIFT
 from .runtime.matches import SLOT
 from .runtime.rings import Ring
 from .values import width
+
+Row = tuple[Any, ...]
+"""An entry of the heap: its time, its rank if it has its own, its order, and its event and slot."""
 
 
 def hand_over(machine: Machine, run: Simulation, to_continue: bool = False) -> Simulation:
@@ -98,43 +103,66 @@ def _copy_generators(machine: Machine, run: Simulation) -> None:
 class _Heap:
     def __init__(self, machine: Machine) -> None:
         self._program, self._layout = machine.plan.instance.program, machine.layout
-        shape, heap, pool = self._layout.shape, machine.kernel.heap, machine.kernel.pool
+        shape, heap, self._pool = self._layout.shape, machine.kernel.heap, machine.kernel.pool
         self._entries = words_at(heap.entries, heap.size * shape.entry).reshape(-1, shape.entry)
-        self._slots = words_at(pool.slots, (pool.used + 1) * shape.slot).reshape(-1, shape.slot)
+        self._form = struct.Struct(f"d{shape.entry - 1}Q")
 
-    def first(self, count: int) -> Array:
-        """Return the positions of the first notices."""
-        return np.array(list(islice(self._in_order(), count)), np.int64)
+    def first(self, count: int) -> list[Row]:
+        return list(islice(self._in_order(), count))
 
-    def for_an_instant(self) -> Array:
+    def for_an_instant(self) -> list[Row]:
         times, who = self._entries[:, 0], self._entries[:, -1]
         cancellable = np.array(list(map(bool, self._layout.patterns)))[who >> 32]
         live = (who & SLOT == 0) | (self._slots[who & SLOT, 0] == self._entries[:, -2])
-        return np.flatnonzero(live & (cancellable | np.isin(times, times[self.first(1)])))
+        due = np.isin(times.view(np.float64), [row[0] for row in self.first(1)])
+        return list(self._form.iter_unpack(self._entries[live & (cancellable | due)].tobytes()))
 
-    def notices(self, positions: Array) -> list[Entry]:
-        entries = self._entries[positions]
-        orders, events, slots = entries[:, -2], entries[:, -1] >> 32, entries[:, -1] & SLOT
-        if self._layout.ranks:
-            ranks = np.array(self._layout.ranks)[orders >> LEVEL_SHIFT]
-        else:  # undo `sortable`
-            ranks = (entries[:, 1] ^ (~entries[:, 1] >> 63 | types.INT_MIN)).view(np.float64)
-        columns = entries[:, 0].view(np.float64), ranks, orders & (1 << LEVEL_SHIFT) - 1, events
-        args: dict[int, Iterator[Args]] = {}
-        for number in set(events.tolist()):
-            parameters = self._program.event_list[number].parameters
-            of = types.Entity("", (), tuple(parameter.type for parameter in parameters))
-            words = self._slots[slots[events == number], 1 : 1 + width(of)] if parameters else None
-            args[number] = repeat(()) if words is None else iter(decode(words, len(words), of))
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        return [(time, rank, serial, e, next(args[e]), NO_EDGE) for time, rank, serial, e in rows]
+    def notices(self, rows: list[Row]) -> list[Entry]:
+        slots: dict[int, list[int]] = {}
+        for row in rows:
+            slots.setdefault(row[-1] >> 32, []).append(row[-1] & SLOT)
+        args = {event: self._arguments(event, each) for event, each in slots.items()}
+        ranks, serial = self._layout.ranks, (1 << LEVEL_SHIFT) - 1
+        return [
+            (
+                row[0],
+                ranks[row[-2] >> LEVEL_SHIFT] if ranks else _unsorted(row[1]),
+                row[-2] & serial,
+                row[-1] >> 32,
+                next(args[row[-1] >> 32]),
+                NO_EDGE,
+            )
+            for row in rows
+        ]
 
-    def _in_order(self) -> Iterator[int]:
-        keys = self._entries.view(np.uint64)
-        frontier = [(key, 0) for key in keys[:1].tolist()]
+    def _arguments(self, event: int, slots: list[int]) -> Iterator[Args]:
+        if not (parameters := self._program.event_list[event].parameters):
+            return repeat(())
+        of = types.Entity("", (), tuple(parameter.type for parameter in parameters))
+        return iter(decode(self._slots[slots, 1 : 1 + width(of)], len(slots), of))
+
+    def _in_order(self) -> Iterator[Row]:
+        def rows(start: int, count: int) -> Iterator[tuple[Row, int]]:
+            words = self._entries[start : start + count].tobytes()
+            return zip(self._form.iter_unpack(words), range(start, start + count), strict=False)
+
+        frontier = list(rows(0, 1))
         while frontier:
-            (*_, order, who), position = heapq.heappop(frontier)
-            for child, key in enumerate(keys[4 * position + 1 : 4 * position + 5].tolist(), 1):
-                heapq.heappush(frontier, (key, 4 * position + child))
-            if not who & SLOT or self._slots.item(who & SLOT, 0) == order:
-                yield position
+            row, position = heapq.heappop(frontier)
+            if not row[-1] & SLOT or self._slots.item(row[-1] & SLOT, 0) == row[-2]:
+                yield row
+            if 4 * position + 1 < len(self._entries):
+                for child in rows(4 * position + 1, 4):
+                    heapq.heappush(frontier, child)
+
+    @cached_property
+    def _slots(self) -> Array:
+        size = self._layout.shape.slot
+        return words_at(self._pool.slots, (self._pool.used + 1) * size).reshape(-1, size)
+
+
+def _unsorted(word: int) -> float:
+    """Undo `sortable`."""
+    plain = word ^ (1 << 63 if word >> 63 else (1 << 64) - 1)
+    rank: float = struct.unpack("d", struct.pack("Q", plain))[0]
+    return rank
