@@ -351,6 +351,51 @@ def test_structure_warnings():
     assert check.ok
 
 
+SAFE_DELAYS = [
+    "10 + uniform(-2, 2)",
+    "10 + x + randint(-2, 2)",
+    "3 * (1 + 0.1 * uniform(-1, 1))",
+    "5 + choice([-1, 1])",
+    "10 - triangular(0, 2, 9) / 3",
+    "-uniform(-3, -1)",
+    "2 - bernoulli(0.5) - uniform()",
+    "round(uniform(-0.4, 1))",
+    "max(x, normal(1, 1))",
+    "abs(normal(0, 1))",
+    "2 + truncnormal(0, 1, -2, 2)",
+    "normal(3, 0)",
+    "means[k] + uniform(-spreads[k], spreads[k])",
+    "drawn if drawn > 0",
+]
+RISKY_DELAYS = [
+    "1 + uniform(-2, 2)",
+    "10 - uniform(0, 20)",
+    "10 - exponential(mean = 1)",
+    "x + normal(5, 1)",
+    "x * normal(5, 1)",
+    "min(9, normal(5, 1))",
+    "floor(uniform(-0.4, 1))",
+    "choice([1, -1])",
+    "(x if k == 0 else -1)",
+    "[1, normal(5, 1)][k]",
+    "drawn",
+]
+
+
+@pytest.mark.parametrize("delay", SAFE_DELAYS + RISKY_DELAYS)
+def test_a_delay_is_doubted_only_if_it_can_be_negative(delay):
+    check = eg.parse(f"""
+        param means = [2, 20]
+        param spreads = [1, 10]
+        state x = 1.0
+        state k = 0
+        event Run {{ let drawn = normal(5, 1); schedule E after {delay} }}
+        event E {{ }}
+    """).check(max_events=1, seeds=1)
+    warned = "delay-may-be-negative" in [each.code for each in check.diagnostics]
+    assert warned == (delay in RISKY_DELAYS)
+
+
 def test_a_zero_delay_cycle_is_an_error():
     check = eg.parse(
         "event Run { schedule A }\nevent A { schedule B }\nevent B { schedule A after 0 }"

@@ -27,7 +27,7 @@ class Spread:
     fixed: bool = False
     """Some particular finite value other than 0."""
     negative: bool = False
-    """Only where the text shows that it can be."""
+    """Some part of it can be, so a sum may come to 0."""
     endless: bool = False
     """It can be infinite, or run out."""
 
@@ -47,9 +47,10 @@ class Delays:
         self._program = instance.program
         self._evaluate = Evaluator(instance.params.__getitem__)
         self._spreads: dict[n.Expr, Spread] = {}
-        self._lets: dict[n.Local, n.Expr] = {}
+        self.lets: dict[n.Local, n.Expr] = {}
+        """The uses of locals that stand for their values."""
         for event in self._program.events.values():
-            self._lets |= _used_once(event)
+            self.lets |= _used_once(event)
 
     def constant(self, expr: n.Expr) -> Any:
         """Return the expression's value if the params settle it, or else None."""
@@ -101,8 +102,8 @@ class Delays:
                 return self._spread(expr.operand)
             case n.Invoke():
                 return self._spread(expr.function.body)
-            case n.Local() if expr in self._lets:
-                return self._spread(self._lets[expr])
+            case n.Local() if expr in self.lets:
+                return self._spread(self.lets[expr])
             case n.Element():
                 return self._spread(expr.base)
             case n.Conditional(values=options) | n.Build(items=options):

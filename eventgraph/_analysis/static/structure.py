@@ -10,6 +10,7 @@ from ..._syntax.tree import Node
 from . import cycles
 from .access import READ, accesses
 from .coincidence import reachable
+from .extremes import Extremes
 from .pairs import Statics
 
 
@@ -19,10 +20,11 @@ def structure(statics: Statics) -> Iterator[Diagnostic]:
     for name in program.events.keys() - reached:
         yield say.UNREACHABLE.at(program.events[name].span, name=name)
     scheduled = {edge.target for edge in program.edges if isinstance(edge, n.Schedule)}
+    extremes = Extremes(statics.delays)
     for edge in program.edges:
         if isinstance(edge, n.Cancel) and edge.target not in scheduled:
             yield say.IDLE_CANCEL.at(edge.span, name=edge.target)
-        elif isinstance(edge, n.Schedule) and edge.delay and statics.delays.of(edge).negative:
+        elif isinstance(edge, n.Schedule) and edge.delay and extremes.can_be_negative(edge):
             yield say.MAY_BE_NEGATIVE.at(edge.delay.span)
     yield from _variables(statics)
     for span in program.unused:
