@@ -4,7 +4,7 @@ import pytest
 from support import example
 
 import eventgraph as eg
-from eventgraph._engine.interpreter import readout
+from eventgraph._engine.interpreter import readout, writer
 from eventgraph._engine.interpreter.prepared import prepare
 from eventgraph._engine.interpreter.simulation import Simulation
 from eventgraph._engine.plan import Plan
@@ -65,3 +65,14 @@ def test_no_model_text_reaches_the_generated_source():
 def test_python_is_out_of_reach(text):
     with pytest.raises(eg.ModelError, match=r"unknown-(name|attribute)"):
         eg.parse(f"state x = 0\nevent Run {{ x = {text} }}")
+
+
+def test_a_failure_is_placed_when_the_source_is_compiled_in_parts(monkeypatch):
+    monkeypatch.setattr(writer, "_LINES_AT_ONCE", 0)
+    model = eg.parse(
+        "state parts = 0\nevent Run { schedule A }\nevent A { schedule B }\n"
+        "event B { parts = 1 // parts }"
+    )
+    with pytest.raises(eg.RunError) as error:
+        model.run(engine="python")
+    assert [(d.line, d.code) for d in error.value.diagnostics] == [(4, "division-by-zero")]

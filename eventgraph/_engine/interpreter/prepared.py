@@ -23,7 +23,7 @@ _BUILTINS = {"len": len, "max": max, "range": range, "enumerate": enumerate}
 
 @dataclass(frozen=True)
 class Code:
-    compiled: CodeType
+    compiled: list[CodeType]
     writer: Writer
 
     def bind(self, supplied: dict[str, Any], part: Callable[[str, Any], Any]) -> dict[str, Any]:
@@ -31,7 +31,8 @@ class Code:
         names = {name: part(*key) for key, name in self.writer.parts.items()}
         names |= self.writer.objects | supplied
         names |= {"__builtins__": _BUILTINS, "origins": self.writer.origins}
-        exec(self.compiled, names)
+        for each in self.compiled:
+            exec(each, names)
         return names
 
 

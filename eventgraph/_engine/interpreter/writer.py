@@ -10,10 +10,13 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from types import CodeType
 from typing import Any
 
 from ..._syntax.tree import Node
+
+_LINES_AT_ONCE = 5000
 
 
 @dataclass(frozen=True)
@@ -71,8 +74,17 @@ class Writer:
     def part(self, group: str, key: Any) -> str:
         return self.parts.setdefault((group, key), f"{group}{len(self.parts)}")
 
-    def compiled(self) -> CodeType:
-        return compile("\n".join(self.lines), "<eventgraph>", "exec")
+    def compiled(self) -> list[CodeType]:
+        """Return the source in parts, which keep their line numbers. Compiling a large model at
+        once would take a gigabyte."""
+        cuts = [0]
+        for number, line in enumerate(self.lines):
+            if number - cuts[-1] > _LINES_AT_ONCE and line.startswith("def "):
+                cuts.append(number)
+        return [
+            compile("\n" * start + "\n".join(self.lines[start:end]), "<eventgraph>", "exec")
+            for start, end in pairwise([*cuts, len(self.lines)])
+        ]
 
 
 def tuple_of(items: list[str] | tuple[str, ...]) -> str:
