@@ -100,6 +100,8 @@ GAP = 'column = "gap"'
         ("Service times\ngap\n0.5\n12\n1250.25\n", ""),
         ("2024 survey\ngap\n0.5\n12\n1250.25\n", ""),
         ("gap,tags\n0.5,a;b\n12,c;d\n1250.25,e;f\n", GAP),
+        ('gap,"Service\n(min)"\n0.5,1\n12,2\n1250.25,3\n', GAP),
+        ("id,gap\n1,0.5\n2,12\nother,1250.25\n", GAP),
         ("gap,\n0.5,\n12,\n1250.25,\n", ""),
     ],
 )
@@ -117,6 +119,8 @@ def test_numbers_however_they_are_saved(column, content, arguments):
         ("x;gap\n0,5;1,234\n", GAP, [1.234]),
         ("gap\n1,234\n", 'decimal = ","', [1.234]),
         ("gap\n1,234\n", 'decimal = "."', [1234]),
+        ("name,gap\nlow,1\nhigh,3\nmean,2\n", GAP, [1, 3, 2]),
+        ("id,gap\n1,2\n2,3\n3,5\n", GAP, [2, 3, 5]),
         ("Gap,gap\n1,2\n", GAP, [2]),
     ],
 )
@@ -139,6 +143,13 @@ def test_what_settles_a_reading(column, content, arguments, values):
         ("id,gap\na,1\nb,2\nTotal,3\n", GAP, "row 4: this is a row of totals"),
         ("Service time (min)\n#DIV/0!\n1.5\n", "", "row 2: `#DIV/0!`"),
         ("Service time (min)\nabc\n1.5\n", "", "row 2: `abc`"),
+        ("id,gap\n1,2\n2,3\nAverage,2.5\n", GAP, "row 4: this row seems to hold the mean"),
+        ("day,gap\nMo,2\nTu,3\nWe,5\nMean,3.33\n", GAP, "row 5: this row seems"),
+        ("id,gap\n1,2\n2,3\nYhteensä,5\n", GAP, "row 4: this row seems to hold the sum"),
+        ("id,gap\na,2\nb,3\n,5\n", GAP, "row 4: this row seems to hold the sum"),
+        ('id,gap,items\n1,"1,234","1,2"\n2,999,"3,4"\n', GAP, "row 2: `1,234` could be"),
+        ("t\n07:50\n", 'unit = "hours", start = "08:00"', "earlier than `start`"),
+        ("t\n2024-03-01\n", 'unit = "hours", start = "08:00"', "`start` is a time of day"),
         ("<1\n2\n", "", "row 1: `<1`"),
         ('id,gap,note\n1,2,"a" \n2,3,"b\n3,4,c\n', GAP, "row 3: a quote"),
         (

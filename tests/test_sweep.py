@@ -100,6 +100,7 @@ def test_a_deterministic_model_is_run_once_and_compared_exactly():
     [
         b"name,a,b,Notes\nlow,0.5,1,as now\nhigh,1.25,2\n",
         "Plan für 2027\r\n\r\n Name ; A ; B \r\nlow;0,5;1\r\n;;\r\nhigh; 1,25 ;2".encode("cp1252"),
+        b",a,,b\nlow,0.5,,1\nhigh,1.25,,2\n",
         "scenario\ta\tb\nlow\t0.5\t1\nhigh\t5 / 4\t2\n".encode("utf-16"),
     ],
 )
@@ -122,6 +123,10 @@ def test_scenarios_from_a_file(noisy, sheet):
         ("a;b\n1,234;2", "row 2: `1,234` could be"),
         ("a,b\n1,2,3", "row 2: this row has 3 cells"),
         ("name,a\nx,1\nx,2", "row 3: row 2 is also named"),
+        ("name,a\nx y,1\nx  y,2", "row 3: row 2 is also named"),
+        ("a,,b\n1,2,3", "column 2 has no heading"),
+        ("a,b\n1/2/2024,1", "turns a fraction into a date"),
+        ("a;weights\n1;[1,5, 2,5]", "may be decimal commas"),
         ("a,b\n", "no scenarios"),
     ],
 )
@@ -153,6 +158,12 @@ def test_a_bad_sweep(noisy, arguments, status, words):
     result = cli("sweep", noisy, *arguments)
     assert (result.exit_code, result.stdout) == (status, "")
     assert words in result.stderr
+
+
+def test_a_param_is_not_both_set_and_in_the_file(noisy):
+    (path := noisy.with_name("plans.csv")).write_text("a\n1\n2")
+    result = cli("sweep", noisy, "--scenarios", path, "--set", "a=3")
+    assert (result.exit_code, "either set or varied" in result.stderr) == (2, True)
 
 
 def test_a_scenario_that_fails_leaves_the_others():

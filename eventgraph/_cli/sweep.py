@@ -8,6 +8,7 @@ from typer import Option
 from .._api.plots import check_sweep_plot
 from .._engine.plan import DEFAULT_SEED, bad_setting
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
+from .._experiment.scenarios import choices_of
 from .._limits import Limits
 from . import options as o
 from .results import so_far, status
@@ -68,9 +69,10 @@ def sweep(
     if len(varied) < len(vary or ()):
         raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
     o.check_plot(plot, csv, show=show, against=against)
-    for name in varied.keys() & o.assignments("--set", settings):
-        raise bad_setting(name, "either set or varied", "both")
     opened = o.open_model(model, settings)
+    for _, chosen in choices_of(opened._blueprint, varied, scenarios)[:1]:
+        for name in chosen.keys() & o.assignments("--set", settings):
+            raise bad_setting(name, "either set or varied", "both")
     if plot:
         every = opened._scenarios(
             varied, scenarios, None, {"until": until, "max_events": max_events}

@@ -66,6 +66,8 @@ class Journal:
         if header != list(map(_cell, table.header)) and not _line(table.header).startswith(text):
             raise self.refusal("its columns are not those of this model and these settings")
         numbers = {_cell(each.label or i): i for i, each in enumerate(table.scenarios)}
+        if len(numbers) < len(table.scenarios):
+            raise self.refusal("two scenarios have names that look the same in it")
         for line, cells in enumerate(rows, 2):
             if not any(cells):
                 continue

@@ -18,6 +18,7 @@ from .._engine.plan import bad_setting
 from .._model.blueprint import Blueprint
 from .._model.data.numbers import Cell, looks_like_number, numbers
 from .._model.data.sheet import Sheet, folded
+from .._model.data.times import is_moment
 from .study import describe
 
 Choice = tuple[str | None, dict[str, Any]]
@@ -111,6 +112,8 @@ def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
         kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
         if "decimal =" in str(failure.values.get("hint")):  # that is an argument of `csv`
             failure.values["hint"] = "write it without a separator, or with a fourth decimal"
+        elif "unit =" in str(failure.values.get("hint")):
+            failure.values["hint"] = "a spreadsheet turns a fraction into a date; write a decimal"
         raise kind(failure.at(None)) from None
 
 
@@ -129,14 +132,17 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
     for position, heading in enumerate(header[1]):
         cells = [(line, row[position] if position < len(row) else "") for line, row in body]
         name = meaning(heading)
-        if name is None and folded(heading).removesuffix("s") in _NOTES:
+        is_spacer = not (heading or any(text for _, text in cells))
+        if is_spacer or (name is None and folded(heading).removesuffix("s") in _NOTES):
             continue
-        if name is None and folded(heading) not in _LABELS:
+        if not heading and position:
+            raise sheet.fault(header[0], f"column {position + 1} has no heading", "name its param")
+        if name is None and folded(heading) not in (*_LABELS, ""):
             hint = suggest(heading, declared, f"the model has {listing(declared) or 'none'}")
             raise sheet.fault(header[0], f"`{heading}` is not a param or a stream", hint)
         if name in columns:
             raise sheet.fault(header[0], f"two columns give `{name or 'the label'}`", "remove one")
-        columns[name] = _values(sheet, heading, cells, declared) if name else [c for _, c in cells]
+        columns[name] = _values(sheet, heading, cells, declared) if name else _labels(cells)
     labels = columns.pop(None, [None] * len(body))
     first_lines: dict[str, int] = {}
     for label, (line, _) in zip(labels, body, strict=True):
@@ -147,12 +153,13 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
                 line, f"row {first_lines[label]} is also named `{label}`", "rename one"
             )
     return [
-        (
-            "".join(filter(str.isprintable, label or "")) or None,
-            {name: values[i] for name, values in columns.items() if name},
-        )
+        (label or None, {name: values[i] for name, values in columns.items() if name})
         for i, label in enumerate(labels)
     ]
+
+
+def _labels(cells: list[Cell]) -> list[str]:
+    return ["".join(filter(str.isprintable, " ".join(text.split()))) for _, text in cells]
 
 
 def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[str]) -> list[Any]:
@@ -162,7 +169,15 @@ def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[st
         start = re.match(r"[\[(]|\w+\(|[\d.]+ *[*/] *[\w(]", text)
         return bool(start) or any(word in declared for word in re.findall(r"[^\W\d]\w*", text))
 
-    plain = [cell for cell in cells if looks_like_number(cell[1]) or not is_expression(cell[1])]
+    for line, text in cells:
+        if sheet.separator == ";" and re.search(r"\d,\d", text) and re.search(r",\s", text):
+            hint = "write decimals with a point, and a space after each comma"
+            raise sheet.fault(line, f"in `{text}`, some commas may be decimal commas", hint)
+    plain = [
+        (line, text)
+        for line, text in cells
+        if looks_like_number(text) or is_moment(text) or not is_expression(text)
+    ]
     read = iter(numbers(sheet, f"the column `{heading}`", plain, None))
     lines = {line for line, _ in plain}
     return [_as_written(next(read), text) if line in lines else text for line, text in cells]

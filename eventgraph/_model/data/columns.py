@@ -12,6 +12,7 @@ from ..._diagnostics.phrases import listing, suggest
 from .numbers import Cell, numbers
 from .sheet import Row, Sheet, folded
 from .times import ORDERS, UNITS, elapsed, is_moment
+from .totals import check_last_rows
 
 Column = tuple[float, ...]
 OPTIONS: dict[str, tuple[Any, ...] | None] = {
@@ -64,7 +65,9 @@ def _read(sheet: Sheet, options: Mapping[str, Any]) -> Column:
     if "unit" in options:
         unit, gaps = options["unit"], options.get("gaps", False)
         return elapsed(sheet, cells, unit, gaps, options.get("start"), options.get("dates"))
-    return numbers(sheet, f"the column `{name}`" if name else "the column", cells, decimal)
+    values = numbers(sheet, f"the column `{name}`" if name else "the column", cells, decimal)
+    check_last_rows(sheet, values)
+    return values
 
 
 def _is_data(row: Row) -> bool:

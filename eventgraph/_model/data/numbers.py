@@ -81,6 +81,8 @@ def _decimal_mark(sheet: Sheet, cells: list[Cell]) -> str:
     if not shown and unclear:  # the other columns were written by the same hand
         others = (cell for _, row in sheet.rows for cell in row if looks_like_number(cell))
         shown = _marks_shown(list(map(_tidy, others)))
+        if sheet.separator == "," and shown == [","]:  # there, "1,2" may as well be a list
+            shown = [",", "."]
     mark = shown[0] if shown else "."
     grouped = any(_OTHER[mark] in text and not _AMBIGUOUS.fullmatch(text) for _, text in cells)
     for line, text in unclear:

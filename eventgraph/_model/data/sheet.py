@@ -93,7 +93,11 @@ def _reader(text: str, separator: str) -> Any:
 
 def _separator(text: str) -> str:
     """Choose the first separator that most rows have. A lone column may have decimal commas."""
-    lines = list(islice((line for line in io.StringIO(text, newline="") if line.strip()), _SAMPLE))
+    start = "".join(
+        islice((line for line in io.StringIO(text, newline="") if line.strip()), _SAMPLE)
+    )
+    unwrapped = re.sub(r'"[^"]*"', lambda cell: " ".join(cell[0].splitlines()), start)
+    lines = list(io.StringIO(unwrapped, newline=""))
     bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
     for separator in _SEPARATORS[:-1]:
         has = [separator in line.strip(" \t") for line in bare]

@@ -49,6 +49,11 @@ def elapsed(
             raise sheet.fault(line, problem, "write `08:30`, or `2024-03-01 08:30:00`") from None
     moments = moments if given else moments[:1] + moments
     for (line, text), (earlier, later) in zip(cells, pairwise(moments), strict=True):
+        if given and line == cells[0][0] and (later.form != earlier.form or later < earlier):
+            problem = f"`{text}` is earlier than `start`"
+            if later.form != earlier.form:
+                problem = f"`{text}` is {later.form}, but `start` is {earlier.form}"
+            raise sheet.fault(line, problem, "change `start`, or leave it out")
         if later.form != earlier.form:
             raise sheet.fault(line, f"`{text}` is {later.form}, but follows {earlier.form}")
         if later.ticks < earlier.ticks:
