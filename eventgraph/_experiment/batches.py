@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import UsageError
@@ -23,6 +24,7 @@ from .._syntax.tree import Node, children
 from .study import Record, Scenario
 
 _GROWING = ("count", "sum", "min", "max", "area", "time_min", "time_max")  # with the time observed
+_BIASED = ("quantile", "sd", "time_sd")
 _CORRELATED = 2.05  # independent batches pass 98 times in 100
 
 
@@ -62,21 +64,30 @@ def check_batchable(program: Program) -> None:
 
 def cumulative_outputs(program: Program) -> set[str]:
     """Return the outputs whose value for a batch says nothing of their value for the whole."""
+    return _outputs_reading(program, _GROWING, n.Cell | n.Clock | n.EventStatistic)
+
+
+def biased_outputs(program: Program) -> set[str]:
+    """Return the outputs whose mean over short batches stays off, however many there are."""
+    return _outputs_reading(program, _BIASED, ())
+
+
+def _outputs_reading(program: Program, statistics: tuple[str, ...], others: Any) -> set[str]:
     found: set[str] = set()
 
-    def reads_more(node: Node) -> bool:
+    def reads(node: Node) -> bool:
         if isinstance(node, n.TimeStatistic | n.TallyStatistic):
-            return node.attribute in _GROWING
+            return node.attribute in statistics
         if isinstance(node, n.OutputRef):
             return node.name in found
         if isinstance(node, n.Length) and isinstance(node.of.type, types.Array):
             return False
         parts = [*children(node), *([node.function.body] if isinstance(node, n.Invoke) else [])]
-        return isinstance(node, n.Cell | n.Clock | n.EventStatistic) or any(map(reads_more, parts))
+        return isinstance(node, others) or any(map(reads, parts))
 
     with room_for_large_models():
         for name in program.output_order:
-            found.update([name] * reads_more(program.outputs[name]))
+            found.update([name] * reads(program.outputs[name]))
     return found
 
 

@@ -5,9 +5,9 @@ import math
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import count, listing, show
-from .batches import correlated, cumulative_outputs
+from .batches import biased_outputs, correlated, cumulative_outputs
 from .study import Findings
-from .summary import Summary
+from .summary import Summary, summarise
 
 
 def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary], list[Diagnostic]]:
@@ -21,8 +21,10 @@ def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary],
         return summary, warnings
     cumulative = cumulative_outputs(scenario.plan.instance.program)
     batched = {m.name: i for i, m in enumerate(scenario.measures) if m.path[0] not in cumulative}
-    by_batch = findings.summary(confidence, findings.batches)
-    summary |= {name: by_batch[name] for name in batched}
+    biased = biased_outputs(scenario.plan.instance.program)
+    for name, i in batched.items():
+        whole = summary[name].mean if scenario.measures[i].path[0] in biased else None
+        summary[name] = summarise([b.values[i] for b in findings.batches], confidence, whole)
     if cumulative:
         names = listing(sorted(cumulative)) + (" read" if len(cumulative) > 1 else " reads")
         warnings.append(say.NOT_PER_BATCH.at(None, names=names))

@@ -31,7 +31,10 @@ class Summary:
         return {key: strict(value) for key, value in vars(self).items()}
 
 
-def summarise(values: Sequence[float | None], confidence: float) -> Summary:
+def summarise(
+    values: Sequence[float | None], confidence: float, centre: float | None = None
+) -> Summary:
+    """`centre` is a better estimate than the values' mean, if there is one."""
     defined = [float(value) for value in values if value is not None]
     n, undefined = len(defined), len(values) - len(defined)
     if not n or not math.isfinite(total := sum(defined)):
@@ -39,6 +42,7 @@ def summarise(values: Sequence[float | None], confidence: float) -> Summary:
             n, total if n and not math.isnan(total) else None, None, None, None, undefined
         )
     mean = defined[0] if min(defined) == max(defined) else math.fsum(defined) / n
+    mean = mean if centre is None or not math.isfinite(centre) else float(centre)
     if n == 1:
         return Summary(n, mean, None, None, None, undefined)
     sd = math.hypot(*(value - mean for value in defined)) / math.sqrt(n - 1)
