@@ -4,6 +4,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from ._diagnostics.catalogue import inputs as say
@@ -19,6 +20,8 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
             raise IsADirectoryError(0, "it is a folder")
         if path.exists() and not os.access(path, os.W_OK):
             raise PermissionError(0, "it is read-only")
+        if path.is_file() and _takes_standard_output(path):
+            raise OSError(0, "standard output goes to the same file")
         if not _is_device(path):
             (probe := _beside(path)).touch(exist_ok=False)
             probe.unlink()
@@ -57,6 +60,12 @@ def unwritable(path: Path, error: Exception) -> UsageError:
 
 def _is_device(path: Path) -> bool:
     return path.exists() and not path.is_file()
+
+
+def _takes_standard_output(path: Path) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(path.stat(), os.fstat(1))
+    return False
 
 
 def _beside(path: Path) -> Path:

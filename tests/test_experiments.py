@@ -1,5 +1,6 @@
 """Replications, warm-up and batches, and the statistics behind them."""
 
+import math
 import shlex
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import stats
 from support import EXAMPLES, cli, cli_json, codes, example
 
 import eventgraph as eg
+from eventgraph._experiment import dispatch
 from eventgraph._experiment.warmup import mser
 from eventgraph._views.result_text import estimate
 
@@ -242,3 +244,34 @@ def test_a_model_that_only_runs_away_is_not_run_a_thousand_times():
     model = eg.parse("event Run { while true { } }")
     with pytest.raises(eg.RunError, match="the first 3 runs"):
         model.run(replications=1000, limits=eg.Limits(iterations=10), jobs=1)
+
+
+def test_runaways_that_finish_first_do_not_end_the_experiment(monkeypatch):
+    run = dispatch.Dispatcher.run
+    model = eg.parse("event Run { let stuck = bernoulli(0.5); while stuck { } }")
+    options = {"replications": 30, "limits": eg.Limits(iterations=10), "jobs": 1}
+    with pytest.warns(eg.FailedRunWarning):
+        in_order = model.run(**options)
+    failed = {each.replication for each in in_order.failures}
+    monkeypatch.setattr(
+        dispatch.Dispatcher,
+        "run",
+        lambda d, tasks: run(d, sorted(tasks, key=lambda t: t[1] not in failed)),
+    )
+    with pytest.warns(eg.FailedRunWarning):
+        assert model.run(**options) == in_order
+
+
+def test_batches_cover_a_high_quantile():
+    """The 99th percentile of 100 exponential values is 0.4 too low on average."""
+    model = eg.parse("""
+        tally t
+        event Run { schedule Tick }
+        event Tick { for i in range(100) { t.add(exponential(mean = 1)) }; schedule Tick after 1 }
+        stop at 49.5
+        output high = t.quantile(0.99)
+    """)
+    found = [
+        model.run(batches=50, seed=seed, engine="native").summary["high"] for seed in range(60)
+    ]
+    assert sum(each.ci_low < math.log(100) < each.ci_high for each in found) >= 50

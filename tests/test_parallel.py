@@ -51,6 +51,28 @@ def test_this_process_is_one_of_a_few_jobs(jobs, threads, monkeypatch):
     assert sizes == [threads]
 
 
+def test_later_rounds_get_more_workers(monkeypatch):
+    sizes, start = [], workers.Threads.__init__
+    monkeypatch.setattr(workers.Threads, "__init__", lambda t, n: (sizes.append(n), start(t, n))[1])
+    monkeypatch.setattr(dispatch, "cores", lambda: 16)
+    monkeypatch.setattr(dispatch, "_WORTH_A_THREAD", 0)
+    example("mmk").run(until=100, precision=1e-6, max_replications=200, engine="native")
+    assert sizes[0] <= 10
+    assert sizes[1:] == [16]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signal masks")
+def test_a_worker_does_not_hear_ctrl_c_while_it_starts():
+    script = (
+        "import signal; from eventgraph._experiment import workers\n"
+        "pool = workers.Processes(1)\n"
+        "with workers._ctrl_c_held_back():\n"
+        "    mask = pool._executor.submit(signal.pthread_sigmask, signal.SIG_BLOCK, [])\n"
+        "print(signal.SIGINT in mask.result()); pool.close()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], timeout=120) == b"True\n"
+
+
 def test_a_fault_in_delivering_is_not_blamed_on_the_replication_that_runs_meanwhile(monkeypatch):
     fault = eg.parse("event Run { assert false }")
     monkeypatch.setattr(dispatch, "_TRIAL_SECONDS", 0)
@@ -176,6 +198,11 @@ def test_a_cluster_that_loses_a_worker(cluster, tmp_path):
     assert json.loads(printed) == cli_json("run", "call_centre_hourly", *arguments[2:], "-j", 1)
     options = {"until": 20, "replications": 4}
     assert example("mm1").run(executor=client, **options) == example("mm1").run(**options)
+    left = workers.Cluster(client)
+    processes[1].kill()
+    wait_for(lambda: not client.nthreads())
+    with pytest.warns(RuntimeWarning, match="no workers"):
+        left.check()
 
 
 def test_a_cluster_that_is_not_there(monkeypatch):

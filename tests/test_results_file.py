@@ -242,3 +242,11 @@ def test_workers_do_not_outlive_a_killed_command(tmp_path):
         wait_for(lambda: path.exists() and path.read_text().count("\n") > 20)
         run.kill()
         assert run.communicate(timeout=60)[0] == b""  # it returns once no process holds the pipes
+
+
+def test_a_file_that_standard_output_goes_to_is_refused(tmp_path):
+    with (path := tmp_path / "out.csv").open("w") as file:
+        done = subprocess.run(
+            [*EG, "run", "checkout", "--csv", path], stdout=file, stderr=subprocess.PIPE, text=True
+        )
+    assert (done.returncode, "standard output goes to the same file" in done.stderr) == (2, True)

@@ -149,16 +149,19 @@ class Experiment:
         if self._journal and not self.design.batches:
             self._journal.add(number, replication, outcome)
         self.findings[number].outcomes[replication] = outcome
-        self._give_up_on_a_runaway()
+        if replication < _RUNAWAYS:
+            self._give_up_on_a_runaway()
         self._done += 1
         self._advance(0)
 
     def _give_up_on_a_runaway(self) -> None:
-        """Passing a limit takes seconds, and a model that has only done so will go on doing so."""
-        outcomes = self.findings[0].outcomes.values()
-        if len(self.findings) == 1 and len(outcomes) == _RUNAWAYS < self._planned:
+        """Passing a limit takes seconds, and a model that has only done so will go on doing so.
+        The first by number decide, since those that finish first depend on the jobs."""
+        outcomes = self.findings[0].outcomes
+        if len(self.findings) == 1 and self._planned > _RUNAWAYS:
+            first = map(outcomes.get, range(_RUNAWAYS))
             errors = [
-                o.error for o in outcomes if isinstance(o, FailedRun) and o.error.code == "limit"
+                o.error for o in first if isinstance(o, FailedRun) and o.error.code == "limit"
             ]
             if len(errors) == _RUNAWAYS:
                 raise RunError(noted(errors[0], f"the first {_RUNAWAYS} runs all passed a limit"))

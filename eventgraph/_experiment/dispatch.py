@@ -48,10 +48,14 @@ class Dispatcher:
         self._stepper: Stepper | None = None
         self._works_here = True
         self._last_seconds = 0.0
+        self._outgrown_by = math.inf
+        """More tasks than this could use more workers than were started."""
         if self.workers:
             self._hire(self.workers, math.inf, join=False)
 
     def run(self, tasks: Sequence[Task]) -> None:
+        if len(tasks) > 2 * self._outgrown_by:
+            self._dismiss()
         self._waiting.extend(tasks)
         while (
             self._waiting or (self._foreman and self._foreman.away)
@@ -63,9 +67,7 @@ class Dispatcher:
                 self.advance(0)
 
     def close(self) -> None:
-        if self._foreman:
-            self._foreman.recall()
-            self._foreman.workers.close()
+        self._dismiss()
         if self._stepper:
             self._stepper.close()
 
@@ -117,9 +119,9 @@ class Dispatcher:
         repays_processes = seconds_each * len(self._waiting) > _WORTH_PROCESSES
         if not (threads or repays_processes or self.jobs):
             return
-        self.jobs = jobs = min(
-            self.jobs or cores(), _JOBS_PER_CORE * cores(), len(self._waiting) + 1
-        )
+        self.jobs = min(self.jobs or cores(), _JOBS_PER_CORE * cores())
+        jobs = min(self.jobs, len(self._waiting) + 1)
+        self._outgrown_by = jobs if jobs < self.jobs else math.inf
         if repays_processes and seconds_each < jobs * _WORTH_A_THREAD:
             threads = False  # so many would queue for Python's lock
         if jobs > 1:
@@ -131,6 +133,13 @@ class Dispatcher:
         shared = self.scenarios, self.engines, self._waiting, self.interruption, self.deliver
         self._foreman = Foreman(workers, *shared, seconds_each)
 
+    def _dismiss(self) -> None:
+        if self._foreman:
+            self._foreman.recall()
+            self._foreman.workers.close()
+        self.workers, self._foreman, self._works_here = None, None, True
+        self._outgrown_by = math.inf
+
     def _tend(self, seconds: float = 0) -> None:
         if not self._foreman:
             return
@@ -140,5 +149,4 @@ class Dispatcher:
             warnings.warn(
                 f"the workers are lost ({error}); going on without them", RuntimeWarning, 1
             )
-            self._foreman.recall()
-            self.workers, self._foreman, self._works_here = None, None, True
+            self._dismiss()

@@ -10,7 +10,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
 from typing import Any
@@ -24,6 +24,7 @@ from .study import Outcome, Scenario
 
 _CONNECT_SECONDS = 10
 _CLOSING_SECONDS = 2
+_COUNTING_SECONDS = 3
 _UNKNOWN_SIZE = 16
 
 
@@ -105,8 +106,7 @@ class Cluster(Workers):
         threads = sum(client.nthreads().values())
         super().__init__(client.get_executor(pure=False), threads or _UNKNOWN_SIZE)
         self._client = client
-        if not threads:
-            warnings.warn("the cluster has no workers yet; waiting for some", RuntimeWarning, 1)
+        self._count_at, self._had_workers = 0.0, True
 
     def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
         self.check()
@@ -115,6 +115,12 @@ class Cluster(Workers):
     def check(self) -> None:
         if self._client.status != "running":
             raise BrokenExecutor("the scheduler is gone")
+        if time.monotonic() > self._count_at:
+            self._count_at = time.monotonic() + _COUNTING_SECONDS
+            with suppress(OSError, CancelledError):  # the status will show that it is gone
+                had, self._had_workers = self._had_workers, bool(self._client.nthreads())
+                if had and not self._had_workers:
+                    warnings.warn("the cluster has no workers; waiting for some", RuntimeWarning, 1)
 
 
 class Threads(Workers):
@@ -173,6 +179,10 @@ class Processes(Workers):
 @contextmanager
 def _ctrl_c_held_back() -> Iterator[None]:
     mask = getattr(signal, "pthread_sigmask", None)  # Windows has none
+    if mask:  # starting this helper lifts the mask, so it must not be left to the first worker
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()
     before = mask and mask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
