@@ -170,6 +170,10 @@ def stray_character(source: Source, offset: int) -> Diagnostic:
 
 
 def _sign(scene: Scene) -> Diagnostic | None:
+    for slashes in (token for token in scene.item if token == "//"):
+        after = scene.source.text[scene.span(slashes).end : scene.span(scene.token).end]
+        if re.fullmatch(r"[ \w]*[^\W\d] +\w+", after):  # `x = 1 // two words` is no division
+            return _sign_at(scene.source, scene.span(slashes).start)
     return _sign_at(scene.source, scene.span(scene.token).start) or (
         _sign_at(scene.source, scene.span(scene.read[-1]).start)
         if scene.read and scene.read[-1] in ("+", "-")

@@ -41,7 +41,6 @@ STATEMENT_AFTER_EDGE = Entry(
 NESTED_EDGE = Entry(
     "nested-edge",
     "an edge cannot stand inside `{keyword} {{ }}`",
-    "move it to the end of the event, with a clause of its own: `{example}`",
 )
 REPEATED_CLAUSE = Entry("repeated-clause", "this edge already has `{keyword}`")
 CLAUSE_ON_CANCEL = Entry(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import zip_longest
 
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.catalogue import syntax as say_syntax
@@ -35,13 +36,29 @@ def block(scope: Typer, span: Span, statements: Iterable[tree.Statement]) -> n.B
     return n.Block(span, tuple(checked))
 
 
-def _inner(scope: Typer, body: tree.Block, keyword: str, example: str) -> n.Block:
+def _inner(scope: Typer, body: tree.Block, keyword: str, header: str | None = None) -> n.Block:
+    """`header` is the test or the loop that leads here, if it alone does."""
     for edge in body.statements:
         if isinstance(edge, tree.Edge):
-            written = f"{edge.span.text} {example}"
-            scope.fail(say_syntax.NESTED_EDGE.at(edge.span, keyword=keyword, example=written))
+            hint = _how_to_move(edge, keyword, header)
+            scope.fail(say_syntax.NESTED_EDGE.at(edge.span, keyword=keyword, hint=hint))
     with scope.within():
         return block(scope, body.span, (s for s in body.statements if not isinstance(s, tree.Edge)))
+
+
+def _how_to_move(edge: tree.Edge, keyword: str, header: str | None) -> str:
+    """An edge is tested after the statements, which may have changed what the `if` read."""
+    text, start = edge.span.text, "move it to the end of the event"
+    if keyword != "if":
+        return f"{start}, with a clause of its own: `{text} {header or 'for i in range(n)'}`"
+    tested = any(clause.keyword == "if" for clause in edge.clauses)
+    moved = "add `go and` to its condition" if tested else f"write `{text} if go`"
+    keep = (
+        f"`let go = {header}` above the `if`"
+        if header
+        else "`let go = false` at the top and `go = true` here"
+    )
+    return f"{start}. It is tested after the statements, so put {keep}, and {moved}"
 
 
 def _condition(scope: Typer, node: tree.Expr) -> n.Expr:
@@ -50,7 +67,7 @@ def _condition(scope: Typer, node: tree.Expr) -> n.Expr:
 
 
 def _statement(scope: Typer, node: tree.Statement) -> n.Statement:
-    span = node.span
+    span, outermost = node.span, len(scope.locals.maps) == 1
     match node:
         case tree.Assign():
             return _assign(scope, node)
@@ -58,9 +75,8 @@ def _statement(scope: Typer, node: tree.Statement) -> n.Statement:
             return _let(scope, node)
         case tree.If():
             conditions = tuple(_condition(scope, condition) for condition in node.conditions)
-            clauses = [f"if {condition.span.text}" for condition in node.conditions]
-            clauses.append(f"if not ({node.conditions[-1].span.text})")
-            blocks = zip(node.blocks, clauses, strict=False)
+            alone = node.conditions[0].span.text if outermost else None
+            blocks = zip_longest(node.blocks, [alone])
             return n.If(span, conditions, tuple(_inner(scope, b, "if", c) for b, c in blocks))
         case tree.For():
             with scope.within():
@@ -68,7 +84,7 @@ def _statement(scope: Typer, node: tree.Statement) -> n.Statement:
                 return n.For(span, header, _inner(scope, node.body, "for", node.loop.span.text))
         case tree.While():
             condition = _condition(scope, node.condition)
-            return n.While(span, condition, _inner(scope, node.body, "while", "for i in range(n)"))
+            return n.While(span, condition, _inner(scope, node.body, "while"))
         case tree.Assert():
             return n.Assert(span, scope.condition(node.condition))
         case tree.Perform():
