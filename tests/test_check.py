@@ -6,6 +6,7 @@ import pytest
 from support import EXAMPLES, cli, cli_json
 
 import eventgraph as eg
+from eventgraph._analysis.static.pairs import Statics
 
 UNSAFE = (EXAMPLES / "multi_server_unsafe.eg").read_text()
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.eg") if "unsafe" not in path.stem)
@@ -245,7 +246,7 @@ def test_a_cut_exploration_is_never_harmless():
 def test_possible_fails_only_when_strict(tmp_path):
     (path := tmp_path / "m.eg").write_text("""
         state x = 0
-        event Run { schedule A after 1; schedule B after 2 }
+        event Run { schedule A after 1; schedule B after randint(1, 10 ** 9) }
         event A { x = 1 }
         event B { x = 2 }
     """)
@@ -496,3 +497,64 @@ def test_repair_beside_a_priority_expression():
     )
     assert eg.parse(fixed).check().ok
     assert eg.parse(fixed).run().runs[0].state == {"x": 5}
+
+
+TOGETHER = "event Run { schedule A after 1; schedule B after 1 }\n"
+
+
+@pytest.mark.parametrize("track", ["6 / staff", "log(staff)", "desks[staff - 1]"])
+def test_a_track_that_fails_in_one_order(track):
+    text = f"state staff = 1\nstate desks[3] = 0\ntrack load = {track}\n{TOGETHER}"
+    text += "event A { staff += 1 }\nevent B { staff -= 1 }"
+    assert alarms(text) == {("A", "B"): ("breaks", 1)}
+
+
+@pytest.mark.parametrize(
+    ("first", "a", "b"),
+    [
+        ("1e30", "x = 3", "x = 70"),
+        ("1e30", "x = min(x, 9); y = 2", "schedule C after y"),
+        ("1e14", "x = 3; y = 1.01", "schedule C after y"),
+        ("1e12", "x += 1; y = 1.5", "t.add(y)"),
+    ],
+)
+def test_a_large_float_hides_no_conflict(first, a, b):
+    text = f"state x = {first}\nstate y = 1.0\ntally t\n{TOGETHER}"
+    text += f"event A {{ {a} }}\nevent B {{ {b} }}\nevent C {{ }}"
+    assert alarms(text) == {("A", "B"): ("matters", 1)}
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("event Run { schedule T after 0.1 }\nstop at 0.3", "near-tie"),
+        (
+            "event Run { schedule T after 0.1; schedule End after 0.3 }\nevent End { stop }",
+            "near-tie",
+        ),
+        (
+            "event Run { schedule T after 1 }\nevent W when n > 0 { }\nstop at 5",
+            "clock-stands-still",
+        ),
+        ("event Run { schedule P }\nevent P { schedule P if n == 0 }", "clock-stands-still"),
+        ("event Run { let n = 2; schedule T after n }\nstop at 1", "hidden-state"),
+    ],
+)
+def test_a_warning(text, code):
+    model = eg.parse(f"state n = 0\nevent T {{ n += 1; schedule T after 0.1 }}\n{text}")
+    assert code in [each.code for each in model.check(max_events=1000).diagnostics]
+
+
+@pytest.mark.parametrize(
+    ("edges", "doubted"),
+    [
+        ("schedule A(i) for i in range(3) after 1 priority -i", False),
+        ("schedule A(i) for i in range(3) after 1 priority 5 - i", False),
+        ("schedule A(1) after 1; schedule A(2) after 100", False),
+        ("schedule A(i) for i in range(3) after 1 priority i - i", True),
+        ("schedule A(i) for i in [1] priority i; schedule A(i) for i in [0] priority i + 1", True),
+    ],
+)
+def test_notices_that_their_own_clauses_keep_apart(edges, doubted):
+    text = f"state line: list[int]\nevent Run {{ {edges} }}\nevent A(i) {{ line.push(i) }}"
+    assert bool(alarms(text)) == bool(Statics(eg.parse(text)._instance).candidates) == doubted

@@ -56,6 +56,8 @@ RULES = [
     "event Watch when a > 1 {{ a = 0; schedule {last} }}",
 ]
 
+TRACKS = ["track x = 6 / (a + 1)", "track x = sqrt(b)", "track x = q[abs(a)]"]
+
 
 def tie_model(seed):
     """Zero-delay edges only lead to later events, so every instant ends."""
@@ -93,4 +95,5 @@ def tie_model(seed):
         RULES[:-1] if rng.random() < 0.5 else [*RULES[:-2], RULES[-1]], rng.choice([0, 0, 1, 1, 2])
     )
     last = target(names[-1], "0") + " after 1"
+    rules += rng.sample(TRACKS, rng.random() < 0.2)
     return "\n".join([*lines, *(rule.format(last=last) for rule in rules), "stop at 2"])

@@ -48,12 +48,16 @@ def headline(tie: Tie) -> str:
 def _possible(ties: list[Tie]) -> str:
     lines = ["possible: these conflict and could tie, though no order was seen to matter"]
     for tie in ties[:_MOST_TIES]:
-        edges = f"line{'s' * len(tie._edges[1:])} {listing(str(line) for line, _ in tie._edges)}"
+        numbers = list(dict.fromkeys(str(line) for line, _ in tie._edges))
+        edges = f"line{'s' * len(numbers[1:])} {listing(numbers)}"
         cut = f"; too many orders at time {show(tie.time)}" * (tie.time is not None)
         lines.append(f"  {' with '.join(tie.events)} ({edges}{cut})")
     lines += [f"  ... and {len(ties) - _MOST_TIES:,} more"] * (len(ties) > _MOST_TIES)
     allow = f"allow tie {', '.join(ties[0].events)}"
-    return "\n".join([*lines, _hint(f"give them different priorities, or write `{allow}`")])
+    remedy = "give them different priorities"
+    if any(a == b for a, b in (tie.events for tie in ties)):
+        remedy += " (for one event, an expression such as `priority -i`)"
+    return "\n".join([*lines, _hint(f"{remedy}, or write `{allow}`")])
 
 
 def _hint(text: str) -> str:

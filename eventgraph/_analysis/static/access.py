@@ -17,6 +17,7 @@ from .delays import Delays
 Place = tuple[Hashable, int | None]
 """A state, tally, `Name.count`, `Name.pending` or sequence; and its cell, if that is constant."""
 READ, ADD, WRITE = range(3)
+_NEVER_FAIL = ("abs", "sum", "float", "hypot", "atan2")
 
 
 class Use(NamedTuple):
@@ -157,7 +158,7 @@ class Accesses:
         self.alone: set[str] = set()
         """The events of which two notices commute, since each keeps to its own elements."""
         timed = {rule for rule in program.rules if _moves_with_time(rule)}
-        failing = {*program.invariants, *filter(_can_fail, program.rules)}
+        failing = {*program.invariants, *(rule for rule in program.rules if can_fail(rule, delays))}
         for name, event in program.events.items():
             access = Access(stops=any(isinstance(part, n.Stop) for part in walk(event)))
             shared = access | self._access(_shared(event, listed[event]))
@@ -209,8 +210,22 @@ def _moves_with_time(expr: n.Expr) -> bool:
     return any(isinstance(part, n.Clock | n.TimeStatistic) for part in reach(expr))
 
 
-def _can_fail(track: n.Expr) -> bool:
-    return any(
-        isinstance(part, n.Element) or (isinstance(part, n.Arithmetic) and part.op[0] in "/%")
-        for part in reach(track)
-    )
+def can_fail(track: n.Expr, delays: Delays) -> bool:
+    """Say whether some values of the state could make it fail, other than by overflow."""
+
+    def varies(*parts: n.Expr) -> bool:
+        return any(delays.constant(part) is None for part in parts)
+
+    def may_fail(part: Node) -> bool:
+        match part:
+            case n.Arithmetic():
+                return part.op[0] in "/%" and varies(part.right)
+            case n.Cell():
+                return varies(*part.indices)
+            case n.Call() if part.builtin.name in ("min", "max"):
+                return any(isinstance(arg.type, types.List) for arg in part.args)
+            case n.Call():
+                return part.builtin.name not in _NEVER_FAIL and varies(part)
+        return isinstance(part, n.Element)
+
+    return any(map(may_fail, reach(track)))

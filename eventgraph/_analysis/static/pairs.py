@@ -49,6 +49,7 @@ class Statics:
         for edge, (_, priority) in kinds.items():
             partners = self._partners[edge] >> numbers[edge] << numbers[edge]
             partners &= conflicts.of(self._burst(edge.target, priority))
+            partners &= ~self._at_other_times.get(edge, 0)
             partners &= -1 if priority is None else by_priority[priority] | by_priority[None]
             while partners:
                 other = edges[partners.bit_length() - 1]
@@ -73,7 +74,48 @@ class Statics:
         alone = edge.target in self.access.alone and not any(
             self._urgent(edge.target, self._priorities[edge])
         )
-        return alone or not edge.args
+        return alone or not edge.args or edge.target in self._ranked_by_argument
+
+    @cached_property
+    def _ranked_by_argument(self) -> set[str]:
+        """The events whose priority tells their argument, as `priority -i` does. So two notices
+        that tie are alike."""
+        forms: dict[str, set[tuple[float, float] | None]] = defaultdict(set)
+        for edge in self._partners:
+            by_argument = edge.priority and len(edge.args) == 1
+            forms[edge.target].add(self._line(edge.priority, edge.args[0]) if by_argument else None)
+        return {name for name, (form, *others) in forms.items() if not others and form and form[0]}
+
+    def _line(self, expr: n.Expr | None, x: n.Expr) -> tuple[float, float] | None:
+        """Return the slope and the offset of an expression that is linear in a local."""
+        match expr:
+            case n.Local() if isinstance(x, n.Local) and expr.key == x.key:
+                return 1, 0
+            case n.Convert():
+                return self._line(expr.operand, x)
+            case n.Negate() if inner := self._line(expr.operand, x):
+                return -inner[0], -inner[1]
+            case n.Arithmetic(op="+" | "-"):
+                a, b, sign = self._line(expr.left, x), self._line(expr.right, x), int(f"{expr.op}1")
+                return a and b and (a[0] + sign * b[0], a[1] + sign * b[1])
+        return (0, value) if expr and (value := self.delays.constant(expr)) is not None else None
+
+    @cached_property
+    def _at_other_times(self) -> dict[n.Edge, int]:
+        """For each edge of `Run` with a constant delay, those of its edges that have another."""
+        program, by_time = self.program, defaultdict[float, int](int)
+        if program.has_resolution or self.graph.in_degree("Run"):
+            return {}
+        times = {
+            edge: time
+            for edge in program.events["Run"].edges
+            if isinstance(edge, n.Schedule)
+            if (time := self.delays.constant(edge.delay) if edge.delay else 0) is not None
+        }
+        for edge, time in times.items():
+            by_time[time] |= 1 << program.edge_numbers[edge]
+        every = sum(by_time.values())
+        return {edge: every & ~by_time[time] for edge, time in times.items()}
 
     def _burst(self, event: str, priority: float | None) -> Access:
         """Return the access of an event and of what it makes run before its ties get a turn."""

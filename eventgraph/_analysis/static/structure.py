@@ -6,7 +6,7 @@ from ..._diagnostics.catalogue import structure as say
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._model import nodes as n
 from ..._model import types
-from ..._syntax.tree import Node
+from ..._syntax.tree import Node, walk
 from . import cycles
 from .access import READ, accesses
 from .coincidence import reachable
@@ -27,6 +27,11 @@ def structure(statics: Statics) -> Iterator[Diagnostic]:
         elif isinstance(edge, n.Schedule) and edge.delay and extremes.can_be_negative(edge):
             yield say.MAY_BE_NEGATIVE.at(edge.delay.span)
     yield from _variables(statics)
+    for node in walk(*program.event_list):
+        match node:
+            case n.Assign(root=n.Local(name=name)) if name in program.states:
+                if node.span.text.split()[0] == "let":
+                    yield say.HIDDEN_STATE.at(node.span, name=name)
     for span in program.unused:
         yield say.UNUSED.at(span, name=span.text)
     if cycle := cycles.zero_delay_cycle(instance, reached):

@@ -52,6 +52,8 @@ class Bench:
         self.program = self.run.program
         self.rules = Rules(self.run, delays)
         self.counted = counted
+        parts = reach(*self.program.event_list, *self.program.rules)
+        self.read_tallies = {p.tally.name for p in parts if isinstance(p, n.TallyStatistic)}
         self.random_sites = [
             list(
                 {

@@ -43,7 +43,8 @@ def _advice(tie: Tie, repaired: bool, changes_results: bool) -> str | None:
     if repaired and tie.verdict == "matters" and a != b:
         first, other = (order.moves[tie._witness.depth].event for order in tie._witness.orders)
         return (
-            f"the repair below settles this; if {other} should go before {first} instead, "
+            "the repair below settles this, but cannot know which order is right; "
+            f"if {other} should go before {first} instead, "
             f"give the edges into {other} the higher priority"
         )
     if repaired:

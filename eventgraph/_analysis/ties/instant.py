@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from math import inf
 from typing import Any
 
 from ..._diagnostics.errors import RunError
@@ -19,6 +18,7 @@ from .footprint import EXCLUSIVE, Record, frozen
 Likeness = tuple[float, float, int, Any]
 Pick = Callable[[list[Entry], int], Entry]
 """Chooses among tied notices, given how many events the instant has seen."""
+_NEVER = 1e15  # textbooks write 1e30; a sum with it keeps no fraction
 
 
 @lru_cache(maxsize=16384)
@@ -81,7 +81,7 @@ class Instant:
         self.first_values: dict[tuple[str, int], Any] = {}
         """The value at the start of each cell that some order changes."""
         self.scales: dict[tuple[str, int], float] = {}
-        """The largest finite size that each float has had."""
+        """The largest size of each float that was computed with, unless it stands for never."""
         self.steps = 0
         self.draws = PinnedDraws(bench.run.variates, draws_alike)
         self._most_events = most_events
@@ -156,6 +156,8 @@ class Instant:
         turn = change.net["draw", like]
         started = self.draws.before(bench.random_sites[event], like, turn)
         record = bench.recorder.execute(bench.run, notice)
+        modes = record.footprint.modes
+        overwritten = {cell for cell in record.before if isinstance(modes[cell], tuple)}
         bench.rules.observe(record.footprint)
         if self.draws.after(started, like, turn):
             # Equal notices draw in turn, so which of them this is depends on the others.
@@ -163,8 +165,11 @@ class Instant:
             change.count("draw", like)
         for (name, cell), before in record.before.items():
             change.cells[name, cell] = now = frozen(bench.run.memory.cells[name][cell])
-            for value in (before, now):
-                if isinstance(value, float) and self.scales.get((name, cell), 0) < abs(value) < inf:
+            for value in () if (name, cell) in overwritten else (before, now):
+                if (
+                    isinstance(value, float)
+                    and self.scales.get((name, cell), 0) < abs(value) < _NEVER
+                ):
                     self.scales[name, cell] = abs(value)
             if now == self.first_values.setdefault((name, cell), before):
                 del change.cells[name, cell]

@@ -11,6 +11,7 @@ from typing import Any
 from .instant import Instant, Likeness, State, likeness
 
 _ROUNDING = 1e-12
+_ERROR_OF_AN_EVENT = 1e-15  # a few roundings
 
 
 @dataclass(frozen=True)
@@ -22,31 +23,30 @@ class Difference:
     second: Any
 
 
-def close(a: Any, b: Any, scale: float = 0.0) -> bool:
-    """`scale` is the size of the values that these may have been computed from."""
+def close(a: Any, b: Any, noise: float = _ROUNDING) -> bool:
+    """`noise` is the rounding error of the values that these may have been computed from."""
     if isinstance(a, tuple | list) and isinstance(b, tuple | list):
-        return len(a) == len(b) and all(close(x, y, scale) for x, y in zip(a, b, strict=True))
+        return len(a) == len(b) and all(close(x, y, noise) for x, y in zip(a, b, strict=True))
     if isinstance(a, float) and isinstance(b, float):
-        return math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=_ROUNDING * scale) or (
-            a != a and b != b
-        )
+        return math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=noise) or (a != a and b != b)
     return bool(a == b)
 
 
 def differences(instant: Instant, a: State, b: State) -> Iterator[Difference]:
+    error = _ERROR_OF_AN_EVENT * (len(a.path) + len(b.path))
     if a.stopped != b.stopped:
         yield Difference("stop", None, a.stopped, b.stopped)
     for cell in sorted(a.change.cells.keys() | b.change.cells.keys()):
         first, second = (each.change.cells.get(cell, instant.first_values[cell]) for each in (a, b))
-        if not close(first, second, instant.scales.get(cell, 0.0)):
+        if not close(first, second, error * instant.scales.get(cell, 0.0)):
             yield Difference("cell", cell, first, second)
-    more, scale = a.change.net.copy(), max(instant.scales.values(), default=0.0)
+    more, noise = a.change.net.copy(), error * max(instant.scales.values(), default=0.0)
     more.subtract(b.change.net)
     for kind in ("notice", "observation"):
         only_a, only_b = ([w for (k, w) in net.elements() if k == kind] for net in (+more, -more))
         for item in list(only_a):
             if (
-                twin := next((other for other in only_b if close(item, other, scale)), None)
+                twin := next((other for other in only_b if close(item, other, noise)), None)
             ) is not None:
                 only_a.remove(item)
                 only_b.remove(twin)

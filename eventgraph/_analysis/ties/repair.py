@@ -142,7 +142,7 @@ class Repairer:
         return self._compile(self._edited(priorities)[0])
 
     def _keeps(self, priorities: Priorities) -> bool:
-        return not priorities or close(self._results(self._instance(priorities)), self._today, 1.0)
+        return not priorities or close(self._results(self._instance(priorities)), self._today)
 
     def _today_fails(self) -> bool:
         return any(each.ended == "failed" for each in self._original.coverage)

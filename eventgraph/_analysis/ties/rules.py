@@ -1,4 +1,4 @@
-"""How invariants and stop conditions link events that touch nothing in common.
+"""How invariants, stop conditions and tracks that can fail link events that otherwise commute.
 
 They are tested after every event, so they see the states between tied events. `a += 1` and
 `b -= 1` commute, yet `invariant a + b <= 1` can tell their order. Most rules are linear in the
@@ -18,7 +18,7 @@ from ..._engine.interpreter.simulation import Simulation
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.operators import OPERATORS, OPPOSITES
-from ..static.access import Place, accesses, bounded_array
+from ..static.access import Place, accesses, bounded_array, can_fail
 from ..static.delays import Delays
 from .footprint import ADD, EXCLUSIVE, Footprint
 
@@ -42,6 +42,9 @@ class Rules:
             self._add(invariant, True)
         for condition in run.program.stop_conditions:
             self._add(condition, False)
+        for track in run.program.tracks.values():
+            if can_fail(track.body, delays):
+                self._clauses.append(_Clause(self._reads(track.body)))
         self._readers: dict[Place, list[int]] = {}
         for number, clause in enumerate(self._clauses):
             for place in clause.reads:

@@ -23,6 +23,7 @@ _RARE, _RESERVE = 3, 30  # ties of the same events; instants beyond the budget
 _STEPS_PER_NOTICE = 40
 _NEAR = 1e-11  # relative to the clock
 _NEAR_NOTICES = 20
+_STALLED = 1_000
 
 
 @dataclass(eq=False)
@@ -72,6 +73,10 @@ class Search:
     unsettled: dict[Pair, float] = field(default_factory=dict)
     """The pairs that met at an instant that was not."""
     near_ties: dict[Pair, tuple[Entry, Entry]] = field(default_factory=dict)
+    near_end: Entry | None = None
+    """A notice that the time limit cuts off only by rounding."""
+    stalled: list[Entry] = field(default_factory=list)
+    """The last events of an instant on which the default run spent most of its budget."""
     instants: int = 0
     cut_instants: list[float] = field(default_factory=list)
     unexplored_from: float | None = None
@@ -128,6 +133,8 @@ class Search:
                 recent, born = [], run.event_list.serial
                 run.advance()
             elif run.memory.executed >= until_executed:
+                if branch is self.main and len(recent) > max(self.most_events // 2, _STALLED):
+                    self.stalled = recent[-_NEAR_NOTICES:]
                 return
             elif len(choices) > 1 and self._worth_exploring(choices, branch, allowance):
                 recent += self._judge(branch, allowance)
@@ -139,6 +146,11 @@ class Search:
                 while len(choices) > 1 and run.event_list.heap[0][:SERIAL] == choices[0][:SERIAL]:
                     if run.memory.executed >= until_executed or not run.step():
                         break
+        if run.memory.ended == "condition":
+            self._look_for_near_ties(recent, born)
+        elif run.memory.ended == "time":
+            missed = run.event_list.due_by(run.memory.clock * (1 + _NEAR))
+            self.near_end = self.near_end or next(iter(missed), None)
 
     def _worth_exploring(self, choices: list[Entry], branch: Branch, allowance: Allowance) -> bool:
         """Events that have seldom met are explored even if common ties have spent the budget."""
@@ -215,7 +227,8 @@ class Search:
         clock, event_list = self.bench.run.memory.clock, self.bench.run.event_list
         if event_list.heap[0][TIME] - clock > _NEAR * clock:
             return
-        following = [n for n in event_list.due_by(clock * (1 + _NEAR)) if n[SERIAL] <= born]
+        due = event_list.due_by(clock * (1 + _NEAR))
+        following = [n for n in due if n[SERIAL] <= born and n[TIME] > clock]
         for a, b in product(recent[:_NEAR_NOTICES], following[:_NEAR_NOTICES]):
             if a[EDGE] != NO_EDGE and self.statics.near(a[EDGE], b[EDGE]):
                 self.near_ties.setdefault(self.pair(a[EVENT], b[EVENT]), (a, b))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ... import _limits
 from ..._diagnostics.catalogue import structure as say
 from ..._diagnostics.diagnostic import Diagnostic
-from ..._diagnostics.phrases import count, show, show_call
+from ..._diagnostics.phrases import count, listing, show, show_call
 from ..._engine.interpreter import readout
 from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE
 from ..._engine.plan import Plan
@@ -103,6 +103,15 @@ def _seen_in_runs(
         names = {"first": show_call(a.event, a.args), "second": show_call(b.event, b.args)}
         span = program.edges[entries[1][EDGE]].span
         yield say.NEAR_TIE.at(span, **names, early=repr(a.time), late=repr(b.time))
+    for entry in [search.near_end for search in searches if search.near_end][:1]:
+        notice = readout.notice(program, entry)
+        name, span = show_call(notice.event, notice.args), program.edges[entry[EDGE]].span
+        yield say.NEAR_END.at(span, name=name, time=repr(notice.time))
+    for last in [search.stalled for search in searches if search.stalled][:1]:
+        notices = readout.notices(program, last)
+        events = listing(sorted({notice.event for notice in notices}))
+        span = program.events[notices[-1].event].span
+        yield say.STALLED.at(span, time=show(notices[-1].time), events=events)
     witnesses = (tie._witness for tie in ties if tie._witness and tie.verdict == "breaks")
     shown = {(o.failure.line, o.failure.code) for w in witnesses for o in w.orders if o.failure}
     for search in searches:
