@@ -4,6 +4,8 @@ import gc
 import os
 import sys
 
+from ._collector import ALLOCATIONS
+
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
@@ -13,8 +15,8 @@ def main() -> None:
         from ._cli.terminal import prepare_streams
     except KeyboardInterrupt:
         sys.exit(130)
-    gc.freeze()  # the modules stay to the end, and a run makes few cycles
-    gc.set_threshold(200_000)
+    gc.freeze()  # the modules stay to the end
+    gc.set_threshold(ALLOCATIONS)
     gc.enable()
     prepare_streams()
     try:

@@ -1,11 +1,12 @@
 """The bounds that turn a runaway model into a message instead of a hang or a crash."""
 
-import gc
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+
+from ._collector import rare_collections
 
 SOURCE_CHARACTERS = 5_000_000
 NESTING = 40
@@ -50,14 +51,11 @@ class Limits:
 
 @contextmanager
 def room_for_large_models() -> Iterator[None]:
-    """Let a pass recurse as deep as the limits above admit. Also collect garbage less often: going
-    over a growing model again and again would cost more than building it."""
-    with _ONE_THREAD:  # both are shared, so another thread must not put them back meanwhile
-        depth, thresholds = sys.getrecursionlimit(), gc.get_threshold()
+    """Let a pass recurse as deep as the limits above admit, and collect garbage less often."""
+    with _ONE_THREAD, rare_collections():  # another thread must not put the depth back meanwhile
+        depth = sys.getrecursionlimit()
         sys.setrecursionlimit(max(depth, 30_000))
-        gc.set_threshold(thresholds[0] and max(thresholds[0], 200_000))
         try:
             yield
         finally:
             sys.setrecursionlimit(depth)
-            gc.set_threshold(*thresholds)

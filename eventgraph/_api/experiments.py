@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._analysis.static import cycles
+from .._collector import rare_collections
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.diagnostic import noted
 from .._diagnostics.errors import ModelError, RunError
@@ -39,10 +40,10 @@ def conduct(
     design.check_size(len(scenarios), scenarios[0].plan.limits.runs)
     if design.csv:
         check_writable(design.csv, [*scenarios[0].blueprint.files, *inputs])
-    with progress_bar(progress) as advance:
+    with rare_collections(), progress_bar(progress) as advance:
         experiment = Experiment(scenarios, design, advance)
         experiment.conduct()
-    return [result_of(each, design, experiment.interrupted) for each in experiment.findings]
+        return [result_of(each, design, experiment.interrupted) for each in experiment.findings]
 
 
 def deliver(whole: Any, results: Sequence[Result]) -> None:
