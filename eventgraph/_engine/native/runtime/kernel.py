@@ -6,7 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...randomness import bits, real
-from ..intrinsics import apart, ask_python, load, precedes, rarely, seldom, shared, store, word
+from ..intrinsics import (
+    apart,
+    ask_python,
+    load,
+    precedes,
+    prefetch,
+    rarely,
+    seldom,
+    shared,
+    store,
+    word,
+)
 from .heap import NEVER, Heap
 from .matches import SLOT
 from .pool import Pool
@@ -20,6 +31,7 @@ LEVEL_SHIFT = 55
 """An order has this many bits for the serial number, and its level of priority above them."""
 _DUE = -2
 _SLACK = 64
+_AHEAD = 32  # entries whose slots are fetched from memory while a sweep is on its way to them
 _OVERDUE = 1 << 20
 
 
@@ -232,6 +244,8 @@ class Kernel:
     def sweep(self, shape: Shape) -> None:
         heap, kept = self.heap, 0
         for position in range(heap.size - heap.hole):
+            if position + _AHEAD < heap.size:
+                prefetch(self.pool.at(shape, heap.get(shape, position + _AHEAD)[-1] & SLOT))
             entry = heap.get(shape, position + heap.hole)
             heap.put(shape, kept, entry)
             kept += not self.is_cancelled(shape, entry)
