@@ -1,6 +1,7 @@
 """The library collects garbage less often while it works, and leaves Python's setting as it was."""
 
 import gc
+import weakref
 from contextlib import ExitStack
 
 import pytest
@@ -45,3 +46,15 @@ def test_the_first_to_enter_may_leave_first(own):
         first.close()
         assert gc.get_threshold() == meanwhile(own)
     assert gc.get_threshold() == own
+
+
+@pytest.mark.parametrize("engine", ["native", "python"])
+@pytest.mark.parametrize(
+    "options", [{"jobs": 1}, {"jobs": 2}, {"warmup": "auto"}, {"replications": 1}], ids=str
+)
+@pytest.mark.parametrize("own", [0], indirect=True)
+def test_dropped_results_are_freed_without_a_collection(own, engine, options):
+    model, options = example("mmk"), {"until": 200, "replications": 6, "engine": engine} | options
+    alone = weakref.ref(model.run(**options).runs[0])
+    swept = weakref.ref(model.sweep({"k": [2, 3]}, **options).scenarios[0].runs[0])
+    assert (alone(), swept()) == (None, None)

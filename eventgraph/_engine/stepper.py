@@ -96,6 +96,7 @@ class Stepper(ABC):
     def close(self) -> None:
         """Give up its memory. It can still be started again."""
         self._kept = None
+        self.monitor = None  # it leads back to the owner, whose results a cycle would keep alive
 
 
 class Interpreted(Stepper):

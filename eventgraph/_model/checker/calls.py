@@ -137,12 +137,12 @@ def _forms_that_bind(node: tree.Call, name: str) -> list[tuple[Builtin, tuple[in
         try:
             fitting.append((form, bind(name, node.span, node.arguments, form.parameters)))
         except ModelError as error:
-            errors.append(error)
+            errors.append(error.diagnostics)  # the error would keep its callers' frames alive
     if fitting:
         return fitting
     spellings = dict.fromkeys(f"`{form}`" for form in forms if form.parameters != ("rows",))
     if len(spellings) == 1 and not forms[0].named:
-        raise errors[0]
+        raise ModelError(*errors[0])
     raise ModelError(say.NO_FORM.at(node.span, name=name, forms=listing(spellings, "or")))
 
 
