@@ -14,6 +14,7 @@ WORK: dict[str, dict[str, Any]] = {
     "40 long native replications": {"until": 1e6, "replications": 40, "engine": "native"},
     "40 interpreted replications": {"until": 2e4, "replications": 40, "engine": "python"},
     "20,000 short replications": {"until": 5, "replications": 20_000},
+    "100,000 short replications": {"until": 5, "replications": 100_000},
 }
 
 
