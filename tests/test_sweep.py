@@ -1,9 +1,11 @@
 """`eg sweep`: its scenarios, its paired differences, and the best of them."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
-from support import cli, cli_json, codes, example
+from support import cli, cli_json, codes, example, process
 
 import eventgraph as eg
 
@@ -164,6 +166,14 @@ def test_a_param_is_not_both_set_and_in_the_file(noisy):
     (path := noisy.with_name("plans.csv")).write_text("a\n1\n2")
     result = cli("sweep", noisy, "--scenarios", path, "--set", "a=3")
     assert (result.exit_code, "either set or varied" in result.stderr) == (2, True)
+
+
+@pytest.mark.skipif(not Path("/dev/stdin").exists(), reason="needs a path for standard input")
+@pytest.mark.parametrize("plotted", [False, True])
+def test_scenarios_from_a_pipe(noisy, plotted):
+    options = ["--plot", noisy.with_suffix(".svg")] * plotted
+    done = process("sweep", noisy, "--scenarios", "/dev/stdin", *options, input="a\n1\n2")
+    assert (done.returncode, done.stderr, "a=2" in done.stdout) == (0, "", True)
 
 
 def test_a_scenario_that_fails_leaves_the_others():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -17,7 +17,8 @@ from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
 from .._engine.results import Step
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS, SWEEP_REPLICATIONS, Design
-from .._experiment.scenarios import choices_of
+from .._experiment.scenario_file import ScenarioFile
+from .._experiment.scenarios import Choice, choices_of
 from .._experiment.study import Scenario
 from .._limits import Limits
 from .._model.blueprint import Blueprint
@@ -147,9 +148,13 @@ class Model:
 
         `scenarios` is a CSV file or a list of params. The other arguments are those of `run`.
         """
-        sheet = Path(scenarios) if isinstance(scenarios, str | os.PathLike) else None
+        if isinstance(scenarios, str | os.PathLike):
+            file = ScenarioFile.of(scenarios, self._blueprint)
+            sheet, rows = file.path, file.rows
+        else:
+            sheet, rows = None, [(None, dict(each)) for each in scenarios or ()]
         options = _options(until, max_events, seed, warmup, limits)
-        every = self._scenarios(vary or {}, sheet or scenarios, params, options)
+        every = self._scenarios(vary or {}, rows, params, options)
         goal = goal_of(every, minimize, maximize)
         random = any(each.plan.instance.program.is_random for each in every)
         design = Design.of(
@@ -298,9 +303,9 @@ class Model:
         )
 
     def _scenarios(
-        self, vary: Params, rows: Any, params: Params | None, options: Params
+        self, vary: Params, rows: Sequence[Choice], params: Params | None, options: Params
     ) -> list[Scenario]:
-        choices = choices_of(self._blueprint, vary, rows)
+        choices = choices_of(vary, rows)
         every = [self._scenario(params, options, varied, label) for label, varied in choices]
         check_scenarios(every)
         return every

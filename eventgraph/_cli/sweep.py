@@ -8,7 +8,7 @@ from typer import Option
 from .._api.plots import check_sweep_plot
 from .._engine.plan import DEFAULT_SEED, bad_setting
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
-from .._experiment.scenarios import choices_of
+from .._experiment.scenario_file import ScenarioFile
 from .._limits import Limits
 from . import options as o
 from .results import so_far, status
@@ -70,18 +70,17 @@ def sweep(
         raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
     o.check_plot(plot, csv, show=show, against=against)
     opened = o.open_model(model, settings)
-    for _, chosen in choices_of(opened._blueprint, varied, scenarios)[:1]:
-        for name in chosen.keys() & o.assignments("--set", settings):
-            raise bad_setting(name, "either set or varied", "both")
+    file = ScenarioFile.of(scenarios, opened._blueprint) if scenarios else None
+    rows = file.rows if file else []
+    for name in o.assignments("--set", settings).keys() & set(varied).union(*(r for _, r in rows)):
+        raise bad_setting(name, "either set or varied", "both")
     if plot:
-        every = opened._scenarios(
-            varied, scenarios, None, {"until": until, "max_events": max_events}
-        )
+        every = opened._scenarios(varied, rows, None, {"until": until, "max_events": max_events})
         check_sweep_plot(every, scenarios, plot, o.names(show), against)
     result = so_far(
         lambda: opened.sweep(
             varied,
-            scenarios=scenarios,
+            scenarios=file,
             minimize=minimize,
             maximize=maximize,
             until=until,

@@ -1,0 +1,120 @@
+"""Reads the scenarios of a sweep from the rows of a sheet."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._diagnostics.errors import Failure, ModelError, UsageError
+from .._diagnostics.phrases import listing, suggest
+from .._model.blueprint import Blueprint
+from .._model.data.numbers import Cell, looks_like_number, numbers
+from .._model.data.sheet import Sheet, folded
+from .._model.data.times import is_moment
+from .scenarios import Choice, check_count
+
+_LABELS = ("scenario", "name", "label")
+_NOTES = ("note", "comment", "remark", "description")
+
+
+@dataclass(frozen=True)
+class ScenarioFile:
+    """A path with its rows, so that it is read only once, as a pipe has to be."""
+
+    path: Path
+    rows: list[Choice]
+
+    @classmethod
+    def of(cls, path: str | os.PathLike[str], blueprint: Blueprint) -> ScenarioFile:
+        return path if isinstance(path, cls) else cls(Path(path), _read(Path(path), blueprint))
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
+def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
+    """Read a scenario from each row. The headings name params and streams, and perhaps a label."""
+    try:
+        return _rows(Sheet.read(path), blueprint.settable)
+    except Failure as failure:
+        kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
+        if "decimal =" in str(failure.values.get("hint")):  # that is an argument of `csv`
+            failure.values["hint"] = "write it without a separator, or with a fourth decimal"
+        elif "unit =" in str(failure.values.get("hint")):
+            failure.values["hint"] = "a spreadsheet turns a fraction into a date; write a decimal"
+        raise kind(failure.at(None)) from None
+
+
+def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
+    def meaning(heading: str) -> str | None:
+        alike = [name for name in declared if folded(name) == folded(heading).replace(" ", "_")]
+        return heading if heading in declared else alike[0] if len(alike) == 1 else None
+
+    at = next((i for i, (_, cells) in enumerate(sheet.rows) if any(map(meaning, cells))), 0)
+    if len(sheet.rows) < at + 2:
+        raise sheet.fault(None, "it has no scenarios", "put the params' names above a row for each")
+    header, body = sheet.rows[at], sheet.rows[at + 1 :]
+    sheet.check_body(header, body)
+    check_count(len(body))
+    columns: dict[str | None, list[Any]] = {}
+    for position, heading in enumerate(header[1]):
+        cells = [(line, row[position] if position < len(row) else "") for line, row in body]
+        name = meaning(heading)
+        is_spacer = not (heading or any(text for _, text in cells))
+        if is_spacer or (name is None and folded(heading).removesuffix("s") in _NOTES):
+            continue
+        if not heading and position:
+            raise sheet.fault(header[0], f"column {position + 1} has no heading", "name its param")
+        if name is None and folded(heading) not in (*_LABELS, ""):
+            hint = suggest(heading, declared, f"the model has {listing(declared) or 'none'}")
+            raise sheet.fault(header[0], f"`{heading}` is not a param or a stream", hint)
+        if name in columns:
+            raise sheet.fault(header[0], f"two columns give `{name or 'the label'}`", "remove one")
+        columns[name] = _values(sheet, heading, cells, declared) if name else _labels(cells)
+    labels = columns.pop(None, [None] * len(body))
+    first_lines: dict[str, int] = {}
+    for label, (line, _) in zip(labels, body, strict=True):
+        if label == "" and any(labels):
+            raise sheet.fault(line, "this scenario has no name, but others have", "give it one")
+        if label and first_lines.setdefault(label, line) != line:
+            raise sheet.fault(
+                line, f"row {first_lines[label]} is also named `{label}`", "rename one"
+            )
+    return [
+        (label or None, {name: values[i] for name, values in columns.items() if name})
+        for i, label in enumerate(labels)
+    ]
+
+
+def _labels(cells: list[Cell]) -> list[str]:
+    return ["".join(filter(str.isprintable, " ".join(text.split()))) for _, text in cells]
+
+
+def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[str]) -> list[Any]:
+    """A cell is a number, or an expression that starts with a bracket, a call or a model's name."""
+
+    def is_expression(text: str) -> bool:
+        start = re.match(r"[\[(]|\w+\(|[\d.]+ *[*/] *[\w(]", text)
+        return bool(start) or any(word in declared for word in re.findall(r"[^\W\d]\w*", text))
+
+    for line, text in cells:
+        if sheet.separator == ";" and re.search(r"\d,\d", text) and re.search(r",\s", text):
+            hint = "write decimals with a point, and a space after each comma"
+            raise sheet.fault(line, f"in `{text}`, some commas may be decimal commas", hint)
+    plain = [
+        (line, text)
+        for line, text in cells
+        if looks_like_number(text) or is_moment(text) or not is_expression(text)
+    ]
+    read = iter(numbers(sheet, f"the column `{heading}`", plain, None))
+    lines = {line for line, _ in plain}
+    return [_as_written(next(read), text) if line in lines else text for line, text in cells]
+
+
+def _as_written(number: float, text: str) -> float:
+    """Keep a `2` an int though its column has floats, just as `--set` would."""
+    return int(number) if re.fullmatch(r"[-+]?\d{1,18}", text) else number
