@@ -12,13 +12,17 @@ from typing import Any
 from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._model.blueprint import Blueprint
-from .._model.data.numbers import Cell, looks_like_number, numbers
+from .._model.data.numbers import Cell, Hints, looks_like_number, numbers
 from .._model.data.sheet import Sheet, folded
 from .._model.data.times import is_moment
 from .scenarios import Choice, check_count
 
 _LABELS = ("scenario", "name", "label")
 _NOTES = ("note", "comment", "remark", "description")
+_HINTS = Hints(
+    ambiguous="write it without a separator, or with a fourth decimal",
+    moment="a spreadsheet turns a fraction into a date; write a decimal",
+)
 
 
 @dataclass(frozen=True)
@@ -42,10 +46,6 @@ def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
         return _rows(Sheet.read(path), blueprint.settable)
     except Failure as failure:
         kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
-        if "decimal =" in str(failure.values.get("hint")):  # that is an argument of `csv`
-            failure.values["hint"] = "write it without a separator, or with a fourth decimal"
-        elif "unit =" in str(failure.values.get("hint")):
-            failure.values["hint"] = "a spreadsheet turns a fraction into a date; write a decimal"
         raise kind(failure.at(None)) from None
 
 
@@ -110,7 +110,7 @@ def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[st
         for line, text in cells
         if looks_like_number(text) or is_moment(text) or not is_expression(text)
     ]
-    read = iter(numbers(sheet, f"the column `{heading}`", plain, None))
+    read = iter(numbers(sheet, f"the column `{heading}`", plain, None, _HINTS))
     lines = {line for line, _ in plain}
     return [_as_written(next(read), text) if line in lines else text for line, text in cells]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ... import _limits
 from ..._diagnostics.phrases import listing, suggest
-from .numbers import Cell, numbers
+from .numbers import Cell, Hints, numbers
 from .sheet import Row, Sheet, folded
 from .times import ORDERS, UNITS, elapsed, is_moment
 from .totals import check_last_rows
@@ -32,6 +32,10 @@ _MISSING |= {"-", "?", "true", "false"}
 _STARTS_AS_VALUE = re.compile(r"[^\w#]*\d|[-+]?inf$|#[A-Z/0]{3,}[!?]")
 _WORDS = re.compile(r"[^\W\d]{3} [^\W\d]{3}")
 _HEADER_WITHIN = 50
+_HINTS = Hints(
+    ambiguous='say which mark is for decimals: `decimal = ","` or `decimal = "."`',
+    moment='to read times or dates, say in which unit: `unit = "minutes"`',
+)
 
 
 class DataFiles:
@@ -65,7 +69,8 @@ def _read(sheet: Sheet, options: Mapping[str, Any]) -> Column:
     if "unit" in options:
         unit, gaps = options["unit"], options.get("gaps", False)
         return elapsed(sheet, cells, unit, gaps, options.get("start"), options.get("dates"))
-    values = numbers(sheet, f"the column `{name}`" if name else "the column", cells, decimal)
+    column = f"the column `{name}`" if name else "the column"
+    values = numbers(sheet, column, cells, decimal, _HINTS)
     check_last_rows(sheet, values)
     return values
 

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from ..._diagnostics.errors import Failure
 from ..types import INT_MAX
@@ -29,12 +30,19 @@ _FORMS = {
 }
 
 
+class Hints(NamedTuple):
+    """What to do about a cell, which depends on who reads the column."""
+
+    ambiguous: str
+    moment: str
+
+
 def looks_like_number(text: str) -> bool:
     return any(form.fullmatch(_tidy(text)) for form in _FORMS.values())
 
 
 def numbers(
-    sheet: Sheet, name: str, cells: Sequence[Cell], decimal: str | None
+    sheet: Sheet, name: str, cells: Sequence[Cell], decimal: str | None, hints: Hints
 ) -> tuple[float, ...]:
     """Return ints if all are whole, bools if all are `true` or `false`, and otherwise floats."""
     texts = [text for _, text in cells]
@@ -46,8 +54,8 @@ def numbers(
     tidy = [(line, _tidy(text)) for line, text in cells]
     for (line, text), (_, written) in zip(tidy, cells, strict=True):
         if not (_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text)):
-            raise _not_a_number(sheet, line, name, written)
-    mark = decimal or _decimal_mark(sheet, tidy)
+            raise _not_a_number(sheet, line, name, written, hints)
+    mark = decimal or _decimal_mark(sheet, tidy, hints)
     for line, text in tidy:
         if not _FORMS[mark].fullmatch(text):
             problem = f"`{text}` does not have `{mark}` for decimals, as the rest of {name} does"
@@ -74,7 +82,7 @@ def _converted(texts: list[str], allow_infinity: bool = False) -> tuple[float, .
     return floats
 
 
-def _decimal_mark(sheet: Sheet, cells: list[Cell]) -> str:
+def _decimal_mark(sheet: Sheet, cells: list[Cell], hints: Hints) -> str:
     """Take the mark from a number that can only be read one way."""
     shown = _marks_shown([text for _, text in cells])
     unclear = [(line, text) for line, text in cells if _AMBIGUOUS.fullmatch(text)]
@@ -90,8 +98,7 @@ def _decimal_mark(sheet: Sheet, cells: list[Cell]) -> str:
         settled = len(set(shown)) == 1 or (not shown and sheet.separator != ";" and "." in text)
         if not (settled and (mark in text or grouped)):
             whole, fraction = re.sub("[.,]", "", text), text.replace(",", ".")
-            hint = 'say which mark is for decimals: `decimal = ","` or `decimal = "."`'
-            raise sheet.fault(line, f"`{text}` could be {fraction} or {whole}", hint)
+            raise sheet.fault(line, f"`{text}` could be {fraction} or {whole}", hints.ambiguous)
     return mark
 
 
@@ -102,10 +109,10 @@ def _marks_shown(texts: list[str]) -> list[str]:
     ]
 
 
-def _not_a_number(sheet: Sheet, line: int, name: str, text: str) -> Failure:
+def _not_a_number(sheet: Sheet, line: int, name: str, text: str, hints: Hints) -> Failure:
     if not text:
         return sheet.fault(line, f"the cell of {name} is empty", "fill it in, or remove the row")
     hint = "a cell holds one number, without a unit or a sign such as % or $"
     if re.search(r"\d[:/]\d|\d-\d+-\d|\d\.\d+\.\d", text):
-        hint = 'to read times or dates, say in which unit: `unit = "minutes"`'
+        hint = hints.moment
     return sheet.fault(line, f"`{text[:40]}` in {name} is not a number", hint)
