@@ -20,16 +20,18 @@ def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary],
     if not findings.batches:
         return summary, warnings
     cumulative = cumulative_outputs(scenario.plan.instance.program)
-    batched = {m.name: i for i, m in enumerate(scenario.measures) if m.path[0] not in cumulative}
     biased = biased_outputs(scenario.plan.instance.program)
-    for name, i in batched.items():
-        whole = summary[name].mean if scenario.measures[i].path[0] in biased else None
-        summary[name] = summarise([b.values[i] for b in findings.batches], confidence, whole)
+    linked = []
+    for i, measure in enumerate(scenario.measures):
+        if measure.path[0] not in cumulative:
+            values = [batch.values[i] for batch in findings.batches]
+            whole = summary[measure.name].mean if measure.path[0] in biased else None
+            summary[measure.name] = summarise(values, confidence, whole)
+            if correlated(values):
+                linked.append(measure.name)
     if cumulative:
         names = listing(sorted(cumulative)) + (" read" if len(cumulative) > 1 else " reads")
         warnings.append(say.NOT_PER_BATCH.at(None, names=names))
-    if linked := [
-        n for n, i in batched.items() if correlated([b.values[i] for b in findings.batches])
-    ]:
+    if linked:
         warnings.append(say.CORRELATED.at(None, names=listing(linked)))
     return summary, warnings

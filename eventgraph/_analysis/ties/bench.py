@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 from ..._engine.interpreter.simulation import Simulation
 from ..._engine.plan import Plan
@@ -52,8 +53,6 @@ class Bench:
         self.program = self.run.program
         self.rules = Rules(self.run, delays)
         self.counted = counted
-        parts = reach(*self.program.event_list, *self.program.rules)
-        self.read_tallies = {p.tally.name for p in parts if isinstance(p, n.TallyStatistic)}
         self.random_sites = [
             list(
                 {
@@ -65,6 +64,11 @@ class Bench:
             for event in self.program.event_list
         ]
         """For each event, the places where it may draw random values."""
+
+    @cached_property
+    def read_tallies(self) -> set[str]:
+        parts = reach(*self.program.event_list, *self.program.rules)
+        return {p.tally.name for p in parts if isinstance(p, n.TallyStatistic)}
 
     def size(self) -> int:
         """Return roughly how many values a snapshot copies."""

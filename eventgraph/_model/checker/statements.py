@@ -67,7 +67,7 @@ def _condition(scope: Typer, node: tree.Expr) -> n.Expr:
 
 
 def _statement(scope: Typer, node: tree.Statement) -> n.Statement:
-    span, outermost = node.span, len(scope.locals.maps) == 1
+    span = node.span
     match node:
         case tree.Assign():
             return _assign(scope, node)
@@ -75,6 +75,7 @@ def _statement(scope: Typer, node: tree.Statement) -> n.Statement:
             return _let(scope, node)
         case tree.If():
             conditions = tuple(_condition(scope, condition) for condition in node.conditions)
+            outermost = len(scope.locals.maps) == 1
             alone = node.conditions[0].span.text if outermost else None
             blocks = zip_longest(node.blocks, [alone])
             return n.If(span, conditions, tuple(_inner(scope, b, "if", c) for b, c in blocks))

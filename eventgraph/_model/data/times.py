@@ -47,13 +47,11 @@ def elapsed(
                 f"`{text[:40]}` is not a time of day or a date" if text else "the cell is empty"
             )
             raise sheet.fault(line, problem, "write `08:30`, or `2024-03-01 08:30:00`") from None
-    moments = moments if given else moments[:1] + moments
+    if given:
+        _check_start(sheet, cells[0], moments[0], moments[1])
+    else:
+        moments.insert(0, moments[0])
     for (line, text), (earlier, later) in zip(cells, pairwise(moments), strict=True):
-        if given and line == cells[0][0] and (later.form != earlier.form or later < earlier):
-            problem = f"`{text}` is earlier than `start`"
-            if later.form != earlier.form:
-                problem = f"`{text}` is {later.form}, but `start` is {earlier.form}"
-            raise sheet.fault(line, problem, "change `start`, or leave it out")
         if later.form != earlier.form:
             raise sheet.fault(line, f"`{text}` is {later.form}, but follows {earlier.form}")
         if later.ticks < earlier.ticks:
@@ -63,6 +61,14 @@ def elapsed(
     return tuple(
         (b.ticks - (a if gaps else moments[0]).ticks) / scale for a, b in pairwise(moments)
     )
+
+
+def _check_start(sheet: Sheet, cell: Cell, start: _Moment, first: _Moment) -> None:
+    (line, text), hint = cell, "change `start`, or leave it out"
+    if first.form != start.form:
+        raise sheet.fault(line, f"`{text}` is {first.form}, but `start` is {start.form}", hint)
+    if first.ticks < start.ticks:
+        raise sheet.fault(line, f"`{text}` is earlier than `start`", hint)
 
 
 def is_moment(text: str) -> bool:
