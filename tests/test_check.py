@@ -558,3 +558,8 @@ def test_a_warning(text, code):
 def test_notices_that_their_own_clauses_keep_apart(edges, doubted):
     text = f"state line: list[int]\nevent Run {{ {edges} }}\nevent A(i) {{ line.push(i) }}"
     assert bool(alarms(text)) == bool(Statics(eg.parse(text)._instance).candidates) == doubted
+
+
+def test_seeds_raises_the_budget():
+    found = cli_json("check", "mmk", "--seeds", 5, "--max-events", 100)
+    assert [each["seed"] for each in found["coverage"]] == [1, 2, 3, 4, 5]

@@ -40,10 +40,16 @@ def test_any_number_of_jobs(options, kind, monkeypatch, tmp_path):
     assert (tmp_path / "1.csv").read_bytes() == (tmp_path / "3.csv").read_bytes()
 
 
-@pytest.mark.parametrize(("jobs", "threads"), [(2, 1), (4, 3), (6, 6)])
-def test_this_process_is_one_of_a_few_jobs(jobs, threads, monkeypatch):
+@pytest.fixture
+def sizes(monkeypatch):
+    """The size of each pool of threads that is started."""
     sizes, start = [], workers.Threads.__init__
     monkeypatch.setattr(workers.Threads, "__init__", lambda t, n: (sizes.append(n), start(t, n))[1])
+    return sizes
+
+
+@pytest.mark.parametrize(("jobs", "threads"), [(2, 1), (4, 3), (6, 6)])
+def test_this_process_is_one_of_a_few_jobs(jobs, threads, sizes, monkeypatch):
     monkeypatch.setattr(dispatch, "_TRIAL_SECONDS", 0)  # they start during the first replication
     monkeypatch.setattr(dispatch, "_WORTH_A_THREAD", 0)
     options = {"replications": 9, "until": 1e5, "engine": "native"}
@@ -51,9 +57,7 @@ def test_this_process_is_one_of_a_few_jobs(jobs, threads, monkeypatch):
     assert sizes == [threads]
 
 
-def test_later_rounds_get_more_workers(monkeypatch):
-    sizes, start = [], workers.Threads.__init__
-    monkeypatch.setattr(workers.Threads, "__init__", lambda t, n: (sizes.append(n), start(t, n))[1])
+def test_later_rounds_get_more_workers(sizes, monkeypatch):
     monkeypatch.setattr(dispatch, "cores", lambda: 16)
     monkeypatch.setattr(dispatch, "_WORTH_A_THREAD", 0)
     example("mmk").run(until=100, precision=1e-6, max_replications=200, engine="native")
