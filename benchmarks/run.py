@@ -1,11 +1,12 @@
-"""Prints the tables of docs/performance.md.
+"""Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
-Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [data]
+Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [data] [coverage]
 """
 
 import sys
 
 import experiments
+import intervals
 import sizes
 import speed
 
@@ -15,6 +16,7 @@ GROUPS = {
     "checking": sizes.checking,
     "growth": sizes.growth,
     "data": sizes.data,
+    "coverage": intervals.measure,
 }
 
 if __name__ == "__main__":

@@ -19,3 +19,9 @@ def example(name: str) -> Path:
         return path
     hint = suggest(name, known, "`eg examples` lists them")
     raise UsageError(say.UNKNOWN_EXAMPLE.at(None, name=name, hint=hint))
+
+
+def locate(path: Path) -> Path:
+    """Return the file, or the bundled example of that name if there is no such file."""
+    bundled = None if path.suffix else examples().get(str(path))
+    return bundled if bundled and not path.is_file() else path

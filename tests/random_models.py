@@ -48,7 +48,15 @@ FORMS = {
         *["({i} if {b} else {i})", "blend({i} % 99, {i})", "total(ints)", "total(line)"],
         *["randint(-2, abs({i}) % 9)", "poisson({p} * 60)", "binomial(abs({i}) % 200, {p})"],
         *["choice(sizes)", "choice(ints, weights = [{p}, 1, {b}])", "given()", "t.count"],
-        *["A.count", "B.pending", "C.pending", "line.time_max", "[{i}, {i}][{k}]"],
+        *[
+            "A.count",
+            "A.observed",
+            "floor(observed)",
+            "B.pending",
+            "C.pending",
+            "line.time_max",
+            "[{i}, {i}][{k}]",
+        ],
     ],
     "f": [
         *["({f} + {f})", "({f} - {i})", "({p} * {f})", "({f} / ({p} + 0.5))", "({i} / 3)"],

@@ -19,7 +19,7 @@ import eventgraph as eg
 from eventgraph._cli import app
 from eventgraph._diagnostics import catalogue
 from eventgraph._diagnostics.diagnostic import Entry
-from eventgraph._model.data.columns import OPTIONS
+from eventgraph._model.checker.data_calls import ARGUMENTS
 from eventgraph._model.library import BUILTINS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -76,7 +76,7 @@ def test_the_model_of_the_language_reference_runs_and_is_clean():
 def test_every_builtin_and_argument_of_csv_is_described():
     forms = {str(form) for name in BUILTINS if name != "**" for form in BUILTINS[name]}
     assert [f for f in forms if f"`{f}`" not in text_of("language") and "rows" not in f] == []
-    assert [name for name in OPTIONS if f"| `{name}` |" not in text_of("data")] == []
+    assert [name for name in ARGUMENTS["excel"] if f"| `{name}` |" not in text_of("data")] == []
 
 
 def test_the_diagnostics_page_lists_exactly_the_codes():

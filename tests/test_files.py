@@ -137,7 +137,7 @@ def test_what_settles_a_reading(column, content, arguments, values):
         ("id;gap\n1;1.234\n", GAP, "row 2: `1.234` could be"),
         ("id;gap\n1;0,5\n2;1,5\n3;2.5\n", GAP, "row 4: `2.5` does not have `,`"),
         ("id,gap\n1,2\n2,1,234\n", GAP, "row 3: this row has 3 cells"),
-        ("id,gap\n1,2\n\n2,\n", GAP, "row 4: the cell of the column `gap` is empty"),
+        ("id,gap\n1,2\n\n2,\n3,4\n", GAP, "row 4: the cell of the column `gap` is empty"),
         ("id,gap\n1,n/a\n", GAP, "row 2: `n/a`"),
         ('gap\n1\n""\n2\n', "", "row 3: the cell of the column is empty"),
         ("id,gap\na,1\nb,2\nTotal,3\n", GAP, "row 4: this is a row of totals"),
@@ -219,7 +219,7 @@ def test_times_and_dates(column, times, arguments, values):
 
 
 @pytest.mark.parametrize(
-    "arguments", ['unit = "months"', "gaps = true", 'colum = "a"', "column = 2"]
+    "arguments", ['unit = "months"', 'start = "08:00"', 'colum = "a"', "column = 2.5"]
 )
 def test_wrong_arguments(column, arguments):
     with pytest.raises(eg.ModelError) as error:

@@ -120,7 +120,7 @@ def test_scenarios_from_a_file(noisy, sheet):
     ("sheet", "words"),
     [
         ("a,c\n1,2", "row 1: `c` is not a param"),
-        ("a,b\n1,2\n,3", "row 3: the cell of the column `a` is empty"),
+        ("a,b\n1,2\nNA,3", "row 3: `NA` in the column `a` stands for no value"),
         ("a,b\n1,many", "row 2: `many` in the column `b` is not a number"),
         ("a;b\n1,234;2", "row 2: `1,234` could be"),
         ("a,b\n1,2,3", "row 2: this row has 3 cells"),

@@ -11,6 +11,7 @@ from typing import Any
 from .._analysis.static import cycles
 from .._collector import rare_collections
 from .._diagnostics.catalogue import inputs as say
+from .._diagnostics.catalogue.experiments import FILE_KEPT
 from .._diagnostics.diagnostic import noted
 from .._diagnostics.errors import ModelError, RunError
 from .._engine.plan import NO_LIMIT
@@ -34,6 +35,10 @@ class FailedRunWarning(RuntimeWarning):
     """Some replications failed. The result's `failures` lists them."""
 
 
+class ModelWarning(UserWarning):
+    """A result may be wrong. Its `warnings` has the diagnostics."""
+
+
 def conduct(
     scenarios: Sequence[Scenario], design: Design, progress: bool, inputs: Iterable[Path] = ()
 ) -> list[Result]:
@@ -54,7 +59,11 @@ def deliver(whole: Any, results: Sequence[Result]) -> None:
     if failures and not any(result.runs for result in results):
         alone = len(failures) == 1 and not failures[0].replication
         notes = [] if alone else [f"every run failed; to repeat this one: {failures[0].command}"]
+        notes += [each.message for each in results[0].warnings if each.code == FILE_KEPT.code]
         raise RunError(noted(failures[0].error, *notes))
+    for each in whole._warnings():
+        if each.severity == "warning":
+            warnings.warn(str(each), ModelWarning, stacklevel=3)
     if failures:
         message = f"{len(failures):,} runs failed and are left out. The first:\n{failures[0].error}"
         warnings.warn(message, FailedRunWarning, stacklevel=3)

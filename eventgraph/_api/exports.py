@@ -9,7 +9,7 @@ from .._experiment.summary import Summary
 from .._limits import Limits
 from .._version import __version__
 from .checked import Check
-from .experiments import FailedRunWarning, Interrupted
+from .experiments import FailedRunWarning, Interrupted, ModelWarning
 from .model import Model, load, parse
 from .result import Result
 from .sweep import Sweep
@@ -23,6 +23,7 @@ __all__ = [
     "Limits",
     "Model",
     "ModelError",
+    "ModelWarning",
     "Notice",
     "Result",
     "Run",

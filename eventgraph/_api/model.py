@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from .. import _bundled
 from .._analysis.findings import Budget
 from .._diagnostics.catalogue import meaning as say
 from .._diagnostics.errors import UsageError
@@ -19,11 +20,13 @@ from .._engine.results import Step
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS, SWEEP_REPLICATIONS, Design
 from .._experiment.scenario_file import ScenarioFile
 from .._experiment.scenarios import Choice, choices_of
+from .._experiment.states import KEPT_VALUES
 from .._experiment.study import Scenario
 from .._limits import Limits
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
+from .arguments import Params, rows_of, settings_of
 from .checked import Check
 from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver
@@ -35,15 +38,13 @@ from .sweep import Sweep, goal_of, sweep_of
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
 
-Params = Mapping[str, Any]
-
 
 def load(path: FilePath, *, params: Params | None = None) -> Model:
-    """Read a `.eg` file. Raises ModelError with all of the model's errors.
+    """Read a `.eg` file, or a bundled example by its name. Raises ModelError with all its errors.
 
     `params` replaces params and streams with numbers, lists, NumPy arrays, or expressions as text.
     """
-    return Model(Blueprint.read(Path(path)), params)
+    return Model(Blueprint.read(_bundled.locate(Path(path))), params)
 
 
 def parse(text: str, *, name: str = "model", params: Params | None = None) -> Model:
@@ -56,8 +57,9 @@ class Model:
 
     def __init__(self, blueprint: Blueprint, params: Params | None) -> None:
         self._blueprint = blueprint
-        self._settings = dict(params or {})
+        self._settings = settings_of(params)
         self._instance = blueprint.instance(self._settings)
+        self._kept_values = KEPT_VALUES
 
     @property
     def name(self) -> str:
@@ -98,7 +100,7 @@ class Model:
         """Run the model, as `eg run` does with the options of the same names.
 
         `executor` is a `concurrent.futures` executor, a Dask client, or a Dask scheduler's address.
-        Raises RunError if every replication fails, and warns if some do.
+        Raises RunError if every replication fails. Warns if some do, and of what is in `warnings`.
         """
         design = Design.of(
             replications=replications,
@@ -113,6 +115,7 @@ class Model:
             executor=executor,
             csv=csv,
             resume=resume,
+            kept_values=self._kept_values,
         )
         scenario = self._scenario(params, _options(until, max_events, seed, warmup, limits))
         check_scenarios([scenario])
@@ -146,15 +149,16 @@ class Model:
     ) -> Sweep:
         """Run and compare every combination of the values in `vary`, for each of `scenarios`.
 
-        `scenarios` is a CSV file or a list of params. The other arguments are those of `run`.
+        `scenarios` is a CSV file, a workbook, a DataFrame or a list of params. The other arguments
+        are those of `run`.
         """
         if isinstance(scenarios, str | os.PathLike):
             file = ScenarioFile.of(scenarios, self._blueprint)
             sheet, rows = file.path, file.rows
         else:
-            sheet, rows = None, [(None, dict(each)) for each in scenarios or ()]
+            sheet, rows = None, rows_of(scenarios, self._blueprint.settable)
         options = _options(until, max_events, seed, warmup, limits)
-        every = self._scenarios(vary or {}, rows, params, options)
+        every = self._scenarios(settings_of(vary, "vary"), rows, params, options)
         goal = goal_of(every, minimize, maximize)
         random = any(each.plan.instance.program.is_random for each in every)
         design = Design.of(
@@ -170,6 +174,7 @@ class Model:
             executor=executor,
             csv=csv,
             resume=resume,
+            kept_values=self._kept_values,
         )
         sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal, sheet)
         deliver(sweep, sweep.scenarios)
@@ -215,7 +220,7 @@ class Model:
         """Look for structural faults, and for simultaneous events whose order matters."""
         from .._analysis.ties.check import check  # needs networkx, which is slow to import
 
-        settings = {**self._settings, **(params or {})}
+        settings = self._settings | settings_of(params)
         plan = Plan.of(self._with(params), until=until, warmup=warmup, seed=seed)
         sizes = {"seeds": seeds, "max-events": max_events, "max-steps": max_steps}
         budget = Budget(*(whole(name, size, 1) for name, size in sizes.items()))
@@ -238,7 +243,7 @@ class Model:
 
         `compact` keeps only names and arrows, and `ties` marks what `check` finds.
         """
-        model = Model(self._blueprint, {**self._settings, **params}) if params else self
+        model = self._varied(params)
         write_diagram(model, path, compact, ties)
 
     def report(
@@ -266,7 +271,7 @@ class Model:
         model gets 10 replications by default. Runs that fail are on the page and in the result's
         `failures`, and raise nothing.
         """
-        model = Model(self._blueprint, {**self._settings, **params}) if params else self
+        model = self._varied(params)
         scenario = model._scenario(None, _options(until, max_events, seed, warmup, limits))
         usual = SWEEP_REPLICATIONS if model._instance.program.is_random else 1
         design = Design.of(
@@ -296,7 +301,7 @@ class Model:
         varied: Params | None = None,
         label: str | None = None,
     ) -> Scenario:
-        given = {**(params or {}), **(varied or {})}
+        given = {**settings_of(params), **(varied or {})}
         known = None if given else self._instance
         return Scenario(
             self._blueprint, self._settings | given, options, varied or {}, label, known
@@ -311,7 +316,11 @@ class Model:
         return every
 
     def _with(self, params: Params | None) -> Instance:
-        return self._blueprint.instance({**self._settings, **params}) if params else self._instance
+        return self._varied(params)._instance
+
+    def _varied(self, params: Params | None) -> Model:
+        given = settings_of(params)
+        return Model(self._blueprint, self._settings | given) if given else self
 
 
 def _options(

@@ -12,6 +12,7 @@ from .._diagnostics.phrases import count
 from .._engine.plan import whole
 from .._engine.running import choose
 from .._experiment.axes import Layout, arrange
+from .._experiment.interruption import Interruption
 from .._experiment.recording.recorder import Recording, record
 from .._experiment.recording.subjects import subjects
 from .._experiment.study import Findings, Record, Scenario
@@ -57,13 +58,15 @@ def recorded(findings: Findings, show: Show, replication: int, progress: bool) -
     events = known.run.events if isinstance(known, Record) else 0
     # Many replications may have repaid compiling where this one does not.
     engine = "python" if findings.engine == "python" else choose("auto", chosen.plan, 1)
-    with progress_bar(progress) as advance:
+    with progress_bar(progress) as advance, Interruption() as interruption:
 
         def monitor(clock: float, executed: int) -> bool:
             advance(executed / events if events else 0, 1)
-            return True
+            return not interruption.asked
 
         recording = record(chosen, replication, engine, monitor)
+    if interruption.asked:
+        raise KeyboardInterrupt
     if (failure := recording.failure) and (name := chosen.blamed_for(failure)):
         reason = f"at time {recording.end:.6g}, {failure.message}"
         hint = "give it a value for that case too: `a if condition else b`"

@@ -62,7 +62,9 @@ def write_report(
         diagram=diagram,
         frames=frames(findings.scenario.plan, int(steps)),
         recording=recorded(findings, show, 0, progress),
-        check=Findings(check.diagnostics, check.ties, check._coverage),
+        check=Findings(
+            [d for d in check.diagnostics if d not in result.warnings], check.ties, check._coverage
+        ),
         repair=check._repair,
     )
     write_atomically(Path(path), page(contents).encode(errors="replace"))

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from .._analysis.pitfalls.warnings import pitfalls
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import show
 from .._engine.results import Run, strict
@@ -48,13 +49,17 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as `eg run --json` prints it."""
+        return self._as_json() | {"runs": [run.to_dict() for run in self.runs]}
+
+    def _as_json(self) -> dict[str, Any]:
+        """Its runs are an iterator, so that they can be printed one at a time."""
         names = [measure.name for measure in self._findings.scenario.measures]
         return {
             "model": self.model,
             "seed": self.seed,
             "engine": self.engine,
             "params": strict(self.params),
-            "runs": [run.to_dict() for run in self.runs],
+            "runs": (run.to_dict() for run in self.runs),
             "summary": {name: each.to_dict() for name, each in self.summary.items()},
             "confidence": self.confidence,
             "warmup": self.warmup,
@@ -104,23 +109,28 @@ class Result:
         table = result_text.summary_rows(self.summary, self.confidence), "<>"
         return ["\n".join(lines), *([table] if self.runs and self.summary else [])]
 
+    def _warnings(self) -> list[Diagnostic]:
+        return self.warnings
+
     def __str__(self) -> str:
-        return as_text(self._blocks())
+        return "\n\n".join([as_text(self._blocks()), *map(str, self.warnings)])
 
     def _repr_html_(self) -> str:
-        return as_html([*self._blocks(), *map(str, self.warnings)])
+        return as_html(self._blocks(), self.warnings)
 
 
 def result_of(findings: Findings, design: Design, partial: bool) -> Result:
     plan = findings.scenario.plan
     summary, warnings = conclude(findings, design.confidence)
+    runs = [record.run for record in findings.records()]
+    warnings[:0] = pitfalls(plan, runs, (record.gauges for record in findings.records()))
     chosen = 0.0 if findings.scenario.options.get("warmup") == 0 else None
     return Result(
         model=plan.instance.program.name,
         seed=plan.seed,
         engine=findings.engine,
         params=plan.instance.plain_params(),
-        runs=[record.run for record in findings.records()],
+        runs=runs,
         summary=summary,
         failures=[
             each for _, each in sorted(findings.outcomes.items()) if isinstance(each, FailedRun)

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import count, listing, show, suggest
-from .._experiment.compare import Values, contenders, difference
+from .._experiment.compare import Ranking, Values, difference, rank
+from .._experiment.conclusions import unsummarised
 from .._experiment.rows import data_frame
 from .._experiment.study import Findings, Scenario
 from .._experiment.summary import Summary
@@ -37,18 +39,23 @@ class Sweep:
     differences: list[dict[str, Summary]] = field(repr=False)
     """For each scenario and output, its paired difference from the first scenario."""
     best: list[int]
-    """With a goal: the position of the best scenario, then of those that cannot be told from it."""
+    """With a goal: the position of the best scenario, then of those that cannot be told from it.
+    Empty if no scenario can be named."""
     _goal: Goal | None = field(repr=False)
+    _ranking: Ranking | None = field(repr=False, compare=False)
     _sheet: Path | None = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sweep as `eg sweep --json` prints it."""
+        return self._as_json() | {"scenarios": [each.to_dict() for each in self.scenarios]}
+
+    def _as_json(self) -> dict[str, Any]:
         best: dict[str, Any] | None = None
         if self._goal and self.best:
             best = {"goal": self._goal[0], "output": self._goal[1], "scenario": self.best[0]}
             best["indistinguishable"] = self.best[1:]
         return {
-            "scenarios": [each.to_dict() for each in self.scenarios],
+            "scenarios": (each._as_json() for each in self.scenarios),
             "names": self.names,
             "differences": [{k: s.to_dict() for k, s in each.items()} for each in self.differences],
             "best": best,
@@ -76,6 +83,8 @@ class Sweep:
         runs = max(len(each.runs) + len(each.failures) for each in self.scenarios)
         level = result_text.percent(first.confidence)
         repeats = f"{count(runs, 'replication')} of each scenario"
+        failed = sum(len(each.failures) for each in self.scenarios)
+        repeats += f", of which {failed:,} failed in all" * (failed > 0)
         repeats = "partial results: up to " * first.partial + repeats
         lines = [f"{first.model}, seed {first.seed}, {repeats}"]
         if first._design.auto_warmup and first.warmup is not None:
@@ -87,20 +96,32 @@ class Sweep:
         for output in {name: None for each in self.scenarios for name in each.summary}:
             summaries = [each.summary.get(output) if each.runs else None for each in self.scenarios]
             gaps = [each.get(output) for each in self.differences]
-            blocks.append((result_text.sweep_rows(output, self.names, summaries, gaps), "<>"))
-        if self._goal:
-            word = "Lowest" if self._goal[0] == "minimize" else "Highest"
-            names = [self.names[position] for position in self.best]
-            found = (each.summary.get(self._goal[1]) for each in self.scenarios)
-            unseen = [name for name, s in zip(self.names, found, strict=True) if not (s and s.n)]
-            blocks.append(result_text.verdict(word, self._goal[1], names, unseen, first.confidence))
+            rows = result_text.sweep_rows(output, self.names, summaries, gaps, runs)
+            blocks.append((rows, "<>"))
+        if self._goal and self._ranking:
+            blocks.append(
+                result_text.verdict(*self._goal, self.names, self._ranking, first.confidence)
+            )
         return blocks
 
+    def _warnings(self) -> list[Diagnostic]:
+        """What several scenarios have to say is said once."""
+        where: dict[Diagnostic, list[str]] = {}
+        for name, result in zip(self.names, self.scenarios, strict=True):
+            for warning in result.warnings:
+                where.setdefault(warning, []).append(name)
+        return [
+            warning
+            if len(names) == len(self.names) > 1 or warning.code.startswith("file-")
+            else noted(warning, f"in the scenario{'s' * len(names[1:2])} {listing(names, most=5)}")
+            for warning, names in where.items()
+        ]
+
     def __str__(self) -> str:
-        return as_text(self._blocks())
+        return "\n\n".join([as_text(self._blocks()), *map(str, self._warnings())])
 
     def _repr_html_(self) -> str:
-        return as_html(self._blocks())
+        return as_html(self._blocks(), self._warnings())
 
 
 def goal_of(
@@ -118,6 +139,10 @@ def goal_of(
 
 def sweep_of(results: Sequence[Result], goal: Goal | None, sheet: Path | None) -> Sweep:
     findings, confidence = [each._findings for each in results], results[0].confidence
+    for result in results:  # a sweep shows only summaries, even of single runs
+        result.warnings.extend(
+            w for w in unsummarised(result._findings.scenario) if w not in result.warnings
+        )
     values = list(map(_values, findings))
     differences = [
         {
@@ -127,16 +152,17 @@ def sweep_of(results: Sequence[Result], goal: Goal | None, sheet: Path | None) -
         }
         for each in values
     ]
-    best = []
+    ranking = None
     if goal:
         samples = [each.get(goal[1], {}) for each in values]
         if not any(each.scenario.plan.instance.program.is_random for each in findings):
             samples = [
                 {0: each.get(0), 1: each.get(0)} for each in samples
             ]  # a second would be equal
-        best = contenders(samples, 1 if goal[0] == "minimize" else -1, confidence)
+        ranking = rank(samples, 1 if goal[0] == "minimize" else -1, confidence)
     names = [each.scenario.name for each in findings]
-    return Sweep(list(results), names, differences, best, goal, sheet and sheet.absolute())
+    best = ranking.best if ranking else []
+    return Sweep(list(results), names, differences, best, goal, ranking, sheet and sheet.absolute())
 
 
 def _values(findings: Findings) -> dict[str, Values]:

@@ -45,7 +45,7 @@ def check(
     budgets: dict[str, Any] = {"seeds": seeds, "max_events": max_events, "max_steps": max_steps}
     status = 0
     for number, given in enumerate(models):
-        path, fixed = o.locate(given), None
+        path, fixed = _bundled.locate(given), None
         try:
             if fix:
                 _check_fixable(given, path)

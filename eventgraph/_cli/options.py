@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from .. import _bundled
 from .._api.model import Model, load
 from .._diagnostics.catalogue import experiments as say_experiments
 from .._diagnostics.catalogue import pictures as say
@@ -135,11 +134,8 @@ def check_plot(plot: Path | None, csv: Path | None, **choices: object) -> None:
         raise UsageError(say.SAME_FILE.at(None, path=plot))
 
 
-def locate(path: Path) -> Path:
-    """Return the file, or the bundled example of that name if there is no such file."""
-    bundled = _bundled.examples().get(str(path))
-    return bundled if bundled and not path.is_file() else path
-
-
-def open_model(path: Path, settings: list[str] | None) -> Model:
-    return load(locate(path), params=assignments("--set", settings))
+def open_model(path: Path, settings: list[str] | None, states_wanted: bool = False) -> Model:
+    model = load(path, params=assignments("--set", settings))
+    if states_wanted:  # then keeping more of them saves running replications again
+        model._kept_values *= 40
+    return model

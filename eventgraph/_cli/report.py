@@ -59,6 +59,6 @@ def report(
         limits=Limits(max_pending, max_items, max_iterations, max_instant, max_runs),
         progress=True,
     )
-    if outcome := status([result]):
+    if outcome := status(result):
         say(f"\nThe report is in {output}, and shows the failure.")
     return outcome

@@ -1,21 +1,23 @@
 """Prints what `eg run` and `eg sweep` found, and decides their exit status."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
-from .._api.experiments import FailedRunWarning, Interrupted
+from .._api.experiments import FailedRunWarning, Interrupted, ModelWarning
 from .._api.result import Result
+from .._api.sweep import Sweep
 from .._diagnostics.diagnostic import noted
 from .terminal import INTERRUPTED, MODEL_FAULT, say
 
 _T = TypeVar("_T")
-_MOST_FAILURES = 3
+_MOST_FAILURES, _MOST_WARNINGS = 3, 20
 
 
 def so_far(work: Callable[[], _T]) -> _T:
-    """Return the result, even if it is partial. `status` reports its failures."""
+    """Return the result, even if it is partial. `status` reports its failures and warnings."""
     with warnings.catch_warnings(action="ignore", category=FailedRunWarning):
+        warnings.simplefilter("ignore", ModelWarning)
         try:
             return work()
         except Interrupted as interrupted:
@@ -23,14 +25,18 @@ def so_far(work: Callable[[], _T]) -> _T:
             return partial
 
 
-def status(results: Sequence[Result], names: Sequence[str] = ()) -> int:
-    """Print the warnings and failures of scenarios on standard error."""
-    failures = []
-    for position, result in enumerate(results):
-        where = [f"in the scenario {name}" for name in names[position : position + 1]]
-        for warning in result.warnings:
-            say(f"\n{noted(warning, *where)}")
-        failures += [(failure, where) for failure in result.failures]
+def status(whole: Result | Sweep) -> int:
+    """Print the warnings and failures on standard error."""
+    results, names = (whole.scenarios, whole.names) if isinstance(whole, Sweep) else ([whole], [])
+    for warning in (told := whole._warnings())[:_MOST_WARNINGS]:
+        say(f"\n{warning}")
+    if len(told) > _MOST_WARNINGS:
+        say(f"\n{len(told):,} warnings in all; --json lists each.")
+    failures = [
+        (failure, [f"in the scenario {name}" for name in names[position : position + 1]])
+        for position, result in enumerate(results)
+        for failure in result.failures
+    ]
     for failure, where in failures[:_MOST_FAILURES]:
         again = f"replication {failure.replication} is left out; to repeat it: {failure.command}"
         say(f"\n{noted(failure.error, *where, again)}")

@@ -51,7 +51,7 @@ def run(
       eg run mmk --until 100 --plot queue.png --show line,wait
     """
     o.check_plot(plot, csv, show=show)
-    opened = o.open_model(model, settings)
+    opened = o.open_model(model, settings, states_wanted=as_json)
     if plot:
         check_run_plot(opened._scenario(None, {}), plot, o.names(show))
     result = so_far(
@@ -76,10 +76,10 @@ def run(
         )
     )
     if as_json:
-        print_json(result.to_dict())
+        print_json(result._as_json())
     else:
         print(as_text(result._blocks(details)))
-    outcome = status([result])
+    outcome = status(result)
     if plot and not result.partial:
         result.plot(plot, show=o.names(show), progress=True)
     return outcome

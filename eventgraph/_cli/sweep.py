@@ -10,6 +10,7 @@ from .._engine.plan import DEFAULT_SEED, bad_setting
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
 from .._experiment.scenario_file import ScenarioFile
 from .._limits import Limits
+from .._views.columns import as_text
 from . import options as o
 from .results import so_far, status
 from .terminal import print_json
@@ -24,7 +25,7 @@ def sweep(
         Option(metavar="NAME=VALUES", help="Try k=1,2,3 or rate=0.5:0.9:0.1. Repeatable."),
     ] = None,
     scenarios: Annotated[
-        Path | None, Option(metavar="FILE", help="A CSV file with a scenario in each row.")
+        Path | None, Option(metavar="FILE", help="A CSV file or workbook; a scenario a row.")
     ] = None,
     minimize: Annotated[str | None, Option(metavar="OUTPUT", help=_GOAL.format("lowest"))] = None,
     maximize: Annotated[str | None, Option(metavar="OUTPUT", help=_GOAL.format("highest"))] = None,
@@ -69,7 +70,7 @@ def sweep(
     if len(varied) < len(vary or ()):
         raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
     o.check_plot(plot, csv, show=show, against=against)
-    opened = o.open_model(model, settings)
+    opened = o.open_model(model, settings, states_wanted=as_json)
     file = ScenarioFile.of(scenarios, opened._blueprint) if scenarios else None
     rows = file.rows if file else []
     for name in o.assignments("--set", settings).keys() & set(varied).union(*(r for _, r in rows)):
@@ -101,10 +102,10 @@ def sweep(
         )
     )
     if as_json:
-        print_json(result.to_dict())
+        print_json(result._as_json())
     else:
-        print(result)
-    outcome = status(result.scenarios, result.names)
+        print(as_text(result._blocks()))
+    outcome = status(result)
     if plot and any(each.runs for each in result.scenarios):
         result.plot(plot, show=o.names(show), against=against)
     return outcome

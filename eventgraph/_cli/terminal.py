@@ -1,6 +1,8 @@
 """Standard output and error: messages, colour, and exit statuses."""
 
+import _thread
 import codecs
+import errno
 import functools
 import io
 import json
@@ -9,18 +11,22 @@ import os
 import re
 import shutil
 import sys
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
 import typer
 
+from .._diagnostics.catalogue.running import OUT_OF_MEMORY
 from .._diagnostics.errors import ModelError, UsageError
 from .._output import unwritable
 
 MODEL_FAULT, WRONG_USAGE, INTERRUPTED = 1, 2, 130
 
+_WINDOWS_PAGES = re.compile(r"cp(125\d|874|932|936|949|950)|gbk")
+_dropped_ctrl_c = threading.Event()
 _COLOURS = {
     r"(?<![^ \n])(?:error|breaks|matters)(?=:)|(?<= )\^+$": "1;31",
     r"(?<![^ \n])(?:warning|possible)(?=:)": "1;33",
@@ -29,13 +35,26 @@ _COLOURS = {
 
 
 def prepare_streams() -> None:
-    """Spell out what the console cannot encode, instead of failing on it."""
+    """Spell out what the console cannot encode, instead of failing on it. Windows gives a file or
+    a pipe its old code page, which lacks most letters; those get UTF-8."""
     codecs.register_error("eventgraph", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="eventgraph")
+            legacy = _WINDOWS_PAGES.fullmatch(stream.encoding.lower()) and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if legacy else None, errors="eventgraph")
+    sys.unraisablehook = _keep_ctrl_c
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     logging.disable()  # Dask logs a traceback for a lost connection, which we report ourselves
+
+
+def _keep_ctrl_c(dropped: Any) -> None:
+    """Python drops an exception that is raised in a finaliser. Ctrl-C is pressed again for it."""
+    if dropped.exc_type is KeyboardInterrupt:
+        _dropped_ctrl_c.set()
+        (timer := threading.Timer(0.01, _thread.interrupt_main)).daemon = True
+        timer.start()
+    else:
+        sys.__unraisablehook__(dropped)
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str, int]:
@@ -55,11 +74,29 @@ def say(message: object, stream: TextIO | None = None) -> None:
         for pattern, colour in _COLOURS.items():
             text = re.sub(pattern, f"\x1b[{colour}m\\g<0>\x1b[0m", text, flags=re.MULTILINE)
     sys.stdout.flush()
-    print(text, file=stream)
+    typer.echo(text, stream, color=True)  # on an old Windows console, it translates the colours
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(value, allow_nan=False))
+    """An iterator is printed as an array, an item at a time."""
+    sys.stdout.writelines(_pieces(value))
+    print()
+
+
+def _pieces(value: Any) -> Iterator[str]:
+    if isinstance(value, Iterator):
+        yield "["
+        for position, item in enumerate(value):
+            yield ", " * (position > 0)
+            yield from _pieces(item)
+        yield "]"
+    elif isinstance(value, dict) and any(isinstance(each, Iterator) for each in value.values()):
+        for position, (key, item) in enumerate(value.items()):
+            yield f"{', ' if position else '{'}{json.dumps(key)}: "
+            yield from _pieces(item)
+        yield "}"
+    else:
+        yield json.dumps(value, allow_nan=False)
 
 
 def width() -> int:
@@ -70,6 +107,13 @@ def status_of(error: ModelError) -> int:
     return WRONG_USAGE if isinstance(error, UsageError) else MODEL_FAULT
 
 
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls writing to one an invalid argument."""
+    return isinstance(error, BrokenPipeError) or (
+        error.errno == errno.EINVAL and not error.filename
+    )
+
+
 def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
     """Turn what a command returns or raises into a message and an exit status."""
 
@@ -78,9 +122,13 @@ def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
         try:
             try:
                 status = command(**arguments) or 0
+                status = INTERRUPTED if _dropped_ctrl_c.is_set() else status
             except ModelError as error:
                 say(error)
                 status = status_of(error)
+            except MemoryError:
+                say(OUT_OF_MEMORY.at(None))
+                status = MODEL_FAULT
             except KeyboardInterrupt:
                 say("Interrupted.")
                 status = INTERRUPTED
@@ -88,7 +136,7 @@ def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
         except OSError as error:
             # Python flushes once more on exit, and must not fail again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            status = 0 if isinstance(error, BrokenPipeError) else WRONG_USAGE  # 0: seen enough
+            status = 0 if _is_closed_pipe(error) else WRONG_USAGE  # 0: the reader has seen enough
             if status:
                 say(unwritable(Path(error.filename or "the output"), error))
         raise typer.Exit(status)

@@ -5,13 +5,14 @@ from typing import Annotated
 
 from typer import Option
 
+from .._analysis.pitfalls.warnings import pitfalls
 from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED
 from .._limits import Limits
 from .._views.run_text import ending
 from .._views.trace_text import TraceTable
 from . import options as o
-from .terminal import print_json, width
+from .terminal import print_json, say, width
 
 
 def trace(
@@ -52,6 +53,8 @@ def trace(
         limits=Limits(max_pending, max_items, max_iterations, max_instant),
     )
     assert isinstance(steps, Trace)
+    for warning in pitfalls(steps.run.plan):
+        say(f"{warning}\n")
     table = TraceTable(steps.run.program, width())
     if not as_json:
         print("\n".join(table.head()))

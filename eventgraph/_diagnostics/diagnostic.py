@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 from .source import Span
 
-Severity = Literal["error", "warning"]
+Severity = Literal["error", "warning", "note"]
 
 _EXCERPT_WIDTH = 110
 
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """An error or a warning. `str()` gives the place, the source line, a caret and the hint."""
+    """An error, a warning or a note. `str()` gives its place, source line, caret and hint."""
 
     code: str
     severity: Severity

@@ -1,7 +1,10 @@
 """Small pieces of English that messages share."""
 
 import math
-from collections.abc import Iterable
+import re
+import shlex
+import sys
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -24,6 +27,11 @@ def listing(words: Iterable[str], last: str = "and", most: int = 12) -> str:
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most} more"]
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def are(names: Collection[str]) -> str:
+    """Return `a is` or `a and b are`."""
+    return listing(names) + (" are" if len(names) > 1 else " is")
 
 
 def count(number: int, noun: str) -> str:
@@ -59,3 +67,14 @@ def show_call(name: str, args: Iterable[object], digits: int = 10) -> str:
     """Write an event with its arguments: `Arrive` or `Leave(2)`."""
     shown = ", ".join(show(arg, digits) for arg in args)
     return f"{name}({shown})" if shown else name
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Join words as this system's shell takes them. On Windows, that is cmd or PowerShell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    quoted = (
+        word if re.fullmatch(r"[\w.:=/\\+-]+", word) else '"' + word.replace('"', "'") + '"'
+        for word in words
+    )
+    return " ".join(quoted)

@@ -5,10 +5,12 @@ import numbers
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeGuard
 
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.errors import UsageError
 from .._limits import Limits
+from .._model.blueprint import is_time_with_a_unit
 from .._model.library.primitives import floor
 from .._model.program import Instance
 
@@ -76,14 +78,19 @@ def on_grid(due: float, now: float, numerator: float, denominator: float) -> flo
     return rounded if rounded > now else now
 
 
+def _is_number(value: object) -> TypeGuard[numbers.Real]:
+    real = isinstance(value, numbers.Real)
+    return real and not (isinstance(value, bool) or is_time_with_a_unit(value))
+
+
 def duration(name: str, value: object) -> float:
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value) >= 0:
+    if _is_number(value) and float(value) >= 0:
         return float(value)
     raise bad_setting(name, "a time of 0 or more", value)
 
 
 def whole(name: str, value: object, least: int) -> int:
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if _is_number(value):
         number = int(value) if isinstance(value, numbers.Integral) else float(value)
         if number >= least and number % 1 == 0:
             return int(number)

@@ -1,8 +1,11 @@
 """What the engines hand back, as plain values: entities are dicts, arrays and lists are lists."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+_BULK = ("state", "statistics")
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,21 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the run as `--json` prints it."""
-        fields: dict[str, Any] = strict(vars(self) | {"pending": ()})
-        return fields | {"pending": [notice.to_dict() for notice in self.pending]}
+        plain = {f.name: strict(getattr(self, f.name)) for f in fields(self) if f.name != "pending"}
+        return plain | {"pending": [notice.to_dict() for notice in self.pending]}
+
+    def _without_state(self, again: Callable[[int], "Run"]) -> "Run":
+        """Return it without its bulk, which it then gets from running the replication again."""
+        light = object.__new__(Run)
+        vars(light).update({k: v for k, v in vars(self).items() if k not in _BULK}, _again=again)
+        return light
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in _BULK and "_again" in vars(self):
+                return getattr(self._again(self.replication), name)
+            raise AttributeError(f"'Run' object has no attribute {name!r}")
 
 
 @dataclass(frozen=True)

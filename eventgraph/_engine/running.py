@@ -12,6 +12,7 @@ from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.catalogue import running as say
 from .._diagnostics.errors import RunError, UsageError
 from .._model.effects import reach
+from .gauges import Gauge
 from .interpreter import prepared, readout
 from .interpreter.simulation import Simulation
 from .plan import Plan, bad_setting
@@ -47,12 +48,14 @@ def started(
         raise RunError(say.OUT_OF_MEMORY.at(None)) from None
 
 
-def replicate(stepper: Stepper, replication: int, monitor: Monitor | None = None) -> Run:
-    """Return a replication's results, which are partial if the monitor stops it."""
+def replicate(
+    stepper: Stepper, replication: int, monitor: Monitor | None = None
+) -> tuple[Run, list[Gauge]]:
+    """Return a replication's results, which are partial if the monitor stops it, and its gauges."""
     try:
         stepper.start(replication, monitor)
         stepper.go()
-        return readout.result(stepper.simulation())
+        return readout.result(run := stepper.simulation()), run.memory.gauges
     except MemoryError:
         stepper.close()
         raise RunError(say.OUT_OF_MEMORY.at(None)) from None

@@ -95,6 +95,8 @@ class Stepper(ABC):
 
     def close(self) -> None:
         """Give up its memory. It can still be started again."""
+        if self._kept:  # its generated code is a cycle, which is collected only much later
+            self._kept.memory.release()
         self._kept = None
         self.monitor = None  # it leads back to the owner, whose results a cycle would keep alive
 

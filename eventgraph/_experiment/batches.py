@@ -8,29 +8,34 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import show
 from .._engine.interpreter import readout
 from .._engine.results import Run
 from .._engine.running import started
-from .._engine.stepper import Monitor
+from .._engine.stepper import Monitor, Stepper
 from .._limits import room_for_large_models
 from .._model import nodes as n
 from .._model import types
 from .._model.effects import reach
 from .._model.program import Program
 from .._syntax.tree import Node, children
-from .study import Record, Scenario
+from .study import Parts, Record, Scenario
+from .warmup import total, watched
 
 _GROWING = ("count", "sum", "min", "max", "area", "time_min", "time_max")  # with the time observed
 _BIASED = ("quantile", "sd", "time_sd")
+_PARTS, _MOST_PARTED = 9, 1000
+_ALIKE = 2.7  # about what a batch of nine times its memory gives
 _CORRELATED = 2.05  # independent batches pass 98 times in 100
 
 
 def batches(
     scenario: Scenario, whole: Run, count: int, engine: str, monitor: Monitor
-) -> Iterator[Record]:
+) -> Iterator[tuple[Record, Parts]]:
     """Repeat a finished run, restarting its statistics for each batch."""
     plan = scenario.plan
     if whole.ended == "condition":  # `stop when` may count observations, which now restart
@@ -39,11 +44,13 @@ def batches(
     if whole.clock <= start:
         raise UsageError(say.TOO_FEW_BATCHES.at(None, clock=show(whole.clock)))
     ends = [start + (whole.clock - start) * batch / count for batch in range(1, count)]
+    names = watched(plan.instance.program) if count <= _MOST_PARTED else []
     with started(replace(plan, warmup=math.inf), whole.replication, engine, monitor) as stepper:
         for begin, end in pairwise([start, *ends, math.inf]):
             if begin > 0:
                 stepper.go(pause_at=begin)
                 stepper.restart_statistics(begin)
+            parts = _parts(stepper, names, begin, min(end, whole.clock))
             goes_on = stepper.go(pause_at=end)
             if stepper.interrupted:
                 return
@@ -51,14 +58,45 @@ def batches(
             if goes_on:
                 view.memory.clock, view.memory.ended = end, "time"
             run = readout.result(view)
-            yield Record(run, tuple([measure.of(run) for measure in scenario.measures]))
+            yield Record(run, tuple([measure.of(run) for measure in scenario.measures])), parts
             if not goes_on:
                 return
 
 
+def _parts(stepper: Stepper, names: list[str], begin: float, end: float) -> Parts:
+    """Pause at all but the last of a batch's parts, which is left to the caller."""
+    totals = []
+    for time in np.linspace(begin, end, _PARTS + 1)[1:-1].tolist() if names else ():
+        if not stepper.go(pause_at=time):
+            return {}
+        memory = stepper.memory()
+        totals.append([total(memory, name, time) for name in names])
+    steps = np.diff(totals, axis=0, prepend=0) if totals else np.empty((0, 0, 2))
+    return {name: steps[:, i] for i, name in enumerate(names)}
+
+
+def slow_statistics(batches: Sequence[Parts]) -> list[str]:
+    """Return those whose memory is long beside a batch: its parts then vary much less among
+    themselves than the batches do. This analysis of variance sees what 20 means alone cannot."""
+    from scipy.special import fdtrc  # slow to import
+
+    whole, slow = [each for each in batches if each], []
+    for name in whole[0] if len(whole) > 2 else ():
+        sums, weights = np.moveaxis(np.array([each[name] for each in whole]), -1, 0)
+        with np.errstate(all="ignore"):
+            errors = sums - weights * sums.sum() / weights.sum()
+            between = errors.mean(axis=1).var(ddof=1) * errors.shape[1]
+            ratio = between / errors.var(axis=1, ddof=1).mean()
+            chance = fdtrc(len(whole) - 1, errors.size - len(whole), ratio)
+        if ratio > _ALIKE and chance < 0.002 and between > 1e-18 * (sums**2).mean():
+            slow.append(name)
+    return slow
+
+
 def check_batchable(program: Program) -> None:
     for part in reach(*program.event_list, *program.invariants):
-        if isinstance(part, n.TimeStatistic | n.TallyStatistic):
+        counted = isinstance(part, n.EventStatistic) and part.attribute == "observed"
+        if counted or isinstance(part, n.TimeStatistic | n.TallyStatistic | n.Observed):
             raise UsageError(say.STEERED_BY_STATISTICS.at(part.span))
 
 

@@ -1,6 +1,7 @@
 """Compares scenarios replication by replication, since those share their random values."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 from warnings import catch_warnings
 
 import numpy as np
@@ -15,6 +16,30 @@ def difference(values: Values, base: Values, confidence: float) -> Summary:
     pairs = ((values[r], base[r]) for r in sorted(values.keys() & base.keys()))
     gaps = (None if a is None or b is None else a - b for a, b in pairs)
     return summarise([gap if gap == gap else None for gap in gaps], confidence)
+
+
+class Ranking(NamedTuple):
+    best: list[int]
+    """The scenario that seems best, then its rivals. Empty if the verdict is withheld."""
+    unseen: list[int]
+    """The scenarios that have no value at all."""
+    shared: int | None
+    """If some of the others lack a value at times: in how many replications none does."""
+
+
+def rank(scenarios: Sequence[Values], sign: int, confidence: float) -> Ranking:
+    """Compare on the replications that all have a value in. The runs without one are no random
+    sample, so the verdict stands only if the means of all the values point the same way."""
+    seen = [{r: v for r, v in each.items() if v is not None} for each in scenarios]
+    unseen = [i for i, each in enumerate(seen) if not each]
+    shared = set.intersection(*[set(each) for each in seen if each] or [set()])
+    if all(len(each) in (0, len(shared)) for each in seen):
+        return Ranking(contenders(seen, sign, confidence), unseen, None)
+    common = [{r: each[r] for r in shared} if each else {} for each in seen]
+    best = contenders(common, sign, confidence) if len(shared) > 1 else []
+    means = {i: sign * sum(each.values()) / len(each) for i, each in enumerate(seen) if each}
+    agreed = best and means[best[0]] <= min(means.values())
+    return Ranking(best if agreed else [], unseen, len(shared))
 
 
 def contenders(scenarios: Sequence[Values], sign: int, confidence: float) -> list[int]:

@@ -1,24 +1,34 @@
 """A scenario's summary, and the warnings that go with it."""
 
 import math
+from collections.abc import Container, Iterator, Sequence
+from typing import Any
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import Diagnostic
-from .._diagnostics.phrases import count, listing, show
-from .batches import biased_outputs, correlated, cumulative_outputs
-from .study import Findings
+from .._diagnostics.phrases import are, count, listing, show
+from .._model import types
+from .batches import biased_outputs, correlated, cumulative_outputs, slow_statistics
+from .measures import MOST_ELEMENTS
+from .normality import LEAST, exceptions, replications_for_skew
+from .study import Findings, Record, Scenario
 from .summary import Summary, summarise
+from .warmup import Warmup
 
 
 def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary], list[Diagnostic]]:
     scenario, records, warnings = findings.scenario, findings.records(), list(findings.warnings)
     summary, warmup = findings.summary(confidence, records), scenario.plan.warmup
+    if pilots := findings.pilots:
+        warnings += _about_pilots(pilots, warmup if warmup < math.inf else 0, len(records))
     early = sum(r.run.clock < warmup < math.inf and r.run.ended != "interrupted" for r in records)
     if early:
         runs = "the run" if len(records) == 1 else count(early, "run")
         warnings.append(say.ENDS_IN_WARMUP.at(None, runs=runs, warmup=show(warmup)))
+    if findings.batches or len(findings.outcomes) > 1:
+        warnings += unsummarised(scenario)
     if not findings.batches:
-        return summary, warnings
+        return summary, [*warnings, *_about_shapes(scenario, records, confidence)]
     cumulative = cumulative_outputs(scenario.plan.instance.program)
     biased = biased_outputs(scenario.plan.instance.program)
     linked = []
@@ -26,12 +36,66 @@ def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary],
         if measure.path[0] not in cumulative:
             values = [batch.values[i] for batch in findings.batches]
             whole = summary[measure.name].mean if measure.path[0] in biased else None
-            summary[measure.name] = summarise(values, confidence, whole)
+            summary[measure.name] = (
+                scenario.summary(measure, values, confidence)
+                if whole is None
+                else summarise(values, confidence, whole)
+            )
             if correlated(values):
                 linked.append(measure.name)
+    warnings += _about_shapes(scenario, findings.batches, confidence, cumulative)
     if cumulative:
         names = listing(sorted(cumulative)) + (" read" if len(cumulative) > 1 else " reads")
         warnings.append(say.NOT_PER_BATCH.at(None, names=names))
-    if linked:
+    if linked := linked or slow_statistics(findings.parts):
         warnings.append(say.CORRELATED.at(None, names=listing(linked)))
     return summary, warnings
+
+
+def _about_pilots(pilots: Warmup, warmup: float, replications: int) -> Iterator[Diagnostic]:
+    if pilots.drifting:
+        values = {"names": are(pilots.drifting), "horizon": show(pilots.horizon, 6)}
+        yield say.NOT_SETTLED.at(None, **values)
+    elif slow := pilots.too_slow(warmup, replications):
+        yield say.TOO_SHORT.at(None, names=listing(slow))
+
+
+def unsummarised(scenario: Scenario) -> Iterator[Diagnostic]:
+    measured = {measure.path[0] for measure in scenario.measures}
+    for name, expr in scenario.plan.instance.program.outputs.items():
+        if name not in measured:
+            large = f"it has over {MOST_ELEMENTS:,} elements"
+            reason = f"its length can vary, or {large}"
+            if not isinstance(expr.type, types.Table):
+                is_list = isinstance(getattr(expr.type, "cell", expr.type), types.List)
+                reason = "the length of a list can vary" if is_list else large
+            yield say.NOT_SUMMARISED.at(expr.span, name=name, reason=reason)
+
+
+def _about_shapes(
+    scenario: Scenario, records: Sequence[Record], confidence: float, skipped: Container[Any] = ()
+) -> Iterator[Diagnostic]:
+    rare, zero, skewed = [], [], {}
+    for i, measure in enumerate(scenario.measures if len(records) >= LEAST else ()):
+        if (
+            measure.type == types.BOOL
+            or not scenario.may_vary(measure)
+            or measure.path[0] in skipped
+        ):
+            continue
+        values = [record.values[i] for record in records]
+        if few := exceptions(values):
+            rare.append(measure.name)
+        elif few == 0 and set(values) == {0} and scenario.plan.instance.program.outputs:
+            zero.append(measure.name)
+        elif needed := replications_for_skew(values):
+            skewed[measure.name] = needed
+    n = len(records)
+    if rare:
+        yield say.RARELY_VARIES.at(None, names=are(rare))
+    if zero:
+        share = f"{show(100 * (1 - (1 - confidence) ** (1 / n)), 2)}%"
+        yield say.ALWAYS_ZERO.at(None, names=are(zero), n=n, share=share)
+    if skewed:
+        needed = 10 * math.ceil(max(*skewed.values(), 2 * n) / 10)
+        yield say.SKEWED.at(None, names=are(skewed), n=n, needed=needed)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import noted
 from .._diagnostics.errors import RunError
-from .._diagnostics.phrases import listing, show
+from .._diagnostics.phrases import are, show
 from .._engine.running import choose
+from .._output import locked
 from . import workers
 from .batches import batches, check_batchable
 from .design import Design
@@ -18,7 +21,9 @@ from .interruption import Interruption
 from .journal import Journal
 from .precision import shortfall
 from .rows import Table
-from .study import FailedRun, Findings, Outcome, Scenario
+from .states import StateBudget
+from .stored import holds_rows_of, refusal
+from .study import FailedRun, Findings, Outcome, Record, Scenario
 from .warmup import PILOTS, choose_warmup
 
 Progress = Callable[[float, int], None]
@@ -36,15 +41,21 @@ class Experiment:
         self._progress = progress
         self._interruption = Interruption()
         self._journal: Journal | None = None
+        self._states = StateBudget(design.kept_values)
+        self._lacking: dict[tuple[int, int], Record] = {}
+        """Stored replications without their table outputs, which are run again for those."""
         self._done = self._planned = 0
 
     def conduct(self) -> None:
         """Ctrl-C ends it early, with `interrupted` set."""
         with ExitStack() as stack:
+            if self.design.csv:
+                stack.enter_context(locked(self.design.csv))
             given = stack.enter_context(workers.given(self.design.executor))
             with self._interruption:
                 self._conduct(stack, given)
         self.interrupted = self._interruption.asked
+        self.findings[0].warnings += self._journal.warnings if self._journal else ()
 
     def _conduct(self, stack: ExitStack, given: workers.Workers | None) -> None:
         design = self.design
@@ -64,7 +75,7 @@ class Experiment:
             journal = Journal(design.csv, Table(scenarios, bool(design.batches)))
             self._journal = stack.enter_context(closing(journal))
             if design.resume:
-                self._resume(journal)
+                self._resume(journal, design.csv)
         engines = [each.engine for each in self.findings]
         dispatcher = Dispatcher(
             scenarios, engines, design.jobs, given, self._interruption, self._deliver, self._advance
@@ -85,22 +96,26 @@ class Experiment:
     def _choose_warmup(self) -> None:
         """Scenarios can only be compared over the same time, so all take the longest warm-up."""
         found = [choose_warmup(f.scenario.plan, f.engine, self._monitor) for f in self.findings]
-        time = max(each.time for each in [each for each in found if not each.drifting] or found)
-        for each, warmup in (
-            zip(self.findings, found, strict=True) if not self._interruption.asked else ()
-        ):
-            each.scenario = each.scenario.with_warmup(time)
-            if warmup.drifting:
-                values = {"names": _are(warmup.drifting), "horizon": show(warmup.horizon, 6)}
-                each.warnings.append(say.NOT_SETTLED.at(None, **values))
+        if self._interruption.asked:
+            return
+        settling = [each for each in found if not each.drifting] or found
+        time, uncapped = max(w.time for w in settling), max(w.uncapped for w in settling)
+        if self.design.resume and self.design.csv and uncapped > time:
+            former = Table([f.scenario.with_warmup(uncapped) for f in self.findings], False)
+            time = uncapped if holds_rows_of(self.design.csv, former) else time
+        for each, warmup in zip(self.findings, found, strict=True):
+            each.scenario, each.pilots = each.scenario.with_warmup(time), warmup
 
-    def _resume(self, journal: Journal) -> None:
+    def _resume(self, journal: Journal, path: Path) -> None:
         design = self.design
         wanted = range(design.most_replications) if design.precision else design.replications
-        for number, record in journal.resume():
-            if record.run.replication not in wanted:
-                raise journal.refusal("it has more replications than are asked for")
-            self.findings[number].outcomes[record.run.replication] = record
+        for number, record, whole in journal.resume():
+            if (replication := record.run.replication) not in wanted:
+                raise refusal(path, "it has more replications than are asked for")
+            if whole:
+                self.findings[number].outcomes[replication] = record
+            else:
+                self._lacking[number, replication] = record
 
     def _replicate(self, dispatcher: Dispatcher) -> None:
         wanted: range | None = self.design.replications
@@ -129,26 +144,41 @@ class Experiment:
             if names:
                 values = {
                     "n": count,
-                    "names": _are(names),
+                    "names": are(names),
                     "precision": f"{show(100 * precision)}%",
                 }
                 each.warnings.append(say.SHORT_OF_PRECISION.at(None, **values))
         return None
 
-    def _cut_into_batches(self, number: int, each: Findings, parts: int) -> None:
+    def _cut_into_batches(self, number: int, each: Findings, count: int) -> None:
         for whole in each.records():
-            for record in batches(each.scenario, whole.run, parts, each.engine, self._monitor):
+            for record, parts in batches(
+                each.scenario, whole.run, count, each.engine, self._monitor
+            ):
                 if self._journal:
                     self._journal.add(number, len(each.batches), record)
-                each.batches.append(record)
+                each.parts.append(parts)
+                each.batches.append(
+                    replace(record, run=replace(record.run, state={}, statistics={}))
+                )
 
     def _deliver(self, number: int, outcome: Outcome) -> None:
         replication = (
             outcome.replication if isinstance(outcome, FailedRun) else outcome.run.replication
         )
+        findings = self.findings[number]
+        if isinstance(outcome, FailedRun):  # its worker's shell may not be this one
+            outcome = replace(outcome, command=findings.scenario.command(replication))
+        else:
+            if stored := self._lacking.get((number, replication)):
+                values = zip(findings.scenario.measures, outcome.values, stored.values, strict=True)
+                outcome = replace(
+                    outcome, values=tuple(n if m.in_table else s for m, n, s in values)
+                )
+            outcome = self._states.admit(outcome, findings.scenario, findings.engine)
+        findings.outcomes[replication] = outcome
         if self._journal and not self.design.batches:
             self._journal.add(number, replication, outcome)
-        self.findings[number].outcomes[replication] = outcome
         if replication < _RUNAWAYS:
             self._give_up_on_a_runaway()
         self._done += 1
@@ -168,7 +198,3 @@ class Experiment:
 
     def _advance(self, share: float) -> None:
         self._progress(self._done + share, self._planned)
-
-
-def _are(names: Collection[str]) -> str:
-    return listing(names) + (" are" if len(names) > 1 else " is")

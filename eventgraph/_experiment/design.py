@@ -11,6 +11,7 @@ from typing import Any
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import ModelError, UsageError
 from .._engine.plan import bad_setting, whole
+from .states import KEPT_VALUES
 
 CONFIDENCE = 0.95
 MOST_REPLICATIONS = 10_000
@@ -34,6 +35,8 @@ class Design:
     executor: Any
     csv: Path | None
     resume: bool
+    kept_values: int
+    """How much of their states the runs keep together; see `StateBudget`."""
 
     @classmethod
     def of(
@@ -51,6 +54,7 @@ class Design:
         executor: Any,
         csv: str | os.PathLike[str] | None,
         resume: bool,
+        kept_values: int = KEPT_VALUES,
     ) -> Design:
         """Raises UsageError for a value that is out of range, or settings that contradict."""
         count = whole("replications", replications, 1)
@@ -80,6 +84,7 @@ class Design:
             executor=executor,
             csv=None if csv is None else Path(csv),
             resume=resume,
+            kept_values=kept_values,
         )
 
     def check_size(self, scenarios: int, limit: int) -> None:

@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
+import csv
 import hashlib
+import io
 import json
+import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from .._model import types
 from .._model.blueprint import as_text
 from .study import FailedRun, Findings, Outcome, Scenario
 
-FORMAT = 1
-
 
 class Table:
     """Outputs keep their names. Any other column that would clash with one gets a `_`."""
 
-    def __init__(self, scenarios: Sequence[Scenario], batched: bool) -> None:
-        self.scenarios = scenarios
-        self.measures = list({m.name: None for each in scenarios for m in each.measures})
+    def __init__(
+        self, scenarios: Sequence[Scenario], batched: bool, with_tables: bool = True
+    ) -> None:
+        self.scenarios, self._batched = scenarios, batched
+        measures = [m for each in scenarios for m in each.measures if with_tables or not m.in_table]
+        self.measures = list({measure.name: None for measure in measures})
+        self.format = 1 + any(measure.in_table for measure in measures)
+        """Format 2 adds columns for the parts of table outputs. Without any, a file keeps to 1."""
         self._varied = list({name: None for each in scenarios for name in each.varied})
-        self._first = ["scenario"] * bool(self._varied)
+        self._first = ["scenario"] * bool(self._varied or scenarios[1:])
         self.keys = [*self._first, *self._varied, "batch" if batched else "replication"]
         self._last = ["ended", "clock", "events", "error", "experiment"]
         taken = set(self.measures)
@@ -30,10 +37,14 @@ class Table:
             [_unused(n, taken) for n in ns] for ns in (self._first, self.keys[-1:], self._last)
         )
         self.header = [*first, *varied, *counter, *self.measures, *last]
-        self.fingerprint = _fingerprint(scenarios, batched)
 
-    def row(self, number: int, position: int, outcome: Outcome) -> list[Any]:
-        """Return numbers, text and Nones. `position` numbers the replication or the batch."""
+    @cached_property
+    def fingerprint(self) -> str:
+        return _fingerprint(self.scenarios, self._batched)
+
+    def row(self, number: int, position: int, outcome: Outcome, whole: bool = True) -> list[Any]:
+        """Return numbers, text and Nones. `position` numbers the replication or the batch. A row
+        that is not `whole` comes from format 1, and is marked so."""
         scenario = self.scenarios[number]
         keys = [scenario.label or number] * len(self._first)
         keys += [self._setting(scenario, name) for name in self._varied]
@@ -44,7 +55,7 @@ class Table:
             values = dict(zip((m.name for m in scenario.measures), outcome.values, strict=True))
             run = outcome.run
             rest = [*map(values.get, self.measures), run.ended, run.clock, run.events, None]
-        return [*keys, position, *rest, f"v{FORMAT}-{self.fingerprint}"]
+        return [*keys, position, *rest, f"v{self.format if whole else 1}-{self.fingerprint}"]
 
     @staticmethod
     def _setting(scenario: Scenario, name: str) -> Any:
@@ -71,6 +82,19 @@ def data_frame(findings: Sequence[Findings], batched: bool) -> Any:
     return frame.astype({name: float for name in table.measures if frame[name].dtype == object})
 
 
+def line_of(values: list[Any]) -> str:
+    csv.writer(buffer := io.StringIO(), lineterminator="\n").writerow(map(cell_of, values))
+    return buffer.getvalue()
+
+
+def cell_of(value: Any) -> str:
+    """Write a number in full. Text that a spreadsheet would take for a formula gets a `'`."""
+    if not isinstance(value, str):
+        return "" if value is None else repr(int(value) if isinstance(value, bool) else value)
+    # Where a spreadsheet splits at semicolons, what follows one starts a cell too.
+    return re.sub(r"(^|;)\s*(?=[-+=@＝＋－＠])", r"\1'", " ".join(value.split()))
+
+
 def _unused(name: str, taken: set[str]) -> str:
     while name in taken:
         name += "_"
@@ -94,6 +118,6 @@ def _fingerprint(scenarios: Sequence[Scenario], batched: bool) -> str:
         for each in scenarios
     ]
     digest = hashlib.sha256(json.dumps([blueprint.source.text.splitlines(), batched]).encode())
-    for part in (*settings, *sorted(blueprint.data.columns.items())):
+    for part in (*settings, *blueprint.data.contents()):
         digest.update(json.dumps(part).encode())
     return digest.hexdigest()[:12]

@@ -12,16 +12,19 @@ from typing import Any
 from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._model.blueprint import Blueprint
-from .._model.data.numbers import Cell, Hints, looks_like_number, numbers
-from .._model.data.sheet import Sheet, folded
-from .._model.data.times import is_moment
+from .._model.data.files import any_sheet
+from .._model.data.moments import is_moment
+from .._model.data.numbers import Hints, looks_like_number, numbers
+from .._model.data.sheet import Cell, Sheet, folded
 from .scenarios import Choice, check_count
 
-_LABELS = ("scenario", "name", "label")
+LABELS = ("scenario", "name", "label")
 _NOTES = ("note", "comment", "remark", "description")
+_NO_HEADING = re.compile(r"(Unnamed: \d+)?")  # as pandas leaves its index
 _HINTS = Hints(
     ambiguous="write it without a separator, or with a fourth decimal",
     moment="a spreadsheet turns a fraction into a date; write a decimal",
+    missing="leave the cell empty to keep the model's value",
 )
 
 
@@ -43,7 +46,7 @@ class ScenarioFile:
 def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
     """Read a scenario from each row. The headings name params and streams, and perhaps a label."""
     try:
-        return _rows(Sheet.read(path), blueprint.settable)
+        return _rows(any_sheet(path), blueprint.settable)
     except Failure as failure:
         kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
         raise kind(failure.at(None)) from None
@@ -61,20 +64,23 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
     sheet.check_body(header, body)
     check_count(len(body))
     columns: dict[str | None, list[Any]] = {}
+    labelled = any(folded(each) in LABELS and not meaning(each) for each in header[1])
     for position, heading in enumerate(header[1]):
         cells = [(line, row[position] if position < len(row) else "") for line, row in body]
         name = meaning(heading)
         is_spacer = not (heading or any(text for _, text in cells))
-        if is_spacer or (name is None and folded(heading).removesuffix("s") in _NOTES):
+        is_index = labelled and not columns and _NO_HEADING.fullmatch(heading)
+        if is_spacer or is_index or (name is None and is_note(heading)):
             continue
-        if not heading and position:
+        if not heading and columns:
             raise sheet.fault(header[0], f"column {position + 1} has no heading", "name its param")
-        if name is None and folded(heading) not in (*_LABELS, ""):
+        if name is None and folded(heading) not in (*LABELS, ""):
             hint = suggest(heading, declared, f"the model has {listing(declared) or 'none'}")
             raise sheet.fault(header[0], f"`{heading}` is not a param or a stream", hint)
         if name in columns:
             raise sheet.fault(header[0], f"two columns give `{name or 'the label'}`", "remove one")
-        columns[name] = _values(sheet, heading, cells, declared) if name else _labels(cells)
+        texts = (label_of(text) for _, text in cells)
+        columns[name] = _values(sheet, heading, cells, declared) if name else list(texts)
     labels = columns.pop(None, [None] * len(body))
     first_lines: dict[str, int] = {}
     for label, (line, _) in zip(labels, body, strict=True):
@@ -85,17 +91,25 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
                 line, f"row {first_lines[label]} is also named `{label}`", "rename one"
             )
     return [
-        (label or None, {name: values[i] for name, values in columns.items() if name})
+        (
+            label or None,
+            {name: values[i] for name, values in columns.items() if name and values[i] != ""},
+        )
         for i, label in enumerate(labels)
     ]
 
 
-def _labels(cells: list[Cell]) -> list[str]:
-    return ["".join(filter(str.isprintable, " ".join(text.split()))) for _, text in cells]
+def is_note(heading: str) -> bool:
+    return folded(heading).removesuffix("s") in _NOTES
+
+
+def label_of(text: str) -> str:
+    return "".join(filter(str.isprintable, " ".join(text.split())))
 
 
 def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[str]) -> list[Any]:
-    """A cell is a number, or an expression that starts with a bracket, a call or a model's name."""
+    """A cell is a number, or an expression that starts with a bracket, a call or a model's name.
+    An empty one stays empty."""
 
     def is_expression(text: str) -> bool:
         start = re.match(r"[\[(]|\w+\(|[\d.]+ *[*/] *[\w(]", text)
@@ -108,7 +122,7 @@ def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[st
     plain = [
         (line, text)
         for line, text in cells
-        if looks_like_number(text) or is_moment(text) or not is_expression(text)
+        if text and (looks_like_number(text) or is_moment(text) or not is_expression(text))
     ]
     read = iter(numbers(sheet, f"the column `{heading}`", plain, None, _HINTS))
     lines = {line for line, _ in plain}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,15 +9,19 @@ from typing import Any
 
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import RunError
+from .._diagnostics.phrases import command_line
+from .._engine.gauges import Gauge
 from .._engine.plan import Plan
 from .._engine.results import Run
 from .._engine.running import replicate
 from .._engine.stepper import Monitor, Stepper
 from .._limits import Limits
-from .._model.blueprint import Blueprint, as_text
+from .._model import types
+from .._model.blueprint import Blueprint, as_text, plain_settings
 from .._model.program import Instance
 from .measures import Measure, measures
-from .summary import Summary, summarise
+from .summary import Summary, summarise, summarise_share
+from .warmup import Series, Warmup
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,13 @@ class Record:
 
     run: Run
     values: tuple[float | None, ...]
+    gauges: Sequence[Gauge] = ()
 
 
 Outcome = Record | FailedRun
+Values = Sequence[float | None]
+Parts = Mapping[str, Series]
+"""For each statistic, its sum and its weight in each of some equal parts of a batch."""
 
 
 def describe(settings: Mapping[str, Any]) -> str:
@@ -73,11 +80,25 @@ class Scenario:
 
     @cached_property
     def measures(self) -> list[Measure]:
-        return measures(self.plan.instance.program)
+        return measures(self.plan.instance)
+
+    @cached_property
+    def has_collections(self) -> bool:
+        program = self.plan.instance.program
+        variables = (*program.states.values(), *program.tallies.values())
+        return any(isinstance(each.type, types.Collection) for each in variables)
+
+    def may_vary(self, measure: Measure) -> bool:
+        program = self.plan.instance.program
+        return program.is_random and measure.path[0] not in program.fixed_outputs
+
+    def summary(self, measure: Measure, values: Values, confidence: float) -> Summary:
+        is_share = measure.type == types.BOOL and self.may_vary(measure)
+        return (summarise_share if is_share else summarise)(values, confidence)
 
     @property
     def name(self) -> str:
-        return self.label or describe(self.varied)
+        return self.label or describe(self.varied) or "unchanged"
 
     def with_warmup(self, warmup: float) -> Scenario:
         return replace(
@@ -87,10 +108,10 @@ class Scenario:
     def replicate(self, stepper: Stepper, replication: int, monitor: Monitor) -> Outcome:
         """The stepper must be one for this scenario's plan."""
         try:
-            run = replicate(stepper, replication, monitor)
+            run, gauges = replicate(stepper, replication, monitor)
         except RunError as error:
             return FailedRun(replication, error.diagnostics[0], self.command(replication))
-        return Record(run, tuple([measure.of(run) for measure in self.measures]))
+        return Record(run, tuple([measure.of(run) for measure in self.measures]), gauges or ())
 
     def command(self, replication: int | None = None) -> str:
         """Return the command line that runs this scenario, or one replication of it."""
@@ -102,14 +123,11 @@ class Scenario:
         options |= {f"max_{key}": value for key, value in limits if value != getattr(Limits, key)}
         for key, value in (*options.items(), ("replication", replication)):
             words += [f"--{key.replace('_', '-')}", as_text(value)] if value is not None else []
-        return shlex.join(words)
+        return command_line(words)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: value
-            for key, value in vars(self).items()
-            if key not in ("instance", "plan", "measures")
-        }
+        own = {key: getattr(self, key) for key in ("blueprint", "options", "label")}
+        return own | {key: plain_settings(getattr(self, key)) for key in ("settings", "varied")}
 
 
 @dataclass
@@ -120,13 +138,16 @@ class Findings:
     engine: str
     outcomes: dict[int, Outcome] = field(default_factory=dict)
     batches: list[Record] = field(default_factory=list)
+    parts: list[Parts] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+    pilots: Warmup | None = None
+    """What `--warmup auto` found."""
 
     def records(self) -> list[Record]:
         return [each for _, each in sorted(self.outcomes.items()) if isinstance(each, Record)]
 
     def summary(self, confidence: float, records: Sequence[Record]) -> dict[str, Summary]:
         return {
-            measure.name: summarise([record.values[i] for record in records], confidence)
+            measure.name: self.scenario.summary(measure, [r.values[i] for r in records], confidence)
             for i, measure in enumerate(self.scenario.measures)
         }

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Any
 
 from .._engine.results import strict
@@ -10,7 +11,10 @@ from .._engine.results import strict
 
 @dataclass(frozen=True)
 class Summary:
-    """Student's t interval for a mean. What takes two values to compute is None for fewer."""
+    """A mean with Student's t interval, or the share of a bool with Wilson's.
+
+    What takes two values to compute is None for fewer.
+    """
 
     n: int
     """The values that were defined. Only these are averaged."""
@@ -48,6 +52,18 @@ def summarise(
     sd = math.hypot(*(value - mean for value in defined)) / math.sqrt(n - 1)
     half = t_quantile((1 + confidence) / 2, n - 1) * sd / math.sqrt(n)
     return Summary(n, mean, sd, mean - half, mean + half, undefined)
+
+
+def summarise_share(values: Sequence[float | None], confidence: float) -> Summary:
+    """Wilson's interval stays between 0 and 1, and has a width even if all the values agree."""
+    plain = summarise(values, confidence)
+    if plain.n < 2 or plain.mean is None:
+        return plain
+    share, weight = plain.mean, NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / plain.n
+    centre = (share + weight / 2) / (1 + weight)
+    half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
+    low, high = centre - half if share > 0 else 0.0, centre + half if share < 1 else 1.0
+    return replace(plain, ci_low=low, ci_high=high)
 
 
 def t_quantile(p: float, degrees: int) -> float:

@@ -7,8 +7,9 @@ The warm-up is the start that leaves the rest with the smallest standard error o
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,8 @@ from .._model.program import Program
 PILOTS = 10
 _BATCHES = 200
 _KEPT = 10  # with fewer batches left, the standard error is small by chance alone
+_MEMORIES = 20  # what is left of a run must be this many times its memory
+_BIAS = 0.7  # standard errors; this much makes a 95% interval cover 89%
 _DRIFT = 2.26  # Student's t for the pilots, at 5%
 
 Series = NDArray[np.float64]
@@ -32,14 +35,35 @@ Series = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Warmup:
-    time: float
+    uncapped: float
+    """Where MSER-5 cuts, which for a tally that starts late can be past half of the run."""
     horizon: float
-    drifting: tuple[str, ...]
+    drifting: tuple[str, ...] = ()
+    memories: Mapping[str, float] = field(default_factory=dict)
+    """For each statistic, about how long it takes to forget where it was."""
+
+    @property
+    def time(self) -> float:
+        return min(self.uncapped, float(f"{self.horizon / 2:.12g}"))
+
+    def too_slow(self, warmup: float, replications: int) -> list[str]:
+        """Return the statistics whose start would still show beside so many runs' interval.
+
+        One that starts an sd away, and relaxes with a memory m, leaves a bias of about
+        `exp(-warmup / m) * sqrt(replications * m / (2 * rest))` standard errors.
+        """
+        rest = self.horizon - warmup
+
+        def shows(memory: float) -> bool:
+            bias = math.exp(-warmup / memory) * math.sqrt(replications * memory / (2 * rest))
+            return rest < _MEMORIES * memory or bias > _BIAS
+
+        return [name for name, m in self.memories.items() if m > 0 and (rest <= 0 or shows(m))]
 
 
 def choose_warmup(plan: Plan, engine: str, monitor: Monitor) -> Warmup:
     plan = replace(plan, warmup=math.inf)
-    names, horizon, pilots = _watched(plan.instance.program), 0.0, []
+    names, horizon, pilots = watched(plan.instance.program), 0.0, []
     for number in range(-1, -1 - PILOTS, -1):
         with suppress(RunError):  # a failure is for the real runs to report, which can be repeated
             horizon = horizon or _horizon(plan, number, engine, monitor)
@@ -47,15 +71,16 @@ def choose_warmup(plan: Plan, engine: str, monitor: Monitor) -> Warmup:
             pilots.append(_pilot(plan, number, engine, monitor, names, times))
     length = min(map(len, pilots)) if pilots[1:] else 0
     if length < 2 * _KEPT or not names:
-        return Warmup(0.0, horizon, ())
+        return Warmup(0.0, horizon)
     # Sums and weights by pilot, batch and statistic.
     sums, weights = np.moveaxis(np.diff([p[:length] for p in pilots], axis=1, prepend=0), -1, 0)
-    start, drifting = 0, []
+    start, drifting, memories = 0, [], {}
     for i, name in enumerate(names):
         cut, settled = _truncation(sums[..., i], weights[..., i])
         start = max(start, cut)
         drifting += [name] * (not settled)
-    return Warmup(float(f"{horizon * start / _BATCHES:.12g}"), horizon, tuple(drifting))
+        memories[name] = _memory(sums[:, cut:, i], weights[:, cut:, i]) * horizon / _BATCHES
+    return Warmup(float(f"{horizon * start / _BATCHES:.12g}"), horizon, tuple(drifting), memories)
 
 
 def mser(values: Series) -> Series:
@@ -85,7 +110,22 @@ def _truncation(sums: Series, weights: Series) -> tuple[int, bool]:
     return int(seen[cut - 1]) + 1 if cut else 0, not (errors.argmin() > half and rises)
 
 
-def _watched(program: Program) -> list[str]:
+def _memory(sums: Series, weights: Series) -> float:
+    """Return the sum of the batches' autocorrelations, up to the first that is not clearly above 0.
+    What all the pilots do at the same time, such as a daily rush, is left out."""
+    with np.errstate(all="ignore"):
+        errors = np.nan_to_num(sums - weights * sums.sum(axis=0) / weights.sum(axis=0))
+        if not (variance := (errors**2).mean()) > 1e-20 * (sums**2).mean():
+            return 0.0
+    summed, noise = 0.0, 2 / math.sqrt(errors.size)
+    for lag in range(1, errors.shape[1]):
+        if not (correlation := (errors[:, lag:] * errors[:, :-lag]).mean() / variance) > noise:
+            break
+        summed += correlation
+    return summed and summed + 0.5
+
+
+def watched(program: Program) -> list[str]:
     """Return the statistics that the outputs read, or else all but those of counters."""
     read = [
         part.name if isinstance(part, n.TimeStatistic) else part.tally.name
@@ -121,13 +161,13 @@ def _pilot(
             ):
                 break
             memory = stepper.memory()
-            totals.append([_total(memory, name, time) for name in names])
+            totals.append([total(memory, name, time) for name in names])
     return totals
 
 
-def _total(memory: Memory, name: str, now: float) -> tuple[float, float]:
+def total(memory: Memory, name: str, now: float) -> tuple[float, float]:
     """Return a statistic's sum so far and its weight, over all of its cells."""
     if name in memory.tallies:
         return sum(t.total for t in memory.tallies[name]), sum(t.size for t in memory.tallies[name])
     pairs = zip(memory.levels[name], map(level_of, memory.cells[name]), strict=True)
-    return sum(level.area(value, now, 0.0) for level, value in pairs), now
+    return sum(level.area(value, now, 0.0) for level, value in pairs), now - memory.start

@@ -5,6 +5,7 @@ import numbers
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from .._syntax import tree
 from .._syntax.files import read_text
 from .._syntax.parser import parse_expression, parse_model
 from .checker.whole import check
-from .data.columns import DataFiles
+from .data.files import DataFiles
 from .program import Instance
 
 Settings = Mapping[str, Any]
@@ -32,7 +33,7 @@ class Blueprint:
     def __init__(self, source: Source, name: str, folder: Path, path: Path | None = None) -> None:
         self.source = source
         self.name = name
-        self.path = path
+        self._path = path and str(path)  # a Path unpickles only where it was pickled
         self.data = DataFiles(folder)
 
     @classmethod
@@ -41,7 +42,8 @@ class Blueprint:
             text = read_text(path).text
         except Failure as failure:
             raise UsageError(failure.at(None)) from None
-        return cls(Source(str(path), text), path.stem, path.absolute().parent, path.absolute())
+        name = path.stem.encode(errors="replace").decode()  # it may not be UTF-8
+        return cls(Source(str(path), text), name, path.absolute().parent, path.absolute())
 
     def edited(self, text: str) -> "Blueprint":
         """Return the model with other text, but the same name and data."""
@@ -58,6 +60,10 @@ class Blueprint:
     def settable(self) -> list[str]:
         named = (each for each in self.tree.declarations if isinstance(each, tree.Named))
         return [each.name.name for each in named if each.keyword in ("param", "stream")]
+
+    @property
+    def path(self) -> Path | None:
+        return Path(self._path) if self._path else None
 
     @property
     def files(self) -> list[Path]:
@@ -79,6 +85,8 @@ class Blueprint:
                 raise ModelError(
                     say_syntax.TOO_DEEP.at(file.span, what=what, limit=limit)
                 ) from None
+            finally:
+                self.data.drop_sheets()
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "tree"}
@@ -94,6 +102,14 @@ def as_text(setting: Any) -> str:
     return repr(value).lower()
 
 
+def plain_settings(settings: Settings) -> dict[str, Any]:
+    """Return them without NumPy's or pandas' objects, which another machine may not unpickle."""
+    return {
+        name: str(value) if isinstance(value, str) else _numbers(name, value, _limits.NESTING)
+        for name, value in settings.items()
+    }
+
+
 def _expression(name: str, value: object) -> tree.Expr:
     if isinstance(value, str):
         try:
@@ -107,8 +123,20 @@ def _expression(name: str, value: object) -> tree.Expr:
     )
 
 
+def is_time_with_a_unit(value: object) -> bool:
+    """NumPy's would pass for whole numbers, of nanoseconds or whatever unit they have."""
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    return kind in ("m", "M") or isinstance(value, timedelta | date)
+
+
 def _numbers(name: str, value: Any, depth: int) -> Any:
     """Turn NumPy's and Python's numbers and sequences into plain numbers and nested tuples."""
+    if is_time_with_a_unit(value):
+        values = {"what": f"`{name}`", "needed": "plain numbers", "value": reprlib.repr(value)}
+        hint = (
+            'a model\'s times have no unit: divide by its own, as in `x / np.timedelta64(1, "m")`'
+        )
+        raise UsageError(say.BAD_SETTING.at(None, **values, hint=hint))
     value = value.tolist() if hasattr(value, "tolist") else value
     if type(value) in (bool, int, float) and value == value:
         return value

@@ -37,7 +37,8 @@ def effects(*roots: Node) -> Effects:
             case n.Cell():
                 found.reads.add(node.name)
             case n.EventStatistic():
-                found.reads.add(f"{node.event}.{node.attribute}")
+                found.reads.add(node.place)
+                found.volatile |= node.attribute == "observed"
             case n.Assign(root=n.Cell() as cell) | n.ListCall(list=cell) | n.Observe(tally=cell):
                 found.writes.add(cell.name)
             case n.Event():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from .types import Type
 
 TIME_STATISTICS = ("time_mean", "time_sd", "time_min", "time_max", "area")
 TALLY_STATISTICS = ("count", "sum", "mean", "sd", "min", "max")
-EVENT_STATISTICS = ("count", "pending")
+EVENT_STATISTICS = ("count", "observed", "pending")
 
 # Expressions
 
@@ -32,6 +33,10 @@ class Literal(Expr):
 
 class Clock(Expr):
     pass
+
+
+class Observed(Clock):
+    """The time since statistics began. It moves as the clock does."""
 
 
 @node
@@ -235,11 +240,28 @@ class EventStatistic(Expr):
     attribute: str
     event: str
 
+    @property
+    def place(self) -> str:
+        """What it reads, as events' effects name it."""
+        return f"{self.event}.{'pending' if self.attribute == 'pending' else 'count'}"
+
+
+def form(node: Node) -> Hashable:
+    """Return what two pieces of one declaration share if they are written alike."""
+
+    def part(value: Any) -> Hashable:
+        if isinstance(value, tuple) and value and isinstance(value[0], Node):
+            return tuple(map(form, value))
+        return form(value) if isinstance(value, Node) else value
+
+    own = (value for key, value in vars(node).items() if key not in ("span", "site"))
+    return type(node), *map(part, own)
+
 
 def same(a: Expr, b: Expr) -> bool:
     """Say whether two expressions of one statement plainly have the same value."""
     plain = Literal, ParamRef, Local, Cell, Element, Field, Convert, Arithmetic
-    return a.span.text == b.span.text and all(isinstance(part, plain) for part in walk(a, b))
+    return form(a) == form(b) and all(isinstance(part, plain) for part in walk(a, b))
 
 
 # Statements
@@ -267,6 +289,8 @@ class Assign(Statement):
     value: Expr
     op: str
     """The operator before `=`, if any; `value` then starts from `Previous`."""
+    declares: bool = False
+    """It is a `let`."""
 
     @property
     def addend(self) -> Expr | None:

@@ -7,10 +7,11 @@ from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
 from typing import Any, Generic, TypeVar
 
+from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.source import Source, Span
 from .._syntax.tree import walk
 from . import nodes, types
-from .effects import reach
+from .effects import effects, reach
 
 _T = TypeVar("_T")
 _REMEMBERED = 32
@@ -96,6 +97,18 @@ class Program:
         return any(isinstance(part, nodes.Call | nodes.More) and part.site for part in parts)
 
     @cached_property
+    def fixed_outputs(self) -> frozenset[str]:
+        """Those that follow from the params alone."""
+        fixed: set[str] = set()
+        for name in self.output_order:
+            found, parts = effects(expr := self.outputs[name]), list(reach(expr))
+            draws = any(isinstance(part, nodes.Call) and part.site for part in parts)
+            others = {part.name for part in parts if isinstance(part, nodes.OutputRef)}
+            if not (found.reads or found.volatile or draws) and others <= fixed:
+                fixed.add(name)
+        return frozenset(fixed)
+
+    @cached_property
     def output_order(self) -> tuple[str, ...]:
         """The outputs, each after those that it reads."""
         reads = {
@@ -107,6 +120,17 @@ class Program:
     @cached_property
     def edge_numbers(self) -> Mapping[nodes.Edge, int]:
         return {edge: number for number, edge in enumerate(self.edges)}
+
+    @cached_property
+    def gauged(self) -> Mapping[nodes.Edge, int]:
+        """Numbers the edges that a run watches: delays that are rounded, cancels by argument."""
+
+        def watched(edge: nodes.Edge) -> bool:
+            if isinstance(edge, nodes.Schedule):
+                return self.has_resolution and edge.delay is not None
+            return bool(edge.args)
+
+        return {edge: number for number, edge in enumerate(filter(watched, self.edges))}
 
     @cached_property
     def cancel_patterns(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
@@ -153,6 +177,8 @@ class Instance:
     """Infinite if there is no time limit."""
     warmup: float | None
     resolution: float | None
+    remarks: tuple[Diagnostic, ...]
+    """The warnings and notes that reading the text and the data gave."""
 
     def plain_params(self) -> dict[str, Any]:
         """Return the params' values as users see them."""

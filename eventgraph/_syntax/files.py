@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_MOST_BYTES = 500_000_000
+MOST_BYTES = 500_000_000
 
 
 class TextFile(NamedTuple):
@@ -32,9 +32,15 @@ class TextFile(NamedTuple):
 
 def read_text(path: Path) -> TextFile:
     """Read UTF-8, UTF-16, UTF-32 or Windows-1252. Raises Failure if that cannot be done."""
+    if file := decoded(read_bytes(path)):
+        return file
+    raise Failure(say.UNREADABLE, path=path, reason="it is not text", hint="save it as UTF-8")
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
+            data = file.read(MOST_BYTES + 1)
     except FileNotFoundError:
         siblings = path.parent.glob("*") if path.parent.is_dir() else ()
         hint = suggest(path.name, (sibling.name for sibling in siblings))
@@ -42,8 +48,16 @@ def read_text(path: Path) -> TextFile:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         raise Failure(say.UNREADABLE, path=path, reason=reason.lower()) from None
-    if len(data) > _MOST_BYTES:
-        raise Failure(say.UNREADABLE, path=path, reason=f"it has over {_MOST_BYTES:,} bytes")
+    if len(data) > MOST_BYTES:
+        raise too_large(path)
+    return data
+
+
+def too_large(path: Path) -> Failure:
+    return Failure(say.UNREADABLE, path=path, reason=f"it has over {MOST_BYTES:,} bytes")
+
+
+def decoded(data: bytes) -> TextFile | None:
     for mark, encoding in _candidates(data):
         try:
             text = data[len(mark) :].decode(encoding)
@@ -51,7 +65,7 @@ def read_text(path: Path) -> TextFile:
             continue
         if "\0" not in text:
             return TextFile(text, encoding, mark)
-    raise Failure(say.UNREADABLE, path=path, reason="it is not text", hint="save it as UTF-8")
+    return None
 
 
 def _candidates(data: bytes) -> list[tuple[bytes, str]]:

@@ -11,6 +11,7 @@ from .._diagnostics.catalogue import syntax as say
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import closest, listing, suggest
 from .._diagnostics.source import Source, Span
+from . import slips
 from .tokens import CLOSERS, DECLARATION_WORDS, RESERVED, plain
 
 # Signs from other languages, as patterns, and what to write instead.
@@ -141,6 +142,19 @@ class Scene:
             return "`}`" if following == "}" else "the end of the line"
         return f"`{self.token}`"
 
+    @cached_property
+    def slip(self) -> str | None:
+        """The hint for a common slip, if this is one."""
+        text, at = self.source.text, self.span(self.token).start
+        ended = self.read[: len(self.read) - len(self.item)]
+        above = Scene(self.source, ended[:-1], self.token, set()).item if ended[1:] else []
+        above_text = self.span(above[0]).to(self.span(above[-1])).text if above else ""
+        before, after = (
+            text[self.span(self.first).start : at],
+            re.split("[\r\n]", text[at:], maxsplit=1)[0],
+        )
+        return slips.slip(plain(before), plain(after), above_text)
+
     def indent(self, token: Token) -> int:
         line = self.source.line(self.span(token).line).expandtabs(4)
         return len(line) - len(line.lstrip())
@@ -166,6 +180,10 @@ def stray_character(source: Source, offset: int) -> Diagnostic:
     name = unicodedata.name(character, f"U+{ord(character):04X}").lower()
     shown = f"`{character}`" if character.isprintable() else f"the invisible character {name}"
     hint = "remove it; a long line may break inside `( )` or `[ ]`, and comments start with `#`"
+    if unicodedata.category(character) == "Sc":
+        hint = "numbers have no units: write the amount alone"
+    elif character == "~" and re.match(r"\s*stream \w+\s*~", source.line(span.line)):
+        return say.FOREIGN.at(span, written="~", instead="`=`")
     return _sign_at(source, offset) or say.STRAY_CHARACTER.at(span, character=shown, hint=hint)
 
 
@@ -271,7 +289,7 @@ def _misplaced(scene: Scene) -> Diagnostic | None:
             otherwise = f"write `param {token} = ...` for a constant, or `state {token} = ...`"
         else:
             otherwise = f"a declaration starts with {listing(DECLARATION_WORDS, 'or', 20)}"
-        hint = suggest(token, DECLARATION_WORDS, otherwise)
+        hint = scene.slip or suggest(token, DECLARATION_WORDS, otherwise)
         return say.NOT_A_DECLARATION.at(span, found=scene.found, hint=hint)
     if scene.open and _starts_declaration(scene) and token.type in ("NAME", "NUMBER"):
         return say.INSIDE_EVENT.at(scene.span(scene.first), word=scene.first)
@@ -299,7 +317,9 @@ def _unexpected(scene: Scene) -> Diagnostic:
         expected = listing((text for kind, text in _TERMINALS.items() if kind in kinds), "or")
     span = scene.span(scene.token)
     expected = expected or "nothing more"
-    return say.UNEXPECTED.at(span, expected=expected, found=scene.found, hint=_hint(scene))
+    return say.UNEXPECTED.at(
+        span, expected=expected, found=scene.found, hint=scene.slip or _hint(scene)
+    )
 
 
 def _hint(scene: Scene) -> str:
@@ -321,8 +341,6 @@ def _hint(scene: Scene) -> str:
         return "a line can only break inside `( )` or `[ ]`"
     if len(scene.item) == 1 and first.type == "NAME" and (word := closest(first, _FORMS)):
         return f"did you mean `{word}`?"
-    if first in ("after", "priority"):
-        return "an edge and its clauses go on one line"
     if first in _FORMS and first.type != "NAME":
         return f"it is written like this: `{_FORMS[first]}`"
     return ""

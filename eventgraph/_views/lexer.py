@@ -52,8 +52,12 @@ class EventGraphLexer(RegexLexer):
             (_any_of(*RESERVED), Keyword),
             (_any_of(*DECLARATION_WORDS, then=_THEN_A_VALUE), Keyword.Declaration),
             (_any_of("at", "when", "by", "tie", "after", "priority", then=_THEN_A_VALUE), Keyword),
-            (_any_of(*BUILTINS, "range", "len", "csv", "more", then=r"(?=\s*\()"), Name.Builtin),
+            (
+                _any_of(*BUILTINS, "range", "len", "csv", "excel", "more", then=r"(?=\s*\()"),
+                Name.Builtin,
+            ),
             (_any_of("bool", "int", "float", "list"), Keyword.Type),
+            (_any_of("observed", then=r"(?![^\S\n]*[-+*/]?=[^=])"), Name.Builtin),
             (_NAME, Name),
             (rf"(\.)({_NAME})", bygroups(Punctuation, Name.Attribute)),
             (r"(\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d+)?", Number),

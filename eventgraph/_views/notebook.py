@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from html import escape
 
+from .._diagnostics.diagnostic import Diagnostic
 from .columns import Block, Row
 
 
-def as_html(blocks: Sequence[Block]) -> str:
-    return "\n".join(f"<p>{_lines(b)}</p>" if isinstance(b, str) else _table(*b) for b in blocks)
+def as_html(blocks: Sequence[Block], warnings: Sequence[Diagnostic] = ()) -> str:
+    parts = [f"<p>{_lines(b)}</p>" if isinstance(b, str) else _table(*b) for b in blocks]
+    return "\n".join([*parts, *(f"<pre>{escape(str(each))}</pre>" for each in warnings)])
 
 
 def _table(rows: list[Row], align: str) -> str:

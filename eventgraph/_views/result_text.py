@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from .._diagnostics.phrases import count, listing, show
+from .._experiment.compare import Ranking
 from .._experiment.summary import Summary
 from .columns import Row
 from .run_text import DIGITS
@@ -36,14 +37,18 @@ def supported(summary: Summary, *values: float | None, signed: bool = False) -> 
 
 
 def estimate(summary: Summary, signed: bool = False) -> str:
-    """Write `1.93 ± 0.12`, with the number of values that were left out as undefined."""
+    """Write `1.93 ± 0.12`, or both ends of an interval that is lopsided."""
     if summary.mean is None:
         return "undefined"
     if not summary.half_width:
         text = supported(summary, summary.mean, signed=signed)[0]
+    elif abs((summary.ci_low or 0) + summary.half_width - summary.mean) > summary.half_width / 20:
+        text = "{} ({} to {})".format(
+            *supported(summary, summary.mean, summary.ci_low, summary.ci_high)
+        )
     else:
         text = " ± ".join(supported(summary, summary.mean, summary.half_width, signed=signed))
-    return text + f" ({summary.undefined:,} undefined)" * (summary.undefined > 0)
+    return text
 
 
 def summary_rows(summary: Mapping[str, Summary], confidence: float) -> list[Row]:
@@ -66,8 +71,12 @@ def sweep_rows(
     names: Sequence[str],
     summaries: Sequence[Summary | None],
     differences: Sequence[Summary | None],
+    runs: int,
 ) -> list[Row]:
-    rows: list[Row] = [["Scenario", output, "Difference from the first"]]
+    """If some runs gave no value, each row says how many did."""
+    counted = any(each is None or each.n < runs for each in summaries)
+    rows: list[Row] = [["Scenario", output, *["Runs with a value"] * counted]]
+    rows[0] = [*rows[0], "Difference from the first"]
     for position, (name, summary, gap) in enumerate(
         zip(names, summaries, differences, strict=True)
     ):
@@ -80,21 +89,32 @@ def sweep_rows(
         difference = (
             estimate(gap, signed=True) + (" *" if clear else "  ") if gap and position else ""
         )
-        rows.append([name, estimate(summary) if summary else "-", difference])
+        used = f"{summary.n if summary else 0:,} of {runs:,}"
+        rows.append([name, estimate(summary) if summary else "-", *[used] * counted, difference])
     return rows
 
 
 def verdict(
-    word: str, output: str, names: Sequence[str], unseen: Sequence[str], confidence: float
+    goal: str, output: str, scenarios: Sequence[str], ranking: Ranking, confidence: float
 ) -> str:
-    """Name the best scenario, which comes first, its rivals, and those that have no value."""
-    if not names:
+    """Name the best scenario, its rivals, and those that have no value."""
+    word, shared = "lowest" if goal == "minimize" else "highest", ranking.shared
+    names, unseen = ([scenarios[i] for i in each] for each in (ranking.best, ranking.unseen))
+    if len(unseen) == len(scenarios):
         return f"No scenario has a value for {output}."
+    some = f"{count(shared or 0, 'replication')} in which every scenario has a value"
+    if not names:
+        why = "are too few" if (shared or 0) < 2 else "rank them otherwise than the table does"
+        return (
+            f"No scenario is named for the {word} {output}: some runs failed or left it undefined, "
+            f"and the {some} {why}. Mend those runs first."
+        )
     level = f"at {percent(confidence)} confidence, allowing for all the comparisons"
     rest = "all others with a value are worse" if unseen else "all others are worse"
     rest = f"{listing(names[1:], most=20)} cannot be told apart from it" if names[1:] else rest
+    basis = f" That rests on only the {some}." * (shared is not None)
     left_out = f" Not compared, for want of a value: {listing(unseen)}." * bool(unseen)
-    return f"{word} {output}: {names[0]}; {rest} ({level}).{left_out}"
+    return f"{word.capitalize()} {output}: {names[0]}; {rest} ({level}).{basis}{left_out}"
 
 
 def repeats(runs: int, failures: int, batches: int, partial: bool) -> str:

@@ -52,7 +52,7 @@ def accesses(program: Program, delays: Delays, root: Node) -> Iterator[Use]:
             case n.Cell() if node not in unread:
                 yield use(READ, node)
             case n.EventStatistic():
-                yield Use(READ, (f"{node.event}.{node.attribute}", 0))
+                yield Use(READ, (node.place, 0))
             case n.Event():
                 yield Use(ADD, (f"{node.name}.count", 0))
                 yield Use(ADD, (f"{node.name}.pending", 0), node.parameters)
@@ -207,7 +207,11 @@ def _bounds_elements(rule: n.Expr) -> bool:
 
 
 def _moves_with_time(expr: n.Expr) -> bool:
-    return any(isinstance(part, n.Clock | n.TimeStatistic) for part in reach(expr))
+    return any(
+        isinstance(part, n.Clock | n.TimeStatistic)
+        or (isinstance(part, n.EventStatistic) and part.attribute == "observed")
+        for part in reach(expr)
+    )
 
 
 def can_fail(track: n.Expr, delays: Delays) -> bool:

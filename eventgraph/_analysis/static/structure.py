@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..._diagnostics.catalogue import structure as say
+from ..._diagnostics.catalogue.pitfalls import HIDDEN_STATE
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._model import nodes as n
 from ..._model import types
@@ -28,10 +29,8 @@ def structure(statics: Statics) -> Iterator[Diagnostic]:
             yield say.MAY_BE_NEGATIVE.at(edge.delay.span)
     yield from _variables(statics)
     for node in walk(*program.event_list):
-        match node:
-            case n.Assign(root=n.Local(name=name)) if name in program.states:
-                if node.span.text.split()[0] == "let":
-                    yield say.HIDDEN_STATE.at(node.span, name=name)
+        if isinstance(node, n.Assign) and node.declares and node.root.name in program.states:
+            yield HIDDEN_STATE.at(node.span, name=node.root.name)
     for span in program.unused:
         yield say.UNUSED.at(span, name=span.text)
     if cycle := cycles.zero_delay_cycle(instance, reached):

@@ -22,7 +22,7 @@ def for_exploring(plan: Plan) -> tuple[Plan, frozenset[int]]:
     counted = frozenset(
         program.event_numbers[node.event]
         for node in (*code, *reach(*program.outputs.values()))
-        if isinstance(node, n.EventStatistic) and node.attribute == "count"
+        if isinstance(node, n.EventStatistic) and node.attribute != "pending"
     )
     outputs: dict[str, n.Expr] = {}
     for name in program.output_order:

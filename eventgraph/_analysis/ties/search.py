@@ -73,8 +73,6 @@ class Search:
     unsettled: dict[Pair, float] = field(default_factory=dict)
     """The pairs that met at an instant that was not."""
     near_ties: dict[Pair, tuple[Entry, Entry]] = field(default_factory=dict)
-    near_end: Entry | None = None
-    """A notice that the time limit cuts off only by rounding."""
     stalled: list[Entry] = field(default_factory=list)
     """The last events of an instant on which the default run spent most of its budget."""
     instants: int = 0
@@ -95,6 +93,7 @@ class Search:
 
     def run(self) -> None:
         self._follow(self.main, Allowance(self.most_events, self.most_steps), self.most_events)
+        self.gauges, self.end = self.bench.run.memory.gauges, readout.ending(self.bench.run)
         # The first outcomes of each conflict get the most turns, so that they are followed far.
         shared = Allowance(3 * self.most_events, self.most_steps)
         while self._waiting and shared.events > 0:
@@ -148,9 +147,6 @@ class Search:
                         break
         if run.memory.ended == "condition":
             self._look_for_near_ties(recent, born)
-        elif run.memory.ended == "time":
-            missed = run.event_list.due_by(run.memory.clock * (1 + _NEAR))
-            self.near_end = self.near_end or next(iter(missed), None)
 
     def _worth_exploring(self, choices: list[Entry], branch: Branch, allowance: Allowance) -> bool:
         """Events that have seldom met are explored even if common ties have spent the budget."""

@@ -15,6 +15,7 @@ from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model.program import Program
 from ..findings import VERDICTS, Budget, Coverage, Findings, Tie
+from ..pitfalls.warnings import distinct, pitfalls
 from ..static.pairs import Pair, Statics
 from ..static.structure import structure
 from .bench import Bench, for_exploring
@@ -30,8 +31,8 @@ def find(plan: Plan, budget: Budget) -> Findings:
         searches = [] if stuck else _search(plan, statics, budget)
         ties = _verdicts(statics, searches)
     diagnostics += _seen_in_runs(statics.program, searches, ties)
-    diagnostics.sort(key=lambda each: (each.line or 0, each.column or 0))
-    return Findings(diagnostics, ties, list(map(_coverage, searches)))
+    diagnostics += pitfalls(plan, [each.end for each in searches], (s.gauges for s in searches))
+    return Findings(distinct(diagnostics), ties, list(map(_coverage, searches)))
 
 
 def _search(plan: Plan, statics: Statics, budget: Budget) -> list[Search]:
@@ -103,10 +104,6 @@ def _seen_in_runs(
         names = {"first": show_call(a.event, a.args), "second": show_call(b.event, b.args)}
         span = program.edges[entries[1][EDGE]].span
         yield say.NEAR_TIE.at(span, **names, early=repr(a.time), late=repr(b.time))
-    for entry in [search.near_end for search in searches if search.near_end][:1]:
-        notice = readout.notice(program, entry)
-        name, span = show_call(notice.event, notice.args), program.edges[entry[EDGE]].span
-        yield say.NEAR_END.at(span, name=name, time=repr(notice.time))
     for last in [search.stalled for search in searches if search.stalled][:1]:
         notices = readout.notices(program, last)
         events = listing(sorted({notice.event for notice in notices}))

@@ -20,6 +20,47 @@ NOT_SETTLED = Entry(
     "an overloaded queue has no steady state; otherwise, try a longer run",
     "warning",
 )
+TOO_SHORT = Entry(
+    "run-too-short",
+    "the run is too short for {names} to forget the start, so the steady state may be missed",
+    "make the runs some ten times as long, with fewer replications if need be",
+    "warning",
+)
+RARELY_VARIES = Entry(
+    "rarely-varies",
+    "{names} the same in nearly all replications, so the interval rests on the few that differ",
+    "add replications, or make the runs longer; `--precision` waits for such an output",
+    "warning",
+)
+ALWAYS_ZERO = Entry(
+    "rarely-varies",
+    "{names} 0 in all {n:,} replications, which does not rule out up to {share} of runs with more",
+    severity="note",
+)
+SKEWED = Entry(
+    "skewed-output",
+    "{names} so skewed that the interval from {n:,} replications may be too narrow",
+    "use {needed:,} replications or more",
+    "warning",
+)
+NOT_SUMMARISED = Entry(
+    "not-summarised",
+    "`{name}` has no summary and no column of results, since {reason}",
+    "add outputs for numbers of it, such as its `len`, `sum` or `max`; `--json` has it whole",
+    "warning",
+)
+FILE_KEPT = Entry("file-kept", "no run succeeded, so {path} is left as it was", severity="note")
+FILE_REPLACED = Entry(
+    "file-replaced",
+    "another program changed {path} during the run; it has our rows again, and {aside} has theirs",
+    severity="warning",
+)
+OTHER_FILE = Entry(
+    "file-replaced",
+    "{reason}; all the rows are in {path} instead",
+    "to resume or to use them under the first name, rename that to {asked}",
+    "warning",
+)
 CORRELATED = Entry(
     "correlated-batches",
     "successive batches are correlated for {names}, so the intervals are too narrow",

@@ -4,10 +4,27 @@ from ..diagnostic import Entry
 
 UNREADABLE = Entry("unreadable-file", "cannot read {path}: {reason}")
 BAD_DATA = Entry("bad-data", "{place}: {problem}")
-CSV_ARGUMENT = Entry(
+UNCLEAR_DATA = Entry("unclear-data", "{place}: {problem}", severity="warning")
+MISSING_DATA = Entry("missing-data", "{place}: {problem}", severity="note")
+TWO_ZEROS = Entry(
+    "different-zeros",
+    "these times of {source} count from {zero}, but those of `{name}` count from {other}",
+    'give both calls the same zero: `start = "{start}"`',
+    "warning",
+)
+OUT_OF_STEP = Entry(
+    "rows-out-of-step",
+    "these values of {source} no longer line up with those of `{other}`, row by row",
+    "each call skips and sorts its own rows; mend or sort the file, or write `missing = 0`",
+    "warning",
+)
+DATA_ARGUMENT = Entry(
     "wrong-arguments",
-    "`{name}` of `csv` must be {needed}",
+    "`{name}` of `{function}` must be {needed}",
     'for example: `csv("day.csv", column = "arrived", unit = "minutes")`',
+)
+DATA_ARGUMENTS = Entry(
+    "wrong-arguments", "these arguments of `{name}` do not fit together", "{problem}"
 )
 UNKNOWN_SETTING = Entry("unknown-name", "the model has no param or stream named `{name}`")
 NOT_SETTABLE = Entry(

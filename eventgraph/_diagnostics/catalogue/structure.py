@@ -45,21 +45,9 @@ NEAR_TIE = Entry(
     "declare a `resolution`, such as `resolution 1e-6`, so that they coincide and priorities apply",
     "warning",
 )
-NEAR_END = Entry(
-    "near-tie",
-    "{name} at {time} misses the end of the run only by rounding",
-    "declare a `resolution`, such as `resolution 1e-6`, so that it falls on the end and executes",
-    "warning",
-)
 STALLED = Entry(
     "clock-stands-still",
     "the clock did not get past time {time}, where {events} went on executing",
     "give an edge a delay; a `when` event has to make its own condition false",
-    "warning",
-)
-HIDDEN_STATE = Entry(
-    "hidden-state",
-    "this makes a new local, and leaves the state `{name}` as it is",
-    "remove `let` to change the state, or give the local another name",
     "warning",
 )

@@ -31,7 +31,8 @@ CONDITIONAL_IN_EDGE = Entry(
     "syntax",
     "an edge's `if` has no `else`",
     "to choose a value, use parentheses: `after (a if c else b)`; "
-    "to choose an event, write two edges with opposite conditions",
+    "to choose an event, decide once, with `let go = ...` above the edges, "
+    "and end one edge with `if go` and the other with `if not go`",
 )
 STATEMENT_AFTER_EDGE = Entry(
     "statement-after-edge",
@@ -55,3 +56,9 @@ TOO_LONG = Entry(
     "use parameterised events for what repeats, and `csv(...)` for data",
 )
 TOO_DEEP = Entry("limit", "{what} more than {limit:,} deep", "split it up with `let` or `func`")
+SLASH_COMMENT = Entry(
+    "slash-comment",
+    "`//` divides by `{name}` here, and starts no comment",
+    "comments start with `#`; if you do mean to divide, write `({text})`",
+    "warning",
+)

@@ -42,6 +42,8 @@ class Expressions:
         match expr:
             case n.Literal():
                 return out.constant(expr.value)
+            case n.Observed():
+                return out.let("clock - memory.start")
             case n.Clock():
                 return "clock"
             case n.Local():

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ..._diagnostics.catalogue import running as say
 from ..._diagnostics.diagnostic import Diagnostic, noted
 from ..._diagnostics.errors import Failure, RunError
-from ..._diagnostics.phrases import listing, show, show_call
+from ..._diagnostics.phrases import command_line, listing, show, show_call
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import reach
@@ -73,10 +73,8 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
         callers = [each.origin.node for each in reversed(frames[:-1]) if each.origin.node]
         notes += [f"called from line {each.span.line}: {each.span.text}" for each in callers[:3]]
     if run.tied_at == memory.clock and not isinstance(during, str):
-        name = run.program.source.name
-        notes.append(
-            f"events were tied at this time: `eg check {name}` shows if their order is to blame"
-        )
+        check = command_line(["eg", "check", run.program.source.name])
+        notes.append(f"events were tied at this time: `{check}` shows if their order is to blame")
     shown = {k: show(v) if isinstance(v, float) else v for k, v in failure.values.items()}
     if failure.entry is say.CLOCK_STUCK:
         shown = {"limit": run.plan.limits.instant, "cycle": _cycle(run, during)}

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..._model import types
 from ..._model.program import Program
+from ..gauges import Gauge
 from ..plan import Plan
 from ..statistics import Level, Tally
 
@@ -25,6 +26,10 @@ class Memory:
     samples: dict[str, list[array[float]]]
     counts: list[int]
     """The executions of each event."""
+    unobserved: list[int]
+    """Those of them that came before statistics began."""
+    gauges: list[Gauge]
+    """For each of the program's `gauged` edges."""
     items: int
     """In all lists together."""
     warmup: float
@@ -40,7 +45,7 @@ class Memory:
     @classmethod
     def initial(cls, plan: Plan) -> Memory:
         names = *plan.instance.initial, *plan.instance.program.tracks
-        memory = cls({name: [] for name in names}, {}, {}, {}, [], 0, plan.warmup)
+        memory = cls({name: [] for name in names}, {}, {}, {}, [], [], [], 0, plan.warmup)
         memory.restart(plan)
         return memory
 
@@ -56,18 +61,24 @@ class Memory:
         for name in program.tracks:
             self.cells[name][:] = [nan]
         self.counts[:] = [0] * len(program.events)
+        self.gauges = [Gauge() for _ in program.gauged]
         self.warmup, self.clock, self.ended = plan.warmup, 0.0, None
         self.executed = self.executed_before = 0
         self.restart_statistics(program, 0.0)
 
     def restart_statistics(self, program: Program, now: float) -> None:
-        self.start = now
+        self.start, self.unobserved = now, self.counts.copy()
         for name in program.timed:
             self.levels.setdefault(name, [])[:] = [Level(now) for _ in self.cells[name]]
         for name, tally in program.tallies.items():
             self.tallies.setdefault(name, [])[:] = [Tally() for _ in range(tally.size)]
         for name in program.sampled:
             self.samples.setdefault(name, [])[:] = [array("d") for _ in self.tallies[name]]
+
+    def release(self) -> None:
+        for group in (self.cells, self.levels, self.tallies, self.samples):
+            for cells in group.values():
+                cells.clear()
 
     def copy(self) -> Memory:
         return replace(
@@ -77,6 +88,7 @@ class Memory:
             tallies={name: [x.copy() for x in cells] for name, cells in self.tallies.items()},
             samples={name: [x[:] for x in cells] for name, cells in self.samples.items()},
             counts=self.counts.copy(),
+            gauges=[each.copy() for each in self.gauges],
         )
 
     def take_over(self, other: Memory) -> None:
@@ -85,7 +97,7 @@ class Memory:
             theirs = getattr(other, group)
             for name, cells in getattr(self, group).items():
                 cells[:] = theirs[name]
-        self.counts[:] = other.counts
+        self.counts[:], self.unobserved, self.gauges = other.counts, other.unobserved, other.gauges
         for scalar in ("items", "warmup", "start", "clock", "executed", "executed_before", "ended"):
             setattr(self, scalar, getattr(other, scalar))
 

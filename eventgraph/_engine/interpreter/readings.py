@@ -27,9 +27,11 @@ def observe(writer: Expressions, expr: n.Observe) -> str:
 def statistic(writer: Expressions, expr: n.Expr) -> str:
     out = writer.out
     if isinstance(expr, n.EventStatistic):
-        writer.tell("read", out.constant(f"{expr.event}.{expr.attribute}"), "0", "1")
-        counts = "memory.counts" if expr.attribute == "count" else "event_list.pending"
-        return out.let(f"{counts}[{writer.program.event_numbers[expr.event]}]")
+        writer.tell("read", out.constant(expr.place), "0", "1")
+        number = writer.program.event_numbers[expr.event]
+        counts = "event_list.pending" if expr.attribute == "pending" else "memory.counts"
+        earlier = f" - memory.unobserved[{number}]" * (expr.attribute == "observed")
+        return out.let(f"{counts}[{number}]{earlier}")
     if isinstance(expr, n.TallyStatistic):
         name, cell = expr.tally.name, writer.cell(expr.tally)
         reading = f"{out.part('tallies', name)}[{cell}].{expr.attribute}()"

@@ -8,6 +8,7 @@ from heapq import nsmallest
 from typing import Any
 
 from ..._diagnostics.catalogue import running as say
+from ..._model import nodes as n
 from ..._model import types
 from ..._model.nodes import TALLY_STATISTICS, TIME_STATISTICS
 from ..._model.program import Program
@@ -16,6 +17,7 @@ from ..statistics import Level, Tally
 from . import failures
 from .event_list import Entry
 from .memory import Memory, level_of
+from .prepared import prepare_expression
 from .simulation import Simulation
 
 SHOWN_NOTICES = 10
@@ -40,6 +42,13 @@ def result(run: Simulation) -> Run:
     )
 
 
+def ending(run: Simulation) -> Run:
+    """Return where a run stands, without its state or its results."""
+    memory, first = run.memory, nsmallest(SHOWN_NOTICES, run.event_list.entries())
+    position = run.replication, memory.clock, memory.executed, memory.ended or "interrupted"
+    return Run(*position, {}, {}, {}, notices(run.program, first))
+
+
 def state(program: Program, memory: Memory) -> dict[str, Any]:
     return {
         name: types.plain(memory.cells[name] if each.shape else memory.cells[name][0], each.type)
@@ -59,19 +68,35 @@ def notice(program: Program, entry: Entry) -> Notice:
 
 
 def outputs(run: Simulation) -> dict[str, Any]:
-    program = run.program
+    program, found = run.program, dict.fromkeys(run.program.outputs)
     for name in program.output_order:
-        try:
-            value = run.results[name](run.memory.clock)
-        except failures.CAUGHT as error:
-            if failures.as_failure(error).entry not in _UNDEFINED:
-                raise failures.explain(run, error, name) from None
-            value = None
-        run.outputs[name] = _defined(value)
-    return {
-        name: None if run.outputs[name] is None else types.plain(run.outputs[name], expr.type)
-        for name, expr in program.outputs.items()
-    }
+        run.outputs[name] = value = _evaluated(run, name, run.results[name])
+        found[name] = _plain(run, name, program.outputs[name], value)
+    return found
+
+
+def _evaluated(run: Simulation, name: str, function: Callable[[float], Any]) -> Any:
+    try:
+        return _defined(function(run.memory.clock))
+    except failures.CAUGHT as error:
+        if failures.as_failure(error).entry not in _UNDEFINED:
+            raise failures.explain(run, error, name) from None
+        return None
+
+
+def _plain(run: Simulation, name: str, expr: n.Expr, value: Any) -> Any:
+    """In a table that is written out, an undefined item leaves the others their values."""
+    if value is not None:
+        return types.plain(value, expr.type)
+    while isinstance(expr, n.Invoke) and not expr.args:
+        expr = expr.function.body
+    if not isinstance(expr, n.Build):
+        return None
+    functions = (run.bind(prepare_expression(run.program, i))["evaluate"] for i in expr.items)
+    return [
+        _plain(run, name, item, _evaluated(run, name, function))
+        for item, function in zip(expr.items, functions, strict=True)
+    ]
 
 
 def _statistics(run: Simulation) -> dict[str, Any]:

@@ -142,7 +142,8 @@ class Statements(Expressions):
                 self.require("False", edge.delay, say.NEGATIVE_DELAY, delay=delay)
             due = out.let(f"clock + {delay}")
             if program.has_resolution:
-                out.line(f"{due} = {out.constant(on_grid)}({due}, clock, *plan.grid)")
+                exact, due = due, out.let(f"{out.constant(on_grid)}({due}, clock, *plan.grid)")
+                self._gauge(edge, f"rounded({delay}, {exact}, {due})")
         if edge.priority:
             rank = out.let(f"0.0 - {self.value(edge.priority)}")
             if not isinstance(edge.priority, n.Literal):
@@ -156,10 +157,16 @@ class Statements(Expressions):
         program, values = self.program, tuple_of(args)
         pairs = zip(args, edge.args, strict=True)
         defined = " and ".join(self.equal(arg, arg, expr.type) for arg, expr in pairs)
+        event = program.event_numbers[edge.target]
+        self._gauge(edge, f"sought(event_list.pending[{event}])")
         with self.out.block(f"if {defined or True}"):  # NaN matches nothing
-            event = program.event_numbers[edge.target]
             call = f"event_list.cancel({event}, {edge.matched}, {values}, {edge.every})"
-            self.tell("cancelled", str(program.edge_numbers[edge]), values, self.out.let(call))
+            self._gauge(edge, f"found(len({(removed := self.out.let(call))}))")
+            self.tell("cancelled", str(program.edge_numbers[edge]), values, removed)
+
+    def _gauge(self, edge: n.Edge, call: str) -> None:
+        if edge in self.program.gauged:
+            self.out.line(f"memory.gauges[{self.program.gauged[edge]}].{call}")
 
 
 def _with_field(old: str, of: types.Type, fields: tuple[int, ...], value: str) -> str:

@@ -11,12 +11,14 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import Watchlist
 from ..._syntax.tree import walk
+from ..gauges import Gauge
 from ..plan import on_grid
 from ..randomness import bits
 from .arithmetic import calculate, compare
 from .code import Value, leaves, llvm
 from .intrinsics import intrinsic
 from .layout import literal_rank, may_hold
+from .readings import event_statistic
 from .runtime import kernel
 from .runtime.heap import Heap
 from .runtime.kernel import NONE, Kernel
@@ -97,7 +99,9 @@ class Events(Statements):
             self.require(">=", delay := self.value(edge.delay), 0.0)
             due = calculate(code, "+", now := due, delay)
             if self.program.has_resolution:
-                due = self.run(on_grid, due, now, self.get("numerator"), self.get("denominator"))
+                grid = self.get("numerator"), self.get("denominator")
+                exact, due = due, self.run(on_grid, due, now, *grid)
+                self._gauge(edge, Gauge.rounded, delay, exact, due)
         if rank is None and edge.priority:
             rank = calculate(code, "-", 0.0, self.value(edge.priority))
             self.require("==", rank, rank)
@@ -149,13 +153,20 @@ class Events(Statements):
         scratch = self.run(Pool.at, self.get("pool"), shape, 0)
         for word, leaf in zip(pattern.words, leaves(args), strict=True):
             store(code, code.word(word.offset, scratch), [leaf])
+        self._gauge(edge, Gauge.sought, event_statistic(self, edge.target, "pending"))
         with code.loop() as go_on_if:
             slot = self.run(Matches.first, matches, self.get("pool"), shape, pattern)
             go_on_if(compare(code, "!=", slot, 0))
             self._with_matches(Matches.remove, number, slot)
             self.add_to_word(self.layout.entered + number, -1)
             self.run(Kernel.cancel, self.kernel, shape, slot)
+            self._gauge(edge, Gauge.found, 1)
             go_on_if(edge.every)
+
+    def _gauge(self, edge: n.Edge, method: Callable[..., None], *args: Value) -> None:
+        if edge in self.program.gauged:
+            gauge = self.record(Gauge, self.layout.gauges, self.program.gauged[edge])
+            translate(self.code, method, gauge, *args)
 
     def _with_matches(self, method: Callable[..., None], event: int, slot: Value) -> None:
         for pattern in self.layout.patterns[event].values():

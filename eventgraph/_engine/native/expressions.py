@@ -42,6 +42,8 @@ class Expressions:
                 return load(code, code.word(self.layout.table(expr)), expr.type)
             case n.Literal():
                 return llvm(expr.value)
+            case n.Observed():
+                return calculate(code, "-", self.get("clock"), self.get("start"))
             case n.Clock():
                 return self.get("clock")
             case n.Local():

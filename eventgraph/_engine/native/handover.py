@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..._model import types
+from ..gauges import Gauge
 from ..interpreter.event_list import NO_EDGE, Args, Entry
 from ..interpreter.memory import Memory
 from ..interpreter.readout import SHOWN_NOTICES
@@ -78,6 +79,9 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
             del sample[:]
             sample.frombytes(words_at(ring.data, ring.length).view(np.uint8).data)
     memory.counts[:] = values(layout.counts, len(memory.counts), types.INT)
+    memory.unobserved = values(layout.unobserved, len(memory.counts), types.INT)
+    if program.gauged:
+        memory.gauges = records(words, Gauge, layout.gauges, len(program.gauged))
 
 
 def _items(ring: Ring, of: types.Type) -> list[Any]:

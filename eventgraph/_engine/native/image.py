@@ -48,7 +48,9 @@ class Image:
             ]
         feeds = np.array([offset for _, _, offset in layout.feeds], np.int64)
         self.words[feeds + offset_of(Feed, "number")] = range(len(feeds))
-        self.feed_callbacks = feeds + offset_of(Feed, "callback")
+        self.mailboxes = np.append(
+            feeds + offset_of(Feed, "mailbox"), layout.kernel + offset_of(Kernel, "mailbox")
+        )
         self.restart_statistics(self.words, 0.0)
         kernel, limits = view(self.words, Kernel, layout.kernel), plan.limits
         kernel.items = sum(length for _, length, _ in self.lists)
@@ -62,6 +64,8 @@ class Image:
     def restart_statistics(self, words: Array, now: float) -> None:
         layout, program = self.layout, self.plan.instance.program
         view(words, Kernel, layout.kernel).start = now
+        events = len(program.events)
+        words[layout.unobserved :][:events] = words[layout.counts :][:events]
         variables = {**program.states, **program.tallies}
         for offsets, one in (
             (layout.levels, record_words(Level(now))),

@@ -14,6 +14,7 @@ from ..statistics import Level, Tally
 from . import values
 from .arithmetic import compare, convert
 from .code import BOOL, FLOAT, INT, POINTER, Code, Value, leaves, llvm, with_leaves
+from .mailbox import ANSWER, CALLBACK, QUESTION
 
 Words = Any
 """In translated Python, a pointer to words: it can be indexed, and moved with `+`."""
@@ -149,10 +150,13 @@ def release(code: Code, block: Value) -> None:
 
 
 @intrinsic
-def ask_python(code: Code, callback: Value, *args: Value) -> Value:
-    """Call back with three words, for a pointer to the answer. A null pointer fails the run."""
-    words = [code.ir.ptrtoint(arg, INT) if arg.type == POINTER else arg for arg in map(llvm, args)]
-    function = code.ir.inttoptr(callback, ir.FunctionType(POINTER, [INT] * 3).as_pointer())
-    answer = code.ir.call(function, [*words, *[llvm(0)] * 3][:3])
+def ask_python(code: Code, mailbox: Value, question: int, *args: Value) -> Value:
+    """Ask with up to three words, for a pointer to the answer. A null pointer fails the run."""
+    box = code.ir.inttoptr(mailbox, POINTER)
+    values.store(code, code.word(QUESTION, box), [question, *args])
+    values.store(code, code.word(ANSWER, box), [0])
+    callback = code.ir.load(code.word(CALLBACK, box), typ=INT)
+    code.ir.call(code.ir.inttoptr(callback, ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
+    answer = code.ir.load(code.word(ANSWER, box), typ=POINTER)
     code.fail_if(code.ir.icmp_unsigned("==", answer, ir.Constant(POINTER, None)))
     return answer

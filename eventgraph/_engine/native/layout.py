@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.program import Program, Variable
+from ..gauges import Gauge
 from ..randomness import KINDS
 from ..statistics import Level, Tally
 from .runtime.feeds import Draws, Feed
@@ -35,6 +36,8 @@ class Layout:
         self.counts = self._reserve(len(program.events))
         self.entered = self._reserve(len(program.events))
         """For each event, its notices that were scheduled and not cancelled."""
+        self.unobserved = self._reserve(len(program.events))
+        self.gauges = self._reserve(len(program.gauged) * size_of(Gauge))
         self.params = {name: self._reserve(width(p.cell)) for name, p in program.params.items()}
         self.draws = {site: self._reserve(size_of(Draws)) for site in program.sites}
         self.feeds = [

@@ -17,11 +17,10 @@ from ..statistics import quantile
 from . import compiler
 from .block import view, words_at
 from .image import Image
+from .mailbox import Mailbox
 from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
 from .runtime.rings import Ring
 from .sources import Normals, Seeded, Source
-
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
 
 class Abandoned(Exception):
@@ -51,8 +50,7 @@ class Machine:
         """Is asked now and then during a long event whether to go on with it."""
         self._spare_sources: dict[int, Source] = {}
         self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
-        self._callbacks = list(map(_CALLBACK, (self._refill, self._quantile, self._poll)))
-        self._addresses = [ctypes.c_void_p.from_buffer(c).value for c in self._callbacks]
+        self._mailbox = Mailbox((self._refill, self._quantile, self._poll))
         self._arguments = self.words.ctypes.data, ctypes.addressof(self._reason)
 
     def start(self, replication: int) -> None:
@@ -65,9 +63,7 @@ class Machine:
         self.ended: str | None = None
         self.exhausted = False
         """No notice is due before the time limit. The interpreter's `advance` ends such a run."""
-        self._raised: BaseException | None = None
-        refill, self.kernel.quantile, self.kernel.poll = self._addresses
-        self.words[self._image.feed_callbacks] = refill or 0
+        self.words[self._image.mailboxes] = self._mailbox.address
         for offset, length, items in self._image.lists:
             ring, capacity = view(self.words, Ring, offset), 1 << length.bit_length()
             ring.data = compiler.reallocate(None, 8 * (capacity * len(items) // length + 1)) or 0
@@ -86,8 +82,7 @@ class Machine:
         pause_at = self.pause_at if self.pause_at < plan.until else math.inf
         kernel.barrier = min(math.nextafter(min(self.warmup, pause_at), 0), plan.until)
         failed = self._compiled.entry(*self._arguments)
-        if self._raised:
-            raise self._raised
+        self._mailbox.check()
         if failed or kernel.executed - kernel.executed_before > plan.limits.instant:
             raise Failed
         if self._reason.value == AT_BARRIER:
@@ -103,7 +98,7 @@ class Machine:
 
     def close(self) -> None:
         self._clear()
-        self._callbacks.clear()
+        self._mailbox.close()
 
     def _clear(self) -> None:
         blocks = self.words[self._image.allocations]
@@ -123,38 +118,25 @@ class Machine:
         self.kernel.clock, self.kernel.executed_before = time, self.kernel.executed
         return True
 
-    # An exception cannot pass through machine code, so a callback keeps it and returns null.
+    # The answers to the mailbox's questions
 
-    def _refill(self, number: int, *unused: int) -> int | None:
-        try:
-            if number not in self.sources:
-                site, kind, _ = self.layout.feeds[number]
-                source = (
-                    self._spare_sources.get(number) or (Normals if kind == "normal" else Seeded)()
-                )
-                source.seed(first_state(self.plan.seed, self.replication, site, kind))
-                self.sources[number] = self._spare_sources[number] = source
-            return self.sources[number].refill()
-        except BaseException as error:
-            self._raised = error
-            return None
+    def _refill(self, number: int, *unused: int) -> int:
+        if number not in self.sources:
+            site, kind, _ = self.layout.feeds[number]
+            source = self._spare_sources.get(number) or (Normals if kind == "normal" else Seeded)()
+            source.seed(first_state(self.plan.seed, self.replication, site, kind))
+            self.sources[number] = self._spare_sources[number] = source
+        return self.sources[number].refill()
 
-    def _poll(self, *unused: int) -> int | None:
+    def _quantile(self, address: int, count: int, p: int) -> int:
+        values: Any = words_at(address, count).view(np.float64)
         try:
-            if not self.patient():
-                raise Abandoned
-            return ctypes.addressof(self._answer)
-        except BaseException as error:
-            self._raised = error
-            return None
-
-    def _quantile(self, address: int, count: int, p: int) -> int | None:
-        try:
-            values: Any = words_at(address, count).view(np.float64)
             self._answer.value = quantile(values, np.int64(p).view(np.float64).item())
-            return ctypes.addressof(self._answer)
         except Failure:
-            return None
-        except BaseException as error:
-            self._raised = error
-            return None
+            return 0
+        return ctypes.addressof(self._answer)
+
+    def _poll(self, *unused: int) -> int:
+        if not self.patient():
+            raise Abandoned
+        return ctypes.addressof(self._answer)

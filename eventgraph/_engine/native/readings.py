@@ -11,6 +11,7 @@ from ..statistics import Level, Tally
 from . import intrinsics
 from .arithmetic import calculate
 from .code import Value, llvm
+from .mailbox import QUANTILE
 from .runtime.rings import Ring
 from .translator import translate
 from .values import load
@@ -31,13 +32,7 @@ def observe(writer: Expressions, expr: n.Observe) -> None:
 def statistic(writer: Expressions, expr: n.Expr) -> Value:
     code, layout = writer.code, writer.layout
     if isinstance(expr, n.EventStatistic):
-        number = writer.program.event_numbers[expr.event]
-        count, entered = (
-            load(code, code.word(at + number), types.INT) for at in (layout.counts, layout.entered)
-        )
-        if expr.attribute == "count":
-            return count
-        return llvm(0) if writer.program.events[expr.event].when else code.ir.sub(entered, count)
+        return event_statistic(writer, expr.event, expr.attribute)
     if isinstance(expr, n.TallyStatistic):
         name, cell = expr.tally.name, writer.cell(expr.tally)
         if not expr.probability:
@@ -50,7 +45,7 @@ def statistic(writer: Expressions, expr: n.Expr) -> Value:
         )
         writer.charge(calculate(code, "+", length := ring.get(code, "length"), 100_000))
         answer = intrinsics.ask_python(
-            code, writer.get("quantile"), ring.get(code, "data"), length, p
+            code, writer.get("mailbox"), QUANTILE, ring.get(code, "data"), length, p
         )
         return load(code, answer, types.FLOAT)
     assert isinstance(expr, n.TimeStatistic)
@@ -67,3 +62,14 @@ def statistic(writer: Expressions, expr: n.Expr) -> Value:
         writer.get("clock"),
         writer.get("start"),
     )
+
+
+def event_statistic(writer: Expressions, event: str, attribute: str) -> Value:
+    code, layout, number = writer.code, writer.layout, writer.program.event_numbers[event]
+    count, entered, unobserved = (
+        load(code, code.word(at + number), types.INT)
+        for at in (layout.counts, layout.entered, layout.unobserved)
+    )
+    if attribute != "pending":
+        return count if attribute == "count" else code.ir.sub(count, unobserved)
+    return llvm(0) if writer.program.events[event].when else code.ir.sub(entered, count)

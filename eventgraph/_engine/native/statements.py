@@ -11,7 +11,12 @@ from ..._model import types
 from .arithmetic import calculate, compare
 from .code import BOOL, INT, Value, leaves, llvm, with_leaves
 from .expressions import Expressions
+from .intrinsics import rarely
+from .runtime.kernel import Kernel
 from .values import load, store
+
+_STRETCH = 20  # loops look for Ctrl-C after each 2 ** this turns
+_LAST = (1 << _STRETCH) - 1
 
 
 class Statements(Expressions):
@@ -90,7 +95,24 @@ class Statements(Expressions):
         code, so_far = self.code, self.code.ir.load(self._turns)
         room = calculate(code, "-", self.get("most_turns"), so_far)
         code.fail_if(code.ir.icmp_unsigned(">", turns, room))
-        code.ir.store(calculate(code, "+", so_far, turns), self._turns)
+        code.ir.store(total := calculate(code, "+", so_far, turns), self._turns)
+        self._poll_if(compare(code, ">=", calculate(code, "^", so_far, total), 1 << _STRETCH))
+
+    def _poll_if(self, condition: Value) -> None:
+        with self.code.when(rarely(self.code, condition)):
+            self.run(Kernel.poll, self.kernel)
+
+    @contextmanager
+    def _in_stretches(self, turns: Value) -> Iterator[Value]:
+        """Like `code.count`, but Ctrl-C is heard. The inner loop stays plain, to be vectorised."""
+        code, length = self.code, llvm(1 << _STRETCH)
+        with code.count(
+            calculate(code, ">>", code.ir.add(turns, llvm(_LAST)), _STRETCH)
+        ) as stretch:
+            self._poll_if(compare(code, ">", stretch, 0))
+            left = code.ir.sub(turns, done := code.ir.mul(stretch, length))
+            with code.count(code.ir.select(compare(code, "<", left, length), left, length)) as turn:
+                yield code.ir.add(done, turn)
 
     def end_event(self, loops: bool) -> Value:
         """Return whether the event executed `stop`."""
@@ -104,7 +126,7 @@ class Statements(Expressions):
         if isinstance(loop, n.Range):
             start, stop, step = (self.value(bound) for bound in (loop.start, loop.stop, loop.step))
             self._count_turns(turns := self._range_length(start, stop, step))
-            with code.count(turns) as turn:
+            with self._in_stretches(turns) as turn:
                 self.set_local(loop.variable, code.ir.add(start, code.ir.mul(turn, step)))
                 yield
             return

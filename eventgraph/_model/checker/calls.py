@@ -5,22 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..._diagnostics.catalogue import inputs as say_inputs
 from ..._diagnostics.catalogue import meaning as say
-from ..._diagnostics.errors import Failure, ModelError
-from ..._diagnostics.phrases import listing, show, suggest
+from ..._diagnostics.errors import ModelError
+from ..._diagnostics.phrases import listing
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
-from ..data.columns import OPTIONS, TIME_OPTIONS
 from ..effects import reach
 from ..library import BUILTINS
 from ..library.builtin import Builtin
 from ..types import BOOL, FLOAT, INT, SCALARS, UNKNOWN, Type
 from . import names
 from .arguments import bind
+from .data_calls import ARGUMENTS, data_call
 from .inference import Unusable
-from .scope import PLACES, Scope, Use, unknown
+from .scope import Scope, Use, unknown
 
 _ELEMENTS = {"int": INT, "float": FLOAT, "Number": FLOAT}
 
@@ -29,8 +28,10 @@ def call(scope: Scope, node: tree.Call) -> n.Expr:
     callee = node.callee
     name = callee.name if isinstance(callee, tree.Name) else callee.span.text
     keyword = "local" if name in scope.locals else scope.symbols.keyword(name)
-    if keyword is None and name in ("len", "more", "csv"):
-        return {"len": _length, "more": _more, "csv": _csv}[name](scope, node)
+    if keyword is None and name in ("len", "more"):
+        return (_length if name == "len" else _more)(scope, node)
+    if keyword is None and name in ARGUMENTS:
+        return data_call(scope, node, name)
     args = [scope.value(argument.value) for argument in node.arguments]
     if not isinstance(callee, tree.Name):
         hint = "to multiply, write `*`"
@@ -130,6 +131,13 @@ def _builtin(scope: Scope, node: tree.Call, name: str, args: list[n.Expr]) -> n.
 
 def _forms_that_bind(node: tree.Call, name: str) -> list[tuple[Builtin, tuple[int, ...]]]:
     forms, fitting, errors = BUILTINS[name], [], []
+    for given in (
+        a.name for a in node.arguments if name == "exp" and a.name and a.name.name != "x"
+    ):
+        hint = f"`exp` is e to a power; for a random time, write `exponential{node.span.text[3:]}`"
+        raise ModelError(
+            say.UNKNOWN_ARGUMENT.at(given.span, name=name, argument=given.name, hint=hint)
+        )
     if forms[0].named and any(argument.name is None for argument in node.arguments):
         spelled = listing((f"`{_spell(form, node.arguments)}`" for form in forms), "or")
         raise ModelError(say.MUST_BE_NAMED.at(node.span, name=name, forms=spelled))
@@ -212,33 +220,3 @@ def _stands_alone(table: n.Expr) -> bool:
     """Say whether a table can be evaluated again elsewhere, with no effect."""
     draws = any(isinstance(part, n.Call) and part.site for part in reach(table))
     return not draws and not any(isinstance(part, n.Local) for part in tree.walk(table))
-
-
-def _csv(scope: Scope, node: tree.Call) -> n.Expr:
-    options: dict[str, object] = {}
-    for position, argument in enumerate(node.arguments):
-        key = argument.name.name if argument.name else ("file", "column", "")[min(position, 2)]
-        if key not in OPTIONS or key in options:
-            hint = suggest(key, OPTIONS, f"its arguments are {listing(OPTIONS)}")
-            values = {"name": "csv", "argument": key or argument.span.text, "hint": hint}
-            raise ModelError(say.UNKNOWN_ARGUMENT.at(argument.span, **values))
-        written, allowed = argument.value, OPTIONS[key]
-        options[key] = written.value if isinstance(written, tree.Text | tree.Literal) else None
-        if key == "unit" and f"{options[key]}s" in (allowed or ()):
-            options[key] = f"{options[key]}s"
-        if not (options[key] in allowed if allowed else isinstance(written, tree.Text)):
-            spelled = (f'"{v}"' if isinstance(v, str) else show(v) for v in allowed or ())
-            needed = listing(spelled, "or") or "text in quotes"
-            raise ModelError(say_inputs.CSV_ARGUMENT.at(argument.span, name=key, needed=needed))
-    for needed, by in (("file", options.keys() | {""}), ("unit", options.keys() & TIME_OPTIONS)):
-        if by and needed not in options:
-            values = {"name": "csv", "missing": f"`{needed}`", "hint": say_inputs.CSV_ARGUMENT.hint}
-            raise ModelError(say.MISSING_ARGUMENT.at(node.span, **values))
-    try:
-        column = scope.symbols.data.column(options, from_setting=node.span.source.is_setting)
-    except Failure as failure:
-        raise ModelError(failure.at(node.span)) from None
-    of = types.Table(SCALARS[type(column[0]).__name__])
-    if scope.place is not PLACES["param"]:  # then the data is part of the program
-        scope.symbols.decisions[node.span] = of, column
-    return n.Literal(node.span, of, column)

@@ -41,7 +41,7 @@ def attribute(scope: Scope, node: tree.Attribute) -> n.Expr:
     if isinstance(node.base, tree.Name) and scope.names(node.base, "event"):
         if name not in EVENT_STATISTICS:
             raise _no_member(node, "an event", EVENT_STATISTICS)
-        scope.use(Use.EVENTS, span)
+        scope.use(Use.STATISTICS if name == "observed" else Use.EVENTS, span)
         return n.EventStatistic(span, INT, name, node.base.name)
     if tally := _tally(scope, node.base):
         if name not in TALLY_STATISTICS:

@@ -13,7 +13,7 @@ from ..types import FLOAT
 from .inference import Unusable
 from .scope import Scope, Use
 
-SPECIAL_FORMS = ("len", "more", "csv", "range")
+SPECIAL_FORMS = ("len", "more", "csv", "excel", "range")
 """Built-in names that look like functions, but take something other than values."""
 
 _ELSEWHERE = {
@@ -22,6 +22,7 @@ _ELSEWHERE = {
     "now": "clock",
     "time": "clock",
     "CLK": "clock",
+    "elapsed": "observed",
     "infinity": "inf",
     "ln": "log",
     "pow": "**",
@@ -33,12 +34,26 @@ _ELSEWHERE = {
     "expo": "exponential",
     "expovariate": "exponential",
     "gauss": "normal",
+    "tria": "triangular",
+    "xlsx": "excel",
 }
 _ADVICE = {
     "print": "`eg trace` shows every change; for a result, declare an `output`",
     "break": "there is no `break`; use `while`, with a condition that ends it",
     "continue": "there is no `continue`; put the rest of the loop inside an `if`",
     "return": "there is no `return`; put the rest of the event inside an `if`",
+    **dict.fromkeys(
+        ("none", "None", "null", "NULL", "nil", "nothing"),
+        "every variable has a value; use -1 for no index, `inf` for no time, or a bool beside it",
+    ),
+    **dict.fromkeys(
+        ("discrete", "Discrete", "DISC", "disc", "categorical", "choices", "pick"),
+        "write `choice([1, 2, 3], [0.5, 0.3, 0.2])`: the values, then the chance of each",
+    ),
+    **dict.fromkeys(
+        ("delay", "hold", "sleep", "timeout"),
+        "declare it; or, to let time pass, write `schedule Next after 5`",
+    ),
     "pass": "a block may simply be empty: `{ }`",
     "mean": "a tally has `.mean`, and a state has `.time_mean`",
     "_": "`_` stands for any value only among the arguments of `cancel`",
@@ -64,6 +79,9 @@ def value_of(scope: Scope, node: tree.Name) -> n.Expr:
         if differs and not isinstance(expr.type, types.Collection):
             raise ModelError(say.AMBIGUOUS_OUTPUT.at(node.span, name=name, kind=symbols.kind(name)))
         return expr
+    if name == "observed" and not (keyword or reads_output):
+        scope.use(Use.STATISTICS, node.span)
+        return n.Observed(node.span, FLOAT)
     if reads_output or (keyword is None and name in symbols.outputs):
         if not scope.use(Use.OUTPUTS, node.span):
             raise Unusable
@@ -100,7 +118,16 @@ def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
     name = node.name
     own = [*scope.locals, *scope.symbols.declared]
     own += scope.symbols.outputs if Use.OUTPUTS in scope.place.allows else ()
-    built_in = [*BUILTINS, *SPECIAL_FORMS, "clock", "pi", "inf", "true", "false", "stop"]
+    built_in = [
+        *BUILTINS,
+        *SPECIAL_FORMS,
+        "clock",
+        "pi",
+        "inf",
+        "true",
+        "false",
+        "stop",
+    ]
     elsewhere = (
         each.name.span.line
         for each in tree.walk(scope.owner)

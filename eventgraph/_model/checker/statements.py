@@ -107,7 +107,8 @@ def _let(scope: Typer, node: tree.Let) -> n.Statement:
     value = value if is_table else scope.single(value, "a local")
     slot = scope.symbols.slot(node.name, node.annotation)
     value = scope.give(slot, value, first=True)
-    return n.Assign(node.span, scope.declare(Binding(node.name, slot)), None, (), value, "")
+    local = scope.declare(Binding(node.name, slot))
+    return n.Assign(node.span, local, None, (), value, "", declares=True)
 
 
 def _assign(scope: Typer, node: tree.Assign) -> n.Statement:

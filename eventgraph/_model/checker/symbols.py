@@ -17,10 +17,11 @@ from ..._syntax import tree
 from .. import nodes as n
 from .. import types
 from ..constants import Evaluator, NotConstant
-from ..data.columns import DataFiles
+from ..data.files import DataFiles
 from ..library import BUILTINS
 from ..program import Variable
 from ..types import FLOAT, INT, SCALARS, UNKNOWN, Type
+from .data_calls import DataCall
 from .expressions import Typer
 from .inference import Inference, Slot, Unusable
 from .scope import CONSTANT, PLACES, Binding, Use
@@ -54,6 +55,7 @@ class Symbols:
         self.data = data
         self.inference = Inference()
         self.state_slots: dict[str, Slot] = {}
+        self.data_calls: dict[Span, DataCall] = {}
         self.used: set[str] = set()
         self.decisions: dict[Span, object] = {}
         """Whatever else in the program followed from the value of a param, or from data."""

@@ -31,6 +31,7 @@ def instance(
     params: Mapping[str, Any],
     initial: Mapping[str, n.Expr],
     times: Mapping[str, float],
+    remarks: tuple[Diagnostic, ...],
 ) -> Instance:
     _check_size(program)
 
@@ -49,7 +50,8 @@ def instance(
     if errors:
         raise ModelError(*errors)
     stop_at = times.get("stop at", math.inf)
-    return Instance(program, params, first, stop_at, times.get("warmup"), times.get("resolution"))
+    warmup, resolution = times.get("warmup"), times.get("resolution")
+    return Instance(program, params, first, stop_at, warmup, resolution, remarks)
 
 
 def _check_size(program: Program) -> None:

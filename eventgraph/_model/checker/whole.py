@@ -11,12 +11,14 @@ from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError, UsageError
 from ..._diagnostics.phrases import closest, listing, suggest
 from ..._syntax import tree
+from ..._syntax.comments import SlashComments
 from .. import nodes as n
-from ..data.columns import DataFiles
+from ..data.files import DataFiles
 from ..effects import reach
 from ..program import Instance, Program, Variable
 from ..types import FLOAT, INT, NOTHING, UNKNOWN, List
 from . import events, values
+from .data_calls import data_remarks
 from .expressions import Typer
 from .scope import PLACES
 from .symbols import Symbols
@@ -40,6 +42,7 @@ class _Checker:
         self.events: dict[str, n.Event] = {}
         self.rules: dict[tree.Declaration, n.Expr] = {}
         self.times: dict[str, float] = {}
+        self._comments = SlashComments(file, settings)
         self.symbols = Symbols(*self._declare(), settings, data)
 
     def run(self, name: str) -> Instance:
@@ -52,12 +55,14 @@ class _Checker:
         inference.settle()
         if not self.early and not inference.diagnostics():
             self._default_parameters()
-        self._raise([*self.early, *inference.diagnostics()])
+        self._raise([*self.early, *map(self._comments.explained, inference.diagnostics())])
         named = self.once.get("model")
         program = self._program(named.name.name if isinstance(named, tree.Named) else name)
         params = {key: symbols.param(symbols.declared[key].name)[1] for key in program.params}
         initial = {key: symbols.initial(symbols.declared[key].name) for key in program.states}
-        return values.instance(program, params, initial, self.times)
+        code = reach(*program.event_list, *program.rules, *program.outputs.values())
+        remarks = *data_remarks(symbols.data_calls, code), *self._comments.warnings()
+        return values.instance(program, params, initial, self.times, remarks)
 
     def _declare(self) -> tuple[dict[str, tree.Named], dict[str, tree.Definition]]:
         """Outputs have names of their own, so that `output wait = wait.mean` is allowed."""

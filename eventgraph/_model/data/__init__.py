@@ -1,1 +1,5 @@
-"""The data files that a model reads with `csv(...)`, and the sheets of `--scenarios`."""
+"""The data files that a model reads with `csv(...)` and `excel(...)`, and those of `--scenarios`.
+
+A file becomes a `Sheet` of text cells, `headers` finds the table in it, and `columns` or `matrix`
+picks the cells, which `numbers`, `times` or `durations` then read. `files` keeps the results.
+"""

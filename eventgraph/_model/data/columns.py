@@ -1,143 +1,174 @@
-"""What `csv(...)` gives: one column of a sheet, found by its heading."""
+"""What `csv(...)` gives for one column: its cells, read, then sorted or differenced."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from ... import _limits
-from ..._diagnostics.phrases import listing, suggest
-from .numbers import Cell, Hints, numbers
-from .sheet import Row, Sheet, folded
-from .times import ORDERS, UNITS, elapsed, is_moment
+from ..._diagnostics.catalogue import inputs as say
+from ..._diagnostics.phrases import count, listing, show
+from ..types import INT_MAX
+from . import lookalikes
+from .durations import durations
+from .headers import Table, table_of
+from .moments import SECOND, TIME
+from .numbers import Hints, no_value, numbers
+from .request import SKIP, UNITS, Reading, Request, Zero
+from .sheet import MISSING, Cell, Row, Sheet
+from .times import moments_of, zero_of
 from .totals import check_last_rows
 
-Column = tuple[float, ...]
-OPTIONS: dict[str, tuple[Any, ...] | None] = {
-    "file": None,
-    "column": None,
-    "decimal": (".", ","),
-    "unit": tuple(UNITS),
-    "gaps": (True, False),
-    "start": None,
-    "dates": ORDERS,
-}
-"""The arguments of `csv`, with the values that each can have. None means any text."""
-TIME_OPTIONS = {"gaps", "start", "dates"}
-
-_MISSING = {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "missing", "unknown", "error"}
-_MISSING |= {"-", "?", "true", "false"}
-_STARTS_AS_VALUE = re.compile(r"[^\w#]*\d|[-+]?inf$|#[A-Z/0]{3,}[!?]")
-_WORDS = re.compile(r"[^\W\d]{3} [^\W\d]{3}")
-_HEADER_WITHIN = 50
-_HINTS = Hints(
+HINTS = Hints(
     ambiguous='say which mark is for decimals: `decimal = ","` or `decimal = "."`',
-    moment='to read times or dates, say in which unit: `unit = "minutes"`',
+    moment='to read times or dates, say in which unit: `unit = "minutes"`; '
+    "for lengths of time, add `durations = true` too",
+    missing='add `missing = "skip"` to leave out such rows, or `missing = 0` to give them a value',
 )
 
 
-class DataFiles:
-    """Reads each column once and keeps it, so that a model can travel without its files."""
+def column_of(sheet: Sheet, request: Request) -> Reading:
+    table = table_of(sheet, request)
+    body = _body(table, request)
+    check_size(sheet, len(body))
+    columns = [[(line, c[at] if at < len(c) else "") for line, c in body] for at in table.columns]
+    headings = listing(f"`{table.heading(at) or at}`" for at in table.columns)
+    name = f"the column{'s' * len(columns[1:])} {headings}" if request.headings else "the column"
+    blank = blank_lines(sheet, columns, name, request)
+    kept = table._replace(body=[row for row in body if row[0] not in blank] if blank else body)
+    if blank:
+        columns = [[cell for cell in cells if cell[0] not in blank] for cells in columns]
+    check_size(sheet, len(kept.body))
+    values, zero = read_cells(sheet, kept, columns, name, request)
+    if zero is None:
+        check_last_rows(sheet, kept.body, values)
+    arrangement: list[Hashable] = []
+    if request.gaps:  # in whole ticks, so that they are exact
+        values = _gaps(sheet, columns[-1], _sorted(values, request, arrangement), zero, request)
+    values = in_unit(values, zero, request)
+    if blank and request.missing == SKIP:
+        report_skipped(sheet, blank, len(body), name)
+        arrangement.append(frozenset(blank))
+    elif blank:
+        values = _filled(sheet, body, blank, values, request)
+    values = values if request.gaps else _sorted(values, request, arrangement)
+    return Reading(tuple(values), sheet.name, tuple(sheet.remarks), zero, frozenset(arrangement))
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self.columns: dict[tuple[tuple[str, Any], ...], Column] = {}
-        self.paths: set[Path] = set()
 
-    def column(self, options: Mapping[str, Any], from_setting: bool = False) -> Column:
-        """Return the values that `csv` gives for these arguments, all of one type."""
-        key = tuple(sorted(options.items()))
-        if key not in self.columns:
-            path = self._folder / options["file"]
-            if from_setting and not path.exists():
-                path = Path(options["file"])
-            self.paths.add(path.absolute())
-            shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-            self.columns[key] = _read(Sheet.read(shown), options)
-        return self.columns[key]
+def _sorted(values: Sequence[Any], request: Request, arrangement: list[Hashable]) -> Sequence[Any]:
+    """If `sort` moves any value, note how."""
+    if not request.sort or all(a <= b for a, b in pairwise(values)):
+        return values
+    order = sorted(range(len(values)), key=values.__getitem__)
+    arrangement.append(hash(tuple(order)))
+    return [values[position] for position in order]
 
 
-def _read(sheet: Sheet, options: Mapping[str, Any]) -> Column:
-    name, decimal = options.get("column"), options.get("decimal")
-    cells = _named(sheet, name) if name else _only(sheet)
-    if not cells:
+def check_size(sheet: Sheet, values: int) -> None:
+    if not values:
         raise sheet.fault(None, "it has no values")
-    if len(cells) > _limits.TABLE_VALUES:
-        raise sheet.fault(None, f"it has more rows than the limit of {_limits.TABLE_VALUES:,}")
-    if "unit" in options:
-        unit, gaps = options["unit"], options.get("gaps", False)
-        return elapsed(sheet, cells, unit, gaps, options.get("start"), options.get("dates"))
-    column = f"the column `{name}`" if name else "the column"
-    values = numbers(sheet, column, cells, decimal, _HINTS)
-    check_last_rows(sheet, values)
-    return values
+    if values > _limits.TABLE_VALUES:
+        raise sheet.fault(None, f"it has more values than the limit of {_limits.TABLE_VALUES:,}")
 
 
-def _is_data(row: Row) -> bool:
-    """A cell that starts like a value counts, so that a bad one is reported and not skipped."""
-    return any(
-        cell.lower() in _MISSING
-        or is_moment(cell)
-        or (_STARTS_AS_VALUE.match(cell) and not _WORDS.search(cell))
-        for cell in row[1]
-    )
+def blank_lines(
+    sheet: Sheet, columns: Sequence[Sequence[Cell]], name: str, request: Request
+) -> set[int]:
+    """Return the lines on which a value is missing, if the request says what to do about them."""
+    blank = [cell for cells in columns for cell in cells if cell[1] in MISSING]
+    if blank and request.missing is None:
+        raise no_value(sheet, min(blank), name, HINTS.missing)
+    return {line for line, _ in blank}
 
 
-def _header(sheet: Sheet) -> int:
-    """Return the position of the last row above the data, which is -1 if there is none."""
-    rows = sheet.rows[:_HEADER_WITHIN]
-    width = max((len(cells) for _, cells in rows[-3:]), default=0)
-    for position, row in enumerate(rows):
-        # A title such as `2024 survey` starts like a value, but has a heading under it.
-        worded = re.search(r" [^\W\d]{3}", row[1][0]) and not is_moment(row[1][0])
-        is_title = len(row[1]) == 1 and (
-            width > 1 or (worded and not all(map(_is_data, rows[position + 1 :][:1])))
-        )
-        if _is_data(row) and not is_title:
-            return position - 1
-    return min(len(rows), 1) - 1
+def report_skipped(sheet: Sheet, lines: set[int], rows: int, name: str) -> None:
+    problem = f"skipped {len(lines):,} of {count(rows, 'row')}, for want of a value in {name}"
+    which = f"row{'s' * (len(lines) > 1)} {listing(map(str, sorted(lines)), most=5)}"
+    sheet.remark(None, f"{problem} ({which})", "", say.MISSING_DATA)
 
 
-def _named(sheet: Sheet, name: str) -> list[Cell]:
-    found = [
-        (position, [i for i, cell in enumerate(cells) if same(cell) == same(name)])
-        for same in (str, folded)
-        for position, (_, cells) in enumerate(sheet.rows[:_HEADER_WITHIN])
-    ]
-    # A title can repeat a heading, but only the header is as wide as the data.
-    matches = [(position, columns) for position, columns in found if columns]
-    if not matches:
-        headings = sheet.rows[at][1] if (at := _header(sheet)) >= 0 else []
-        known = f"its columns are {listing(headings)}" if headings else "it has no header"
-        raise sheet.fault(None, f"there is no column `{name}`", suggest(name, headings, known))
-    position, columns = next((m for m in matches if m[0] == _header(sheet)), matches[0])
-    header, body = sheet.rows[position], sheet.rows[position + 1 :]
-    if len(columns) > 1:
-        raise sheet.fault(header[0], f"two columns are named `{name}`", "rename one of them")
-    sheet.check_body(header, body)
-    at = columns[0]
-    return [(line, cells[at] if at < len(cells) else "") for line, cells in body]
+def read_cells(
+    sheet: Sheet, table: Table, columns: Sequence[Sequence[Cell]], name: str, request: Request
+) -> tuple[Sequence[Any], Zero | None]:
+    """Return numbers; or, with the zero, the ticks since then, for `in_unit`."""
+    if request.durations:
+        return durations(sheet, columns[0], request), None
+    if request.unit is None:
+        values = numbers(sheet, name, columns[0], request.decimal, HINTS)
+        lookalikes.check_numbers(sheet, table, columns[0], request)
+        return values, None
+    ticks, form = moments_of(sheet, columns, request)
+    if form == TIME:
+        lookalikes.check_times_of_day(sheet, table, columns[0], ticks, request)
+    zero = zero_of(sheet, columns[0], ticks, form, request)
+    return [each - zero.ticks for each in ticks], zero
 
 
-def _only(sheet: Sheet) -> list[Cell]:
-    position = _header(sheet)
-    body = sheet.rows[position + 1 :]
-    headings = sheet.rows[position][1] if position >= 0 else []
-    if len(headings) > 1 and any(len(cells) > 1 for _, cells in body):
-        hint = f'add `column = "{headings[-1]}"`; its columns are {listing(headings)}'
-        raise sheet.fault(None, "it has several columns", hint)
-    for line, cells in body:
-        if len(cells) > 1:
-            raise sheet.fault(
-                line, "it has several columns, but no header", "add a row of headings"
-            )
-    if position > 0:
-        # Text right under a heading may be a bad value rather than a header under a title.
-        (above, title), (line, _) = sheet.rows[position - 1 : position + 1]
-        heading_above = " " not in " ".join(title) or re.search(r"[(\[].*[)\]]$", title[-1])
-        if above == line - 1 and (heading_above or re.search(r"\d", headings[0])):
-            hint = f'if it is the heading, add `column = "{headings[0]}"`'
-            raise sheet.fault(line, f"`{headings[0][:40]}` is not a number", hint)
-    return [(line, cells[0]) for line, cells in body]
+def in_unit(values: Sequence[Any], zero: Zero | None, request: Request) -> Sequence[Any]:
+    if zero is None:
+        return values
+    scale = UNITS[request.unit or "seconds"] * SECOND
+    return [ticks / scale for ticks in values]
+
+
+def of_one_type(values: Sequence[Any], filler: Any) -> tuple[Sequence[Any], Any]:
+    """Widen the values or the filler to hold the other. Among bools, 0 and 1 are bools."""
+    own = type(values[0])
+    if own is float or isinstance(filler, float):
+        return list(map(float, values)), float(filler)
+    if own is bool and filler in (0, 1):
+        return values, bool(filler)
+    return list(map(int, values)), int(filler)
+
+
+def _body(table: Table, request: Request) -> list[Row]:
+    """A column ends at its last value, unless its blanks are to be given one."""
+    body, end = table.body, len(table.body)
+    if request.missing is not None and body and all(len(cells) == 1 for _, cells in body):
+        body = _with_empty_lines(body)
+        end = len(body)
+    while end and request.missing in (None, SKIP) and _is_empty(body[end - 1], table.columns):
+        end -= 1
+    return body[:end]
+
+
+def _is_empty(row: Row, columns: list[int]) -> bool:
+    return not any(row[1][at] for at in columns if at < len(row[1]))
+
+
+def _with_empty_lines(body: list[Row]) -> list[Row]:
+    """A spreadsheet saves the empty cell of a lone column as an empty line."""
+    cells = dict(body)
+    if len(body) > 2 and all(b - a == 2 for a, b in pairwise(cells)):  # the file is double-spaced
+        return body
+    return [(line, cells.get(line, [""])) for line in range(body[0][0], body[-1][0] + 1)]
+
+
+def _filled(
+    sheet: Sheet, body: list[Row], blank: set[int], values: Sequence[Any], request: Request
+) -> list[Any]:
+    values, filler = of_one_type(values, request.missing)
+    if body[-1][0] in blank:
+        problem = f"the blanks at the foot of the column are read as {show(filler)} too"
+        sheet.remark(body[-1][0], problem, "", say.MISSING_DATA)
+    read = iter(values)
+    return [filler if line in blank else next(read) for line, _ in body]
+
+
+def _gaps(
+    sheet: Sheet, cells: Sequence[Cell], values: Sequence[Any], zero: Zero | None, request: Request
+) -> Sequence[Any]:
+    start: Any = 0 if zero else values[0] if request.start is None else request.start
+    gaps = [b - a for a, b in pairwise([start, *values])]
+    if not all(0 <= gap <= INT_MAX for gap in gaps):
+        at = next(i for i, gap in enumerate(gaps) if not 0 <= gap <= INT_MAX)
+        line, text = cells[at]
+        if not gaps[at] < 0:
+            raise sheet.fault(line, f"`{text}` is too far from the value before it")
+        before = "the time before it" if zero else "the value before it"
+        if zero is None and (at == 0 or request.sort):
+            raise sheet.fault(None, "a value is less than `start`", "change it, or leave it out")
+        hint = "gaps need times that rise: add `sort = true`"
+        raise sheet.fault(line, f"`{text}` is earlier than {before}", hint)
+    return list(map(float, gaps)) if isinstance(start, float) else gaps

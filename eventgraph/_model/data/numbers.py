@@ -11,16 +11,15 @@ from typing import NamedTuple
 
 from ..._diagnostics.errors import Failure
 from ..types import INT_MAX
-from .sheet import Sheet
-
-Cell = tuple[int, str]
-"""A line number, and the text."""
+from .sheet import MISSING, Cell, Sheet
 
 _OTHER = {".": ",", ",": "."}
-_TRUTH = {"true": True, "false": False}
+TRUTH = dict.fromkeys(("true", "yes", "y"), True) | dict.fromkeys(("false", "no", "n"), False)
+_INFINITY = re.compile(r"inf(inity)?$|∞$", re.IGNORECASE)
+_PERCENT = re.compile(r"(?<=\d)\s*%$")
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NOT_PLAIN = re.compile(r"[^-+.0-9eE\n]")
-_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(([0-9]+|[1-9][0-9]{{0,2}}(\{other}[0-9]{{3}})+)(\{mark}[0-9]*)?|\{mark}[0-9]+)"
@@ -35,6 +34,7 @@ class Hints(NamedTuple):
 
     ambiguous: str
     moment: str
+    missing: str
 
 
 def looks_like_number(text: str) -> bool:
@@ -44,13 +44,14 @@ def looks_like_number(text: str) -> bool:
 def numbers(
     sheet: Sheet, name: str, cells: Sequence[Cell], decimal: str | None, hints: Hints
 ) -> tuple[float, ...]:
-    """Return ints if all are whole, bools if all are `true` or `false`, and otherwise floats."""
+    """Return ints if all are whole, bools if all are words such as `true`, and otherwise floats."""
     texts = [text for _, text in cells]
-    if sheet.separator != ";" and decimal != "," and not _NOT_PLAIN.search("\n".join(texts)):
+    joined = "\n".join(texts)
+    if sheet.separator != ";" and decimal != "," and not _NOT_PLAIN.search(joined):
         with suppress(ValueError):  # nearly every file: nothing but digits and points
             return _converted(texts)
-    if texts and all(text.lower() in _TRUTH for text in texts):
-        return tuple(_TRUTH[text.lower()] for text in texts)
+    if texts and all(text.lower() in TRUTH for text in texts):
+        return tuple(TRUTH[text.lower()] for text in texts)
     tidy = [(line, _tidy(text)) for line, text in cells]
     for (line, text), (_, written) in zip(tidy, cells, strict=True):
         if not (_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text)):
@@ -61,6 +62,8 @@ def numbers(
             problem = f"`{text}` does not have `{mark}` for decimals, as the rest of {name} does"
             raise sheet.fault(line, problem, "write all of its numbers one way")
     plain = [text.replace(_OTHER[mark], "").replace(mark, ".") for _, text in tidy]
+    if "%" in joined:
+        plain = _shares(sheet, cells, plain)
     for (line, text), number in zip(tidy, plain, strict=True):
         if math.isinf(float(number)) and "inf" not in text:
             raise sheet.fault(line, f"`{text}` is too large for a float")
@@ -68,7 +71,21 @@ def numbers(
 
 
 def _tidy(text: str) -> str:
+    if not text[-1:].isdigit():
+        text = _INFINITY.sub("inf", _PERCENT.sub("", text))
     return _SPACES.sub("", text.replace("−", "-"))
+
+
+def _shares(sheet: Sheet, cells: Sequence[Cell], plain: list[str]) -> list[str]:
+    """Turn `20%` into 0.2. Beside it, `0.3` is a share too, but `30` has probably lost its sign."""
+    shares = []
+    for (line, text), number in zip(cells, plain, strict=True):
+        if "%" not in text and abs(float(number)) > 1:
+            problem = f"`{text}` has no % sign, but others in its column have"
+            raise sheet.fault(line, problem, "write all of its numbers one way")
+        digits, _, power = number.lower().partition("e")
+        shares.append(f"{digits}e{int(power or 0) - 2}" if "%" in text else number)
+    return shares
 
 
 def _converted(texts: list[str], allow_infinity: bool = False) -> tuple[float, ...]:
@@ -85,14 +102,14 @@ def _converted(texts: list[str], allow_infinity: bool = False) -> tuple[float, .
 def _decimal_mark(sheet: Sheet, cells: list[Cell], hints: Hints) -> str:
     """Take the mark from a number that can only be read one way."""
     shown = _marks_shown([text for _, text in cells])
-    unclear = [(line, text) for line, text in cells if _AMBIGUOUS.fullmatch(text)]
+    unclear = [(line, text) for line, text in cells if AMBIGUOUS.fullmatch(text)]
     if not shown and unclear:  # the other columns were written by the same hand
         others = (cell for _, row in sheet.rows for cell in row if looks_like_number(cell))
         shown = _marks_shown(list(map(_tidy, others)))
         if sheet.separator == "," and shown == [","]:  # there, "1,2" may as well be a list
             shown = [",", "."]
     mark = shown[0] if shown else "."
-    grouped = any(_OTHER[mark] in text and not _AMBIGUOUS.fullmatch(text) for _, text in cells)
+    grouped = any(_OTHER[mark] in text and not AMBIGUOUS.fullmatch(text) for _, text in cells)
     for line, text in unclear:
         # A point is a decimal point unless the file gives a reason to doubt it.
         settled = len(set(shown)) == 1 or (not shown and sheet.separator != ";" and "." in text)
@@ -109,10 +126,18 @@ def _marks_shown(texts: list[str]) -> list[str]:
     ]
 
 
+def no_value(sheet: Sheet, cell: Cell, name: str, hint: str) -> Failure:
+    line, text = cell
+    problem = f"`{text}` in {name} stands for no value" if text else f"the cell of {name} is empty"
+    return sheet.fault(line, problem, hint)
+
+
 def _not_a_number(sheet: Sheet, line: int, name: str, text: str, hints: Hints) -> Failure:
-    if not text:
-        return sheet.fault(line, f"the cell of {name} is empty", "fill it in, or remove the row")
-    hint = "a cell holds one number, without a unit or a sign such as % or $"
-    if re.search(r"\d[:/]\d|\d-\d+-\d|\d\.\d+\.\d", text):
+    if text in MISSING:
+        return no_value(sheet, (line, text), name, hints.missing)
+    hint, words = "a cell holds one number, without a unit or a sign such as $", text.split()
+    if words[1:] and all(map(looks_like_number, words)):
+        hint = 'if spaces part the columns, add `separator = " "`'
+    elif re.search(r"\d[:/]\d|\d-\w+-\d|\d\.\d+\.\d|^P[T\d]|\d \w+ \d", text):
         hint = hints.moment
     return sheet.fault(line, f"`{text[:40]}` in {name} is not a number", hint)

@@ -1,152 +1,134 @@
-"""Reads a column of times of day or of dates as elapsed time. Day and month are never guessed."""
+"""Reads a column of times of day or of dates, or one of each, as elapsed time."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from datetime import datetime, timedelta
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import datetime
+from functools import cache, partial
 
-from .numbers import Cell
-from .sheet import Sheet
+from ..._diagnostics.errors import Failure
+from . import moments as m
+from .durations import is_duration
+from .moments import DATE, DAY, TIME, Moment
+from .request import Request, Zero
+from .sheet import Cell, Sheet
 
-UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
-ORDERS = ("day first", "month first")
-
-_MONTHS = "january february march april may june july august september october november december"
-_CLOCK = re.compile(
-    r"(?:^|[ T,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)?"
-    r" ?(z|utc|[-+]\d\d(?::?\d\d)?)?$",
-    re.IGNORECASE,
-)
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")
-_EPOCH = datetime(2000, 1, 1)
-_TICK = timedelta(microseconds=1)
+_BEFORE_1901 = m.ticks_of(datetime(1901, 1, 1))
 
 
-class _Moment(NamedTuple):
-    ticks: int
-    form: str
-    """Moments can only be compared if they have the same form."""
+def moments_of(
+    sheet: Sheet, columns: Sequence[Sequence[Cell]], request: Request
+) -> tuple[list[int], str]:
+    """Return the ticks of each row, and the form that all of them have."""
+    pattern = request.format
+    if columns[1:] and pattern and m.has_date(pattern) and m.has_time(pattern):
+        columns = [[(line, f"{a} {b}") for (line, a), (_, b) in zip(*columns, strict=True)]]
+    if not columns[1:]:
+        return _column(sheet, columns[0], request, pattern)
+    if ":" in columns[0][0][1] and ":" not in columns[1][0][1]:
+        columns = columns[::-1]
+    of_date = pattern if pattern and not m.has_time(pattern) else None
+    of_time = pattern if pattern and not m.has_date(pattern) else None
+    days, date_form = _column(sheet, columns[0], request, of_date)
+    times, time_form = _column(sheet, columns[1], request, of_time)
+    if time_form == DATE and max(times) < _BEFORE_1901:  # some programs give every time a date
+        times, time_form = [ticks % DAY for ticks in times], TIME
+    timed = (cell for cell, ticks in zip(columns[0], days, strict=True) if ticks % DAY)
+    for needed, wrong in (
+        ("a date alone", next(timed, None) if date_form == DATE else columns[0][0]),
+        (TIME, None if time_form.startswith(TIME) else columns[1][0]),
+    ):
+        if wrong:
+            hint = 'name a column of dates and then one of times: `column = ["Date", "Time"]`'
+            raise sheet.fault(wrong[0], f"`{wrong[1][:40]}` is not {needed}", hint)
+    return [a + b for a, b in zip(days, times, strict=True)], time_form.replace(TIME, DATE)
 
 
-def elapsed(
-    sheet: Sheet, cells: Sequence[Cell], unit: str, gaps: bool, start: str | None, order: str | None
-) -> tuple[float, ...]:
-    """Return each time since the start, or since the time before it. By default, the first row is
-    the start."""
-    given = [(0, start)] if start else []
-    order = order or _order_shown(sheet, [*given, *cells])
-    moments = []
-    for line, text in (*given, *cells):
-        try:
-            moments.append(_moment(text, order))
-        except ValueError:
-            problem = (
-                f"`{text[:40]}` is not a time of day or a date" if text else "the cell is empty"
-            )
-            raise sheet.fault(line, problem, "write `08:30`, or `2024-03-01 08:30:00`") from None
-    if given:
-        _check_start(sheet, cells[0], moments[0], moments[1])
-    else:
-        moments.insert(0, moments[0])
-    for (line, text), (earlier, later) in zip(cells, pairwise(moments), strict=True):
-        if later.form != earlier.form:
-            raise sheet.fault(line, f"`{text}` is {later.form}, but follows {earlier.form}")
-        if later.ticks < earlier.ticks:
-            hint = "sort the rows; if they go past midnight, give each its date"
-            raise sheet.fault(line, f"`{text}` is earlier than the time before it", hint)
-    scale = UNITS[unit] * 1_000_000
-    return tuple(
-        (b.ticks - (a if gaps else moments[0]).ticks) / scale for a, b in pairwise(moments)
-    )
-
-
-def _check_start(sheet: Sheet, cell: Cell, start: _Moment, first: _Moment) -> None:
-    (line, text), hint = cell, "change `start`, or leave it out"
-    if first.form != start.form:
-        raise sheet.fault(line, f"`{text}` is {first.form}, but `start` is {start.form}", hint)
-    if first.ticks < start.ticks:
-        raise sheet.fault(line, f"`{text}` is earlier than `start`", hint)
-
-
-def is_moment(text: str) -> bool:
+def zero_of(
+    sheet: Sheet, cells: Sequence[Cell], ticks: Sequence[int], form: str, request: Request
+) -> Zero:
+    """Return `start`, or else the earliest of the times."""
+    earliest = min(ticks)
+    if request.start is None:
+        return Zero(str(Moment(earliest, form)), earliest, False)
+    given, hint = (0, str(request.start)), "change `start`, or leave it out"
+    order = None if request.format else request.dates or m.order_shown(sheet, [given, *cells])
     try:
-        return bool(_moment(text, ORDERS[0]))
+        start = _reader(request.format, order, lenient=True)(given[1])
     except ValueError:
-        return False
+        problem = f"`start` is `{given[1][:40]}`, which is not a time of day or a date"
+        raise sheet.fault(None, problem, f'write it like `"{Moment(earliest, form)}"`') from None
+    line, text = cells[ticks.index(earliest)]
+    if start.form != form:
+        hint = f'write it like `"{Moment(earliest, form)}"`, or leave it out'
+        raise sheet.fault(line, f"`{text}` is {form}, but `start` is {start.form}", hint)
+    if earliest < start.ticks:
+        if form == TIME and ticks[0] >= start.ticks:
+            hint = f"if the times go past midnight, give each its date; or {hint}"
+        raise sheet.fault(line, f"`{text}` is earlier than `start`", hint)
+    return Zero(str(start), start.ticks, True)
 
 
-def _moment(text: str, order: str | None) -> _Moment:
-    if _ISO.fullmatch(text):
-        return _Moment((datetime.fromisoformat(text) - _EPOCH) // _TICK, "a date")
-    date, clock = _split(text)
-    if not (date or clock):
-        raise ValueError
-    moment = _date(date, order) if date else _EPOCH
-    form = "a date" if date else "a time of day"
-    if clock:
-        hour, minute, second = (int(part or 0) for part in clock.group(1, 2, 3))
-        if clock[5]:
-            if not 1 <= hour <= 12:
-                raise ValueError
-            hour = hour % 12 + 12 * (clock[5].lower() == "p")
-        if minute > 59 or second > 59 or (date and hour > 24):
-            raise ValueError
-        moment += timedelta(
-            hours=hour, minutes=minute, seconds=second + float(f"0.{clock[4] or 0}")
-        )
-        if zone := clock[6]:
-            digits = zone[1:].replace(":", "").ljust(4, "0") if zone[0] in "+-" else "0000"
-            offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
-            moment, form = (
-                moment + (offset if zone[0] == "-" else -offset),
-                f"{form} with a time zone",
-            )
-    return _Moment((moment - _EPOCH) // _TICK, form)
-
-
-def _split(text: str) -> tuple[list[str], re.Match[str] | None]:
-    """Return the parts of the date, and the time of day."""
-    text = " ".join(text.split())
-    clock = _CLOCK.search(text)
-    return re.findall(r"[^-/., ]+", text[: clock.start()] if clock else text), clock
-
-
-def _date(parts: list[str], order: str | None) -> datetime:
-    if len(parts) != 3:
-        raise ValueError
-    if named := [part for part in parts if part.isalpha()]:
-        word = named[0].lower()
-        (month,) = (
-            i for i, name in enumerate(_MONTHS.split(), 1) if word[2:] and name.startswith(word)
-        )
-        day, year = sorted((part for part in parts if part != named[0]), key=lambda p: len(p) == 4)
-    elif len(parts[0]) == 4:
-        year, month, day = parts[0], int(parts[1]), parts[2]
-    else:
-        first, second, year = parts
-        day, month = (first, int(second)) if order == ORDERS[0] else (second, int(first))
-    if len(year) not in (2, 4):
-        raise ValueError
-    return datetime(int(year) + 2000 * (len(year) == 2), month, int(day))
-
-
-def _order_shown(sheet: Sheet, cells: Sequence[Cell]) -> str | None:
-    """Take the order from a date such as 13/02/2024, which can only be read one way."""
-    unclear: Cell | None = None
+def _column(
+    sheet: Sheet, cells: Sequence[Cell], request: Request, pattern: str | None
+) -> tuple[list[int], str]:
+    if not pattern and all(m.ISO.fullmatch(text) for _, text in cells):
+        with suppress(ValueError):  # most long logs
+            return [m.ticks_of(datetime.fromisoformat(text)) for _, text in cells], DATE
+    order = request.dates
+    if not order and (not pattern or pattern == m.EXCEL):
+        start = [(0, request.start)] if isinstance(request.start, str) else []
+        distinct = {text: (line, text) for line, text in reversed(cells)}
+        order = m.order_shown(sheet, [*start, *sorted(distinct.values())])
+    read, ticks, form = cache(_reader(pattern, order)), [], ""
     for line, text in cells:
-        parts = [] if _ISO.fullmatch(text) else _split(text)[0]
-        if len(parts) == 3 and [len(part) < 4 for part in parts if part.isdecimal()] == [True] * 2:
-            unclear = unclear or (line, text)  # in 24-Mar-01, either could be the year
-        elif len(parts) == 3 and len(parts[0]) < 4 and all(part.isdecimal() for part in parts):
-            first, second = int(parts[0]), int(parts[1])
-            if (first > 12) != (second > 12) and len(parts[2]) == 4:
-                return ORDERS[second > 12]
-            if first != second or len(parts[2]) != 4:
-                unclear = unclear or (line, text)
-    if unclear:
-        hint = f'add `dates = "{ORDERS[0]}"` or `dates = "{ORDERS[1]}"`'
-        raise sheet.fault(unclear[0], f"in `{unclear[1]}`, either number could be the day", hint)
-    return None
+        try:
+            found = read(text)
+        except (ValueError, OverflowError):
+            raise _unreadable(sheet, line, text[:40], pattern) from None
+        if found.form != (form := form or found.form):
+            raise sheet.fault(line, f"`{text}` is {found.form}, but follows {form}")
+        ticks.append(found.ticks)
+    return ticks, form
+
+
+def _reader(
+    pattern: str | None, order: str | None, lenient: bool = False
+) -> Callable[[str], Moment]:
+    """Beside a pattern, what can only be read one way is read too."""
+    if not pattern:
+        return partial(m.moment, order=order)
+
+    def read(text: str) -> Moment:
+        try:
+            return m.by_pattern(text, pattern)
+        except ValueError:
+            plain = re.match(r"\d{4}-\d\d-\d\d", text) or (lenient and re.match(r"\d+:\d\d", text))
+            if plain or pattern == m.EXCEL:
+                return m.moment(text, order)
+            raise
+
+    return read
+
+
+def _unreadable(sheet: Sheet, line: int, text: str, pattern: str | None) -> Failure:
+    if pattern:
+        hint = (
+            "`format` is a `strptime` pattern: %Y, %m and %d for a date, %H, %M and %S for a time"
+        )
+        return sheet.fault(line, f'`{text}` does not fit `format = "{pattern}"`', hint)
+    hint = 'write `08:30` or `2024-03-01 08:30:00`, or give a pattern: `format = "%d %b %Y %H.%M"`'
+    if is_duration(text):
+        hint = "for lengths of time, add `durations = true`"
+    elif re.fullmatch(r"[2-7]\d{4}([.,]\d+)?|0[.,]\d{3,}", text):
+        hint = 'for a spreadsheet\'s serial dates, add `format = "excel"`'
+    elif re.fullmatch(r"(19|20)\d{6}", text):
+        hint = 'for a date without separators, add `format = "%Y%m%d"`'
+    elif re.fullmatch(r"[0-2]?\d[.h]?[0-5]\d", text):
+        between = "".join(re.findall("[.h]", text))
+        hint = f'for a time of day, add `format = "%H{between}%M"`; plain numbers need no `unit`'
+    elif re.fullmatch(r"[-+.,\d]+", text):
+        hint = "plain numbers are read as they stand: leave out `unit`"
+    return sheet.fault(line, f"`{text}` is not a time of day or a date", hint)

@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from .sheet import Sheet, folded
+from .sheet import Row, Sheet, folded
 
 _LAST_ROWS = 3
 _SAMPLE = 50
 _WORDS = ("average", "avg", "mean", "subtotal", "overall", "summe", "gesamt", "somme", "totale")
 
 
-def check_last_rows(sheet: Sheet, values: Sequence[float]) -> None:
+def check_last_rows(sheet: Sheet, rows: Sequence[Row], values: Sequence[float]) -> None:
     """Refuse a late value that sums up those above it, if its row also stands out."""
-    rows = sheet.rows[-len(values) :]
     for at in range(max(2, len(values) - _LAST_ROWS), len(values)):
         line, cells = rows[at]
         if _stands_out(cells, [row[0] for _, row in rows[max(0, at - _SAMPLE) : at]]):

@@ -83,7 +83,8 @@ def _normal_between(draws: Draws, a: float, b: float) -> float:
 def lognormal_by_mean(draws: Draws, mean: float, sd: float) -> float:
     if not (0 < mean < inf and 0 <= sd < inf):
         raise needs("lognormal", "a positive mean and an sd of 0 or more")
-    variance = c.log(1 + (sd / mean) * (sd / mean))
+    spread = (sd / mean) * (sd / mean)
+    variance = c.log(1 + spread) if spread > 1e-10 else spread  # `1 +` would swallow its digits
     return mean * c.exp(c.sqrt(variance) * draws.normal() - variance / 2)
 
 

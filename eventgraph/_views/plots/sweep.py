@@ -45,9 +45,10 @@ def sweep_plot(
 
 
 def _estimates(summaries: Sequence[Summary | None]) -> Floats:
-    """Return a row of means and a row of half-widths, with NaN for what is undefined."""
-    pairs = [(each.mean, each.half_width) if each else (None, None) for each in summaries]
-    table = np.array(pairs, dtype=float).T
+    """Return rows of means, and of their intervals' reach down and up. NaN is undefined."""
+    ends = [(each.mean, each.ci_low, each.ci_high) if each else (None,) * 3 for each in summaries]
+    means, lows, highs = np.array(ends, dtype=float).T
+    table = np.array([means, abs(means - lows), abs(highs - means)])
     return np.where(np.isfinite(table), table, np.nan)
 
 
@@ -55,7 +56,7 @@ def _against_param(axes: Axes, layout: Layout, estimates: Floats) -> None:
     many = len(layout.lines) > len(COLOURS)
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(layout.lines))) if many else COLOURS
     for colour, points in zip(colours, layout.lines.values(), strict=False):
-        means, halves = estimates[:, list(points.values())]
+        means, *halves = estimates[:, list(points.values())]
         size = 4 if len(points) <= 30 else 1.5
         axes.errorbar(
             list(points), means, halves, color=colour, marker="o", markersize=size, capsize=size - 1
@@ -67,7 +68,7 @@ def _against_param(axes: Axes, layout: Layout, estimates: Floats) -> None:
 
 
 def _by_scenario(axes: Axes, names: Sequence[str], estimates: Floats, labelled: bool) -> None:
-    rows, (means, halves) = range(len(names)), estimates
+    rows, (means, *halves) = range(len(names)), estimates
     axes.errorbar(means, rows, xerr=halves, linestyle="", marker="o", markersize=4, capsize=3)
     every = math.ceil(len(names) / _MOST_LABELS)
     axes.set_yticks(rows[::every], [shortened(name, 40) * labelled for name in names[::every]])

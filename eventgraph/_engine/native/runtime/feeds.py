@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from ...randomness import bits, exponential_of, real
 from ..intrinsics import Words, apart, ask_python, load, rarely, seldom, store
+from ..mailbox import REFILL
 
 BLOCK = 256
 STATE = 4
@@ -21,9 +22,9 @@ STATE = 4
 class Feed:
     next: Words
     end: Words
-    callback: int
+    mailbox: int
     number: int
-    """What the callback knows it by. It gives a block that starts with the number of its values."""
+    """What Python knows it by. The answer is a block that starts with the number of its values."""
     seeded: int
 
     def is_spent(self) -> bool:
@@ -37,7 +38,7 @@ class Feed:
 
     @seldom
     def ask(self) -> None:
-        block = ask_python(self.callback, self.number)
+        block = ask_python(self.mailbox, REFILL, self.number)
         self.next, self.end, self.seeded = block + 1, block + (1 + block[0]), 1
 
     @apart

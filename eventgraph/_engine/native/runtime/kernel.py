@@ -18,6 +18,7 @@ from ..intrinsics import (
     store,
     word,
 )
+from ..mailbox import POLL
 from .heap import NEVER, Heap
 from .matches import SLOT
 from .pool import Pool
@@ -62,8 +63,7 @@ class Kernel:
     most_moved: int
     most_kept: int
     most_turns: int
-    quantile: int
-    poll: int
+    mailbox: int
     heap: Heap
     pool: Pool
 
@@ -178,7 +178,11 @@ class Kernel:
         self.horizon -= items >> 4  # that many cost about as much as an event
         if rarely(self.executed - self.horizon > _OVERDUE):
             self.horizon = self.executed
-            ask_python(self.poll)
+            self.poll()
+
+    def poll(self) -> None:
+        """Let Python see Ctrl-C in the middle of a long event."""
+        ask_python(self.mailbox, POLL)
 
     def pending(self, shape: Shape) -> int:
         beside = 0 + (self.held != NONE)

@@ -1,0 +1,118 @@
+"""Follows a value back through locals, funcs, streams, outputs and, if wanted, states."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from ..._model import nodes as n
+from ..._model.effects import effects, reach
+from ..._model.program import Instance
+from ..._syntax.tree import Node, children, walk
+from ..static.delays import Delays
+
+_Fact = TypeVar("_Fact", bound=Hashable)
+_PREVIOUS = -1  # among the keys of locals
+
+
+class Text:
+    """What several of the searches need to know of a model."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.program = instance, instance.program
+        self.delays = Delays(instance)
+        self.constant = self.delays.constant
+        self.schedules = [edge for edge in self.program.edges if isinstance(edge, n.Schedule)]
+
+    @cached_property
+    def calls(self) -> set[str]:
+        """The names of the built-ins that events use."""
+        parts = reach(*self.program.event_list)
+        return {part.builtin.name for part in parts if isinstance(part, n.Call)}
+
+    @cached_property
+    def assignments(self) -> Mapping[int | str, list[n.Assign]]:
+        """By the key of a local, or the name of a state."""
+        found = defaultdict(list)
+        for part in walk(*(event.body for event in self.program.event_list)):
+            if isinstance(part, n.Assign):
+                found[variable(part.root)].append(part)
+        return found
+
+    @cached_property
+    def writes(self) -> Mapping[str, set[str]]:
+        return {name: effects(event).writes for name, event in self.program.events.items()}
+
+    @cached_property
+    def edges_into(self) -> Mapping[str, list[n.Schedule]]:
+        found = defaultdict(list)
+        for edge in self.schedules:
+            found[edge.target].append(edge)
+        return found
+
+
+def variable(root: n.Local | n.Cell) -> int | str:
+    return root.key if isinstance(root, n.Local) else root.name
+
+
+class Flow(ABC, Generic[_Fact]):
+    """Gives the facts that may hold of a value. A variable has those of all that it is given."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self._known: dict[Hashable, frozenset[_Fact]] = {}
+        self._locals: Mapping[int, frozenset[_Fact]] = {}
+
+    @abstractmethod
+    def derive(self, expr: n.Expr) -> Iterable[_Fact]:
+        """Return the facts of an operation or a reading, from `of` its parts."""
+
+    def of(self, expr: n.Expr) -> frozenset[_Fact]:
+        match expr:
+            case n.Previous():
+                return self._locals.get(_PREVIOUS, frozenset())
+            case n.Local() if expr.key in self._locals:
+                return self._locals[expr.key]
+            case n.Local() if expr.key in self.text.assignments:
+                return self.given_to(expr.key)
+            case n.Convert():
+                return self.of(expr.operand)
+            case n.OutputRef():
+                output = self.text.program.outputs[expr.name]
+                return self._once(output, lambda: self._within({}, output))
+            case n.Invoke():
+                function, args = expr.function, [self.of(expr.args[i]) for i in expr.order]
+                bound = {p.key: arg for p, arg in zip(function.parameters, args, strict=True)}
+                return self._once((function, *args), lambda: self._within(bound, function.body))
+        return frozenset(self.derive(expr))
+
+    def of_all(self, exprs: Iterable[Node]) -> frozenset[_Fact]:
+        return frozenset().union(*(self.of(each) for each in exprs if isinstance(each, n.Expr)))
+
+    def of_parts(self, expr: n.Expr) -> frozenset[_Fact]:
+        return self.of_all(children(expr))
+
+    def given_to(self, name: int | str) -> frozenset[_Fact]:
+        def compute() -> frozenset[_Fact]:
+            facts = frozenset[_Fact]()
+            whole = (each for each in self.text.assignments.get(name, ()) if not each.fields)
+            for each in sorted(whole, key=lambda each: bool(each.op)):
+                self._known[name] = facts = facts | self._within({_PREVIOUS: facts}, each.value)
+            return facts
+
+        return self._once(name, compute)
+
+    def _within(self, bound: Mapping[int, frozenset[_Fact]], expr: n.Expr) -> frozenset[_Fact]:
+        outer, self._locals = self._locals, bound
+        facts = self.of(expr)
+        self._locals = outer
+        return facts
+
+    def _once(self, key: Hashable, compute: Callable[[], frozenset[_Fact]]) -> frozenset[_Fact]:
+        if key not in self._known:
+            self._known[key] = frozenset()  # for a variable that is given itself
+            self._known[key] = compute()
+        return self._known[key]

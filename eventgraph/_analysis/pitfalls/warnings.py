@@ -1,0 +1,51 @@
+"""Gathers the warnings that `eg run` and `eg check` share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from ... import _limits
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._engine.gauges import Gauge
+from ..._engine.plan import Plan
+from ..._engine.results import Run
+from .cancels import idle_cancels
+from .coins import drawn_twice
+from .copies import changed_copies
+from .flow import Text
+from .gaps import bent_nhpp, constant_exp, stale_rates
+from .periods import mixed_periods
+from .rounding import coarse_resolution, near_bounds, near_end
+
+
+def pitfalls(
+    plan: Plan, runs: Sequence[Run] = (), gauges: Iterable[Sequence[Gauge]] = ()
+) -> list[Diagnostic]:
+    """Return what the text shows, and what the runs show: how they ended, and their gauges."""
+    totals = [sum(column, Gauge()) for column in zip(*filter(None, gauges), strict=True)]
+    gauged = dict(zip(plan.instance.program.gauged, totals, strict=False))
+    with _limits.room_for_large_models():
+        text = Text(plan.instance)
+        found = [
+            *plan.instance.remarks,
+            *mixed_periods(text, plan),
+            *drawn_twice(text),
+            *bent_nhpp(text),
+            *stale_rates(text),
+            *constant_exp(text),
+            *changed_copies(text),
+            *coarse_resolution(text, gauged),
+            *near_bounds(text, plan),
+            *near_end(text, runs),
+            *idle_cancels(gauged),
+        ]
+    return distinct(found)
+
+
+def distinct(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Keep the first of each code at each place, in the order of the text."""
+    first: dict[tuple[object, ...], Diagnostic] = {}
+    for each in diagnostics:
+        what = each.message if "data" in each.code or each.severity == "error" else None
+        first.setdefault((each.line or 0, each.column or 0, each.code, what), each)
+    return sorted(first.values(), key=lambda each: (each.line or 0, each.column or 0))

@@ -1,0 +1,74 @@
+"""Models that run, and probably give a wrong number. Both `eg run` and `eg check` warn of these."""
+
+from ..diagnostic import Entry
+
+MIXED_PERIODS = Entry(
+    "mixed-periods",
+    "`{since}` covers the time since the warm-up, but `{whole}` covers the whole run",
+    severity="warning",
+)
+OTHER_HORIZON = Entry(
+    "mixed-periods",
+    "`{text}` is the model's own length of run, but this run goes on to time {until}",
+    "divide by `{instead}`, which follows the run",
+    "warning",
+)
+DRAWN_TWICE = Entry(
+    "drawn-twice",
+    "this draws anew, so it has nothing to do with the outcome of `{other}` on line {line}",
+    "draw once, with `let drawn = {draw}` above, and {then}",
+    "warning",
+)
+BENT_NHPP = Entry(
+    "scaled-nhpp",
+    "`nhpp` reads the clock to find its rates, so a delay worked out from it follows other rates",
+    "use it as it is, and give it the rates and the width in the clock's unit: "
+    "for rates an hour and a clock in minutes, `nhpp([6 / 60, 9 / 60], 60)`",
+    "warning",
+)
+STALE_RATE = Entry(
+    "stale-rate",
+    "this gap keeps the rate that it was drawn with, {change}",
+    "for rates that follow the clock, use `nhpp(rates, width)`{otherwise}",
+    "warning",
+)
+CONSTANT_EXP = Entry(
+    "constant-exp",
+    "`exp` is e to a power, so this is the same every time{value}",
+    "for a random time, write `exponential(mean = {argument})`; for that constant, use a param",
+    "warning",
+)
+COARSE_RESOLUTION = Entry(
+    "coarse-resolution",
+    "`resolution {step}` {change} this delay by {share} on average, from {exact} to {rounded}",
+    "make the resolution finer, or round the delay yourself if that is what you mean",
+    "warning",
+)
+NEAR_END = Entry(
+    "near-tie",
+    "{name} at {time} misses the end of the run only by rounding",
+    "declare a `resolution`, such as `resolution {step}`, so that it falls on the end and executes",
+    "warning",
+)
+NEAR_BOUND = Entry(
+    "near-tie",
+    "{name} executes at {time} and not at {bound}, so rounding decides this test",
+    "declare a `resolution`, such as `resolution {step}`, so that the steps add up exactly",
+    "warning",
+)
+CHANGED_COPY = Entry(
+    "changed-copy", "`{name}` is a copy, and nothing reads this change to it", severity="warning"
+)
+NEVER_CANCELS = Entry(
+    "never-cancels",
+    "this never matched a notice, though {name} was pending when it looked{times}",
+    "a notice keeps the arguments that it was scheduled with; "
+    "cancel by one that never changes, such as an id, or write `cancel {name}` for any",
+    "warning",
+)
+HIDDEN_STATE = Entry(
+    "hidden-state",
+    "this makes a new local, and leaves the state `{name}` as it is",
+    "remove `let` to change the state, or give the local another name",
+    "warning",
+)

@@ -1,0 +1,40 @@
+"""What a run notes about an edge, so that its result can warn of a slip that only a run shows.
+
+The native engine translates these methods, as it does those of the statistics.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+
+@dataclass(slots=True)
+class Gauge:
+    taken: int = 0
+    """Notices scheduled; for a cancelling edge, notices removed."""
+    delays: float = 0.0
+    shifts: float = 0.0
+    """What `resolution` has added to the delays."""
+    squares: float = 0.0
+    among_others: int = 0
+    """How often a cancelling edge looked while its event had notices pending."""
+
+    def rounded(self, delay: float, exact: float, due: float) -> None:
+        if exact < inf:
+            self.taken += 1
+            self.delays += delay
+            self.shifts += due - exact
+            self.squares += (due - exact) * (due - exact)
+
+    def sought(self, pending: int) -> None:
+        self.among_others += pending > 0
+
+    def found(self, notices: int) -> None:
+        self.taken += notices
+
+    def copy(self) -> Gauge:
+        return self + Gauge()
+
+    def __add__(self, other: Gauge) -> Gauge:
+        return Gauge(*(getattr(self, key) + getattr(other, key) for key in self.__slots__))

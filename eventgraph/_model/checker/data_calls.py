@@ -1,0 +1,212 @@
+"""Types a call of `csv` or `excel`, and compares the calls of one model with each other."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..._diagnostics.catalogue import inputs as say
+from ..._diagnostics.catalogue import meaning as say_meaning
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.errors import Failure, ModelError
+from ..._diagnostics.phrases import listing, suggest
+from ..._diagnostics.source import Span
+from ..._syntax import tree
+from .. import nodes as n
+from .. import types
+from ..data.request import ORDERS, SKIP, UNITS, Reading
+from .inference import Unusable
+from .scope import PLACES, Scope
+
+
+class DataCall(NamedTuple):
+    owner: str
+    """The declaration in which it stands."""
+    reading: Reading
+
+
+class _Rule(NamedTuple):
+    needed: str
+    accepts: Callable[[Any], bool]
+
+
+def _one_of(*words: str) -> _Rule:
+    return _Rule(listing((f'"{word}"' for word in words), "or"), lambda value: value in words)
+
+
+def _is_heading(value: Any) -> bool:
+    return isinstance(value, str) or (type(value) is int and value >= 0)
+
+
+def _is_column(value: Any) -> bool:
+    pair = isinstance(value, tuple) and len(value) == 2
+    return all(map(_is_heading, value if pair else [value]))
+
+
+def _is_encoding(value: Any) -> bool:
+    try:
+        return bool(codecs.lookup(value))
+    except (LookupError, TypeError, ValueError):
+        return False
+
+
+_TEXT = _Rule("text in quotes", lambda value: isinstance(value, str))
+_SWITCH = _Rule("true or false", lambda value: isinstance(value, bool))
+_COMMON = {
+    "file": _TEXT,
+    "column": _Rule('a heading in quotes, a position from 0, or `["Date", "Time"]`', _is_column),
+    "header": _SWITCH,
+    "matrix": _SWITCH,
+    "separator": _Rule(
+        'one character in quotes, or "tab"',
+        lambda value: isinstance(value, str) and len(value) == 1 and value != '"',
+    ),
+    "encoding": _Rule('the name of an encoding, such as "cp1251"', _is_encoding),
+    "decimal": _one_of(".", ","),
+    "missing": _Rule(
+        '"skip" or a number', lambda value: value == SKIP or isinstance(value, int | float)
+    ),
+    "sort": _SWITCH,
+    "unit": _one_of(*UNITS),
+    "durations": _SWITCH,
+    "start": _Rule("a time in quotes, or a number", lambda v: type(v) in (str, int, float)),
+    "gaps": _SWITCH,
+    "dates": _one_of(*ORDERS),
+    "format": _Rule(
+        'a pattern such as "%H%M", or "excel"',
+        lambda value: isinstance(value, str) and ("%" in value or value == "excel"),
+    ),
+}
+ARGUMENTS = {
+    "csv": _COMMON,
+    "excel": _COMMON | {"sheet": _Rule("a name in quotes, or a position from 0", _is_heading)},
+}
+_SPELLINGS = {
+    "unit": {unit.removesuffix("s"): unit for unit in UNITS},
+    "separator": {"tab": "\t", "\\t": "\t"},
+}
+_ELSEWHERE = {"sep": "separator", "delimiter": "separator", "sheet_name": "sheet"}
+
+
+def data_call(scope: Scope, node: tree.Call, function: str) -> n.Expr:
+    arguments = _arguments(scope, node, function)
+    if problem := _contradiction(arguments):
+        raise ModelError(say.DATA_ARGUMENTS.at(node.span, name=function, problem=problem))
+    try:
+        reading = scope.symbols.data.read(function, arguments, node.span.source.is_setting)
+    except Failure as failure:
+        raise ModelError(failure.at(node.span)) from None
+    scope.symbols.data_calls[node.span] = DataCall(scope.name, reading)
+    values = reading.values
+    if arguments.get("matrix"):
+        of = types.Table(_table_of(next(row for row in values if row)))
+    else:
+        of = _table_of(values)
+    if scope.place is not PLACES["param"]:  # then the data is part of the program
+        scope.symbols.decisions[node.span] = of, values
+    return n.Literal(node.span, of, values)
+
+
+def _table_of(values: tuple[Any, ...]) -> types.Table:
+    return types.Table(types.SCALARS[type(values[0]).__name__])
+
+
+def _arguments(scope: Scope, node: tree.Call, function: str) -> dict[str, Any]:
+    rules, found = ARGUMENTS[function], dict[str, Any]()
+    for position, argument in enumerate(node.arguments):
+        key = argument.name.name if argument.name else ("file", "column", "")[min(position, 2)]
+        if key in found:
+            raise ModelError(say_meaning.REPEATED_ARGUMENT.at(argument.span, argument=key))
+        if key not in rules:
+            hint = suggest(
+                _ELSEWHERE.get(key, key).upper(), rules, f"it has {listing(rules, most=20)}"
+            )
+            hint = "a workbook is read with `excel(...)`" if key == "sheet" else hint
+            values = {"name": function, "argument": key or argument.span.text, "hint": hint}
+            raise ModelError(say_meaning.UNKNOWN_ARGUMENT.at(argument.span, **values))
+        value = _value(scope, argument.value)
+        found[key] = _SPELLINGS.get(key, {}).get(value, value)
+        if not rules[key].accepts(found[key]):
+            values = {"name": key, "function": function, "needed": rules[key].needed}
+            raise ModelError(say.DATA_ARGUMENT.at(argument.span, **values))
+    for needed, given in (("file", True), ("unit", _needs_unit(found))):
+        if given and needed not in found:
+            values = {"name": function, "missing": f"`{needed}`", "hint": say.DATA_ARGUMENT.hint}
+            raise ModelError(say_meaning.MISSING_ARGUMENT.at(node.span, **values))
+    return found
+
+
+def _value(scope: Scope, written: tree.Expr) -> Any:
+    """Return text, a constant, or a tuple of those; or None for anything else."""
+    if isinstance(written, tree.Text):
+        return written.value
+    if isinstance(written, tree.Table):
+        return tuple(_value(scope, item) for item in written.items)
+    if isinstance(written, tree.Name) and not scope.names(written, "param"):
+        return None
+    try:
+        return scope.symbols.constant(scope.value(written))
+    except Unusable:
+        return None
+
+
+def _needs_unit(given: Mapping[str, Any]) -> bool:
+    of_times = isinstance(given.get("start"), str) or isinstance(given.get("column"), tuple)
+    return of_times or any(given.get(key) for key in ("dates", "format", "durations"))
+
+
+def _contradiction(given: Mapping[str, Any]) -> str | None:
+    on = {key for key, value in given.items() if value is not False or key == "missing"}
+    column = given.get("column")
+    headings = column if isinstance(column, tuple) else (column,)
+    for other in ("column", "sort", "gaps") if "matrix" in on else ():
+        if other in on:
+            return f"`matrix` reads all the numbers as they stand, so it takes no `{other}`"
+    if "durations" in on and ("start" in on or isinstance(column, tuple)):
+        return "lengths of time stand in one column, and have no `start`"
+    if given.get("header") is False and any(isinstance(each, str) for each in headings):
+        return "without a header, a column has only a position: `column = 0`"
+    if "gaps" in on and given.get("missing", SKIP) != SKIP:
+        return 'a missing time leaves two gaps unknown; write `missing = "skip"`'
+    if isinstance(given.get("start"), int | float) and ("unit" in on or "gaps" not in on):
+        return (
+            'a number is the `start` only of the `gaps` of plain numbers; write `start = "08:00"`'
+        )
+    return None
+
+
+def data_remarks(calls: Mapping[Span, DataCall], code: Iterable[tree.Node]) -> Iterator[Diagnostic]:
+    """Yield what each call has to say, and where two that read one file do not fit together."""
+    by_position = _read_by_position(code) if len(calls) > 1 else set()
+    timed: dict[str, list[Span]] = {}
+    paired: dict[str, Span] = {}
+    for span in sorted(calls, key=lambda span: (span.source.is_setting, span.start)):
+        owner, reading = calls[span]
+        yield from (replace(remark, _span=span) for remark in reading.remarks)
+        if reading.zero:
+            timed.setdefault(reading.source, []).append(span)
+        if owner in by_position or span in by_position:
+            other = calls[paired.setdefault(reading.source, span)]
+            if other.reading.arrangement != reading.arrangement:
+                yield say.OUT_OF_STEP.at(span, source=reading.source, other=other.owner)
+    for source, spans in timed.items():
+        zeros = {span: zero for span in spans if (zero := calls[span].reading.zero)}
+        first, earliest = spans[0], min(zeros.values(), key=lambda zero: zero.ticks)
+        for span, zero in zeros.items():
+            if zero.text != zeros[first].text and not (zero.stated and zeros[first].stated):
+                values = {"zero": zero.text, "other": zeros[first].text, "start": earliest.text}
+                yield say.TWO_ZEROS.at(span, source=source, name=calls[first].owner, **values)
+                break
+
+
+def _read_by_position(code: Iterable[tree.Node]) -> set[str | Span]:
+    """Return the params and the calls whose values are taken in turn, or by an index."""
+    tables: list[n.Expr] = []
+    for node in code:
+        if isinstance(node, n.Element):
+            tables.append(node.base)
+        elif isinstance(node, n.Call) and node.builtin.name in ("sequence", "cycle"):
+            tables.append(node.args[0])
+    return {each.name if isinstance(each, n.ParamRef) else each.span for each in tables}

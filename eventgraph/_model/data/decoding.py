@@ -1,0 +1,84 @@
+"""From the bytes of a data file to its text: compression, and the code pages of old programs."""
+
+from __future__ import annotations
+
+import io
+import re
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ..._diagnostics.catalogue import inputs as say
+from ..._diagnostics.errors import Failure
+from ..._syntax.files import MOST_BYTES, decoded, read_bytes, too_large
+from .sheet import folded
+
+DETECTED_PAGES = (
+    *("cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp932", "gbk", "big5", "cp949"),
+)
+_PAGES = (*DETECTED_PAGES, "cp1257", "cp874", "mac_roman", "cp850", "cp866", "koi8_r", "euc_jp")
+# Western text has no such runs, nor signs amid the letters of a word.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\s]{3}|[^\W\d][¡-¬®-³¹-¿][^\W\d]")
+_SAMPLE = 100_000
+_ENOUGH = 400  # the detector looks at the letters' frequencies only in a text of some length
+
+
+def content(path: Path) -> bytes:
+    """Return a file's bytes, unpacked if gzip has packed them."""
+    data = read_bytes(path)
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    import gzip
+
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        reason = "it is compressed, and damaged or cut short"
+        raise Failure(say.UNREADABLE, path=path, reason=reason) from None
+    if len(data) > MOST_BYTES:
+        raise too_large(path)
+    return data
+
+
+def text_of(data: bytes, path: Path, encoding: str | None, headings: Iterable[str]) -> str:
+    """A heading that is asked for tells the code page, which the bytes alone may not."""
+    if encoding:
+        try:
+            return data.decode(encoding).removeprefix("\ufeff")
+        except (UnicodeError, LookupError):
+            problem, hint = f"it is not in the encoding {encoding}", "leave out `encoding`"
+            raise Failure(say.BAD_DATA, place=path, problem=problem, hint=hint) from None
+    file = decoded(data)
+    if file and file.encoding != "cp1252":
+        return file.text
+    if b"\0" not in data:
+        page = _page_with(data, [folded(each) for each in headings if not each.isascii()])
+        if not page and (not file or _NOT_WESTERN.search(file.text, 0, _SAMPLE)):
+            page = _detected(data)
+        with suppress(UnicodeError):
+            return data.decode(page or "cp1252")
+    hint = 'save it as UTF-8, or name its code page, as in `encoding = "cp1251"`'
+    raise Failure(say.UNREADABLE, path=path, reason="it is not text", hint=hint)
+
+
+def _page_with(data: bytes, headings: list[str]) -> str | None:
+    for page in ("cp1252", *_PAGES) if headings else ():
+        with suppress(UnicodeError):
+            start = folded(data.decode(page)[:_SAMPLE])
+            if all(heading in start for heading in headings):
+                return page
+    return None
+
+
+def _detected(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes  # slow to import, and seldom needed
+
+    words = re.split(rb'[ \t\r\n,;"]+', data[:_SAMPLE] + b"\n" * (len(data) <= _SAMPLE))[:-1]
+    sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii())) + b" "
+    for match in from_bytes(sample * (_ENOUGH // len(sample) + 1), cp_isolation=[*DETECTED_PAGES]):
+        with suppress(UnicodeError):
+            data.decode(match.encoding)
+            return match.encoding
+    return None

@@ -1,0 +1,81 @@
+"""Reads lengths of time, as stopwatches, spreadsheets, databases and people write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from .moments import EXCEL, SECOND, serial_ticks
+from .request import UNITS, Request
+from .sheet import Cell, Sheet
+
+_AMOUNT = r"\d+(?:[.,]\d+)?"
+_SECONDS = {"w": 604_800, "d": 86_400, "h": 3600, "m": 60, "s": 1}
+_WORDS = {"w": "w|weeks?", "d": "d|days?", "h": "h|hrs?|hours?"}
+_WORDS |= {"m": "m|mins?|minutes?", "s": "s|secs?|seconds?"}
+_FORMS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        r"(?:(?P<d>\d+)(?: ?(?:days?|d),? ?|\.| ))?(?P<h>\d+):(?P<m>[0-5]\d):"
+        r"(?P<s>[0-5]\d(?:[.,]\d+)?)",
+        r"(?P<d>\d+) ?(?:days?|d),? ?(?P<h>\d+):(?P<m>[0-5]\d)",
+        rf"P(?=.*\d)(?:(?P<w>{_AMOUNT})W)?(?:(?P<d>{_AMOUNT})D)?"
+        rf"(?:T(?:(?P<h>{_AMOUNT})H)?(?:(?P<m>{_AMOUNT})M)?(?:(?P<s>{_AMOUNT})S)?)?",
+        r"(?=\d)" + "".join(rf"(?:(?P<{k}>{_AMOUNT}) ?(?:{w})\.?,? ?)?" for k, w in _WORDS.items()),
+    )
+]
+_DIRECTIVES = {"%d": "d", "%H": "h", "%M": "m", "%S": "s"}
+
+
+def is_duration(text: str) -> bool:
+    return any(form.fullmatch(text) for form in _FORMS)
+
+
+def durations(sheet: Sheet, cells: Sequence[Cell], request: Request) -> list[float]:
+    forms, scale = _forms(request.format), UNITS[request.unit or "seconds"] * SECOND
+    known: dict[str, float] = {}
+    for line, text in cells:
+        if text not in known:
+            if (ticks := _ticks(text, forms, request.format == EXCEL)) is None:
+                raise sheet.fault(line, *_complaint(text[:40]))
+            known[text] = ticks / scale
+    return [known[text] for _, text in cells]
+
+
+def _forms(pattern: str | None) -> list[re.Pattern[str]]:
+    """Unlike `strptime`, a pattern here lets the hours pass 23 and the minutes 59."""
+    if not pattern or pattern == EXCEL:
+        return _FORMS
+    parts, first = [], True
+    for part in re.split("(%.)", pattern.replace("%S.%f", "%S")):
+        if part in _DIRECTIVES:
+            digits = (r"\d+?" if first else r"\d\d") + r"(?:[.,]\d+)?" * (part == "%S")
+            parts.append(f"(?P<{_DIRECTIVES[part]}>{digits})")
+            first = False
+        else:
+            parts.append(re.escape(part))
+    with suppress(re.error):  # a directive is repeated
+        return [re.compile("".join(parts)), *_FORMS]
+    return _FORMS
+
+
+def _ticks(text: str, forms: list[re.Pattern[str]], serial: bool) -> int | None:
+    if serial:
+        with suppress(ValueError):
+            return serial_ticks(text)
+    for form in forms:
+        if (match := form.fullmatch(text)) and len(text) < 100:
+            amounts = ((key, each) for key, each in match.groupdict().items() if each)
+            return sum(round(float(a.replace(",", ".")) * _SECONDS[k] * SECOND) for k, a in amounts)
+    return None
+
+
+def _complaint(text: str) -> tuple[str, str]:
+    if re.fullmatch(r"\d+:\d\d([.,]\d+)?", text):
+        problem = f"`{text}` could be hours and minutes, or minutes and seconds"
+        return problem, 'say which: `format = "%H:%M"` or `format = "%M:%S"`'
+    hint = "write `00:02:30`, `2 days 03:00:00`, `PT2M30S` or `2 min 30 s`"
+    if re.fullmatch(_AMOUNT, text):
+        hint = 'plain numbers need no `durations` or `unit`; serial days need `format = "excel"`'
+    return f"`{text}` is not a length of time", hint

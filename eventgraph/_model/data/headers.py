@@ -1,0 +1,287 @@
+"""Finds the table in a sheet: which row is the header, and which columns are meant."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..._diagnostics.errors import Failure
+from ..._diagnostics.phrases import count, listing, suggest
+from .durations import is_duration
+from .moments import MONTHS, WEEKDAYS, is_moment
+from .numbers import TRUTH, looks_like_number
+from .request import Heading, Request
+from .sheet import MISSING, Row, Sheet, folded
+
+_NO_HEADINGS = {"missing", "unknown", "error", "true", "false"}
+_STARTS_AS_VALUE = re.compile(r"[^\w#]*\d|[-+]?(?i:inf|infinity)$|#[A-Z/0]{3,}[!?]")
+_WORDS = re.compile(r"[^\W\d]{3} [^\W\d]{3}")
+_HEADER_WITHIN = 50
+_LABELS = re.compile(
+    r"(id|no|nr|index|row|hour|day|weekday|week|month|year|period|time|shift|station|machine"
+    r"|from|to|origin|name|type|kind)s?\.?|.*\bfrom\b.*"
+)
+_SAY_WHICH = "say which: `header = true` or `header = false`"
+
+
+class Table(NamedTuple):
+    headings: list[str]
+    """Empty if it has no header."""
+    body: list[Row]
+    columns: list[int]
+    """The positions of those that were asked for."""
+
+    def heading(self, column: int) -> str:
+        return self.headings[column] if column < len(self.headings) else ""
+
+
+def table_of(sheet: Sheet, request: Request) -> Table:
+    wanted = request.headings
+    if names := [each for each in wanted if isinstance(each, str)]:
+        at = _row_with(sheet, names[0])
+        header, body = sheet.rows[at], sheet.rows[at + 1 :]
+        columns = [_column(sheet, header, each) for each in wanted]
+        sheet.check_body(header, body)
+        return Table(header[1], body, columns)
+    if not wanted and not request.matrix:
+        return _lone(sheet, request.header)
+    header_row, body = _split(sheet, request.header)
+    sheet.check_totals(body)
+    if header_row and not request.matrix:
+        sheet.check_body(header_row, body)
+    widest = (0, [""] * max((len(cells) for _, cells in body), default=0))
+    columns = [_column(sheet, header_row or widest, each) for each in wanted if body]
+    return Table(header_row[1] if header_row else [], body, columns)
+
+
+def kind(cell: str) -> str:
+    """Return `number`, `moment`, `duration`, `truth`, `text`, or nothing for a missing value."""
+    if cell in MISSING:
+        return ""
+    if looks_like_number(cell):
+        return "number"
+    if cell.lower() in TRUTH:
+        return "truth"
+    return "moment" if is_moment(cell) else "duration" if is_duration(cell) else "text"
+
+
+def names_rows(heading: str) -> bool:
+    """Say whether a heading is one that people put above the labels of rows."""
+    return bool(_LABELS.fullmatch(folded(heading)))
+
+
+# Where the data starts
+
+
+def _is_value(cell: str) -> bool:
+    """A cell that starts like a value counts, so that a bad one is reported and not skipped."""
+    if not cell:
+        return False
+    starts = _STARTS_AS_VALUE.match(cell) and not _WORDS.search(cell)
+    return bool(
+        starts
+        or cell in MISSING
+        or cell.lower() in _NO_HEADINGS
+        or kind(cell) in ("moment", "duration")
+    )
+
+
+def _is_data(rows: Sequence[Row], position: int) -> bool:
+    """`y` and `n` are headings, unless there is another such word beneath them."""
+    cells = rows[position][1]
+
+    def beneath(at: int) -> str:
+        column = (each[at] for _, each in rows[position + 1 :] if at < len(each))
+        return next((cell for cell in column if cell not in MISSING), "y")
+
+    truths = (kind(cell) == "truth" == kind(beneath(at)) for at, cell in enumerate(cells))
+    return any(map(_is_value, cells)) or any(truths)
+
+
+def _width(sheet: Sheet) -> int:
+    return max((len(cells) for _, cells in sheet.rows[:_HEADER_WITHIN][-3:]), default=0)
+
+
+def _start(sheet: Sheet) -> int:
+    """Return the position of the first row that has values, and is no title."""
+    rows, width = sheet.rows[:_HEADER_WITHIN], _width(sheet)
+    for position, (_, cells) in enumerate(rows):
+        # A title such as `2024 survey` starts like a value, but has a heading under it.
+        worded = re.search(r" [^\W\d]{3}", cells[0]) and kind(cells[0]) == "text"
+        above_heading = position + 1 < len(rows) and not _is_data(rows, position + 1)
+        is_title = len(cells) == 1 and (width > 1 or (worded and above_heading))
+        if _is_data(rows, position) and not is_title:
+            return position
+    # Nothing is recognised, as with dates in an unusual format; but headings have few digits.
+    return int(bool(rows) and sum(map(str.isdigit, "".join(rows[0][1]))) < 5)
+
+
+def _split(sheet: Sheet, stated: bool | None) -> tuple[Row | None, list[Row]]:
+    """Return the header and the body, where no heading is named that could show them."""
+    rows, start = sheet.rows, _start(sheet)
+    if start and (_width(sheet) == 1 or sum(map(bool, rows[start - 1][1])) > 1):
+        start -= 1
+        stated = True if stated is None else stated
+    elif stated is None:
+        stated = _is_header(sheet, rows[start : start + _HEADER_WITHIN])
+    return (rows[start], rows[start + 1 :]) if stated and rows[start:] else (None, rows[start:])
+
+
+def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
+    """Judge a first row that has values in it, as `day,8,9,10` has."""
+    if len(rows) < 2 or _width(sheet) == 1:
+        return False
+    (line, first), rest = rows[0], [cells for _, cells in rows[1:]]
+    below = [{kind(cells[i]) for cells in rest if i < len(cells)} - {""} for i in range(len(first))]
+    if any(
+        kinds and kind(cell) in ("text", "moment") and kind(cell) not in kinds
+        for cell, kinds in zip(first, below, strict=True)
+    ):
+        return True
+    at = next((i for i, kinds in enumerate(below) if kinds), 0)
+    corner, labels = first[at], [cells[at] for cells in rest if at < len(cells)]
+    if not corner and (below[at] == {"text"} or _rise(first[at + 1 :])):
+        return True
+    if kind(corner) == "text":
+        if _family(corner) in map(_family, labels):
+            return False
+        if not names_rows(corner) and _rise(first[at + 1 :]):
+            raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
+        return names_rows(corner)
+    counts = [_counts_up(cells) for cells in (first, *rest)]
+    if counts[0] and not any(counts[1:]) and rest[0][1:2] != ["0"]:  # 0 would be on a diagonal
+        sheet.remark(line, "this row is read as data, but could be a header", _SAY_WHICH)
+    return False
+
+
+def _family(label: str) -> str:
+    """Return what `Mon` shares with `Tue`, `M1` with `M2`, and `A` with `B`."""
+    word = folded(label)
+    for family in (WEEKDAYS, MONTHS):
+        if len(word) > 1 and any(name.startswith(word) for name in family):
+            return family[0]
+    return re.sub(r"\d+|\b\w\b", "#", word)
+
+
+def _whole(cells: Sequence[str]) -> list[int]:
+    return [int(cell) for cell in cells] if all(map(str.isdecimal, cells)) else []
+
+
+def _rise(cells: Sequence[str]) -> bool:
+    numbers = _whole(cells)
+    return len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    numbers = _whole(cells)
+    return len(numbers) > 2 and all(b == a + 1 for a, b in pairwise(numbers))
+
+
+# Columns by name
+
+
+def _row_with(sheet: Sheet, name: str) -> int:
+    rows = sheet.rows[:_HEADER_WITHIN]
+    found = [
+        position
+        for same in (str, folded)
+        for position, (_, cells) in enumerate(rows)
+        if same(name) in map(same, cells)
+    ]
+    start = _start(sheet)
+    if not found:
+        raise _no_column(sheet, name, rows[max(start - 1, 0)][1] if rows else [])
+    # A title can repeat a heading, but the header is the row right above the data.
+    position = start - 1 if start - 1 in found else found[0]
+    if position >= start and kind(name) != "text":
+        _check_not_data(sheet, position, name)
+    return position
+
+
+def _check_not_data(sheet: Sheet, position: int, name: str) -> None:
+    """A value is a heading only if no header stands above it."""
+    line, cells = sheet.rows[position]
+    at = list(map(folded, cells)).index(folded(name))
+    above = [row for row in sheet.rows[:position] if len(row[1]) >= len(cells)]
+    if not above:
+        return
+    nearest, following = above[-1][1], sheet.rows[position + 1 : position + 2]
+    set_apart = line - above[-1][0] > 1 and all(each == line + 1 for each, _ in following)
+    if set_apart and kind(cells[0]) == "text" and names_rows(cells[0]):
+        return
+    if kind(nearest[at]) not in ("text", "") or (cells[1:] and all(map(_is_value, cells))):
+        raise _no_column(sheet, name, above[0][1], f"; row {line} has it as a value")
+    if all(nearest) and len(set(nearest)) == len(nearest):  # else those only group the columns
+        problem = (
+            f"`{name}` is taken for a heading, though row {above[-1][0]} looks like the header"
+        )
+        sheet.remark(line, problem, "name a heading of that row; or, if it is a title, remove it")
+
+
+def _column(sheet: Sheet, header: Row, wanted: Heading) -> int:
+    line, headings = header
+    if isinstance(wanted, int):
+        if wanted >= len(headings):
+            problem = f"there is no column {wanted}: it has {count(len(headings), 'column')}"
+            hint = _about_spaces(sheet) or "positions count from 0"
+            raise sheet.fault(None, problem, hint)
+        return wanted
+    for same in (str, folded):
+        if found := [i for i, heading in enumerate(headings) if same(heading) == same(wanted)]:
+            if found[1:]:
+                hint = f"rename one, or give its position: `column = {found[0]}`"
+                raise sheet.fault(line, f"two columns are named `{wanted}`", hint)
+            return found[0]
+    raise _no_column(sheet, wanted, headings)
+
+
+def _no_column(sheet: Sheet, name: str, headings: list[str], why: str = "") -> Failure:
+    known = f"its columns are {listing(filter(None, headings))}"
+    if not why and all(map(_is_value, headings)):
+        known = "it has no header; give the position, as in `column = 0`"
+    if not (name.isascii() or "".join(headings).isascii()) and sheet.separator:
+        known += '; if these are garbled, name the code page, as in `encoding = "cp1251"`'
+    if sheet.other_sheets:
+        known += f'; for another sheet, add `sheet = "{sheet.other_sheets[0]}"`'
+    hint = _about_spaces(sheet) or (known if why else suggest(name, headings, known))
+    return sheet.fault(None, f"there is no column `{name}`{why}", hint)
+
+
+def _about_spaces(sheet: Sheet) -> str:
+    last = sheet.rows[-1][1] if sheet.rows else []
+    spaced = _width(sheet) == 1 and " " in last[0] and kind(last[0]) in ("text", "number")
+    return 'if spaces part its columns, add `separator = " "`' if spaced else ""
+
+
+# The only column
+
+
+def _lone(sheet: Sheet, stated: bool | None) -> Table:
+    header, body = _split(sheet, stated) if stated is not None else _above_values(sheet)
+    headings = header[1] if header else []
+    used = {i for _, cells in body if len(cells) > 1 for i, cell in enumerate(cells) if cell}
+    if len(used) == 1 and not any(cells[0] for _, cells in body):  # the others are a margin
+        return Table(headings, body, list(used))
+    if used and len(headings) > 1:
+        hint = f'add `column = "{headings[-1]}"`; its columns are {listing(filter(None, headings))}'
+        raise sheet.fault(None, "it has several columns", hint)
+    if used:
+        line = next(line for line, cells in body if len(cells) > 1)
+        hint = f"say which: `column = {max(used)}`, counting from 0; or `matrix = true` for all"
+        raise sheet.fault(line, "it has several columns, but no header", hint)
+    position = len(sheet.rows) - len(body) - 1
+    if position > 0 and stated is None:
+        # Text right under a heading may be a bad value rather than a header under a title.
+        (above, title), (line, _) = sheet.rows[position - 1 : position + 1]
+        heading_above = " " not in " ".join(title) or re.search(r"[(\[].*[)\]]$", title[-1])
+        if above == line - 1 and (heading_above or re.search(r"\d", headings[0])):
+            hint = f'if it is the heading, add `column = "{headings[0]}"`'
+            raise sheet.fault(line, f"`{headings[0][:40]}` is not a number", hint)
+    return Table(headings, body, [0])
+
+
+def _above_values(sheet: Sheet) -> tuple[Row | None, list[Row]]:
+    start = _start(sheet)
+    return sheet.rows[start - 1] if start else None, sheet.rows[start:]

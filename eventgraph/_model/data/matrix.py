@@ -1,0 +1,75 @@
+"""What `matrix = true` gives: all the numbers of a sheet, without its header and its labels."""
+
+from __future__ import annotations
+
+from itertools import islice, pairwise
+from typing import Any
+
+from .columns import blank_lines, check_size, in_unit, of_one_type, read_cells, report_skipped
+from .headers import Table, kind, names_rows, table_of
+from .request import SKIP, Reading, Request
+from .sheet import MISSING, Sheet, is_total
+from .totals import check_last_rows
+
+_SAMPLE = 50
+_NAME = "the matrix"
+
+
+def matrix_of(sheet: Sheet, request: Request) -> Reading:
+    table = table_of(sheet, request)
+    check_size(sheet, sum(len(cells) for _, cells in table.body))
+    for heading in filter(is_total, table.headings[1:]):
+        raise sheet.fault(None, f"it has a column of totals (`{heading}`)", "remove it")
+    first = _first_column(table)
+    # A row ends at its last value, unless `missing` says what becomes of blanks.
+    width = 0 if request.missing is None else max(len(cells) for _, cells in table.body)
+    width = width and max(width, len(table.headings))
+    rows = [(line, (cells + [""] * (width - len(cells)))[first:]) for line, cells in table.body]
+    blank = blank_lines(sheet, [[(line, t) for t in texts] for line, texts in rows], _NAME, request)
+    if blank and request.missing == SKIP:
+        report_skipped(sheet, blank, len(rows), _NAME)
+        rows = [row for row in rows if row[0] not in blank]
+    cells = [(line, text) for line, texts in rows for text in texts if text not in MISSING]
+    check_size(sheet, len(cells))
+    values, zero = read_cells(sheet, table, [cells], _NAME, request)
+    values = in_unit(values, zero, request)
+    filler: Any = None
+    if blank and request.missing != SKIP:
+        values, filler = of_one_type(values, request.missing)
+    read = iter(values)
+    matrix = tuple(tuple([filler if t in MISSING else next(read) for t in ts]) for _, ts in rows)
+    if not blank and zero is None:
+        check_last_rows(sheet, table.body, [sum(row) for row in matrix])
+    return Reading(matrix, sheet.name, tuple(sheet.remarks), zero)
+
+
+def _first_column(table: Table) -> int:
+    """Return where the numbers start, after any margin and any labels."""
+    sample = [cells for _, cells in islice(table.body, _SAMPLE)]
+    at = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in table.body)
+    if max(map(len, sample)) == at + 1:
+        return at
+    labels = [cells[at] for cells in sample if at < len(cells)]
+    kinds = set(map(kind, labels)) - {""}
+    beside = {kind(cells[-1]) for cells in sample} - {""}
+    if kinds and not kinds & beside and kinds != {"number"}:
+        return at + 1
+    if not table.headings:
+        return at
+    corner, others = table.heading(at), table.headings[at + 1 :]
+    one_short = all(len(cells) == len(table.headings) + 1 for cells in sample)
+    if (
+        not corner
+        or one_short
+        or labels == others
+        or (kind(corner) == "text" and _numbered(others))
+    ):
+        return at + 1
+    whole = [int(label) for label in labels if label.isdecimal()]
+    if names_rows(corner) and len(whole) == len(labels) and all(a < b for a, b in pairwise(whole)):
+        return at + 1
+    return at
+
+
+def _numbered(headings: list[str]) -> bool:
+    return all(kind(heading) in ("number", "moment") for heading in headings)

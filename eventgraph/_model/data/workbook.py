@@ -1,0 +1,74 @@
+"""A sheet of an .xlsx, .xls or .ods workbook. Its typed cells become text that reads one way."""
+
+from __future__ import annotations
+
+import io
+from datetime import timedelta
+from typing import Any
+
+from ..._diagnostics.catalogue import inputs as say
+from ..._diagnostics.errors import Failure
+from ..._diagnostics.phrases import listing, suggest
+from .numbers import AMBIGUOUS
+from .request import Heading
+from .sheet import Sheet, folded
+
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive; Microsoft's older container
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(_SIGNATURES)
+
+
+def workbook(name: str, data: bytes, wanted: Heading | None) -> Sheet:
+    """By default, read the first sheet that is visible and not empty."""
+    import python_calamine as calamine  # most models read no workbook
+
+    try:
+        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            tabs = [t for t in book.sheets_metadata if t.typ == calamine.SheetTypeEnum.WorkSheet]
+            names = [tab.name for tab in tabs]
+            visible = [t.name for t in tabs if t.visible == calamine.SheetVisibleEnum.Visible]
+            for title in visible if wanted is None else [_titled(name, names, wanted)]:
+                values = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+                if values or wanted is not None:
+                    others = tuple(each for each in visible if each != title)
+                    return _sheet(f"{name}, sheet {title}" if others else name, values, others)
+    except calamine.PasswordError:
+        reason, hint = "it has a password", "save a copy without one"
+        raise Failure(say.UNREADABLE, path=name, reason=reason, hint=hint) from None
+    except (calamine.CalamineError, OSError):
+        reason, hint = "it is damaged, or no workbook", "save it again as .xlsx, .xls or .ods"
+        raise Failure(say.UNREADABLE, path=name, reason=reason, hint=hint) from None
+    return Sheet(name, [], "")
+
+
+def _titled(name: str, titles: list[str], wanted: Heading) -> str:
+    if isinstance(wanted, int):
+        found = titles[wanted : wanted + 1]
+    else:
+        found = [title for title in titles if folded(title) == folded(wanted)]
+    if found:
+        return found[0]
+    hint = suggest(str(wanted), titles, f"its sheets are {listing(titles)}")
+    raise Failure(say.BAD_DATA, place=name, problem=f"there is no sheet `{wanted}`", hint=hint)
+
+
+def _sheet(name: str, values: list[list[Any]], others: tuple[str, ...]) -> Sheet:
+    rows = []
+    for line, row in enumerate(values, 1):
+        cells = list(map(_text, row))
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((line, cells))
+    return Sheet(name, rows, "", other_sheets=others)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+        return f"{text}0" if AMBIGUOUS.fullmatch(text) else text
+    if isinstance(value, timedelta) and not value.days:
+        return f"0 days {value}"  # without the days, it could be a time of day
+    return str(value).strip()

@@ -1,0 +1,399 @@
+"""Slips that give a plausible wrong number get a warning; correct models that look alike do not.
+
+In a case, `«slip|right»` gives the two versions of the text.
+"""
+
+# ruff: noqa: E501
+# A model reads best on one line.
+
+import math
+import re
+import warnings
+
+import pytest
+from support import EXAMPLES, cli, cli_json, example
+
+import eventgraph as eg
+
+pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+
+COUNTED = """
+param horizon = 200
+param settle = 100
+tally served
+state lost = 0
+state done: list[int]
+event Run { schedule Arrive after 1 }
+event Arrive { served.add(1); lost += 1; done.push(1); schedule Arrive after 1 }
+warmup settle
+stop at horizon
+"""
+ROUTED = """
+param p = 0.3
+stream coin = bernoulli(p)
+stream kind = choice([0, 1, 2])
+stream gap = exponential(mean = 1)
+state n = 0
+event Run { schedule Part for i in range(50) }
+event A { n += 1 }
+event B { n += 1 }
+"""
+RUSH = """
+param rates = [1, 9]
+state r = 0.01
+state period = 0
+event Run { schedule Arrive; schedule Rush after 5 }
+stop at 10
+"""
+ARRIVALS = """
+param rates = [2, 6]
+event Run { schedule Arrive }
+stop at 100
+"""
+JOBS = """
+entity Job { id: int, left: float }
+state line: list[Job]
+state Q[2] = 0
+tally t
+event Run { line.push(Job(1, 5)); schedule End(Job(1, 5)) after 5; schedule Cut(Job(1, 5)) after 1 }
+event End(job) { t.add(job.left) }
+"""
+
+CASES = {
+    "mixed-periods": [
+        COUNTED + "output x = served.count / Arrive.«count|observed»",
+        COUNTED + "output x = served.count / «clock|observed»",
+        COUNTED + "output x = served.count / (clock - «50|settle»)",
+        COUNTED + "output x = served.count / «horizon|(horizon - settle)»",
+        COUNTED + "output x = served.sum / (2 * «200|observed»)",
+        COUNTED + "output x = lost / «served.count|Arrive.count»",
+        COUNTED + "output x = lost / «observed|clock»",
+        COUNTED + "output x = len(done) / «served.count|clock»",
+        COUNTED + "output x = 5 * «lost|lost / clock * observed» + lost.area",
+        COUNTED + "output x = Arrive.«count|observed» - served.count",
+        COUNTED + "output x = served.count / max(1, Arrive.«count|observed»)",
+        COUNTED + "output x = (1 / «clock|observed») * served.count",
+        COUNTED
+        + "func per(a, b) = a / b if b > 0 else 0\noutput x = per(served.count, «lost|observed»)",
+        COUNTED + "output a = served.count\noutput b = «clock|observed»\noutput x = [a / b]",
+        COUNTED + "output x = served.mean * Arrive.count / «observed|clock»",
+        COUNTED.replace("lost += 1", "if «lost >= 0|clock >= settle» { lost += 1 }")
+        + "output x = lost / served.count",
+        COUNTED.replace("Run {", "Run { schedule Reset after settle;")
+        + "event Reset { «|lost = 0» }\noutput x = lost / served.count",
+        COUNTED.replace("Run {", "Run { schedule Mark after settle;")
+        + "state base = 0\nevent Mark { base = Arrive.count }\n"
+        + "output x = served.count / (Arrive.count - «0|base»)",
+        COUNTED.replace("Run {", "Run { schedule Mark after «7|settle»;").replace(
+            "lost += 1", "if warm { lost += 1 }"
+        )
+        + "state warm = false\nevent Mark { warm = true }\noutput x = lost / served.count",
+        COUNTED.replace("lost += 1", "lost = served.count / max(1, «clock|observed»)")
+        + "output x = lost",
+    ],
+    "drawn-twice": [
+        ROUTED + f"event Part {{ {body} }}"
+        for body in (
+            "schedule A if bernoulli(0.3); schedule B if «not |»bernoulli(0.3)",
+            "«|let c = coin(); »schedule A if «coin()|c»; schedule B if not «coin()|c»",
+            "schedule A if n >= 0 and coin(); schedule B if n «>=|<» 0 and not coin()",
+            "schedule A if uniform() < p; schedule B if uniform() «>= p|< 0.5»",
+            "schedule A if kind() == 0; schedule B if kind() == «1|0»",
+            "schedule A if bernoulli(p); schedule B if bernoulli(«1 - p|p»)",
+            "schedule A if bernoulli(0.3); schedule B if bernoulli(«0.7|0.6»)",
+            "schedule A if coin(); schedule B if bernoulli(0.5); schedule A if bernoulli(«0.2|0.1»)",
+            "if coin() { n += 1 } «; if not coin()|else» { n += 2 }",
+            "if kind() == 0 { n += 1 } else if «kind() == 1|bernoulli(0.5)» { n += 2 }",
+            "schedule A if gap() > 1 and gap() «<|>» 2",
+            "«|let g = gap(); »schedule A after «gap()|g» if clock + «gap()|g» < 2",
+        )
+    ]
+    + [
+        ROUTED
+        + "func other() = «not |»coin()\nevent Part { schedule A if coin(); schedule B if other() }",
+        ROUTED
+        + "stream s = cycle([true, false])\n"
+        + "event Part { schedule A if s(); schedule B if not «s()|cycle([true, false])» }",
+    ],
+    "scaled-nhpp": [
+        ARRIVALS + text
+        for text in (
+            "event Arrive { schedule Arrive after «60|1» * nhpp(rates, 1) }",
+            "event Arrive { schedule Arrive after nhpp(rates, «1) + 2|1 + 2)» }",
+            "stream g = nhpp(rates, 1)\nfunc m(x) = «x / 2|min(x, 9)»\nevent Arrive { schedule Arrive after m(g()) }",
+            "event Arrive { let g = nhpp(rates, 1); «g *= 60;|» schedule Arrive after g if clock + g < 90 }",
+            "event Arrive { let t = clock + nhpp(rates, 1); schedule Arrive after t«| - clock» }",
+            "state g = 0.0\nevent Arrive { g = «2 * |»nhpp(rates, 1); schedule Arrive after g }",
+            "event Arrive { schedule Arrive after ceil(nhpp(«rates|[0.001, 0.01]», 60)) }",
+            "event Call { }\nevent Arrive { let g = nhpp(rates, 1); schedule Call after g / 2; schedule Arrive after «1|g» }",
+        )
+    ],
+    "stale-rate": [
+        RUSH + "event Rush { r = 9; period = 1" + text
+        for text in (
+            "«|; cancel Arrive; schedule Arrive» }\nevent Arrive { schedule Arrive after exponential(rate = r) }",
+            " }\nevent Arrive { schedule Arrive after «exponential(rate = rates[period])|nhpp(rates, 5)» }",
+            " }\nstream g = exponential(mean = «1 / r|1»)\nevent Arrive { schedule Arrive after g() if r > 0 }",
+            " }\nevent Arrive { schedule Arrive after exponential(mean = 1) «/|+» r }",
+            " }\nevent Arrive { schedule Arrive after exponential(rate = rates[«floor(clock / 6)|1»]) }",
+            " }\nevent Arrive { schedule Arrive after (exponential(rate = 1) if period == 0 else «exponential(rate = 9)|inf») }",
+            " }\nevent Leave { }\nevent Arrive { schedule «Arrive|Leave» after exponential(rate = r) }",
+            " }\nstate Q = 9\nevent Arrive { «|Q -= 1;» schedule Arrive after exponential(rate = r) if Q > 0 }",
+        )
+    ],
+    "constant-exp": [
+        ARRIVALS + text
+        for text in (
+            "event Arrive { schedule Arrive after exp(«2|normal(0, 1)») }",
+            "stream g = «exp(1 / rates[0])|exponential(rate = rates[0])»\nevent Arrive { schedule Arrive after g() }",
+            "func g(m) = exp(m)\nevent Arrive { schedule Arrive after g(«2|Arrive.count») }",
+            "event Arrive { let d = 10 * exp(«0.5|-0.5»); schedule Arrive after d }",
+            "event Arrive { schedule Arrive after «exp(rates[1])|exp(1 + 0.5 ** 2 / 2)» }",
+        )
+    ],
+    "coarse-resolution": [
+        ARRIVALS + "resolution 1\n" + text
+        for text in (
+            "event Arrive { schedule Arrive after exponential(mean = «0.5|3») }",
+            "event Arrive { schedule Arrive after «2.4|200.4» }",
+            "event Arrive { let d = uniform(0, «1.6|2»); schedule Arrive after d }",
+            "event Arrive { schedule Arrive after «|round»(exponential(mean = 0.9)) }",
+            "event Arrive { schedule Arrive after [«1.4|1», 2][Arrive.count % 2] }",
+            "event Arrive { schedule Arrive after nhpp([«2, 6|0.05, 0.1»], 10) }",
+        )
+    ],
+    "near-tie": [
+        "event Run { schedule Tick after 0.1 }\nevent Tick { schedule Tick after 0.1 }\n" + text
+        for text in (
+            "stop at 2\n«|resolution 0.1»",
+            "stop at «2|1»",
+            "stop at «2|2.05»",
+            "stop when clock >= «1|2»",
+        )
+    ]
+    + [
+        "event Run { schedule A after 0.1 }\nevent A { schedule B after 0.2 }\nevent B { }\nstop at «0.3|0.31»",
+        "event Run { schedule T }\nevent T { schedule T after «0.1|0.125» if clock < 1 }",
+        "event Run { schedule A after «0.1|1.7e12» }\nevent A { schedule B after «0.2|1» }\nevent B { }\nstop at «0.3|1.7e12»",
+    ],
+    "changed-copy": [
+        JOBS + f"event Cut(job) {{ {body} }}"
+        for body in (
+            "let j = line[0]; j.left -= 2«|; line[0] = j»",
+            "let j = line[0]; j.left -= 2; t.add(j.«id|left»)",
+            "let j = line.pop(); «line.push(j); j.left = 2|j.left = 2; line.push(j)»",
+            "job.left -= 2«|; schedule End(job)»",
+            "for i in range(len(line)) { let j = line[i]; t.add(j.left); j.left = 0«|; line[i] = j» }",
+            "let j = line[0]; «j.left -= 2|while j.left > 0 { t.add(1); j.left -= 2 }»",
+            "let q = Q[0]; q += 1«|; Q[1] = q»",
+            "let j = line[0]; if clock > 0 { j.left = 1 }«|; schedule End(j) if false»",
+        )
+    ],
+    "never-cancels": [
+        JOBS + "event Cut(job) { job.left -= «2|0»; cancel End(job) }",
+        JOBS + "event Cut(job) { cancel End(Job(job.id + 1, 5))«| if false» }",
+        JOBS.replace("after 1", "after «1|6»") + "event Cut(job) { cancel all End(Job(2, 5)) }",
+        JOBS + "event Cut(job) { cancel End(Job(i, 5)) for i in range(«2|1», 4) }",
+    ],
+    "slash-comment": [
+        "param servers = 2\nparam total = 8\nevent Run { }\n" + text
+        for text in (
+            "param k = «4 // servers|(4 // servers)»",
+            "param k = total«  // | // »servers",
+            "param k = «4|480» // servers",
+            "stop at 480 // «servers|2»",
+            "param k = 4 // servers«| + 1»",
+            "state n = 0\nevent A {\n n += «1|total» // servers\n}",
+        )
+    ],
+    "hidden-state": [
+        "state Q = 0\nevent Run { «let |»Q = Q + 1; schedule Run after 1 if Q < 0 }",
+    ],
+}
+PAIRS = [(code, text) for code, texts in CASES.items() for text in texts]
+OF_CHECK_ALONE = ("unused", "never-read", "never-written", "unreachable-event")
+
+
+def version(text, which):
+    return eg.parse(re.sub(r"«(.*?)\|(.*?)»", rf"\{which}", text))
+
+
+def said(model, **options):
+    """Return the warnings that both engines and `eg check` must agree on."""
+    found = [model.run(engine=engine, **options).warnings for engine in ("python", "native")]
+    checked = [
+        each for each in model.check(**options).diagnostics if each.code not in OF_CHECK_ALONE
+    ]
+    assert found[0] == found[1]
+    assert [(d.code, d.line) for d in checked] == [(d.code, d.line) for d in found[0]]
+    return found[0]
+
+
+@pytest.mark.parametrize(
+    ("code", "text"), PAIRS, ids=[f"{c}-{i}" for i, (c, _) in enumerate(PAIRS)]
+)
+def test_a_slip_and_its_look_alike(code, text):
+    assert [(each.code, each.line > 0) for each in said(version(text, 1))] == [(code, True)]
+    assert said(version(text, 2)) == []
+
+
+def test_transcript(golden):
+    texts = (str(version(texts[0], 1).run().warnings[0]) for texts in CASES.values())
+    golden(EXAMPLES.parent / "tests" / "programs" / "pitfalls.txt", "\n\n".join(texts) + "\n")
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.eg")), ids=lambda path: path.stem)
+def test_the_examples_stay_silent(path):
+    if path.stem != "multi_server_unsafe":  # it fails, on purpose
+        assert example(path.stem).run(replications=3).warnings == []
+
+
+def test_options_that_mix_periods():
+    model = eg.parse(COUNTED.replace("warmup settle", "") + "output x = served.count / horizon")
+    assert said(model) == []
+    assert [each.code for each in said(model, warmup=50)] == ["mixed-periods"]
+    (longer,) = said(model, until=400)
+    assert "goes on to time 400" in longer.message
+
+
+def test_every_way_to_see_a_warning(tmp_path):
+    (path := tmp_path / "m.eg").write_text(
+        ARRIVALS + "param k = 1\nevent Arrive { schedule Arrive after exp(2) }"
+    )
+    for command in (
+        ["run"],
+        ["trace"],
+        ["sweep", "--vary", "k=1:3"],
+        ["report", "-o", tmp_path / "r.html"],
+    ):
+        result = cli(command[0], path, *command[1:])
+        assert (result.exit_code, result.stderr.count("[constant-exp]")) == (0, 1)
+    assert (tmp_path / "r.html").read_text().count("[constant-exp]") == 1
+    assert "[constant-exp]" in cli("check", path).stdout
+    assert cli_json("run", path)["warnings"] == cli_json("check", path)["diagnostics"][-1:]
+    for work in (eg.load(path).run, lambda: eg.load(path).sweep({"k": [1, 2]})):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result = work()
+        assert [(w.category, w.filename) for w in caught] == [(eg.ModelWarning, __file__)]
+        assert (
+            str(result).count("[constant-exp]") == result._repr_html_().count("[constant-exp]") == 1
+        )
+
+
+# Each hint, followed, gives the right number.
+
+
+def mean(text, name="x", n=200):
+    result = eg.parse(text).run(replications=n)
+    assert result.warnings == []
+    return result.summary[name]
+
+
+def near(summary, truth):
+    return abs(summary.mean - truth) <= 2 * (summary.half_width or 1e-9)
+
+
+def test_what_was_observed_since_the_warmup():
+    text = (
+        COUNTED
+        + "output x = [Arrive.observed, observed, Arrive.count, served.count / Arrive.observed]"
+    )
+    for engine in ("python", "native"):
+        model = eg.parse(text)
+        assert model.run(engine=engine).runs[0].outputs["x"] == [101, 100, 200, 1]
+        assert model.run(engine=engine, warmup=0).runs[0].outputs["x"] == [200, 200, 200, 1]
+
+
+def test_observed_is_free_as_a_name():
+    for text, value in (
+        ("state observed = 7\noutput x = observed", 7),
+        ("output observed = 8\noutput x = observed", 8),
+        ("output observed = observed\noutput x = observed + 1", 4),
+    ):
+        assert eg.parse(f"event Run {{ }}\nstop at 3\n{text}").run().runs[0].outputs["x"] == value
+
+
+def test_drawing_once_sends_each_part_one_way():
+    slip = ROUTED + "event Part { schedule A if coin(); schedule B if not coin() }\noutput x = n"
+    line = re.search("`(let .*?)`", eg.parse(slip).run().warnings[0].hint)[1]
+    mended = slip.replace("coin()", "drawn").replace("Part {", f"Part {{ {line};")
+    assert (mean(mended).mean, mean(mended).sd) == (50, 0)
+    with pytest.raises(eg.ModelError, match=r"let go = .*`if not go`"):
+        eg.parse(ROUTED + "event Part { schedule A if coin() else schedule B }")
+
+
+def test_rates_in_the_unit_of_the_clock():
+    slip = "event Run { schedule A after GAP }\nevent A { schedule A after GAP }\nstop at 120\noutput x = A.count"
+    hint = eg.parse(slip.replace("GAP", "60 * nhpp([6, 9], 1)")).run().warnings[0].hint
+    assert near(mean(slip.replace("GAP", re.search(r"`(nhpp.*)`", hint)[1])), 6 + 9)
+
+
+def test_a_gap_that_is_drawn_again():
+    text = """
+        state r = 0.01
+        event Run { schedule Arrive after exponential(rate = r); schedule Rush after 5 }
+        event Rush { r = 9; cancel Arrive; schedule Arrive after exponential(rate = r) }
+        event Arrive { schedule Arrive after exponential(rate = r) }
+        stop at 10
+        output x = Arrive.count
+    """
+    assert near(mean(text), 5 * 0.01 + 5 * 9)
+
+
+def test_the_shift_that_is_reported():
+    """Rounded to whole numbers, an exponential of rate 2 has the mean 1 / (2 sinh 1)."""
+    (warning,) = version(CASES["coarse-resolution"][0], 1).run().warnings
+    assert float(warning.message.split()[-1]) == pytest.approx(0.5 / math.sinh(1), abs=0.002)
+
+
+@pytest.mark.parametrize(("step", "end", "ticks"), [("0.1", 2, 20), ("1 / 6", 7, 42)])
+def test_ticks_that_meet_the_end(step, end, ticks):
+    text = f"""
+        event Run {{ schedule Tick after {step} }}
+        event Tick {{ schedule Tick after {step} }}
+        stop at {end}
+        output x = Tick.count
+    """
+    slipped = eg.parse(text).run()
+    line = re.findall("`(resolution .*?)`", slipped.warnings[0].hint)[0]
+    assert (slipped.summary["x"].mean, mean(text + line, n=2).mean) == (ticks - 1, ticks)
+
+
+def test_a_tiny_spread_is_not_lost():
+    text = "tally t\nevent Run { for i in range(4000) { t.add(lognormal(mean = 2, sd = 1e-8)) } }"
+    for engine in ("python", "native"):
+        found = eg.parse(text).run(engine=engine).runs[0].statistics["t"]
+        assert found["sd"] == pytest.approx(1e-8, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("slip", "hint"),
+    [
+        ("param x = 9:45", "`585`"),
+        ("param x = 5%", "`0.05`"),
+        ("event A { schedule A if bernoulli(2.5 %) }", "`0.025`"),
+        ("event A { schedule A after 5 min }", "no units"),
+        ("stop at 8 hours", "no units"),
+        ("event A { schedule A every 1 }", "`schedule A after 1` inside A"),
+        ("event A every 1 { }", "`schedule A after 1` inside A"),
+        ("event A { reschedule A after 2 }", "`cancel A`"),
+        ("state j = none", "-1"),
+        ("stream d = discrete([1, 2], [0.5, 0.5])", "`choice("),
+        ("stream d = exp(mean = 2)", "`exponential(mean = 2)`"),
+        ("event A { a, b = b, a }", "`let old = a; a = b; b = old`"),
+        ("event A {\n schedule A after 2\n  if a > 0\n}", "`schedule A after 2 if a > 0`"),
+        ("event A { if a > 0 schedule A }", "`schedule A if a > 0`"),
+        ("event A { schedule A unless a > 0 }", "`if not (a > 0)`"),
+        ("event A { schedule A with probability 0.3 }", "`if bernoulli(0.3)`"),
+        ("event A { for i in 1 to 5 { } }", "`for i in range(1, 5 + 1)`"),
+        ("param k = 4 // servers", "comments start with `#`"),
+        ("param k = 4 // servers, at most", "comments start with `#`"),
+        ("param service time = 2", "`service_time`"),
+        ("warmup = 100", "`warmup 100`"),
+    ],
+)
+def test_hints_for_newcomers(slip, hint):
+    rest = "\nstate a = 0\nstate b = 0\nevent Run { }"
+    with pytest.raises(eg.ModelError) as error:
+        eg.parse(slip + rest)
+    assert hint in error.value.diagnostics[0].hint
