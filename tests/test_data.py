@@ -149,6 +149,7 @@ RATES = [[4, 7, 12], [5, 6, 11], [3, 8, 9]]
         ),
         # Matrices
         (HOURS, "matrix = true", RATES),
+        (f"{HOURS} / Source: our survey", "matrix = true, missing = 0", RATES),
         (f"Calls / {HOURS.replace('day', '')}", "matrix = true", RATES),
         ("day,08:00,09:00,10:00" + HOURS[10:], "matrix = true", RATES),
         ("4,7,12 / 5,6,11 / 3,8,9", "matrix = true", RATES),

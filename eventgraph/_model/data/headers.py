@@ -150,8 +150,10 @@ def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
         if not names_rows(corner) and _rise(first[at + 1 :]):
             raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
         return names_rows(corner)
-    counts = [_counts_up(cells) for cells in (first, *rest)]
-    if counts[0] and not any(counts[1:]) and rest[0][1:2] != ["0"]:  # 0 would be on a diagonal
+    counts = [_counts_up(cells[at:]) for cells in (first, *rest)]
+    if (
+        counts[0] and not any(counts[1:]) and rest[0][at + 1 :][:1] != ["0"]
+    ):  # 0 would be on a diagonal
         sheet.remark(line, "this row is read as data, but could be a header", _SAY_WHICH)
     return False
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import islice, pairwise
 from typing import Any
 
@@ -17,6 +18,8 @@ _NAME = "the matrix"
 
 def matrix_of(sheet: Sheet, request: Request) -> Reading:
     table = table_of(sheet, request)
+    while table.body[1:] and table.body[0][1][1:] and _is_footnote(table.body[-1][1], request):
+        table = table._replace(body=table.body[:-1])
     check_size(sheet, sum(len(cells) for _, cells in table.body))
     for heading in filter(is_total, table.headings[1:]):
         raise sheet.fault(None, f"it has a column of totals (`{heading}`)", "remove it")
@@ -41,6 +44,12 @@ def matrix_of(sheet: Sheet, request: Request) -> Reading:
     if not blank and zero is None:
         check_last_rows(sheet, table.body, [sum(row) for row in matrix])
     return Reading(matrix, sheet.name, tuple(sheet.remarks), zero)
+
+
+def _is_footnote(cells: list[str], request: Request) -> bool:
+    """With `missing`, one word alone may be the label of a row of blanks."""
+    is_text = len(cells) == 1 and kind(cells[0]) == "text" and not cells[0][0].isdigit()
+    return is_text and (request.missing is None or not re.fullmatch(r"\w+( \w{1,2})?", cells[0]))
 
 
 def _first_column(table: Table) -> int:
