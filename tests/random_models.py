@@ -136,6 +136,7 @@ RISKY += [
 PARAMETERS = {"A": [], "B": ["i"], "C": ["j", "f"], "D": ["b", "k"]}
 TYPES = {"i": "int", "k": "int", "f": "float", "b": "bool", "j": "Job"}
 RULES = ["resolution 0.25", "warmup 3.5", "stop when t.count > 150", "invariant len(line) < 200"]
+RULES += ["event V when len(ranked) > 2 priority 0.5 { ranked.pop(); schedule A }"]
 RULES += ["event W when len(line) > 3 and clock > 1 { let x = line.pop(); schedule B(x) after 1 }"]
 
 

@@ -164,9 +164,7 @@ def test_brute_force_confirms_the_repairs(chunk):
         check = brute.model.check(max_steps=100_000)
         if check.fixed_text:
             after = BruteForce(check.fixed_text.rpartition("\n")[0])
-            assert after.blamed == {tie.events for tie in check._repair.findings.conflicts()}, (
-                context
-            )
+            assert not after.breaks or check._repair.left, context
             assert after.blamed != brute.blamed, context
             if not {"breaks", "error"} & {
                 *(t.verdict for t in check.ties),

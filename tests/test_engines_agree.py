@@ -201,7 +201,7 @@ def test_auto_compiles_only_when_it_pays():
 
 
 def test_a_platform_without_machine_code(monkeypatch):
-    monkeypatch.setattr(running, "_obstacle_to_native", lambda: "no executable memory")
+    monkeypatch.setattr(running, "obstacle_to_native", lambda: "no executable memory")
     assert example("mm1").run(until=1e5).engine == "python"
     with pytest.raises(eg.UsageError, match="no executable memory"):
         example("mm1").run(engine="native")

@@ -41,6 +41,8 @@ CONDITIONS = [
     " if len(line) < 1",
 ]
 RULES = [
+    "event Urgent when a == 1 and b == 1 priority 1 {{ b = 3 }}",
+    "event Level when a < 0 priority 0 {{ a = 0; q[0] += 1; schedule {last} }}",
     "invariant a <= 1",
     "invariant a + b <= 2",
     "invariant a - b != 1",

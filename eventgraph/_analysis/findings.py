@@ -8,7 +8,7 @@ from typing import Any
 from .._diagnostics.diagnostic import Diagnostic
 from .._engine.results import strict
 
-VERDICTS = ("breaks", "matters", "possible", "allowed", "harmless")
+VERDICTS = ("breaks", "matters", "ordered", "possible", "allowed", "harmless")
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,11 @@ class Budget:
     steps: int = 3_000
     """For each seed: events executed to explore the default run's ties. As many again serve the
     other outcomes, and an instant that has been started may take as many of its own."""
+
+    @property
+    def reach(self) -> int:
+        """The events of the native survey. The measure gets up to a quarter as many."""
+        return 5_000 * self.events
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Order:
     moves: tuple[Move, ...]
     is_default: bool
     """It ends as the order that `eg run` takes does."""
+    is_usual: bool
+    """It also has the pair in the order that `eg run` takes."""
     failure: Diagnostic | None
     failure_time: float | None
 
@@ -47,6 +54,8 @@ class Witness:
     """Two permitted orders from one state. They part at `depth`, where the pair is swapped."""
 
     seed: int
+    replication: int
+    tie_order: str
     on_default_run: bool
     """False if only another order of an earlier tie leads to this state."""
     before: dict[str, Any]
@@ -68,27 +77,146 @@ class Edit:
 
 
 @dataclass(frozen=True)
+class Shift:
+    """An output's mean under each order, and the 95% interval of `second - first`."""
+
+    first: float | None
+    second: float | None
+    ci_low: float | None
+    ci_high: float | None
+    is_clear: bool
+    """Chance cannot explain it, however many outputs and pairs are looked at."""
+    moves: bool
+    """Some replication gave different values."""
+
+    @property
+    def size(self) -> float:
+        """The least share by which it surely moves."""
+        if not self.is_clear:
+            return 0.0
+        if self.ci_low is None or self.ci_high is None:
+            return 1.0
+        scale = max(abs(self.first or 0), abs(self.second or 0), 1e-300)
+        return min(abs(self.ci_low), abs(self.ci_high)) / scale
+
+    @property
+    def is_sharp(self) -> bool:
+        """The difference is known to within a twentieth."""
+        low, high = self.ci_low or 0, self.ci_high or 0
+        return high - low <= abs(high + low) / 20
+
+    def is_within(self, share: float) -> bool:
+        if self.ci_low is None or self.ci_high is None or not self.moves:
+            return not self.moves
+        scale = min(abs(self.first or 0), abs(self.second or 0))
+        return max(abs(self.ci_low), abs(self.ci_high)) <= share * scale
+
+
+@dataclass(frozen=True)
+class Effect:
+    """Paired runs, first with one event always ahead of a tied other, and then the reverse."""
+
+    replications: int
+    outputs: dict[str, Shift]
+    ties: int
+    """How often they tied, under the order in which they did so more."""
+    turned: tuple[int, int]
+    """For each order, the ties in which it was not the usual one."""
+    jumped: int
+    """Of those, the ones in which a third event was passed too."""
+    failed: tuple[int, int]
+    """For each order, the runs that failed."""
+    failure: Diagnostic | None
+    """One of them, if one order clearly fails where the other does not."""
+    until: float | None
+    """Where the runs were cut off, if they were."""
+    is_exact: bool
+    """The model draws nothing, so one run says all."""
+
+    @property
+    def is_clear(self) -> bool:
+        return any(each.is_clear for each in self.outputs.values())
+
+    @property
+    def moves(self) -> bool:
+        return any(each.moves for each in self.outputs.values())
+
+    @property
+    def size(self) -> float:
+        return max((each.size for each in self.outputs.values()), default=0.0)
+
+    def is_within(self, share: float) -> bool:
+        """A few ties say nothing of what the next would do."""
+        enough = self.ties >= (1 if self.is_exact else 30) and not any(self.failed)
+        return (
+            enough and bool(self.outputs) and all(s.is_within(share) for s in self.outputs.values())
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("first", "second", "ci_low", "ci_high")
+        outputs = {
+            name: {key: getattr(each, key) for key in keys} | {"clear": each.is_clear}
+            for name, each in self.outputs.items()
+        }
+        found = {"replications": self.replications, "outputs": outputs, "ties": self.ties}
+        plain: dict[str, Any] = strict(found | {"failed": self.failed, "until": self.until})
+        return plain
+
+
+@dataclass(frozen=True)
 class Tie:
     """The verdict on a pair of events, which are in alphabetical order."""
 
     events: tuple[str, str]
     verdict: str
-    """`breaks`, `matters`, `possible`, `harmless` or `allowed`."""
+    """`breaks`, `matters`, `ordered`, `possible`, `harmless` or `allowed`."""
     time: float | None
-    """When the witness's tie, or else the first one, falls. None if none was seen."""
+    """When the witness's tie, or else the first one that was explored, falls."""
     advice: str | None = field(default=None, repr=False)
     _edges: tuple[tuple[int, str], ...] = field(default=(), repr=False)
     """The line and text of the edges that schedule the tied notices."""
     _witness: Witness | None = field(default=None, repr=False)
+    count: int = field(default=0, repr=False)
+    """How often they were seen to tie."""
+    _runs: int = field(default=0, repr=False)
+    """In how many runs."""
+    _effect: Effect | None = field(default=None, repr=False)
+    _missing: str = field(default="", repr=False)
+    """What keeps a `possible` pair from being `harmless`."""
+    _also: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    """Other pairs that show the same fault."""
+    _is_fault: bool = field(default=False, repr=False)
+    """The repair removes it whatever that does to the results; it is no decision."""
+    _usual: str | None = field(default=None, repr=False)
+    """The event that today's runs always take first."""
+    _tolerated: bool = field(default=False, repr=False)
+
+    @property
+    def effect(self) -> dict[str, Any] | None:
+        """`replications`, and for each of the `outputs` its mean with `events[0]` ahead (`first`)
+        and behind (`second`), and the interval of their difference. None if it was not measured."""
+        return self._effect.to_dict() if self._effect else None
+
+    def _fails(self, strict: bool) -> bool:
+        failing = ("breaks", "matters", *("ordered", "possible") * strict)
+        return self.verdict in failing and not self._tolerated
 
     def to_dict(self) -> dict[str, Any]:
         """Return the verdict as `--json` prints it."""
-        found = {"events": list(self.events), "verdict": self.verdict, "time": self.time}
-        details: dict[str, Any] = {
+        return {
+            "events": list(self.events),
+            "verdict": self.verdict,
+            "time": self.time,
             "lines": [line for line, _ in self._edges],
             "advice": self.advice,
+            "witness": self._witness and _witness_dict(self._witness),
+            "count": self.count,
+            "runs": self._runs,
+            "effect": self.effect,
+            "also": [list(each) for each in self._also],
+            "missing": self._missing or None,
+            "tolerated": self._tolerated,
         }
-        return found | details | {"witness": self._witness and _witness_dict(self._witness)}
 
 
 @dataclass(frozen=True)
@@ -111,13 +239,36 @@ class Coverage:
 
 
 @dataclass(frozen=True)
+class Reach:
+    """What the native survey covered."""
+
+    events: int
+    runs: int
+    whole_runs: int
+    """Those in today's tie order that came to their end."""
+    kinds: int
+    explored: int
+    """Instants that went to the explorer."""
+    cuts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Findings:
     diagnostics: list[Diagnostic]
     ties: list[Tie]
     coverage: list[Coverage]
+    reach: Reach | None = None
+    is_settled: bool = False
+    """The static pass left nothing open."""
+    never_together: tuple[str, ...] = ()
+    """Events that could conflict with themselves, but never had two notices pending."""
 
     def conflicts(self) -> list[Tie]:
         return [tie for tie in self.ties if tie.verdict in ("breaks", "matters")]
+
+    def fails(self, strict: bool) -> bool:
+        errors = any(each.severity == "error" for each in self.diagnostics)
+        return errors or any(tie._fails(strict) for tie in self.ties)
 
 
 @dataclass(frozen=True)
@@ -125,8 +276,10 @@ class Repair:
     text: str
     """The whole model, repaired."""
     edits: list[Edit]
-    findings: Findings
-    """What a check of that text finds."""
+    left: list[tuple[str, str]]
+    """The conflicts that it leaves."""
+    choices: list[str]
+    """The orders that it decides, in words."""
     keeps_results: bool
 
 
@@ -141,5 +294,5 @@ def _witness_dict(witness: Witness) -> Any:
         }
         for order in witness.orders
     ]
-    keys = ("seed", "on_default_run", "before", "differences")
+    keys = ("seed", "replication", "tie_order", "on_default_run", "before", "differences")
     return strict({key: getattr(witness, key) for key in keys} | {"orders": orders})

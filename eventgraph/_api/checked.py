@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._analysis.findings import Coverage, Findings, Repair, Tie
+from .._analysis.findings import Budget, Findings, Repair, Tie
 from .._diagnostics.diagnostic import Diagnostic
+from .._engine.plan import Plan, bad_setting, whole
+from .._engine.tie_order import pair_of, text_of
 from .._views import check_text
+from .._views.progress import progress_bar
+
+if TYPE_CHECKING:
+    from .model import Model
 
 
 @dataclass(frozen=True)
@@ -15,18 +21,21 @@ class Check:
     """The findings on a model. `str()` gives them as `eg check` prints them."""
 
     diagnostics: list[Diagnostic]
-    """Structure warnings, near ties, and failures that no tie order causes."""
+    """Warnings, and failures that no tie order causes."""
     ties: list[Tie]
-    """A verdict for each pair of events that ties or could, the gravest first."""
+    """A verdict for each pair of events that ties or could: the gravest, and the largest, first."""
     _file: str = field(repr=False)
-    _coverage: list[Coverage] = field(repr=False)
+    _findings: Findings = field(repr=False)
     _repair: Repair | None = field(repr=False)
+
+    @classmethod
+    def _of(cls, file: str, findings: Findings, repair: Repair | None) -> Check:
+        return cls(findings.diagnostics, findings.ties, file, findings, repair)
 
     @property
     def ok(self) -> bool:
-        """There is no error, and no tie that `breaks` or `matters`."""
-        errors = any(each.severity == "error" for each in self.diagnostics)
-        return not errors and not any(tie.verdict in ("breaks", "matters") for tie in self.ties)
+        """There is no error, and no tie that `breaks`, or `matters` beyond the tolerance."""
+        return not self._findings.fails(strict=False)
 
     @property
     def fixed_text(self) -> str | None:
@@ -36,6 +45,7 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         """Return the findings as `eg check --json` prints them."""
         keys = ("seed", "horizon", "events", "ended", "instants", "other_outcomes")
+        reach = self._findings.reach
         return {
             "file": self._file,
             "diagnostics": [each.to_dict() for each in self.diagnostics],
@@ -43,13 +53,46 @@ class Check:
             "repair": [asdict(edit) for edit in self._repair.edits] if self._repair else [],
             "coverage": [
                 {key: getattr(each, key) for key in keys} | {"cuts": list(each.cuts)}
-                for each in self._coverage
+                for each in self._findings.coverage
             ],
+            "survey": reach and asdict(reach) | {"cuts": list(reach.cuts)},
         }
 
-    def _text(self, strict: bool = False) -> str:
-        findings = Findings(self.diagnostics, self.ties, self._coverage)
-        return check_text.describe(self._file, findings, self._repair, strict)
+    def _parts(self, strict: bool = False) -> list[str]:
+        return check_text.describe(self._file, self._findings, self._repair, strict)
 
     def __str__(self) -> str:
-        return self._text()
+        return "\n\n".join(self._parts())
+
+
+def checked(
+    model: Model,
+    plan: Plan,
+    budget: Budget,
+    replication: int | None,
+    tolerance: float | None,
+    tie_order: object,
+    progress: bool,
+) -> Check:
+    from .._analysis.ties.check import check  # needs networkx, which is slow to import
+    from .._analysis.ties.examination import Setting
+
+    program, blueprint = plan.instance.program, model._blueprint
+    if tolerance is not None and not (isinstance(tolerance, int | float) and 0 <= tolerance < 1):
+        raise bad_setting("tolerance", "a share from 0 up to 1, such as 1%", tolerance)
+    if tie_order is not None and text_of(tie_order).count(",") != 1:
+        raise bad_setting("tie-order", "the two events to put in order, as in `A,B`", tie_order)
+    chosen = None if tie_order is None else pair_of(program, text_of(tie_order))
+    only = None if replication is None else whole("replication", replication, 0)
+    with progress_bar(progress) as advance:
+        setting = Setting(
+            program, budget, only, tolerance, lambda task, done: advance(done, 1, task)
+        )
+        found, repair = check(
+            plan,
+            setting,
+            lambda text: blueprint.edited(text).instance(model._settings),
+            chosen,
+            model._listener or (lambda finding: None),
+        )
+    return Check._of(blueprint.source.name, found, repair)

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from .. import _bundled
-from .._analysis.findings import Budget
+from .._analysis.findings import Budget, Tie
 from .._diagnostics.catalogue import meaning as say
+from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._diagnostics.source import Source
 from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
 from .._engine.results import Step
+from .._engine.tie_order import text_of
 from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS, SWEEP_REPLICATIONS, Design
 from .._experiment.scenario_file import ScenarioFile
 from .._experiment.scenarios import Choice, choices_of
@@ -27,7 +29,7 @@ from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
 from .arguments import Params, rows_of, settings_of
-from .checked import Check
+from .checked import Check, checked
 from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver
 from .files import FilePath
@@ -37,6 +39,8 @@ from .sweep import Sweep, goal_of, sweep_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
+
+TieOrder = str | tuple[str, str] | None
 
 
 def load(path: FilePath, *, params: Params | None = None) -> Model:
@@ -60,6 +64,8 @@ class Model:
         self._settings = settings_of(params)
         self._instance = blueprint.instance(self._settings)
         self._kept_values = KEPT_VALUES
+        self._listener: Callable[[Diagnostic | Tie], None] | None = None
+        """Is told what `check` finds, as soon as it is certain."""
 
     @property
     def name(self) -> str:
@@ -94,6 +100,7 @@ class Model:
         executor: Any = None,
         csv: FilePath | None = None,
         resume: bool = False,
+        tie_order: TieOrder = None,
         limits: Limits | None = None,
         progress: bool = False,
     ) -> Result:
@@ -117,7 +124,8 @@ class Model:
             resume=resume,
             kept_values=self._kept_values,
         )
-        scenario = self._scenario(params, _options(until, max_events, seed, warmup, limits))
+        options = _options(until, max_events, seed, warmup, limits, tie_order)
+        scenario = self._scenario(params, options)
         check_scenarios([scenario])
         (result,) = conduct([scenario], design, progress)
         deliver(result, [result])
@@ -144,6 +152,7 @@ class Model:
         executor: Any = None,
         csv: FilePath | None = None,
         resume: bool = False,
+        tie_order: TieOrder = None,
         limits: Limits | None = None,
         progress: bool = False,
     ) -> Sweep:
@@ -157,7 +166,7 @@ class Model:
             sheet, rows = file.path, file.rows
         else:
             sheet, rows = None, rows_of(scenarios, self._blueprint.settable)
-        options = _options(until, max_events, seed, warmup, limits)
+        options = _options(until, max_events, seed, warmup, limits, tie_order)
         every = self._scenarios(settings_of(vary, "vary"), rows, params, options)
         goal = goal_of(every, minimize, maximize)
         random = any(each.plan.instance.program.is_random for each in every)
@@ -191,12 +200,19 @@ class Model:
         replication: int = 0,
         events: Iterable[str] | None = None,
         start: float = 0,
+        tie_order: TieOrder = None,
         limits: Limits | None = None,
     ) -> Iterator[Step]:
         """Run lazily, and yield a step for each of the named `events` from time `start` on."""
         instance = self._with(params)
         plan = Plan.of(
-            instance, until=until, warmup=warmup, max_events=max_events, seed=seed, limits=limits
+            instance,
+            until=until,
+            warmup=warmup,
+            max_events=max_events,
+            seed=seed,
+            limits=limits,
+            tie_order=tie_order,
         )
         known = instance.program.events
         wanted = None if events is None else [events] if isinstance(events, str) else list(events)
@@ -216,20 +232,21 @@ class Model:
         seeds: int = Budget.seeds,
         max_events: int = Budget.events,
         max_steps: int = Budget.steps,
+        replication: int | None = None,
+        tolerance: float | None = None,
+        tie_order: TieOrder = None,
+        progress: bool = False,
     ) -> Check:
-        """Look for structural faults, and for simultaneous events whose order matters."""
-        from .._analysis.ties.check import check  # needs networkx, which is slow to import
+        """Look for structural faults, and for simultaneous events whose order matters.
 
-        settings = self._settings | settings_of(params)
-        plan = Plan.of(self._with(params), until=until, warmup=warmup, seed=seed)
+        `replication` looks at that run alone. With `tolerance`, a tie passes if it surely moves no
+        output by more than that share. With `tie_order="A,B"`, `fixed_text` puts A before B.
+        """
+        model = self._varied(params)
+        plan = Plan.of(model._instance, until=until, warmup=warmup, seed=seed)
         sizes = {"seeds": seeds, "max-events": max_events, "max-steps": max_steps}
         budget = Budget(*(whole(name, size, 1) for name, size in sizes.items()))
-        found, repair = check(
-            plan, budget, lambda text: self._blueprint.edited(text).instance(settings)
-        )
-        return Check(
-            found.diagnostics, found.ties, self._blueprint.source.name, found.coverage, repair
-        )
+        return checked(model, plan, budget, replication, tolerance, tie_order, progress)
 
     def render(
         self,
@@ -324,7 +341,12 @@ class Model:
 
 
 def _options(
-    until: float | None, max_events: int | None, seed: int, warmup: object, limits: Limits | None
+    until: float | None,
+    max_events: int | None,
+    seed: int,
+    warmup: object,
+    limits: Limits | None,
+    tie_order: TieOrder = None,
 ) -> Params:
     fixed = None if warmup == "auto" else warmup
     return {
@@ -333,4 +355,5 @@ def _options(
         "seed": seed,
         "warmup": fixed,
         "limits": limits,
+        "tie_order": None if tie_order is None else text_of(tie_order),
     }

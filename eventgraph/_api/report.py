@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._analysis.findings import Findings
 from .._diagnostics.errors import ModelError
 from .._engine.plan import bad_setting, whole
 from .._experiment.design import Design
@@ -62,8 +62,8 @@ def write_report(
         diagram=diagram,
         frames=frames(findings.scenario.plan, int(steps)),
         recording=recorded(findings, show, 0, progress),
-        check=Findings(
-            [d for d in check.diagnostics if d not in result.warnings], check.ties, check._coverage
+        check=replace(
+            check._findings, diagnostics=[d for d in check.diagnostics if d not in result.warnings]
         ),
         repair=check._repair,
     )

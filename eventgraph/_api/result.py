@@ -69,6 +69,7 @@ class Result:
             "failures": [each.to_dict() for each in self.failures],
             "warnings": [each.to_dict() for each in self.warnings],
             "partial": self.partial,
+            "tie_order": self._findings.scenario.plan.tie_order.text,
         }
 
     def to_pandas(self) -> Any:
@@ -90,8 +91,13 @@ class Result:
         """
         return plot_run(self._findings, path, show, replication, progress)
 
+    @property
+    def _title(self) -> str:
+        order = self._findings.scenario.plan.tie_order.text
+        return f"{self.model}, seed {self.seed}" + f", tie order {order}" * (order != "first")
+
     def _blocks(self, details: bool = False) -> list[Block]:
-        title = f"{self.model}, seed {self.seed}"
+        title = self._title
         reached = any(0 < (self.warmup or 0) <= run.clock for run in self.runs)
         warmup = [f"Statistics start after a warm-up of {show(self.warmup)}."] * reached
         if self._design.auto_warmup and self.warmup is not None:

@@ -86,7 +86,7 @@ class Sweep:
         failed = sum(len(each.failures) for each in self.scenarios)
         repeats += f", of which {failed:,} failed in all" * (failed > 0)
         repeats = "partial results: up to " * first.partial + repeats
-        lines = [f"{first.model}, seed {first.seed}, {repeats}"]
+        lines = [f"{first._title}, {repeats}"]
         if first._design.auto_warmup and first.warmup is not None:
             lines.append(
                 f"Warm-up: {show(first.warmup)}, the longest that MSER-5 chose for a scenario."

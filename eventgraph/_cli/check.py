@@ -1,21 +1,22 @@
 """`eg check`."""
 
 import sys
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from .. import _bundled
-from .._analysis.findings import Budget
+from .._analysis.findings import Budget, Findings, Tie
 from .._api.checked import Check
 from .._diagnostics.catalogue import inputs as say_inputs
+from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._engine.plan import DEFAULT_SEED
 from .._output import check_writable, write_atomically
 from .._syntax.files import read_text
-from .._views.check_text import proposal
+from .._views import check_text
 from . import options as o
 from .terminal import MODEL_FAULT, print_json, say, status_of
 
@@ -25,13 +26,22 @@ _DEFAULT = Budget()
 def check(
     models: Annotated[list[Path], Argument(metavar="MODEL...", help=o.MODEL_HELP)],
     fix: Annotated[bool, Option("--fix", help="Write the proposed priorities.")] = False,
-    strict: Annotated[bool, Option("--strict", help="Fail on `possible` ties too.")] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Fail on `ordered` and `possible` too.")
+    ] = False,
+    tolerance: Annotated[
+        float | None, Option(parser=o.share, metavar="1%", help="Pass ties that move outputs less.")
+    ] = None,
+    tie_order: Annotated[str | None, Option(metavar="A,B", help="Repair with A before B.")] = None,
     settings: o.Set = None,
     until: o.Until = None,
     seed: o.Seed = DEFAULT_SEED,
+    replication: Annotated[int | None, o.count(help="Look at this run alone.")] = None,
     warmup: o.Warmup = None,
     seeds: Annotated[int, o.count(help="How many seeds to explore.")] = _DEFAULT.seeds,
-    max_events: Annotated[int, o.count(help="Events to run for each seed.")] = _DEFAULT.events,
+    max_events: Annotated[
+        int, o.count(help="Events to explore for each seed; the survey gets 5,000 times as many.")
+    ] = _DEFAULT.events,
     max_steps: Annotated[int, o.count(help="Events to try in other orders.")] = _DEFAULT.steps,
     as_json: o.Json = False,
 ) -> int:
@@ -41,35 +51,57 @@ def check(
     Example:
       eg check multi_server_unsafe
       eg check queue.eg --fix
+      eg check clinic.eg --fix --tie-order Done,Booked
     """
-    budgets: dict[str, Any] = {"seeds": seeds, "max_events": max_events, "max_steps": max_steps}
-    status = 0
-    for number, given in enumerate(models):
+    options: dict[str, Any] = {"seeds": seeds, "max_events": max_events, "max_steps": max_steps}
+    options |= {"until": until, "seed": seed, "warmup": warmup, "replication": replication}
+    options |= {"tolerance": tolerance, "progress": True}
+    status, printer = 0, _Printer()
+    for given in models:
         path, fixed = _bundled.locate(given), None
+        printer.told.clear()
         try:
             if fix:
                 _check_fixable(given, path)
             model = o.open_model(given, settings)
-            found = model.check(until=until, seed=seed, warmup=warmup, **budgets)
+            if not (fix or as_json or sys.stderr.isatty()):
+                model._listener = partial(printer.finding, model._blueprint.source.name)
+            found = model.check(**options, tie_order=tie_order)
             if fix and (fixed := found._repair):
                 _write(path, model._blueprint.source.text, fixed.text)
-                left = fixed.findings
-                found = replace(found, diagnostics=left.diagnostics, ties=left.ties)
-                found = replace(found, _coverage=left.coverage, _repair=None)
-            possible = strict and any(tie.verdict == "possible" for tie in found.ties)
-            status = max(status, MODEL_FAULT if possible or not found.ok else 0)
+                if not as_json:
+                    printer.part(check_text.proposal(fixed, f"Wrote to {path}:"))
+                found = o.open_model(given, settings).check(**options)
+            status = max(status, MODEL_FAULT * found._findings.fails(strict))
         except ModelError as error:
-            found = Check(list(error.diagnostics), [], str(given), [], None)
+            found = Check._of(str(given), Findings(list(error.diagnostics), [], []), None)
             status = max(status, status_of(error))
             if isinstance(error, UsageError) and not as_json:
                 say(error)
                 continue
         if as_json:
             print_json(found.to_dict() | {"fixed": [vars(e) for e in fixed.edits] if fixed else []})
-            continue
-        written = [proposal(fixed, f"Wrote to {path}:")] if fixed else []
-        say("\n" * (number > 0) + "\n\n".join([*written, found._text(strict)]), sys.stdout)
+        else:
+            for part in found._parts(strict):
+                printer.part(part)
     return status
+
+
+class _Printer:
+    """Prints paragraphs as they come, each only once."""
+
+    def __init__(self) -> None:
+        self.told: set[str] = set()
+        self._has_begun = False
+
+    def finding(self, file: str, finding: Diagnostic | Tie) -> None:
+        self.part(check_text.finding(file, finding) if isinstance(finding, Tie) else str(finding))
+
+    def part(self, text: str) -> None:
+        if text not in self.told:
+            say("\n" * self._has_begun + text, sys.stdout)
+            self.told.add(text)
+            self._has_begun = True
 
 
 def _check_fixable(given: Path, path: Path) -> None:

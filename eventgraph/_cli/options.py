@@ -95,6 +95,10 @@ Show = Annotated[
     list[str] | None,
     Option(metavar="NAME", help="A state, track, tally or expression to plot. Repeatable."),
 ]
+TieOrder = Annotated[
+    str | None,
+    Option(metavar="first|last|random|A,B", help="The order of tied notices; A,B puts A before B."),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 DEFAULT = Limits()

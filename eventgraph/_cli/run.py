@@ -33,6 +33,7 @@ def run(
     resume: o.Resume = False,
     plot: o.Plot = None,
     show: o.Show = None,
+    tie_order: o.TieOrder = None,
     engine: o.Engine = "auto",
     jobs: o.Jobs = None,
     cluster: o.Cluster = None,
@@ -71,6 +72,7 @@ def run(
             executor=cluster,
             csv=csv,
             resume=resume,
+            tie_order=tie_order,
             limits=Limits(max_pending, max_items, max_iterations, max_instant, max_runs),
             progress=True,
         )

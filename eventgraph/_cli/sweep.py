@@ -50,6 +50,7 @@ def sweep(
     against: Annotated[
         str | None, Option(metavar="PARAM", help="The param along the plot's axis.")
     ] = None,
+    tie_order: o.TieOrder = None,
     engine: o.Engine = "auto",
     jobs: o.Jobs = None,
     cluster: o.Cluster = None,
@@ -97,6 +98,7 @@ def sweep(
             executor=cluster,
             csv=csv,
             resume=resume,
+            tie_order=tie_order,
             limits=Limits(max_pending, max_items, max_iterations, max_instant, max_runs),
             progress=True,
         )

@@ -30,6 +30,7 @@ def trace(
     seed: o.Seed = DEFAULT_SEED,
     replication: Annotated[int, o.count(help="The replication to trace, counted from 0.")] = 0,
     warmup: o.Warmup = None,
+    tie_order: o.TieOrder = None,
     as_json: o.Json = False,
     max_pending: o.MaxPending = o.DEFAULT.pending,
     max_items: o.MaxItems = o.DEFAULT.items,
@@ -50,6 +51,7 @@ def trace(
         replication=replication,
         events=[name.strip() for each in events for name in each.split(",")] if events else None,
         start=start,
+        tie_order=tie_order,
         limits=Limits(max_pending, max_items, max_iterations, max_instant),
     )
     assert isinstance(steps, Trace)

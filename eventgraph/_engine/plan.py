@@ -13,6 +13,7 @@ from .._limits import Limits
 from .._model.blueprint import is_time_with_a_unit
 from .._model.library.primitives import floor
 from .._model.program import Instance
+from .tie_order import TieOrder
 
 DEFAULT_SEED = 1
 NO_LIMIT = 2**62
@@ -28,6 +29,7 @@ class Plan:
     max_events: int
     seed: int
     limits: Limits
+    tie_order: TieOrder
 
     @classmethod
     def of(
@@ -39,6 +41,7 @@ class Plan:
         max_events: int | None = None,
         seed: int = DEFAULT_SEED,
         limits: Limits | None = None,
+        tie_order: object = None,
     ) -> "Plan":
         """Check the caller's settings, and raise UsageError for one that is out of range."""
         limits = limits or Limits()
@@ -51,6 +54,7 @@ class Plan:
             NO_LIMIT if max_events is None else min(whole("max-events", max_events, 1), NO_LIMIT),
             whole("seed", seed, 0),
             Limits(**{k: min(whole(f"max-{k}", v, 1), NO_LIMIT) for k, v in vars(limits).items()}),
+            TieOrder.of(instance.program, tie_order),
         )
 
     @cached_property

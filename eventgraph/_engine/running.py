@@ -28,7 +28,7 @@ _EVENTS_PER_HANDOVER = 12  # and while a native replication is set up and read o
 
 def stepper_for(plan: Plan, engine: str) -> Stepper:
     """Where machine code cannot run, the interpreter stands in."""
-    if engine == "native" and not _obstacle_to_native():
+    if engine == "native" and not obstacle_to_native():
         from .native.stepper import Compiled
 
         return Compiled(plan)
@@ -65,9 +65,9 @@ def prepare(plan: Plan, engine: str) -> None:
     """Compile the model now, so that the first replication takes no longer than the rest."""
     prepared.prepare(plan.instance.program, watched=False)
     if engine == "native":
-        from .native.compiler import compiled
+        from .native.machine import code_for
 
-        compiled(plan.instance.program)
+        code_for(plan)
 
 
 def choose(engine: str, plan: Plan, replications: int) -> str:
@@ -76,7 +76,7 @@ def choose(engine: str, plan: Plan, replications: int) -> str:
         raise bad_setting("engine", "auto, native or python", engine)
     if engine == "python" or (engine == "auto" and _is_short(plan, replications)):
         return "python"
-    if (obstacle := _obstacle_to_native()) and engine == "native":
+    if (obstacle := obstacle_to_native()) and engine == "native":
         raise UsageError(say_inputs.NO_NATIVE.at(None, reason=obstacle))
     return "python" if obstacle else "native"
 
@@ -100,7 +100,7 @@ def _is_short(plan: Plan, replications: int) -> bool:
 
 
 @cache
-def _obstacle_to_native() -> str | None:
+def obstacle_to_native() -> str | None:
     try:
         from .native.compiler import prepare_llvm
 

@@ -168,7 +168,7 @@ class Experiment:
         )
         findings = self.findings[number]
         if isinstance(outcome, FailedRun):  # its worker's shell may not be this one
-            outcome = replace(outcome, command=findings.scenario.command(replication))
+            outcome = findings.scenario.failed(replication, outcome.error)
         else:
             if stored := self._lacking.get((number, replication)):
                 values = zip(findings.scenario.measures, outcome.values, stored.values, strict=True)

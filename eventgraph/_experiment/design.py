@@ -66,7 +66,7 @@ class Design:
         most = whole("max-replications", max_replications, 2)
         if precision is not None:
             precision, count = (
-                _share("precision", precision, "1%"),
+                share("precision", precision, "1%"),
                 max(count, min(_FIRST_ROUND, most)),
             )
         if batches is not None and whole("batches", batches, 2) > _MOST_BATCHES:
@@ -74,7 +74,7 @@ class Design:
         first = 0 if replication is None else whole("replication", replication, 0)
         return cls(
             replications=range(first, first + min(count, 2**62)),
-            confidence=_share("confidence", confidence, "95%"),
+            confidence=share("confidence", confidence, "95%"),
             precision=precision,
             most_replications=max(most, count),
             batches=None if batches is None else int(batches),
@@ -101,7 +101,7 @@ def _exclude(first: str, given: bool, others: dict[str, bool]) -> None:
             raise UsageError(say.CONFLICTING.at(None, first=first, second=second, hint="drop one"))
 
 
-def _share(name: str, value: object, example: str) -> float:
+def share(name: str, value: object, example: str) -> float:
     if isinstance(value, numbers.Real) and 0 < float(value) < 1:
         return float(value)
     raise bad_setting(name, f"between 0 and 1, such as {example}", value)

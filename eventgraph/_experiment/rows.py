@@ -114,6 +114,7 @@ def _fingerprint(scenarios: Sequence[Scenario], batched: bool) -> str:
             ),
             sorted(each.plan.instance.params.items()),
             [each.plan.seed, each.plan.until, each.plan.warmup, each.plan.max_events, each.label],
+            *[each.plan.tie_order.text] * (not each.plan.tie_order.is_default),
         ]
         for each in scenarios
     ]

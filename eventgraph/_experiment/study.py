@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import RunError
 from .._diagnostics.phrases import command_line
 from .._engine.gauges import Gauge
-from .._engine.plan import Plan
+from .._engine.plan import DEFAULT_SEED, Plan
 from .._engine.results import Run
 from .._engine.running import replicate
 from .._engine.stepper import Monitor, Stepper
@@ -113,17 +114,29 @@ class Scenario:
             return FailedRun(replication, error.diagnostics[0], self.command(replication))
         return Record(run, tuple([measure.of(run) for measure in self.measures]), gauges or ())
 
-    def command(self, replication: int | None = None) -> str:
+    def failed(self, replication: int, error: Diagnostic) -> FailedRun:
+        """Give a failure the commands that repeat it and check it, for this system's shell."""
+        check = f"`{self.command(replication, 'check')}`"
+        notes = (re.sub("`eg check .*`", lambda _: check, note) for note in error.notes)
+        return FailedRun(replication, replace(error, notes=tuple(notes)), self.command(replication))
+
+    def command(self, replication: int | None = None, verb: str = "run") -> str:
         """Return the command line that runs this scenario, or one replication of it."""
-        words = ["eg", "run", self.blueprint.source.name]
+        return command_line(self.words(replication, verb))
+
+    def words(self, replication: int | None = None, verb: str = "run") -> list[str]:
+        words = ["eg", verb, self.blueprint.source.name]
         for name, value in self.settings.items():
             words += ["--set", f"{name}={as_text(value)}"]
         limits = vars(self.options.get("limits") or Limits()).items()
         options = {key: value for key, value in self.options.items() if key != "limits"}
         options |= {f"max_{key}": value for key, value in limits if value != getattr(Limits, key)}
+        if verb == "check":
+            options = {key: options.get(key) for key in ("until", "seed", "warmup")}
+            options["seed"] = None if options["seed"] == DEFAULT_SEED else options["seed"]
         for key, value in (*options.items(), ("replication", replication)):
             words += [f"--{key.replace('_', '-')}", as_text(value)] if value is not None else []
-        return command_line(words)
+        return words
 
     def __getstate__(self) -> dict[str, Any]:
         own = {key: getattr(self, key) for key in ("blueprint", "options", "label")}

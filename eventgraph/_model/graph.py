@@ -25,6 +25,7 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
             event.name,
             parameters=tuple(parameter.name for parameter in event.parameters),
             when=_text(event.when),
+            priority=event.priority_span.text if event.priority_span else None,
             statements=tuple(statement.span.text for statement in event.body.statements),
             line=event.span.line,
             _event=event,

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+from .._diagnostics.source import Span
 from .._syntax.tree import Node, node, walk
 from .library.builtin import Builtin
 from .types import Type
@@ -392,3 +394,11 @@ class Event(Node):
     when: Expr | None
     body: Block
     edges: tuple[Edge, ...]
+    priority: float | None = None
+    """That of a `when` event, if it has one."""
+    priority_span: Span | None = None
+
+    @property
+    def rank(self) -> float:
+        """Where a `when` event stands among notices: just after those of its priority."""
+        return math.inf if self.priority is None else math.nextafter(-self.priority, math.inf)

@@ -161,6 +161,17 @@ class Program:
         return tuple(self.events.values())
 
     @cached_property
+    def conditionals(self) -> Mapping[int, nodes.Expr]:
+        """The conditions of the `when` events, by their numbers, in the order of testing."""
+        ranked = sorted(enumerate(self.event_list), key=lambda pair: pair[1].rank)
+        return {number: event.when for number, event in ranked if event.when}
+
+    @cached_property
+    def urgent_events(self) -> tuple[nodes.Event, ...]:
+        """The `when` events that have a priority, and so can go before notices."""
+        return tuple(event for event in self.event_list if event.priority is not None)
+
+    @cached_property
     def event_numbers(self) -> Mapping[str, int]:
         return {name: number for number, name in enumerate(self.events)}
 

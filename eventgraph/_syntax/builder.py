@@ -52,7 +52,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def _second(self, parts: Parts) -> Any:
         return parts[1]
 
-    annotation = rank = initial = when = _second
+    annotation = rank = initial = _second
 
     def _bracketed(self, parts: Parts) -> _Bracketed | None:
         return _Bracketed(self._span(parts), _nodes(parts)) if parts else None
@@ -103,7 +103,11 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def event(self, parts: Parts) -> tree.Event:
         _, name, parameters, when, body = parts
         items = parameters.items if parameters else ()
-        return tree.Event(self._span(parts), "event", name, items, when, body)
+        condition, priority = when.items if when else (None, None)
+        return tree.Event(self._span(parts), "event", name, items, condition, priority, body)
+
+    def when(self, parts: Parts) -> _Bracketed:
+        return _Bracketed(self._span(parts), (parts[1], parts[-1]))
 
     def parameter(self, parts: Parts) -> tree.Parameter:
         return tree.Parameter(self._span(parts), *parts)

@@ -67,6 +67,9 @@ _SLIPS: dict[str, str | Callable[..., str]] = {
     r"\Aif (.*) \^((?:schedule|cancel) [^}]*?) ?(?:}|$)": "write `{1} if {0}`",
     rf"\Aif (.*) \^{_WORD} ?[-+*/]?=": "the statements go in braces: `if {0} {{ ... }}`",
     r"\A([\w.\[\]]+ ?[-+*/]?= ?.*) if (.*?) ?\^(?:}|$)": "write `if {1} {{ {0} }}`",
+    r"\Aevent \w+(?:\(.*\))? \^priority": (
+        "a priority goes on the edges into an event, or after its `when` condition"
+    ),
     r"\Astop \^after ([\w.]+)": "write `stop at {0}`",
     r"\A(warmup|resolution|stop at) ?\^= ?(.+)": "leave out the `=`: `{0} {1}`",
     rf"\A{_NAMING} ({_WORD}) ?\^(?:-|(?=\w))({_WORD}) ?(?:=|{{|$)": (

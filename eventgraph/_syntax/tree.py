@@ -285,6 +285,7 @@ class Entity(Named):
 class Event(Named):
     parameters: tuple[Parameter, ...]
     when: Expr | None
+    priority: Expr | None
     body: Block
 
 

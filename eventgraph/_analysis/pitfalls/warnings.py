@@ -16,6 +16,7 @@ from .flow import Text
 from .gaps import bent_nhpp, constant_exp, stale_rates
 from .periods import mixed_periods
 from .rounding import coarse_resolution, near_bounds, near_end
+from .waking import unwoken
 
 
 def pitfalls(
@@ -34,6 +35,7 @@ def pitfalls(
             *stale_rates(text),
             *constant_exp(text),
             *changed_copies(text),
+            *unwoken(text),
             *coarse_resolution(text, gauged),
             *near_bounds(text, plan),
             *near_end(text, runs),

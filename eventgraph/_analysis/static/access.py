@@ -168,7 +168,8 @@ class Accesses:
                     access |= (seen := Access(reads, stops=rule in program.stop_conditions))
                     if seen.stops or not _bounds_elements(rule):
                         shared |= seen
-            self.events[name] = access | self.of[event]
+            tested = self.of[event.when] if event.when else Access()
+            self.events[name] = access | self.of[event] | tested
             if not shared.conflicts(self.events[name]):
                 self.alone.add(name)
 

@@ -74,7 +74,8 @@ class Coincidence:
 
     def _offsets(self, branch: Branch, before: int) -> set[int]:
         if isinstance(branch, tuple):
-            return {max(before, _AFTER_WHEN)}
+            is_urgent = self._program.events[branch[1]].priority is not None
+            return {before if is_urgent else max(before, _AFTER_WHEN)}
         spread = self._delays.of(branch)
         return {offset for offset, can in ((before, spread.zero), (_LATER, spread.fixed)) if can}
 
@@ -97,7 +98,9 @@ class Coincidence:
             others = earlier[i] | following[i + 1]
             if len(taken) <= _FEW:
                 together = (
-                    j for j, b in enumerate(taken) if j != i and not self._exclusive(branch, b)
+                    j
+                    for j, b in enumerate(taken)
+                    if j != i and not exclusive(self._delays, branch, b)
                 )
                 others = _union(reached[j] for j in together)
             if isinstance(branch, n.Schedule) and branch.loops:
@@ -105,23 +108,25 @@ class Coincidence:
             for node in starts[i]:
                 seeds[node] = others
 
-    def _exclusive(self, a: Branch, b: Branch) -> bool:
-        """Say whether the conditions of two edges of an event plainly cannot both hold."""
-        if isinstance(a, tuple) or isinstance(b, tuple) or a.loops or b.loops:
-            return False
-        return any(self._contradict(x, y) for x in _terms(a.condition) for y in _terms(b.condition))
 
-    def _contradict(self, x: n.Expr, y: n.Expr) -> bool:
-        if any(isinstance(a, n.Not) and _alike(a.operand, b) for a, b in ((x, y), (y, x))):
-            return True
-        if not (isinstance(x, n.Compare) and isinstance(y, n.Compare)):
-            return False
-        if len(x.ops + y.ops) > 2 or not _alike(x.operands[0], y.operands[0]):
-            return False
-        if x.ops == y.ops == ("==",):
-            values = {self._delays.constant(each.operands[1]) for each in (x, y)}
-            return len(values - {None}) == 2
-        return OPPOSITES[x.ops[0]] == y.ops[0] and _alike(x.operands[1], y.operands[1])
+def exclusive(delays: Delays, a: Branch, b: Branch) -> bool:
+    """Say whether the conditions of two edges of an event plainly cannot both hold."""
+    if isinstance(a, tuple) or isinstance(b, tuple) or a.loops or b.loops:
+        return False
+    return any(_contradict(delays, x, y) for x in _terms(a.condition) for y in _terms(b.condition))
+
+
+def _contradict(delays: Delays, x: n.Expr, y: n.Expr) -> bool:
+    if any(isinstance(a, n.Not) and _alike(a.operand, b) for a, b in ((x, y), (y, x))):
+        return True
+    if not (isinstance(x, n.Compare) and isinstance(y, n.Compare)):
+        return False
+    if len(x.ops + y.ops) > 2 or not _alike(x.operands[0], y.operands[0]):
+        return False
+    if x.ops == y.ops == ("==",):
+        values = {delays.constant(each.operands[1]) for each in (x, y)}
+        return len(values - {None}) == 2
+    return OPPOSITES[x.ops[0]] == y.ops[0] and _alike(x.operands[1], y.operands[1])
 
 
 def _branches(

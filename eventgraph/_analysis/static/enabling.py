@@ -17,7 +17,7 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import effects
 from ..._model.program import Instance
-from ..._syntax.tree import walk
+from ..._syntax.tree import Node, walk
 from .access import Accesses
 from .delays import Delays
 
@@ -36,7 +36,7 @@ def enabling(instance: Instance) -> list[tuple[str, str]]:
     with _limits.room_for_large_models():
         delays = Delays(instance)
         accesses, ready = Accesses(program, delays), set(_ready_at_first(instance))
-        influences = {event: _Influence(event, delays) for event in program.event_list}
+        influences = {event: Influence(event, delays) for event in program.event_list}
         return [
             (event.name, target)
             for target, condition in conditions.items()
@@ -57,12 +57,13 @@ def _ready_at_first(instance: Instance) -> Iterator[str]:
             yield run.program.event_list[number].name
 
 
-class _Influence:
-    """How one event can move the value of an expression."""
+class Influence:
+    """How one event, or some of its statements, can move the value of an expression."""
 
-    def __init__(self, event: n.Event, delays: Delays) -> None:
+    def __init__(self, event: Node, delays: Delays) -> None:
         self._constant = delays.constant
         self._writes = effects(event).writes
+        self._is_event = isinstance(event, n.Event)
         self._moves: dict[str, Moves] = {}
         self._given: dict[str, list[Any]] = {}
         """What is assigned to each state: a constant, or None."""
@@ -98,7 +99,9 @@ class _Influence:
                 pairs = zip(expr.ops, pairwise(expr.operands), strict=True)
                 return _STILL.union(*(self._on_comparison(op, *sides) for op, sides in pairs))
         found = effects(expr)
-        return _EITHER if found.volatile or found.reads & self._writes else _STILL
+        return (
+            _EITHER if (found.volatile and self._is_event) or found.reads & self._writes else _STILL
+        )
 
     def _on_comparison(self, op: str, left: n.Expr, right: n.Expr) -> Moves:
         gap = self.on(left) | _opposite(self.on(right))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from ..._model import nodes as n
 from ..._model.graph import event_graph
 from ..._model.program import Instance
 from .access import Access, Accesses, Conflicts
-from .coincidence import Coincidence
+from .coincidence import Coincidence, exclusive
 from .delays import Delays
+from .timetable import apart
 
 Pair = tuple[str, str]
 """Two events in alphabetical order, or one event twice."""
@@ -46,10 +47,11 @@ class Statics:
         }
         conflicts = Conflicts((by_kind[kind], self._burst(*kind)) for kind in set(kinds.values()))
         found: dict[Pair, tuple[n.Schedule, n.Schedule]] = {}
+        at_other_times = apart(self.program, self.delays, self._partners.keys())
         for edge, (_, priority) in kinds.items():
             partners = self._partners[edge] >> numbers[edge] << numbers[edge]
             partners &= conflicts.of(self._burst(edge.target, priority))
-            partners &= ~self._at_other_times.get(edge, 0)
+            partners &= ~at_other_times.get(edge, 0)
             partners &= -1 if priority is None else by_priority[priority] | by_priority[None]
             while partners:
                 other = edges[partners.bit_length() - 1]
@@ -58,6 +60,75 @@ class Statics:
                 if edge.target != other.target or not self._commutes_with_itself(edge):
                     found.setdefault(pair(edge.target, other.target), (edge, other))
         return found
+
+    @cached_property
+    def rivals(self) -> set[Pair]:
+        """The pairs that the language orders: a `when` event, and a conflicting event that can go
+        while its condition holds. That is another of its priority, or any notice if it has none."""
+        events, found = self.program.events, set[Pair]()
+        whens = [event for event in events.values() if event.when]
+        notices = {
+            (edge.target, priority)
+            for edge, priority in (self._priorities.items() if whens else ())
+            if self._partners[edge] or self.delays.of(edge).zero
+        }
+        for own in whens:
+            equals = {
+                (e.name, e.priority) for e in whens if e.priority == own.priority and e is not own
+            }
+            for name, priority in equals | (notices if own.priority is None else set()):
+                # A notice also conflicts through another `when` event that it makes ready.
+                through = [
+                    other.name
+                    for other in (() if events[name].when else whens)
+                    if other.when and other is not own
+                    if self.access.can_enable(events[name], other.when)
+                ]
+                bursts = [self._burst(name, priority), *(self._burst(e, None) for e in through)]
+                if any(map(self._burst(own.name, None).conflicts, bursts)):
+                    found.add(pair(own.name, name))
+        return found
+
+    @cached_property
+    def edges_into(self) -> Mapping[str, list[n.Schedule]]:
+        """Those that can be taken."""
+        found = defaultdict(list)
+        for edge in self._partners:
+            found[edge.target].append(edge)
+        return found
+
+    def one_at_a_time(self, *events: str) -> bool:
+        """Say whether these events, and all that lead to them, only hand one notice on."""
+        sources, handed = dict.fromkeys(events), defaultdict[str, list[n.Schedule]](list)
+        pending = list(sources)
+        for name in pending:
+            if self.program.events[name].when or (name == "Run" and self.edges_into[name]):
+                return False
+            for edge in self.edges_into[name]:
+                others = handed[edge.source]
+                if edge.loops or not all(exclusive(self.delays, edge, each) for each in others):
+                    return False
+                others.append(edge)
+                if edge.source not in sources:
+                    sources[edge.source] = None
+                    pending.append(edge.source)
+        return True
+
+    def once_an_instant(self, event: str) -> bool:
+        """Say whether it lies a constant time after an event that never repeats at once."""
+        seen = set[str]()
+        while event not in seen and not self.program.events[event].when:
+            seen.add(event)
+            edges = self.edges_into[event]
+            waits = all(e.source == "Run" or not self.delays.of(e).zero for e in edges)
+            if waits and self.one_at_a_time(event):
+                return True
+            if len(edges) != 1 or (edge := edges[0]).loops or self.program.has_resolution:
+                break
+            if edge.delay and self.delays.constant(edge.delay) is None:
+                break
+            event = edge.source
+        return False
 
     def can_tie(self, edge: n.Schedule) -> bool:
         return bool(self._partners.get(edge))
@@ -100,23 +171,6 @@ class Statics:
                 return a and b and (a[0] + sign * b[0], a[1] + sign * b[1])
         return (0, value) if expr and (value := self.delays.constant(expr)) is not None else None
 
-    @cached_property
-    def _at_other_times(self) -> dict[n.Edge, int]:
-        """For each edge of `Run` with a constant delay, those of its edges that have another."""
-        program, by_time = self.program, defaultdict[float, int](int)
-        if program.has_resolution or self.graph.in_degree("Run"):
-            return {}
-        times = {
-            edge: time
-            for edge in program.events["Run"].edges
-            if isinstance(edge, n.Schedule)
-            if (time := self.delays.constant(edge.delay) if edge.delay else 0) is not None
-        }
-        for edge, time in times.items():
-            by_time[time] |= 1 << program.edge_numbers[edge]
-        every = sum(by_time.values())
-        return {edge: every & ~by_time[time] for edge, time in times.items()}
-
     def _burst(self, event: str, priority: float | None) -> Access:
         """Return the access of an event and of what it makes run before its ties get a turn."""
         if (event, priority) not in self._bursts:
@@ -136,3 +190,11 @@ class Statics:
                 priority = self._priorities[edge]
                 if priority is None or above is None or priority > above:
                     yield edge.target
+        for other in self.program.urgent_events:
+            outranks = above is None or (other.priority or 0) > above
+            if (
+                outranks
+                and other.when
+                and self.access.can_enable(self.program.events[event], other.when)
+            ):
+                yield other.name

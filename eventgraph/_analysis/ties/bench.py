@@ -47,9 +47,11 @@ def for_exploring(plan: Plan) -> tuple[Plan, frozenset[int]]:
 
 
 class Bench:
-    def __init__(self, plan: Plan, counted: frozenset[int], delays: Delays) -> None:
+    def __init__(
+        self, plan: Plan, counted: frozenset[int], delays: Delays, replication: int
+    ) -> None:
         self.recorder = Recorder()
-        self.run = Simulation(plan, 0, self.recorder)
+        self.run = Simulation(plan, replication, self.recorder)
         self.program = self.run.program
         self.rules = Rules(self.run, delays)
         self.counted = counted
@@ -64,6 +66,16 @@ class Bench:
             for event in self.program.event_list
         ]
         """For each event, the places where it may draw random values."""
+        self.exchangeable = {
+            site
+            for event, sites in zip(self.program.event_list, self.random_sites, strict=True)
+            if not any(
+                isinstance(e, n.Schedule) and e.target == event.name and delays.of(e).zero
+                for e in event.edges
+            )
+            for site in sites
+        }
+        """Not those of an event that can repeat at once: a gap of 0 would recur without end."""
 
     @cached_property
     def read_tallies(self) -> set[str]:

@@ -1,62 +1,105 @@
-"""The whole check: verdicts, a repair, and what the modeller can do about each finding."""
+"""The whole check: warnings, then faults and their repair, and then the modeller's decisions."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from ... import _limits
+from ..._diagnostics.diagnostic import Diagnostic
 from ..._engine.plan import Plan
 from ..._model.program import Instance
-from ..findings import Budget, Findings, Repair, Tie
-from ..static.pairs import Pair
-from .repair import Repairer
-from .verdicts import find
+from ..findings import VERDICTS, Findings, Repair, Tie
+from ..pitfalls.warnings import distinct, pitfalls
+from ..static.structure import structure
+from .decisions import Decisions
+from .examination import Examination, Setting
+from .faults import Faults
+from .repair import Repairer, explained
+from .verdicts import coverage_of, seen_in_runs
+from .weighing import weighed
+
+Listener = Callable[[Diagnostic | Tie], None]
+"""Is told the findings that are certain before the check is over."""
 
 
 def check(
-    plan: Plan, budget: Budget, compile_: Callable[[str], Instance]
+    plan: Plan,
+    setting: Setting,
+    compile_: Callable[[str], Instance],
+    chosen: tuple[str, str] | None,
+    listener: Listener,
 ) -> tuple[Findings, Repair | None]:
-    """Find the conflicts and a repair. `compile_` makes a model of edited text."""
-    findings = find(plan, budget)
-    if not findings.conflicts():
-        return _advised(findings, findings, set()), None
-    repairer = Repairer(plan, budget, findings, compile_)
-    repair, mixed = repairer.repair(), repairer.changes_results
-    left = repair.findings if repair else findings
-    repair = repair and replace(repair, findings=_advised(left, left, mixed))
-    return _advised(findings, left, mixed), repair
-
-
-def _advised(findings: Findings, after_repair: Findings, mixed: set[Pair]) -> Findings:
-    left = {tie.events for tie in after_repair.conflicts()}
-    ties = [
-        replace(tie, advice=_advice(tie, tie.events not in left, tie.events in mixed))
-        for tie in findings.ties
+    """`compile_` makes a model of edited text. The repair puts the `chosen` pair in that order."""
+    with _limits.room_for_large_models():
+        written = Examination(plan, setting)
+        early = [*structure(written.statics), *(group.warning() for group in written.claims)]
+        if any(each.severity == "error" for each in early):
+            return Findings(distinct([*early, *pitfalls(plan)]), written.ties(), []), None
+        for diagnostic in distinct(early):
+            listener(diagnostic)
+        repairer = Repairer(written, compile_)
+        faults, ties, alone = _mended(repairer, listener)
+        mended = faults.mended
+        decisions = Decisions(repairer, mended, faults.priorities, ties)
+        keeps = not faults.priorities or (not _fails_today(faults) and repairer.keeps(mended, plan))
+        if chosen:
+            decisions.choose(*chosen)
+            keeps = keeps and repairer.keeps(mended, repairer.version(decisions.priorities).plan)
+        elif keeps:
+            decisions.pin_usual_orders()
+        # What is harmless once a fault is mended need not be so in the model as it is written.
+        rest = [t for t in decisions.advised() if t.verdict != "harmless" or not faults.told]
+        told = sorted([*faults.told, *rest], key=lambda t: VERDICTS.index(t.verdict))
+        runs = mended.searches
+        late = [
+            *seen_in_runs(mended.statics.program, runs),
+            *_unexplained(mended, told, bool(faults.priorities)),
+            *pitfalls(plan, [each.end for each in runs], (each.gauges for each in runs)),
+        ]
+    findings = Findings(
+        distinct([*early, *late]),
+        told,
+        list(map(coverage_of, runs)),
+        mended.survey.reach() if mended.survey else None,
+        mended.is_settled,
+        alone,
+    )
+    if not decisions.priorities:
+        return findings, None
+    text, edits = repairer.editor.edited(repairer.editor.tidied(decisions.priorities))
+    left = [
+        t.events
+        for t in ties
+        if t._fails(False) and (t.events in decisions.open or t.verdict == "breaks")
     ]
-    return replace(findings, ties=ties)
+    return findings, Repair(text, edits, left, decisions.choices, keeps)
 
 
-def _advice(tie: Tie, repaired: bool, changes_results: bool) -> str | None:
-    if not tie._witness or tie.verdict == "allowed":
-        return None
-    a, b = tie.events
-    allow = f"; or write `allow tie {a}, {b}` if first scheduled, first served is what you mean"
-    allow *= tie.verdict == "matters"
-    if repaired and tie.verdict == "matters" and a != b:
-        first, other = (order.moves[tie._witness.depth].event for order in tie._witness.orders)
-        return (
-            "the repair below settles this, but cannot know which order is right; "
-            f"if {other} should go before {first} instead, "
-            f"give the edges into {other} the higher priority"
-        )
-    if repaired:
-        return "the repair below removes this"
-    if a == b:
-        return (
-            f"no constant priority can order {a} against itself; "
-            f"use a priority expression, such as `priority -i` for an argument i{allow}"
-        )
-    if changes_results:
-        return (
-            f"no constant priority keeps today's results, where now {a} goes first and now {b}; "
-            f"choose one, and give the edges into it a higher priority{allow}"
-        )
-    return f"no constant priorities were found that remove this; order the two yourself{allow}"
+def _mended(repairer: Repairer, listener: Listener) -> tuple[Faults, list[Tie], tuple[str, ...]]:
+    """A failure that no single instant explains shows only in the measure, and is mended then."""
+    faults = Faults(repairer, listener)
+    faults.mend()
+    ties, alone = weighed(faults.mended)
+    late = (t for t in ties if t.verdict == "breaks" and t._effect and t._effect.failure)
+    if (tie := next(late, None)) and faults.mend_break(tie):
+        faults.finish()
+        ties, alone = weighed(faults.mended)
+    return faults, ties, alone
+
+
+def _fails_today(faults: Faults) -> bool:
+    orders = (o for tie in faults.told if tie._witness for o in tie._witness.orders)
+    return any(order.is_default and order.failure for order in orders)
+
+
+def _unexplained(
+    examination: Examination, ties: Sequence[Tie], is_mended: bool
+) -> Iterator[Diagnostic]:
+    """Yield the failures that no tie is blamed for. A repair's own fault is gone by now."""
+    shown = explained([tie for tie in ties if tie.verdict == "breaks" and not tie._is_fault])
+    for failure in examination.failures():
+        if (failure.line, failure.code) not in shown:
+            shown.add((failure.line, failure.code))
+            notes = [note for note in failure.notes if "`eg check" not in note]
+            yield replace(failure, notes=(*notes, *["even with the repair below"] * is_mended))

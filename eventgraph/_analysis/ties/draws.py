@@ -4,7 +4,7 @@ Which of two tied events takes which number from a shared random stream is no co
 is a fair sample. So in every order, a notice draws what it drew in the default order.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 
 from ..._engine.randomness import Mark, Variates
 from ..._model.nodes import Site
@@ -13,10 +13,10 @@ Marks = dict[Site, list[Mark]]
 
 
 class PinnedDraws:
-    """A notice is known by its likeness, and by how many like it have drawn before; or, if
-    `alike`, equal notices all draw the same."""
+    """A notice is known by its likeness, and by how many like it have drawn before; but at
+    the places that are `alike`, equal notices all draw the same."""
 
-    def __init__(self, variates: Mapping[Site, Variates], alike: bool) -> None:
+    def __init__(self, variates: Mapping[Site, Variates], alike: Container[Site]) -> None:
         self._alike = alike
         self._variates = variates
         self._by_notice: dict[tuple[Site, Hashable, int], list[Mark]] = {}
@@ -28,10 +28,10 @@ class PinnedDraws:
         self.repeated = False
         """Equal notices have drawn."""
 
-    def before(self, sites: list[Site], notice: Hashable, turn: int) -> Marks:
+    def before(self, sites: list[Site], notice: Hashable, earlier: int) -> Marks:
         """Put an event's generators where the notice found them, and return those positions."""
-        turn *= not self._alike
         for site in sites:
+            turn = 0 if site in self._alike else earlier
             if marks := self._by_notice.get((site, notice, turn)):
                 self._variates[site].seek(marks)
             elif not self.recording and (drawn := self._by_site.get(site)):

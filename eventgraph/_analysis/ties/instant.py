@@ -76,14 +76,14 @@ class Instant:
 
     def __init__(self, bench: Bench, most_events: int, draws_alike: bool = False) -> None:
         self.bench = bench
-        self.time = bench.run.memory.clock
+        self.time, self.replication = bench.run.memory.clock, bench.run.replication
         self.start = State(bench.run.snapshot(), (), Change(), bench.run.choices())
         self.first_values: dict[tuple[str, int], Any] = {}
         """The value at the start of each cell that some order changes."""
         self.scales: dict[tuple[str, int], float] = {}
         """The largest size of each float that was computed with, unless it stands for never."""
         self.steps = 0
-        self.draws = PinnedDraws(bench.run.variates, draws_alike)
+        self.draws = PinnedDraws(bench.run.variates, bench.exchangeable if draws_alike else ())
         self._most_events = most_events
         self._at: State | None = self.start
         self.default = self.complete(self.start, oldest)
@@ -94,7 +94,8 @@ class Instant:
         """Return the same instant, but with equal notices all drawing the same values."""
         self.bench.run.restore(self.start.snapshot)
         self._at = None
-        return Instant(self.bench, self._most_events, draws_alike=True)
+        most = 4 * len(self.default.path) + 50 if self.default else 0  # it may now go round forever
+        return Instant(self.bench, min(most, self._most_events), draws_alike=True)
 
     def go_to(self, state: State) -> None:
         if self._at is not state:

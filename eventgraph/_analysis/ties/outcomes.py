@@ -11,6 +11,7 @@ from typing import Any
 from .instant import Instant, Likeness, State, likeness
 
 _ROUNDING = 1e-12
+_LAST_PLACES = 4e-15
 _ERROR_OF_AN_EVENT = 1e-15  # a few roundings
 
 
@@ -23,13 +24,22 @@ class Difference:
     second: Any
 
 
-def close(a: Any, b: Any, noise: float = _ROUNDING) -> bool:
+def close(a: Any, b: Any, noise: float = _ROUNDING, share: float = _LAST_PLACES) -> bool:
     """`noise` is the rounding error of the values that these may have been computed from."""
     if isinstance(a, tuple | list) and isinstance(b, tuple | list):
-        return len(a) == len(b) and all(close(x, y, noise) for x, y in zip(a, b, strict=True))
+        return len(a) == len(b) and all(
+            close(x, y, noise, share) for x, y in zip(a, b, strict=True)
+        )
     if isinstance(a, float) and isinstance(b, float):
-        return math.isclose(a, b, rel_tol=_ROUNDING, abs_tol=noise) or (a != a and b != b)
+        if is_exact(a) and is_exact(b):
+            return a == b
+        return math.isclose(a, b, rel_tol=share, abs_tol=noise) or (a != a and b != b)
     return bool(a == b)
+
+
+def is_exact(x: float) -> bool:
+    """Say whether a float looks free of rounding, as whole numbers and halves are."""
+    return (x * 1024).is_integer() if abs(x) < 2**40 else x.is_integer() and abs(x) < 2**53
 
 
 def differences(instant: Instant, a: State, b: State) -> Iterator[Difference]:

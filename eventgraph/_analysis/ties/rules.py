@@ -45,6 +45,8 @@ class Rules:
         for track in run.program.tracks.values():
             if can_fail(track.body, delays):
                 self._clauses.append(_Clause(self._reads(track.body)))
+        for event in run.program.urgent_events:  # it is tested between tied events too
+            self._clauses += [_Clause(self._reads(each)) for each in filter(None, [event.when])]
         self._readers: dict[Place, list[int]] = {}
         for number, clause in enumerate(self._clauses):
             for place in clause.reads:

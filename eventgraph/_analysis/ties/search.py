@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -17,11 +18,11 @@ from .bench import Bench
 from .blame import Judgement, Swap
 from .footprint import frozen
 from .instant import Instant, State, likeness
+from .outcomes import is_exact
 
 _SLICE = 500  # events that one of the other outcomes is followed for at a turn
 _RARE, _RESERVE = 3, 30  # ties of the same events; instants beyond the budget
 _STEPS_PER_NOTICE = 40
-_NEAR = 1e-11  # relative to the clock
 _NEAR_NOTICES = 20
 _STALLED = 1_000
 
@@ -53,6 +54,8 @@ class Divergence:
     swap: Swap
     branches: dict[int, Branch]
     on_default_run: bool
+    tie_order: str
+    """That of the run which led here."""
 
 
 @dataclass
@@ -80,6 +83,9 @@ class Search:
     unexplored_from: float | None = None
     """When the default run had no steps left to explore a tie with."""
     shares_draws: bool = False
+    until_broken: bool = False
+    """It stops at the first instant that one order fails and another does not."""
+    is_broken: bool = False
 
     def __post_init__(self) -> None:
         self.main = Branch(self.bench.run.snapshot())
@@ -89,18 +95,39 @@ class Search:
         self._followed: Counter[frozenset[Pair]] = Counter()
         self._met: Counter[frozenset[int]] = Counter()
         self._reserve = _RESERVE
+        self._tie_order = "first"
         self._twins: dict[Hashable, Branch] = {}
 
-    def run(self) -> None:
+    def run(self, others: float = 3) -> None:
+        """`others` is how many times the default run's events the other outcomes share."""
         self._follow(self.main, Allowance(self.most_events, self.most_steps), self.most_events)
         self.gauges, self.end = self.bench.run.memory.gauges, readout.ending(self.bench.run)
         # The first outcomes of each conflict get the most turns, so that they are followed far.
-        shared = Allowance(3 * self.most_events, self.most_steps)
-        while self._waiting and shared.events > 0:
+        shared = Allowance(int(others * self.most_events), self.most_steps)
+        while self._waiting and shared.events > 0 and not (self.until_broken and self.is_broken):
             due, serial, weight, branch = heapq.heappop(self._waiting)
             self._follow(branch, shared, _SLICE)
             if branch.snapshot and branch.events < self.most_events:
                 heapq.heappush(self._waiting, (due + weight, serial, weight, branch))
+
+    def visit(self, tie_order: str, allowance: Allowance) -> RunError | None:
+        """Explore only the instant that the bench's run stands before. Return the error of its
+        usual order, if that fails."""
+        run, self.main, self._tie_order = self.bench.run, Branch(None), tie_order
+        self._twins.clear()
+        try:
+            if not run.choices():
+                run.advance()
+            start = run.memory.executed
+            while (choices := run.choices()) and run.memory.executed < start + self.most_events:
+                if choices[1:]:
+                    self._judge(self.main, allowance)
+                    break
+                run.step()
+        except RunError as error:
+            self.main.failure, self.main.clock = error, run.memory.clock
+        self._waiting.clear()
+        return self.main.failure
 
     def pair(self, a: int, b: int) -> Pair:
         events = self.bench.program.event_list
@@ -131,6 +158,8 @@ class Search:
                 self._look_for_near_ties(recent, born)
                 recent, born = [], run.event_list.serial
                 run.advance()
+            elif self.until_broken and self.is_broken:
+                return
             elif run.memory.executed >= until_executed:
                 if branch is self.main and len(recent) > max(self.most_events // 2, _STALLED):
                     self.stalled = recent[-_NEAR_NOTICES:]
@@ -181,6 +210,7 @@ class Search:
             )
         if judgement.swaps:
             self._branch_off(branch, judgement)
+            self.is_broken |= any(end.failure for end in judgement.outcomes.ends)
         self.bench.run.restore(default.snapshot)
         if default.failure:
             raise default.failure
@@ -200,8 +230,8 @@ class Search:
                 weight = self._followed[pairs] ** 2
                 heapq.heappush(self._waiting, (weight, next(self._serials), weight, fresh))
                 self.others.append(fresh)
-        on_default = branch is self.main
-        self.divergences += [Divergence(swap, branches, on_default) for swap in judgement.swaps]
+        origin = branch is self.main and self._tie_order == "first", self._tie_order
+        self.divergences += [Divergence(swap, branches, *origin) for swap in judgement.swaps]
 
     def _fingerprint(self, end: State) -> Hashable:
         """Return all that decides a deterministic model's future, so that equal runs can merge."""
@@ -220,11 +250,14 @@ class Search:
 
     def _look_for_near_ties(self, recent: list[Entry], born: int) -> None:
         """Compare the instant that is over with notices that were already due a hair later."""
-        clock, event_list = self.bench.run.memory.clock, self.bench.run.event_list
-        if event_list.heap[0][TIME] - clock > _NEAR * clock:
+        memory, event_list = self.bench.run.memory, self.bench.run.event_list
+        clock, time = memory.clock, event_list.heap[0][TIME]
+        hair = min((memory.executed + 4) * math.ulp(clock), 1e-10 * clock)
+        if time - clock > hair or (is_exact(clock) and is_exact(time)):
             return
-        due = event_list.due_by(clock * (1 + _NEAR))
-        following = [n for n in due if n[SERIAL] <= born and n[TIME] > clock]
+        following = [
+            n for n in event_list.due_by(clock + hair) if n[SERIAL] <= born and n[TIME] > clock
+        ]
         for a, b in product(recent[:_NEAR_NOTICES], following[:_NEAR_NOTICES]):
             if a[EDGE] != NO_EDGE and self.statics.near(a[EDGE], b[EDGE]):
                 self.near_ties.setdefault(self.pair(a[EVENT], b[EVENT]), (a, b))

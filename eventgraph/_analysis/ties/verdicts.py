@@ -1,13 +1,13 @@
-"""Runs both passes, and gives each pair of events its verdict."""
+"""Explores a model on the interpreter, and gives each pair the verdict that this shows."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ... import _limits
 from ..._diagnostics.catalogue import structure as say
-from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.diagnostic import Diagnostic, noted
 from ..._diagnostics.phrases import count, listing, show, show_call
 from ..._engine.interpreter import readout
 from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE
@@ -15,70 +15,97 @@ from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model.program import Program
 from ..findings import VERDICTS, Budget, Coverage, Findings, Tie
-from ..pitfalls.warnings import distinct, pitfalls
 from ..static.pairs import Pair, Statics
-from ..static.structure import structure
 from .bench import Bench, for_exploring
 from .search import Divergence, Search
 from .witness import breaking, differing, witness
 
 
 def find(plan: Plan, budget: Budget) -> Findings:
+    """Return what the explorer alone finds."""
     with _limits.room_for_large_models():
         statics = Statics(plan.instance)
-        diagnostics = list(structure(statics))
-        stuck = any(each.severity == "error" for each in diagnostics)
-        searches = [] if stuck else _search(plan, statics, budget)
-        ties = _verdicts(statics, searches)
-    diagnostics += _seen_in_runs(statics.program, searches, ties)
-    diagnostics += pitfalls(plan, [each.end for each in searches], (s.gauges for s in searches))
-    return Findings(distinct(diagnostics), ties, list(map(_coverage, searches)))
+        searches = explore(plan, statics, budget)
+        return Findings([], verdicts(statics, searches), list(map(coverage_of, searches)))
 
 
-def _search(plan: Plan, statics: Statics, budget: Budget) -> list[Search]:
-    plan, counted = for_exploring(plan)
+def new_search(plan: Plan, statics: Statics, budget: Budget, replication: int = 0) -> Search:
+    lean, counted = for_exploring(plan)
+    bench = Bench(lean, counted, statics.delays, replication)
+    return Search(bench, statics, budget.events, budget.steps)
+
+
+def explore(
+    plan: Plan,
+    statics: Statics,
+    budget: Budget,
+    replication: int = 0,
+    until_broken: bool = False,
+    others: float = 3,
+) -> list[Search]:
     searches = []
     for seed in range(plan.seed, plan.seed + budget.seeds):
-        bench = Bench(replace(plan, seed=seed), counted, statics.delays)
-        share = 1 if any(bench.random_sites) else budget.seeds  # then all seeds would run alike
-        searches.append(Search(bench, statics, budget.events * share, budget.steps * share))
-        searches[-1].run()
-        if share > 1:
+        searches.append(
+            search := new_search(replace(plan, seed=seed), statics, budget, replication)
+        )
+        share = 1 if any(search.bench.random_sites) else budget.seeds  # then all seeds run alike
+        search.most_events, search.most_steps = budget.events * share, budget.steps * share
+        search.until_broken = until_broken
+        search.run(others)
+        if share > 1 or (until_broken and search.is_broken):
             break
     return searches
 
 
-def _verdicts(statics: Statics, searches: list[Search]) -> list[Tie]:
+def verdicts(statics: Statics, searches: Sequence[Search]) -> list[Tie]:
     """Later assignments hold stronger evidence, and replace earlier ones."""
     program, candidates = statics.program, statics.candidates
     ties = {
-        pair: Tie(pair, "possible", None, None, _lines(*edges))
+        pair: Tie(pair, "possible", None, None, lines_of(*edges))
         for pair, edges in candidates.items()
     }
     for search in reversed(searches):
-        ties |= {pair: Tie(pair, "harmless", time) for pair, time in search.tied.items()}
+        for pair, time in search.tied.items():
+            ties[pair] = Tie(pair, "harmless", time, None, lines_of(*candidates.get(pair, ())))
     for search in reversed(searches):
         for pair, time in search.unsettled.items():
             if pair in candidates:
-                ties[pair] = Tie(pair, "possible", time, None, _lines(*candidates[pair]))
+                missing = f"there were too many orders to try at time {show(time)}"
+                lines = lines_of(*candidates[pair])
+                ties[pair] = Tie(pair, "possible", time, None, lines, _missing=missing)
             else:
                 ties.pop(pair, None)
     best: dict[Pair, tuple[tuple[object, ...], int, Divergence]] = {}
     found = ((search, each) for search in searches for each in search.divergences)
     for position, (search, each) in enumerate(found):
         pair = search.pair(*(notice[EVENT] for notice in each.swap.notices))
-        choices = breaking(each)
-        at_once = bool(choices and each.swap.sides[choices[0][0]][choices[0][1]].failure)
-        today = any(0 in side for side in each.swap.sides)
-        rank = not choices, not at_once, not each.on_default_run, each.swap.instant.time, not today
-        best[pair] = min(best.get(pair, (rank, position, each)), (rank, position, each))
-    order = {pair: position for pair, (_, position, _) in best.items()}
+        entry = _merit(each), position, each
+        best[pair] = min(best.get(pair, entry), entry)
+    order = {pair: (merit, position) for pair, (merit, position, _) in best.items()}
     ties |= {pair: _conflict(program, pair, each) for pair, (_, _, each) in best.items()}
     for pair, tie in ties.items():
         if frozenset(pair) in program.allowed_ties and tie.verdict in ("matters", "possible"):
             ties[pair] = replace(tie, verdict="allowed")
     return sorted(
-        ties.values(), key=lambda t: (VERDICTS.index(t.verdict), order.get(t.events, 0), t.events)
+        ties.values(), key=lambda t: (VERDICTS.index(t.verdict), order.get(t.events, ()), t.events)
+    )
+
+
+def _merit(divergence: Divergence) -> tuple[object, ...]:
+    """Sort witnesses, the best first. Until today's run fails, its states are sound, and the
+    shortest failure will do. A mere difference may rest on an earlier one, so the first is best."""
+    choices, swap = breaking(divergence), divergence.swap
+    at_once = bool(choices and swap.sides[choices[0][0]][choices[0][1]].failure)
+    length = sum(min(len(end.path) for end in side.values()) for side in swap.sides)
+    today = any(0 in side for side in swap.sides)
+    sound = divergence.on_default_run
+    return (
+        not choices,
+        not at_once,
+        not sound,
+        length * (at_once and sound),
+        swap.instant.time,
+        not today,
     )
 
 
@@ -86,18 +113,15 @@ def _conflict(program: Program, pair: Pair, divergence: Divergence) -> Tie:
     choices, swap = breaking(divergence), divergence.swap
     edges = (program.edges[notice[EDGE]] for notice in swap.notices if notice[EDGE] != NO_EDGE)
     evidence = witness(divergence, choices or differing(divergence))
-    return Tie(
-        pair, "breaks" if choices else "matters", swap.instant.time, None, _lines(*edges), evidence
-    )
+    verdict = "breaks" if choices else "matters"
+    return Tie(pair, verdict, swap.instant.time, None, lines_of(*edges), evidence)
 
 
-def _lines(*edges: n.Edge) -> tuple[tuple[int, str], ...]:
+def lines_of(*edges: n.Edge) -> tuple[tuple[int, str], ...]:
     return tuple(sorted({(edge.span.line, edge.span.text) for edge in edges}))
 
 
-def _seen_in_runs(
-    program: Program, searches: list[Search], ties: list[Tie]
-) -> Iterator[Diagnostic]:
+def seen_in_runs(program: Program, searches: Sequence[Search]) -> Iterator[Diagnostic]:
     near = {pair: two for search in reversed(searches) for pair, two in search.near_ties.items()}
     for entries in near.values():
         a, b = readout.notices(program, entries)
@@ -109,19 +133,17 @@ def _seen_in_runs(
         events = listing(sorted({notice.event for notice in notices}))
         span = program.events[notices[-1].event].span
         yield say.STALLED.at(span, time=show(notices[-1].time), events=events)
-    witnesses = (tie._witness for tie in ties if tie._witness and tie.verdict == "breaks")
-    shown = {(o.failure.line, o.failure.code) for w in witnesses for o in w.orders if o.failure}
+
+
+def failures_of(searches: Sequence[Search]) -> Iterator[Diagnostic]:
     for search in searches:
+        run = search.bench.run
+        where = f"in replication {run.replication}" if run.replication else "in the run"
         for failure in search.main.failure.diagnostics if search.main.failure else ():
-            if (failure.line, failure.code) not in shown:
-                shown.add((failure.line, failure.code))
-                notes = [note for note in failure.notes if "`eg check" not in note]
-                yield replace(
-                    failure, notes=(*notes, f"in the run with seed {search.bench.run.plan.seed}")
-                )
+            yield noted(failure, f"{where} with seed {run.plan.seed}")
 
 
-def _coverage(search: Search) -> Coverage:
+def coverage_of(search: Search) -> Coverage:
     main, cuts = search.main, []
     if main.snapshot:
         cuts.append(f"the run was not followed beyond time {show(main.clock, 6)} (--max-events)")

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._diagnostics.phrases import listing, show, show_call
 from ..._engine.interpreter import readout
-from ..._engine.interpreter.event_list import EDGE, NO_EDGE
+from ..._engine.interpreter.event_list import EDGE, NO_EDGE, SERIAL
 from ..._model import types
 from ..._model.program import Program
 from ..findings import Move, Order, Witness
@@ -48,14 +48,15 @@ def witness(divergence: Divergence, choices: tuple[Choice, Choice]) -> Witness:
     ends = [swap.sides[side][number] for side, number in choices]
     found = [] if any(end.failure for end in ends) else list(differences(instant, *ends))
     orders, touched = list[Order](), set[Any]()
-    for (_, number), end in zip(choices, ends, strict=True):
+    for (side, number), end in zip(choices, ends, strict=True):
         to_blame = not orders and breaking(divergence)
         moves = tuple(_moves(instant, end, found, touched))
         branch = divergence.branches[number]
         failure = end.failure or (branch.failure if to_blame else None)
         is_default = number == 0 and divergence.on_default_run
         fails = failure.diagnostics[0] if failure else None
-        orders.append(Order(moves, is_default, fails, branch.clock if failure else None))
+        is_usual = is_default and swap.notices[side][SERIAL] <= swap.notices[1 - side][SERIAL]
+        orders.append(Order(moves, is_default, is_usual, fails, branch.clock if failure else None))
     memory = instant.start.snapshot.memory
     before = {
         types.cell_name(name, state.shape, cell): types.plain(value, state.cell)
@@ -65,6 +66,8 @@ def witness(divergence: Divergence, choices: tuple[Choice, Choice]) -> Witness:
     }
     return Witness(
         seed=instant.bench.run.plan.seed,
+        replication=instant.replication,
+        tie_order=divergence.tie_order,
         on_default_run=divergence.on_default_run,
         before=before,
         orders=(orders[0], orders[1]),

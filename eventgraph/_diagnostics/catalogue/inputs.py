@@ -51,3 +51,4 @@ BUNDLED = Entry(
 NO_NATIVE = Entry(
     "bad-setting", "machine code cannot run here: {reason}", "use `--engine python` or `auto`"
 )
+CANNOT_ORDER = Entry("bad-setting", "cannot put {ahead} before {behind}: {reason}")

@@ -72,3 +72,9 @@ HIDDEN_STATE = Entry(
     "remove `let` to change the state, or give the local another name",
     "warning",
 )
+NOTHING_WAKES = Entry(
+    "when-reads-clock",
+    "nothing wakes {name} when the clock gets there: a `when` is tested only after other events",
+    "schedule an event for that time, even an empty one; or make {name} a scheduled event",
+    "warning",
+)

@@ -51,3 +51,9 @@ STALLED = Entry(
     "give an edge a delay; a `when` event has to make its own condition false",
     "warning",
 )
+UNGUARDED_CLAIM = Entry(
+    "unguarded-claim",
+    "{name} uses up what this edge tests, but can be scheduled again before it runs",
+    "give it `priority {priority}`, as --fix does; a tiny random delay can tie too",
+    "warning",
+)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from math import inf
 from typing import Any, Final
@@ -39,6 +39,8 @@ class EventList:
         self._patterns = patterns
         self._limit = limit
         self.serial = 0
+        self.place: Callable[[int], int] | None = None
+        """Gives what stands for a serial number under another tie order."""
         self.reset([])
 
     def reset(self, entries: Sequence[Entry], pending: list[int] | None = None) -> None:
@@ -60,7 +62,7 @@ class EventList:
         if self.size >= self._limit:
             raise Failure(say.TOO_MANY_PENDING, limit=self._limit)
         self.serial = serial = self.serial + 1
-        entry = (time, rank, serial, event, args, edge)
+        entry = (time, rank, self.place(serial) if self.place else serial, event, args, edge)
         heappush(self.heap, entry)
         self.size += 1
         self.pending[event] += 1
@@ -113,6 +115,16 @@ class EventList:
                 positions += (2 * position + 1, 2 * position + 2)
                 found.append(entry)
         return sorted(entry for entry in found if entry[SERIAL] not in self._removed)
+
+    def is_tied(self) -> bool:
+        """Say whether another notice has the time and the rank of the next."""
+        first, positions = self.heap[0][:SERIAL], [1, 2]
+        for position in positions:
+            if position < len(self.heap) and (entry := self.heap[position])[:SERIAL] == first:
+                if entry[SERIAL] not in self._removed:
+                    return True
+                positions += (2 * position + 1, 2 * position + 2)
+        return False
 
     def keys(self, entry: Entry) -> Iterator[tuple[int, Pattern, Args]]:
         """Yield what a cancelling edge can look for to find this notice."""

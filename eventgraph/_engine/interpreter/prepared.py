@@ -72,7 +72,7 @@ def _write_events(source: Statements, watched: bool) -> None:
         source.event(f"event{number}", event)
     source.watched = False
     _write_list(source, "events", (f"event{number}" for number in range(len(events))))
-    tested = {number: event.when for number, event in enumerate(events) if event.when}
+    tested = source.program.conditionals
     tests = _functions(source, "when", tested.values())
     _write_list(source, "conditionals", map("({}, {})".format, tested, tests))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -10,9 +11,11 @@ from ..._diagnostics.catalogue import running as say
 from ..._diagnostics.errors import Failure
 from ..plan import NO_LIMIT, Plan
 from ..randomness import Mark, Variates
+from ..tie_order import FIRST, NOBODY, place
 from . import failures
 from .event_list import EVENT, NO_EDGE, RANK, TIME, Entry, EventList
 from .memory import Memory
+from .ordering import Overruling
 from .prepared import Code, prepare
 from .probe import Probe
 
@@ -44,6 +47,8 @@ class Simulation:
         code = self.bind(prepare(program, watched=probe is not None))
         self._events, self._rules = code["events"], code["rules"]
         self._conditionals = code["conditionals"]
+        self._ranks = {number: program.event_list[number].rank for number in program.conditionals}
+        self._goes_by_choices = bool(program.urgent_events) or plan.tie_order.ahead != NOBODY
         self.results = dict(zip(program.outputs, code["results"], strict=True))
         """The function that computes each output."""
         self._begin(replication)
@@ -57,6 +62,10 @@ class Simulation:
         self.replication = replication
         self.event_list.reset([(0.0, 0.0, 1, self.program.event_numbers["Run"], (), NO_EDGE)])
         self.event_list.serial = 1
+        self.overruling = Overruling(order := self.plan.tie_order)
+        if order.rule != FIRST:
+            salt = order.salt(self.plan.seed, replication)
+            self.event_list.place = partial(place, rule=order.rule, salt=salt)
         for each in self.variates.values():
             each.start(self.plan.seed, replication)
         self.outputs.clear()
@@ -84,6 +93,8 @@ class Simulation:
         memory, event_list = self.memory, self.event_list
         if memory.ended:
             return None
+        if self._goes_by_choices and memory.executed:
+            return self._step_by_choices()
         if event_list.heap[0][TIME] > memory.clock:
             if self._conditionals and (notice := self._conditional()):
                 return self._execute(notice)
@@ -95,13 +106,29 @@ class Simulation:
             self.tied_at = memory.clock
         return self._execute(notice)
 
-    def choices(self) -> list[Entry]:
+    def _step_by_choices(self) -> Entry | None:
+        if not (choices := self.choices(1)):
+            if not self.advance():
+                return None
+            choices = self.choices(1)
+        if not self.program.event_list[choices[0][EVENT]].when:
+            self.tied_at = self.memory.clock if self.event_list.is_tied() else self.tied_at
+            choices = self.choices() if choices[0][EVENT] == self.plan.tie_order.behind else choices
+        self.execute(notice := self.overruling.choose(choices, partial(self._conditional, inf)))
+        return notice
+
+    def choices(self, most: int = NO_LIMIT) -> list[Entry]:
         """Return the notices that may execute next without moving the clock, oldest first."""
-        if self.memory.ended:
+        memory, first = self.memory, self.event_list.heap[0]
+        if memory.ended:
             return []
-        if due := self.event_list.due_by(self.memory.clock):
-            return [notice for notice in due if notice[RANK] == due[0][RANK]]
-        return [notice] if (notice := self._conditional()) else []
+        is_due = first[TIME] <= memory.clock
+        tests = not is_due or (self.program.urgent_events and memory.executed)
+        if tests and (notice := self._conditional(first[RANK] if is_due else inf)):
+            return [notice]
+        if most == 1 or not is_due:
+            return [first] * is_due
+        return [each for each in self.event_list.due_by(memory.clock) if each[RANK] == first[RANK]]
 
     def execute(self, notice: Entry) -> None:
         """Execute one of the `choices` in place of the oldest."""
@@ -149,13 +176,15 @@ class Simulation:
             lambda group, key: (groups.get(group) or getattr(self.memory, group))[key],
         )
 
-    def _conditional(self) -> Entry | None:
-        """Return a notice, of the lowest priority, for the first `when` event that is ready."""
-        clock = self.memory.clock
+    def _conditional(self, before: float = inf, only: int | None = None) -> Entry | None:
+        """Return a notice for the first `when` event that is ready, and goes before a rank."""
+        clock, ranks = self.memory.clock, self._ranks
         for event, holds in self._conditionals:
+            if ranks[event] > before:
+                break
             try:
-                if holds(clock):
-                    return (clock, inf, 0, event, (), NO_EDGE)
+                if (only is None or only == event) and holds(clock):
+                    return (clock, ranks[event], 0, event, (), NO_EDGE)
             except failures.CAUGHT as error:
                 raise failures.explain(self, error, (clock, inf, 0, event, (), NO_EDGE)) from None
         return None

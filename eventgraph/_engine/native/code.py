@@ -250,6 +250,15 @@ class Code:
         loaded = (self.ir.load(self.word(i, result), typ=of) for i, of in enumerate(kinds))
         return with_leaves(callee.result, loaded)
 
+    def attempt(self, key: Hashable, test: Callable[[], Value]) -> Value:
+        """Call a test as a function of its own. If it fails, it is false."""
+        if key not in self._functions:
+            self._functions[key] = self.define(f"f{len(self.module.globals)}", test, ())
+            self._functions[key].function.linkage = "internal"
+        self.ir.store(llvm(False), result := self.variable(BOOL))
+        failed = self.ir.call(self._functions[key].function, [self.memory, result])
+        return self.ir.and_(self.ir.not_(failed), self.ir.load(result, typ=BOOL))
+
     def define(self, name: str, body: Callable[..., Value], args: tuple[Value, ...]) -> _Function:
         kinds = [POINTER, POINTER, *(leaf.type for leaf in leaves(args))]
         function = ir.Function(self.module, ir.FunctionType(BOOL, kinds), name)

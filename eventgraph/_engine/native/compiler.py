@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from llvmlite import binding
@@ -18,7 +18,7 @@ from ..._model.program import Program, ProgramCache
 from .code import Code
 from .events import Events
 from .intrinsics import MATH
-from .layout import Layout
+from .layout import Build, Layout
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_void_p, ctypes.c_void_p)
 _FULLY_OPTIMISED = 40_000  # instructions; for more, compiling would take longer than it saves
@@ -42,8 +42,8 @@ class MachineCode:
     """Owns the machine code."""
 
 
-def _compile(program: Program) -> MachineCode:
-    layout, code = Layout(program), Code()
+def _compile(build: Build, program: Program) -> MachineCode:
+    layout, code = Layout(program, build), Code()
     with _limits.room_for_large_models():
         code.define("main", Events(program, layout, code).main, ())
     thorough = code.size <= _FULLY_OPTIMISED
@@ -58,12 +58,12 @@ def _compile(program: Program) -> MachineCode:
     return MachineCode(layout, _ENTRY(engine.get_function_address("main")), engine)
 
 
-_compiled = ProgramCache(_compile)
+_compiled = {build: ProgramCache(partial(_compile, build)) for build in Build}
 
 
-def compiled(program: Program) -> MachineCode:
+def compiled(program: Program, build: Build = Build.PLAIN) -> MachineCode:
     with _LOCK:
-        return _compiled(program)
+        return _compiled[build](program)
 
 
 def _tuning(level: int) -> Any:

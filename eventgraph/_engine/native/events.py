@@ -20,9 +20,11 @@ from .intrinsics import intrinsic
 from .layout import literal_rank, may_hold
 from .readings import event_statistic
 from .runtime import kernel
+from .runtime.census import Census
 from .runtime.heap import Heap
 from .runtime.kernel import NONE, Kernel
 from .runtime.matches import Matches
+from .runtime.ordering import EVENT_BITS
 from .runtime.pool import Pool
 from .statements import Statements
 from .translator import translate
@@ -30,7 +32,7 @@ from .values import Record, load, store, width
 
 
 class Events(Statements):
-    """The kernel knows an instance as its `model`, and calls the three intrinsics at the end."""
+    """The kernel knows an instance as its `model`, and calls the intrinsics at the end."""
 
     def main(self) -> Value:
         """Write the entry point. On its first call it puts `Run` on the event list."""
@@ -68,7 +70,7 @@ class Events(Statements):
     def _rule(self, position: int) -> Value:
         """Update a track, or test an invariant or a stop condition. Return whether to stop."""
         code, tracks = self.code, list(self.program.tracks)
-        value = self.value(self.program.rules[position])
+        value = self._unwatched(self.program.rules[position])
         if position < len(tracks):
             cell = code.word(self.layout.cells[tracks[position]])
             self.hold(tracks[position], 0, load(code, cell, types.FLOAT))
@@ -86,7 +88,7 @@ class Events(Statements):
             for loop in edge.loops:
                 within.enter_context(self.loop(loop))
             if edge.condition:
-                within.enter_context(self.code.when(self.value(edge.condition)))
+                within.enter_context(self.code.when(self.tested(edge.condition)))
             args = tuple([self.value(arg) for arg in edge.args])
             if isinstance(edge, n.Schedule):
                 self._schedule(edge, args)
@@ -102,13 +104,16 @@ class Events(Statements):
                 grid = self.get("numerator"), self.get("denominator")
                 exact, due = due, self.run(on_grid, due, now, *grid)
                 self._gauge(edge, Gauge.rounded, delay, exact, due)
-        if rank is None and edge.priority:
+        if tuned := self.layout.tunable.get(self.program.edge_numbers[edge]):
+            rank = load(code, code.word(tuned), types.FLOAT)
+            self.require("==", rank, rank)
+        elif rank is None and edge.priority:
             rank = calculate(code, "-", 0.0, self.value(edge.priority))
             self.require("==", rank, rank)
         with code.when(compare(code, "<", due, inf) if edge.delay else True):
             key = self._key(edge.target, due, rank)
-            enter = partial(self._enter, edge.target, key, args)
-            if may_hold(self.program, edge):
+            enter = partial(self._enter, edge.target, key, args, edge)
+            if self.layout.shape.holds and may_hold(self.program, edge):
                 free = self.run(Kernel.can_hold, self.kernel)
                 code.choose(
                     [lambda: free], [partial(self._hold_back, edge.target, key, args), enter]
@@ -123,8 +128,15 @@ class Events(Statements):
     def _key(self, event: str, due: Value, rank: Value) -> tuple[Value, ...]:
         """Count a new notice, and return what it is sorted by."""
         ranks = self.layout.ranks
-        order = self.run(Kernel.next_order, self.kernel, ranks.index(rank) if ranks else 0)
+        level = ranks.index(rank) if ranks else 0
+        order = self.run(Kernel.next_order, self.kernel, self.layout.shape, level)
         self.add_to_word(self.layout.entered + self.program.event_numbers[event], 1)
+        if self.layout.shape.surveys:
+            number, pending = (
+                self.program.event_numbers[event],
+                event_statistic(self, event, "pending"),
+            )
+            translate(self.code, Census.pending, self.get("census"), number, pending)
         time = translate(self.code, bits, due)
         return (time, order) if ranks else (time, self.run(kernel.sortable, rank), order)
 
@@ -133,12 +145,20 @@ class Events(Statements):
         self.run(Kernel.hold, self.kernel, self.layout.shape, number, key, bool(leaves(args)))
         store(self.code, self.code.word(self.layout.arguments), leaves(args))
 
-    def _enter(self, event: str, key: tuple[Value, ...], args: tuple[Value, ...]) -> None:
+    def _enter(
+        self,
+        event: str,
+        key: tuple[Value, ...],
+        args: tuple[Value, ...],
+        edge: n.Edge | None = None,
+    ) -> None:
         shape, number, slot = self.layout.shape, self.program.event_numbers[event], 0
         patterns = self.layout.patterns[number]
         if leaves(args) or patterns:
             slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, bool(patterns))
             self._with_matches(Matches.add, number, slot)
+        if shape.surveys and edge:
+            number |= self.program.edge_numbers[edge] + 1 << EVENT_BITS
         self.run(
             Kernel.push,
             self.kernel,
@@ -153,6 +173,8 @@ class Events(Statements):
         scratch = self.run(Pool.at, self.get("pool"), shape, 0)
         for word, leaf in zip(pattern.words, leaves(args), strict=True):
             store(code, code.word(word.offset, scratch), [leaf])
+        for leaf in leaves(args)[:1]:
+            self.note_index(leaf)
         self._gauge(edge, Gauge.sought, event_statistic(self, edge.target, "pending"))
         with code.loop() as go_on_if:
             slot = self.run(Matches.first, matches, self.get("pool"), shape, pattern)
@@ -161,6 +183,7 @@ class Events(Statements):
             self.add_to_word(self.layout.entered + number, -1)
             self.run(Kernel.cancel, self.kernel, shape, slot)
             self._gauge(edge, Gauge.found, 1)
+            self.note_test(True)
             go_on_if(edge.every)
 
     def _gauge(self, edge: n.Edge, method: Callable[..., None], *args: Value) -> None:
@@ -203,11 +226,49 @@ class Events(Statements):
         self._switch(event, dict(cases), complete=False)
 
     def _ready_conditional(self) -> Value:
-        whens = {number: e.when for number, e in enumerate(self.program.event_list) if e.when}
+        whens = self.program.conditionals
         numbers = [partial(int, number) for number in (*whens, NONE)]
-        first = partial(self.code.choose, self.later(tuple(whens.values())), numbers)
+        first = partial(self.code.choose, [partial(self._holds, n) for n in whens], numbers)
         return self.code.call("conditionals", first, ())
+
+    def _urgent_conditional(self, rank: Value) -> Value:
+        """Return the first `when` event that is ready and goes before a notice's rank, or NONE."""
+
+        def goes(number: int) -> Value:
+            own = self.run(kernel.sortable, llvm(self.program.event_list[number].rank))
+            in_time = self.code.ir.icmp_unsigned("<=", own, rank)
+            return self.code.all([lambda: in_time, partial(self._holds, number)])
+
+        urgent = list(self.program.conditionals)[: len(self.program.urgent_events)]
+        numbers = [partial(int, number) for number in (*urgent, NONE)]
+        return llvm(self.code.choose([partial(goes, number) for number in urgent], numbers))
+
+    def _is_ready(self, event: Value) -> Value:
+        whens = self.program.conditionals
+        tests = [partial(compare, self.code, "==", event, number) for number in whens]
+        holds = [partial(self._holds, number) for number in whens]
+        return llvm(self.code.choose(tests, [*holds, lambda: False]))
+
+    def _note_ready(self, going: Value) -> None:
+        """A condition that would fail here counts as false: the run itself does not test it."""
+        for number, condition in self.program.conditionals.items():
+            with self.code.when(compare(self.code, "!=", going, number)):
+                holds = self.code.attempt(("trial", number), partial(self._unwatched, condition))
+                with self.code.when(holds):
+                    translate(self.code, Census.passed_over, self.get("census"), going, number)
+
+    def _holds(self, number: int) -> Value:
+        return self._unwatched(self.program.conditionals[number])
+
+    def _unwatched(self, expr: n.Expr) -> Value:
+        watched, self.is_watched = self.is_watched, False
+        value = self.value(expr)
+        self.is_watched = watched
+        return value
 
     execute = intrinsic(lambda _, self, event: self._execute(event))
     unlink = intrinsic(lambda _, self, event, slot: self._unlink(event, slot))
     ready_conditional = intrinsic(lambda _, self: self._ready_conditional())
+    urgent_conditional = intrinsic(lambda _, self, rank: self._urgent_conditional(rank))
+    is_ready = intrinsic(lambda _, self, event: self._is_ready(event))
+    note_ready = intrinsic(lambda _, self, going: self._note_ready(going))

@@ -16,6 +16,7 @@ from .arithmetic import calculate, compare, convert, equal, negate
 from .code import FLOAT, INT, Code, Value, leaves, llvm
 from .intrinsics import SHARED
 from .layout import Layout, cell_width
+from .runtime.census import Census
 from .runtime.feeds import Draws
 from .runtime.kernel import Kernel
 from .runtime.rings import Ring
@@ -34,6 +35,9 @@ class Expressions:
         """For each local, what reads it."""
         self.previous: Value = None
         self.looped: list[tuple[str, Value]] = []
+        self.is_watched = layout.shape.surveys
+        """The census is told how each test goes."""
+        self._tests = 0
 
     def value(self, expr: n.Expr) -> Value:
         code = self.code
@@ -70,11 +74,12 @@ class Expressions:
             case n.Not():
                 return code.ir.not_(self.value(expr.operand))
             case n.Compare():
-                return chain(code, expr.ops, self.later(expr.operands), _compare_any)
+                holds = chain(code, expr.ops, self.later(expr.operands), _compare_any)
+                return self.note_test(holds)
             case n.Logic():
-                return code.all(self.later(expr.operands), deciding=expr.op == "or")
+                return code.all(self.tests(expr.operands), deciding=expr.op == "or")
             case n.Conditional():
-                return code.choose(self.later(expr.conditions), self.later(expr.values))
+                return code.choose(self.tests(expr.conditions), self.later(expr.values))
             case n.Build() if isinstance(expr.type, types.Table):
                 words = leaves(tuple(map(self.value, expr.items)))
                 store(code, start := code.variable(INT, max(len(words), 2)), words)
@@ -103,6 +108,26 @@ class Expressions:
 
     def later(self, exprs: tuple[n.Expr, ...]) -> list[Callable[[], Value]]:
         return [partial(self.value, expr) for expr in exprs]
+
+    def tests(self, exprs: tuple[n.Expr, ...]) -> list[Callable[[], Value]]:
+        return [partial(self.tested, expr) for expr in exprs]
+
+    def tested(self, expr: n.Expr) -> Value:
+        holds = self.value(expr)
+        return holds if isinstance(expr, n.Compare | n.Logic) else self.note_test(holds)
+
+    def note_test(self, holds: Value) -> Value:
+        """Each way that a test can go sets a bit of the event's path. Return the test's value."""
+        if self.is_watched:
+            yes, no = (llvm(1 << (2 * self._tests + way) % 62) for way in (0, 1))
+            census, self._tests = self.get("census"), self._tests + 1
+            bit = self.code.ir.select(llvm(holds), yes, no)
+            census.set(self.code, "path", self.code.ir.or_(census.get(self.code, "path"), bit))
+        return holds
+
+    def note_index(self, index: Value) -> None:
+        if self.is_watched and index.type == INT:
+            translate(self.code, Census.index, self.get("census"), index)
 
     def run(self, function: Callable[..., Any], *args: Value) -> Value:
         """Call a function of the library or the runtime. It is translated only once."""
@@ -138,6 +163,8 @@ class Expressions:
         number = 0
         for axis, expr in enumerate(cell.indices):
             self.check_index(index := self.value(expr), shape[axis])
+            if not isinstance(expr, n.Literal):
+                self.note_index(index)
             number = self.offset(number, index, prod(shape[axis + 1 :]))
         return number
 
@@ -189,6 +216,12 @@ class Expressions:
         supplied = [Record(Draws, self.layout.draws[expr.site])] if expr.site else []
         supplied += [self.get("clock")] if builtin.reads_clock else []
         result = self.run(builtin.code, *supplied, *args)
+        if (
+            self.is_watched
+            and builtin.name in ("min", "max", "abs")
+            and "Sequence" not in builtin.kinds[0]
+        ):
+            self.note_test(compare(self.code, "==", result, args[0]))
         return (
             convert(self.code, result, LLVM_TYPES[expr.type]) if expr.type in LLVM_TYPES else result
         )
@@ -205,7 +238,7 @@ class Expressions:
         # A table may live in the frame of the function that builds it, so such calls are inlined.
         if isinstance(function.body.type, types.Table):
             return body(*args)
-        return self.code.call(function, body, args)
+        return self.code.call((function, self.is_watched), body, args)
 
 
 def _compare_any(code: Code, op: str, a: Value, b: Value) -> Value:

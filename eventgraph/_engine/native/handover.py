@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._model import types
 from ..gauges import Gauge
-from ..interpreter.event_list import NO_EDGE, Args, Entry
+from ..interpreter.event_list import NO_EDGE, SERIAL, Args, Entry
 from ..interpreter.memory import Memory
 from ..interpreter.readout import SHOWN_NOTICES
 from ..interpreter.simulation import Simulation
@@ -25,11 +25,13 @@ from .machine import Machine
 from .runtime.feeds import Draws, Feed
 from .runtime.kernel import LEVEL_SHIFT
 from .runtime.matches import SLOT
+from .runtime.ordering import EVENT_BITS
 from .runtime.rings import Ring
 from .values import width
 
 Row = tuple[Any, ...]
 """An entry of the heap: its time, its rank if it has its own, its order, and its event and slot."""
+_EVENT = (1 << EVENT_BITS) - 1
 
 
 def hand_over(machine: Machine, run: Simulation, to_continue: bool = False) -> Simulation:
@@ -51,6 +53,19 @@ def hand_over(machine: Machine, run: Simulation, to_continue: bool = False) -> S
     if machine.exhausted:
         run.advance()
     return run
+
+
+def hand_over_whole(machine: Machine, run: Simulation) -> None:
+    """Like `hand_over`, with every notice. They are numbered afresh, in the order they had."""
+    if machine.kernel.executed:
+        copy_memory(machine, run.memory)
+        _copy_generators(machine, run)
+        heap = _Heap(machine)
+        notices = sorted(heap.notices(heap.live()), key=lambda notice: notice[SERIAL])
+        run.event_list.reset(
+            [(t, r, i, e, a, g) for i, (t, r, _, e, a, g) in enumerate(notices, 1)]
+        )
+        run.event_list.serial = len(notices)
 
 
 def copy_memory(machine: Machine, memory: Memory) -> None:
@@ -116,15 +131,20 @@ class _Heap:
 
     def for_an_instant(self) -> list[Row]:
         times, who = self._entries[:, 0], self._entries[:, -1]
-        cancellable = np.array(list(map(bool, self._layout.patterns)))[who >> 32]
-        live = (who & SLOT == 0) | (self._slots[who & SLOT, 0] == self._entries[:, -2])
+        cancellable = np.array(list(map(bool, self._layout.patterns)))[who >> 32 & _EVENT]
         due = np.isin(times.view(np.float64), [row[0] for row in self.first(1)])
-        return list(self._form.iter_unpack(self._entries[live & (cancellable | due)].tobytes()))
+        return self.live(cancellable | due)
+
+    def live(self, wanted: Any = True) -> list[Row]:
+        who = self._entries[:, -1]
+        live = (who & SLOT == 0) | (self._slots[who & SLOT, 0] == self._entries[:, -2])
+        return list(self._form.iter_unpack(self._entries[live & wanted].tobytes()))
 
     def notices(self, rows: list[Row]) -> list[Entry]:
         slots: dict[int, list[int]] = {}
-        for row in rows:
-            slots.setdefault(row[-1] >> 32, []).append(row[-1] & SLOT)
+        events = [row[-1] >> 32 & _EVENT for row in rows]
+        for row, event in zip(rows, events, strict=True):
+            slots.setdefault(event, []).append(row[-1] & SLOT)
         args = {event: self._arguments(event, each) for event, each in slots.items()}
         ranks, serial = self._layout.ranks, (1 << LEVEL_SHIFT) - 1
         return [
@@ -132,11 +152,11 @@ class _Heap:
                 row[0],
                 ranks[row[-2] >> LEVEL_SHIFT] if ranks else _unsorted(row[1]),
                 row[-2] & serial,
-                row[-1] >> 32,
-                next(args[row[-1] >> 32]),
-                NO_EDGE,
+                event,
+                next(args[event]),
+                (row[-1] >> 32 + EVENT_BITS) + NO_EDGE,
             )
-            for row in rows
+            for row, event in zip(rows, events, strict=True)
         ]
 
     def _arguments(self, event: int, slots: list[int]) -> Iterator[Args]:

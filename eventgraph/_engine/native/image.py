@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
+from ..._diagnostics.errors import ModelError
 from ..._model import types
+from ..._model.constants import Evaluator
 from ..._model.program import Program
 from ..plan import Plan
 from ..statistics import Level, Tally
@@ -60,6 +62,15 @@ class Image:
         kernel.crowded = limits.pending - len(layout.shape.seats)
         self.words[[seat.offset for seat in layout.shape.seats]] = NEVER
         kernel.most_turns = limits.iterations
+        for field in ("rule", "ahead", "behind", "adjacent"):
+            setattr(kernel.overruling, field, getattr(plan.tie_order, field))
+        for number, offset in layout.tunable.items():
+            written = getattr(program.edges[number], "priority", None)
+            try:
+                priority = Evaluator(instance.params.__getitem__)(written) if written else 0.0
+            except ModelError:  # the edge fails if it is taken
+                priority = math.nan
+            self._put(offset, [0.0 - priority], types.FLOAT)
 
     def restart_statistics(self, words: Array, now: float) -> None:
         layout, program = self.layout, self.plan.instance.program

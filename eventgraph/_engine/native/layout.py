@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from enum import Enum, auto
 
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.program import Program, Variable
+from ..._syntax.tree import walk
 from ..gauges import Gauge
 from ..randomness import KINDS
 from ..statistics import Level, Tally
@@ -21,17 +24,34 @@ _MOST_LEVELS = 256
 _MOST_SEATS = 4  # each is looked at whenever the clock moves
 
 
+class Build(Enum):
+    PLAIN = auto()
+    FLEXIBLE = auto()
+    SURVEYING = auto()
+
+
 class Layout:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, build: Build) -> None:
+        flexible = build is not Build.PLAIN or bool(program.urgent_events)
         self.size = 0
         self.kernel = self._reserve(size_of(Kernel))
-        self.ranks = _ranks(program)
+        self.ranks = [] if flexible else _ranks(program)
         """The rank of each level of priority. Empty if each notice carries its own rank."""
         key = 2 if self.ranks else 3
         self.seats = {
-            name: Seat(program.event_numbers[name], self._reserve(key)) for name in _seated(program)
+            name: Seat(program.event_numbers[name], self._reserve(key))
+            for name in ([] if flexible else _seated(program))
         }
         self.shape, self.patterns = _notices(program, key, tuple(self.seats.values()))
+        if flexible:
+            surveys = build is Build.SURVEYING
+            self.shape = replace(self.shape, holds=False, is_flexible=True, surveys=surveys)
+        self.tunable = {
+            number: self._reserve(1)
+            for number, edge in enumerate(program.edges if self.shape.surveys else ())
+            if isinstance(edge, n.Schedule) and _is_constant(edge.priority)
+        }
+        """For the edges whose rank is read from memory, by their numbers: where."""
         self.arguments = self._reserve(self.shape.arguments)
         self.counts = self._reserve(len(program.events))
         self.entered = self._reserve(len(program.events))
@@ -83,6 +103,11 @@ def literal_rank(edge: n.Schedule) -> float | None:
     return 0.0 - edge.priority.value if isinstance(edge.priority, n.Literal) else None
 
 
+def _is_constant(priority: n.Expr | None) -> bool:
+    plain = n.Literal, n.ParamRef, n.Convert, n.Negate, n.Arithmetic
+    return priority is None or all(isinstance(part, plain) for part in walk(priority))
+
+
 def _ranks(program: Program) -> list[float]:
     ranks = {0.0, *(literal_rank(edge) for edge in program.edges if isinstance(edge, n.Schedule))}
     fixed = [rank for rank in ranks if rank is not None]
@@ -119,7 +144,7 @@ def _notices(
     most = max(map(len, patterns))
     slot = arguments + (key + LINKS * most if most else 1)
     holds = any(may_hold(program, edge) for edge in program.edges)
-    return Shape(key, arguments, slot, most > 0, holds, seats), patterns
+    return Shape(key, arguments, slot, most > 0, holds, seats, False, False), patterns
 
 
 def may_hold(program: Program, edge: n.Edge) -> bool:

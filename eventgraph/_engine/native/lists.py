@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..._model import nodes as n
 from ..._model import types
-from .arithmetic import calculate, equal
+from .arithmetic import calculate, compare, equal
 from .code import Value, llvm
 from .runtime.rings import Ring, place_by_rank
 from .translator import translate
@@ -23,6 +23,8 @@ def list_call(writer: Expressions, expr: n.ListCall) -> Value:
     argument = writer.value(expr.argument) if expr.argument else None
     writer.before_change(expr.list, cell)
     length = items.length(code)
+    if writer.is_watched:  # an order matters most where a list is nearly empty
+        writer.note_test(compare(code, "<=", length, int(method != "push")))
     if method == "push":
         writer.require("<", writer.get("items"), writer.get("most_items"))
         writer.add("items", 1)

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import ctypes
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..._diagnostics.errors import Failure
+from ..._model.program import Program
 from ..plan import Plan
 from ..randomness import first_state
 from ..statistics import quantile
 from . import compiler
 from .block import view, words_at
 from .image import Image
+from .layout import Build
 from .mailbox import Mailbox
 from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
 from .runtime.rings import Ring
@@ -31,23 +33,31 @@ class Failed(Exception):
     """The run fails at the current instant. Only the interpreter can say why."""
 
 
+def code_for(plan: Plan, surveyed: Program | None = None) -> compiler.MachineCode:
+    if surveyed:
+        return compiler.compiled(surveyed, Build.SURVEYING)
+    build = Build.PLAIN if plan.tie_order.is_default else Build.FLEXIBLE
+    return compiler.compiled(plan.instance.program, build)
+
+
 @lru_cache(maxsize=2)
-def _image(plan: Plan) -> tuple[compiler.MachineCode, Image]:
-    compiled = compiler.compiled(plan.instance.program)
+def _image(plan: Plan, surveyed: Program | None) -> tuple[compiler.MachineCode, Image]:
+    compiled = code_for(plan, surveyed)
     return compiled, Image(plan, compiled.layout)
 
 
 class Machine:
     """It holds memory that Python does not manage, so it has to be closed."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, surveyed: Program | None = None) -> None:
         self.plan = plan
-        self._compiled, self._image = _image(plan)
+        self._compiled, self._image = _image(plan, surveyed)
         self.layout = self._compiled.layout
         self.words = self._image.words.copy()
         self.kernel = view(self.words, Kernel, self.layout.kernel)
         self.patient: Callable[[], bool] = lambda: True
         """Is asked now and then during a long event whether to go on with it."""
+        self._census: Mapping[str, int] = {}
         self._spare_sources: dict[int, Source] = {}
         self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
         self._mailbox = Mailbox((self._refill, self._quantile, self._poll))
@@ -64,6 +74,10 @@ class Machine:
         self.exhausted = False
         """No notice is due before the time limit. The interpreter's `advance` ends such a run."""
         self.words[self._image.mailboxes] = self._mailbox.address
+        if self.layout.shape.is_flexible:
+            self.kernel.overruling.salt = self.plan.tie_order.salt(self.plan.seed, replication)
+            for field, value in self._census.items():
+                setattr(self.kernel.census, field, value)
         for offset, length, items in self._image.lists:
             ring, capacity = view(self.words, Ring, offset), 1 << length.bit_length()
             ring.data = compiler.reallocate(None, 8 * (capacity * len(items) // length + 1)) or 0
@@ -92,6 +106,10 @@ class Machine:
         elif kernel.executed >= plan.max_events:
             self.ended = "events"
         return not self.ended
+
+    def watch(self, census: Mapping[str, int]) -> None:
+        """Give each run's `Census` these fields."""
+        self._census = census
 
     def restart_statistics(self, now: float) -> None:
         self._image.restart_statistics(self.words, now)

@@ -48,7 +48,7 @@ class Statements(Expressions):
                 self._assign(node)
             case n.If():
                 code.choose(
-                    self.later(node.conditions), [partial(self.block, b) for b in node.blocks]
+                    self.tests(node.conditions), [partial(self.block, b) for b in node.blocks]
                 )
             case n.For():
                 with self.loop(node.loop):

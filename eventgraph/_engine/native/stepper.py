@@ -29,6 +29,9 @@ class Compiled(Stepper):
 
     @cached_property
     def _machine(self) -> Machine:
+        return self._new_machine()
+
+    def _new_machine(self) -> Machine:
         return Machine(self.plan)
 
     def start(self, replication: int, monitor: Monitor | None) -> None:
@@ -82,6 +85,11 @@ class Compiled(Stepper):
     @property
     def ended(self) -> bool:
         return self._machine.ended is not None or self._machine.exhausted or self.interrupted
+
+    @property
+    def overruled(self) -> tuple[int, int, int]:
+        overruling = self._machine.kernel.overruling
+        return overruling.turned, overruling.jumped, overruling.kept
 
     @cached_property
     def _memory(self) -> Memory:

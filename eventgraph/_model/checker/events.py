@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.catalogue import syntax as say_syntax
 from ..._diagnostics.errors import ModelError
-from ..._diagnostics.phrases import suggest
+from ..._diagnostics.phrases import show, suggest
+from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import nodes as n
 from ..types import FLOAT
@@ -13,7 +16,7 @@ from . import statements
 from .arguments import bind
 from .expressions import Typer
 from .inference import Slot
-from .scope import EDGE, STATEMENT, WHEN, Binding
+from .scope import EDGE, STATEMENT, WHEN, WHEN_PRIORITY, Binding
 from .symbols import Symbols
 
 
@@ -31,6 +34,7 @@ def event(symbols: Symbols, node: tree.Event) -> n.Event:
     )
     with scope.within(WHEN):
         when = scope.condition(node.when) if node.when else None
+    priority, written_at = _priority(scope, node.priority)
     written = [item for item in node.body.statements if isinstance(item, tree.Edge)]
     steps = [item for item in node.body.statements if not isinstance(item, tree.Edge)]
     for late in steps:
@@ -44,9 +48,27 @@ def event(symbols: Symbols, node: tree.Event) -> n.Event:
                 edges.append(_edge(scope, edge, position))
         except ModelError as error:
             symbols.inference.report(*error.diagnostics)
-    checked = n.Event(node.name.span, name, parameters, when, body, tuple(edges))
+    checked = n.Event(
+        node.name.span, name, parameters, when, body, tuple(edges), priority, written_at
+    )
     symbols.extent(checked)
     return checked
+
+
+def _priority(scope: Typer, node: tree.Expr | None) -> tuple[float | None, Span | None]:
+    if node is None:
+        return None, None
+    with scope.within(WHEN_PRIORITY):
+        expr = scope.as_type(scope.value(node), FLOAT, "a priority")
+    try:
+        scope.symbols.decisions[node.span] = priority = scope.symbols.constant(expr)
+    except ModelError as error:
+        scope.inference.report(*error.diagnostics)
+        return None, None
+    if not math.isfinite(priority):
+        values = {"what": "a priority", "needed": "a finite number", "value": show(priority)}
+        scope.fail(say.BAD_CONSTANT.at(node.span, **values))
+    return priority, node.span
 
 
 def parameter_slots(symbols: Symbols, node: tree.Event) -> list[Slot]:

@@ -62,6 +62,7 @@ CONDITION = Place("a condition", Use.READ | Use.DRAW, _BY_STATEMENT)
 EDGE = Place("an edge", Use.READ | Use.DRAW, _BY_STATEMENT)
 WHEN = Place("a `when` condition", Use.READ, _TESTED_OFTEN)
 CONSTANT = Place("a size", Use.NONE, "it is fixed before the run, so compute it from params")
+WHEN_PRIORITY = Place("the priority of a `when` event", Use.NONE, CONSTANT.hint)
 PLACES = {
     "param": Place(
         "a param", Use.NONE, "a param is fixed; for a new value each time, use `stream` or `func`"

@@ -16,11 +16,11 @@ from ..._analysis.static.enabling import enabling
 from ..._diagnostics.diagnostic import width
 from ..._model import nodes as n
 from ..._model.program import Instance, Program
-from ..check_text import headline
+from ..check_text import headline, largest_effect
 from . import labels
 
 _INK, _FONT = "#20242a", "Arial,Helvetica,sans-serif"
-_VERDICTS = {"breaks": "#c62828", "matters": "#d9730d", "possible": "#8a63b8"}
+_VERDICTS = {"breaks": "#c62828", "matters": "#d9730d", "ordered": "#1f6fb2", "possible": "#8a63b8"}
 _MOST_TIES = 12
 _INCHES_PER_LETTER = 0.083
 _LARGE = 150  # edges; beyond them, Graphviz is told to settle for a rougher layout
@@ -130,7 +130,10 @@ def _dotted(
 
 def _findings(ties: Sequence[Tie]) -> list[tuple[str, str]]:
     lines = [
-        (f"{tie.verdict}: {headline(tie)}", _VERDICTS.get(tie.verdict, labels.FAINT))
+        (
+            f"{tie.verdict}: {'; '.join(filter(None, (headline(tie), largest_effect(tie))))}",
+            _VERDICTS.get(tie.verdict, labels.FAINT),
+        )
         for tie in ties[:_MOST_TIES]
     ]
     lines += [(f"… and {len(ties) - _MOST_TIES:,} more", labels.FAINT)] * (len(ties) > _MOST_TIES)

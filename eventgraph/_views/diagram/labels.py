@@ -44,8 +44,12 @@ def beneath(event: n.Event) -> str | None:
     """Return what stands under an event's circle: its `when` condition and its state changes."""
     rows = []
     if event.when:
+        priority = f" priority {event.priority_span.text}" if event.priority_span else ""
         rows.append(
-            _row(_wrapped(f"when {_bracketed(event.when.span.text)}", _BODY_WIDTH), CONDITION)
+            _row(
+                _wrapped(f"when {_bracketed(event.when.span.text)}{priority}", _BODY_WIDTH),
+                CONDITION,
+            )
         )
     if lines := list(_block(event.body, 0)):
         if len(lines) > _MOST_BODY_LINES:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import shlex
 from base64 import b64encode
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +17,7 @@ from pygments.formatters import HtmlFormatter
 from ..._analysis import findings as analysis
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError
-from ..._diagnostics.phrases import show
+from ..._diagnostics.phrases import command_line, show
 from ..._experiment.design import Design
 from ..._experiment.recording.recorder import Recording
 from ..._experiment.study import FailedRun, Findings
@@ -110,7 +109,11 @@ def _ties(contents: Contents, file: str) -> dict[str, Any]:
 
     def step(tie: analysis.Tie) -> int | None:
         """Return the player's first event at the instant of the witness, if it has that."""
-        seen = tie._witness and tie._witness.on_default_run and tie._witness.seed == seed
+        seen = (
+            tie._witness
+            and tie._witness.on_default_run
+            and (tie._witness.seed, tie._witness.replication) == (seed, 0)
+        )
         return times.get(show(tie.time, TIME_DIGITS)) if seen else None
 
     ties = [
@@ -124,21 +127,21 @@ def _ties(contents: Contents, file: str) -> dict[str, Any]:
         }
         for tie in check.ties[:_MOST_TIES]
     ]
-    title = "Repair, checked by exploring again (`eg check --fix` writes it):"
+    title = "Repair (`eg check --fix` writes it):"
     return {
         "ties": ties,
         "more_ties": len(check.ties) - len(ties),
         "conflicts": len(check.conflicts()),
         "diagnostics": check.diagnostics,
         "repair": check_text.proposal(repair, title) if repair else None,
-        "coverage": check_text.covered(check.ties, check.coverage),
+        "coverage": check_text.covered(check),
     }
 
 
 def _reproduction(contents: Contents, file: str) -> dict[str, Any]:
     scenario, design = contents.findings.scenario, contents.design
     plan, count = scenario.plan, len(design.replications)
-    words = shlex.split(scenario.command())
+    words = scenario.words()
     words[2] = file
     words += ["-n", str(count), "--confidence", percent(design.confidence)] * (count > 1)
     facts = [
@@ -148,7 +151,7 @@ def _reproduction(contents: Contents, file: str) -> dict[str, Any]:
         ("Engine", contents.findings.engine),
     ]
     return {
-        "command": shlex.join(words),
+        "command": command_line(words),
         "facts": facts,
         "params": [
             (name, show(value, 15, 30)) for name, value in plan.instance.plain_params().items()

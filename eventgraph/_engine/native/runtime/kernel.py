@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...randomness import bits, real
+from ...tie_order import place
 from ..intrinsics import (
     apart,
     ask_python,
@@ -19,8 +20,10 @@ from ..intrinsics import (
     word,
 )
 from ..mailbox import POLL
+from .census import Census
 from .heap import NEVER, Heap
 from .matches import SLOT
+from .ordering import Overruling, event_of
 from .pool import Pool
 from .shape import Seat, Shape
 
@@ -66,6 +69,8 @@ class Kernel:
     mailbox: int
     heap: Heap
     pool: Pool
+    overruling: Overruling
+    census: Census
 
     def run(self, shape: Shape, model: Any, arguments: int) -> int:
         """Execute events. `arguments` is where each finds its own, and leaves a held notice's."""
@@ -79,6 +84,8 @@ class Kernel:
                 if event == NONE:
                     return self.leave(shape, arguments, AT_BARRIER)
             stop = model.execute(event)
+            if shape.surveys:
+                self.census.after(event, self.executed_before)
             if rarely(stop | (self.executed >= self.horizon)):
                 return self.leave(shape, arguments, STOPPED if stop else PAUSED)
 
@@ -88,6 +95,8 @@ class Kernel:
         Each seat has a path of its own, on which LLVM can jump straight to its event.
         """
         self.uncover(shape)
+        if shape.is_flexible:
+            return self.take_in_order(shape, model, arguments)
         for position, seat in enumerate(shape.seats):
             key = load(word(seat.offset), shape.key)
             if self.goes_first(shape, key, shape.seats[position + 1 :]):
@@ -98,6 +107,31 @@ class Kernel:
                 return seat.event
         other = self.advance(self.heap.key(shape, 0)[0], model)
         return other if other != _DUE else self.take_top(shape, model, arguments)
+
+    def take_in_order(self, shape: Shape, model: Any, arguments: int) -> int:
+        """Like `take_next`, with the rules that most models do without."""
+        top = self.heap.get(shape, 0)
+        chosen = self.advance(top[0], model)
+        if chosen == NONE:
+            return NONE
+        if chosen == _DUE and self.executed > 0:
+            chosen = model.urgent_conditional(top[1])
+        is_due = chosen < 0
+        going = event_of(top) if is_due else chosen
+        if rarely(going == self.overruling.behind) and self.executed > 0:
+            if model.is_ready(self.overruling.ahead):
+                self.overruling.turned += 1
+                return self.overruling.ahead
+            if is_due:
+                self.overruling.choose(self, shape)
+        elif shape.surveys and going == self.overruling.ahead and is_due:
+            self.overruling.confirm(self, shape)
+        if shape.surveys and self.census.is_on != 0:
+            if self.executed > self.executed_before:
+                model.note_ready(going)
+            if is_due:
+                self.census.before(self, shape)
+        return self.take_top(shape, model, arguments) if is_due else chosen
 
     def goes_first(self, shape: Shape, key: tuple[int, ...], rivals: tuple[Seat, ...]) -> bool:
         for seat in rivals:
@@ -165,13 +199,14 @@ class Kernel:
         return slot != 0 and self.pool.at(shape, slot)[0] != entry[-2]
 
     def take_top(self, shape: Shape, model: Any, arguments: int) -> int:
-        who = self.heap.get(shape, 0)[-1]
+        top = self.heap.get(shape, 0)
+        event, slot = event_of(top) if shape.is_flexible else top[-1] >> 32, top[-1] & SLOT
         self.heap.hole = 1
-        if shape.slot > 1 and who & SLOT != 0:
-            store(word(arguments), load(self.pool.at(shape, who & SLOT) + 1, shape.arguments))
-            model.unlink(who >> 32, who & SLOT)
-            self.pool.give_back(shape, who & SLOT)
-        return who >> 32
+        if shape.slot > 1 and slot != 0:
+            store(word(arguments), load(self.pool.at(shape, slot) + 1, shape.arguments))
+            model.unlink(event, slot)
+            self.pool.give_back(shape, slot)
+        return event
 
     def charge(self, items: int) -> None:
         """Pause sooner after going through many items, so that Ctrl-C is answered in time."""
@@ -190,8 +225,10 @@ class Kernel:
             beside += word(seat.offset)[0] != NEVER
         return self.heap.size - self.heap.hole - self.cancelled + beside
 
-    def next_order(self, level: int) -> int:
+    def next_order(self, shape: Shape, level: int) -> int:
         self.serial += 1
+        if shape.is_flexible:
+            return place(self.serial, self.overruling.rule, self.overruling.salt)
         return self.serial | level << LEVEL_SHIFT
 
     def push(self, shape: Shape, entry: tuple[int, ...]) -> None:

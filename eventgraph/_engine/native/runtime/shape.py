@@ -23,6 +23,10 @@ class Shape:
     holds: bool
     """Some edge has no delay, so its notice may skip the heap."""
     seats: tuple["Seat", ...]
+    is_flexible: bool
+    """It serves another tie order, or `when` events with priorities; see `ordering`."""
+    surveys: bool
+    """It is flexible, and counts its ties too; see `census`."""
 
     @property
     def entry(self) -> int:

@@ -1,0 +1,147 @@
+"""New priorities: which edges get them, to put one event before another, and the new text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from ..._diagnostics.phrases import show
+from ..._diagnostics.source import Span
+from ..._model import nodes as n
+from ..findings import Edit
+from ..static.pairs import Statics
+
+Priorities = Mapping[int | str, float]
+"""By the number of an edge, or the name of a `when` event."""
+
+
+class Editor:
+    """It works on the model as it was written; `so_far` is what has been changed already."""
+
+    def __init__(self, statics: Statics) -> None:
+        self._statics, self._program = statics, statics.program
+        edges = {i: e for i, e in enumerate(self._program.edges) if isinstance(e, n.Schedule)}
+        self._edges = edges
+        self._written: dict[int | str, float] = {
+            number: priority
+            for number, edge in edges.items()
+            if (priority := statics.delays.priority(edge)) is not None
+        }
+        self._varies = len(self._written) < len(edges)
+        self._written |= {e.name: e.priority or 0.0 for e in self._program.urgent_events}
+
+    def options(
+        self, ahead: str, behind: str, so_far: Priorities, seen: tuple[int, ...] = ()
+    ) -> Iterator[Priorities]:
+        """Yield the changes that put one event before another, the most natural first.
+
+        One raises or lowers the edges into an event: that is how a modeller thinks of it, and it
+        covers their ties that no run happened to show. `seen` are two edges that tied.
+        """
+        current, events = {**self._written, **so_far}, self._program.events
+        if events[ahead].when or events[behind].when:
+            yield from self._of_conditionals(ahead, behind, current)
+            return
+        first, second = (self._into(name, seen) for name in (ahead, behind))
+        own, others = ({current[e] for e in edges if e in current} for edges in (first, second))
+        varying = not all(edge in current for edge in (*first, *second))
+        shared = [
+            level for level in (own | others if varying else own & others) if math.isfinite(level)
+        ]
+        if ahead == behind or not shared:
+            return
+        # A priority expression cannot be changed, and most likely takes whole numbers.
+        levels = {
+            *current.values(),
+            *(x + step for x in shared for step in (-1, 1) if self._varies),
+        }
+
+        def moved(edges: list[int], up: bool) -> Priorities:
+            return {e: _beside(current[e], levels, up) for e in edges if current.get(e) in shared}
+
+        # The textbook's remedy comes first: what starts at once goes ahead of what was waiting.
+        found = [moved(first, True), moved(second, False)]
+        if not any(map(self.is_immediate, first)):
+            found.sort(key=lambda change: (any(p % 1 for p in change.values()), len(change)))
+        found += [moved([e for e in first if e in seen], True)]
+        found += [moved([e for e in second if e in seen], False)]
+        yield from (change for i, change in enumerate(found) if change and change not in found[:i])
+
+    def is_immediate(self, edge: int) -> bool:
+        return self._statics.delays.of(self._edges[edge]).zero
+
+    def _into(self, event: str, seen: tuple[int, ...]) -> list[int]:
+        numbers = self._program.edge_numbers
+        edges = self._statics.edges_into[event]
+        return [numbers[e] for e in edges if self._statics.can_tie(e) or numbers[e] in seen] or [
+            numbers[e] for e in edges if self._statics.delays.of(e).zero
+        ]
+
+    def _of_conditionals(
+        self, ahead: str, behind: str, current: Priorities
+    ) -> Iterator[Priorities]:
+        events, numbers = self._program.events, self._program.edge_numbers
+        lowest = min([0.0, *current.values()])  # with that, it still comes after every notice
+        if not events[ahead].when:
+            yield {behind: current.get(behind, lowest)}
+        elif events[behind].when:
+            above = behind in current and _beside(current[behind], set(current.values()), True)
+            yield {ahead: above if behind in current else current.get(ahead, lowest)}
+        else:
+            levels = [current.get(numbers[edge], 0.0) for edge in self._statics.edges_into[behind]]
+            if math.isfinite(level := max(levels, default=0.0)):
+                yield {ahead: _beside(level, set(current.values()), True)}
+
+    def places(self, change: Priorities) -> list[int]:
+        """Return the lines that a change edits."""
+        return sorted({self._span(key).line for key in change})
+
+    def tidied(self, priorities: Priorities) -> Priorities:
+        """Make whole numbers of the new levels that lie beyond all the old ones, in their order."""
+        old, new = {0.0, *self._written.values()}, set(priorities.values())
+        above = sorted(level for level in new if level > max(old))
+        below = sorted((level for level in new if level < min(old)), reverse=True)
+        whole = {level: math.floor(max(old)) + i for i, level in enumerate(above, 1)}
+        whole |= {level: math.ceil(min(old)) - i for i, level in enumerate(below, 1)}
+        return priorities if self._varies else {e: whole.get(p, p) for e, p in priorities.items()}
+
+    def edited(self, priorities: Priorities) -> tuple[str, list[Edit]]:
+        text, edits = self._program.source.text, list[Edit]()
+        for key in sorted(priorities, key=lambda key: -self._span(key).start):
+            value, span, old = priorities[key], self._span(key), self._priority_span(key)
+            start, end, written = span.end, span.end, f" priority {show(value, 17)}"
+            if old and _is_number(old.text):
+                start, end, written = old.start, old.end, show(value, 17)
+            elif old:  # it is worked out from params, and should go on following them
+                step = value - self._written[key]
+                start, end, written = old.end, old.end, f" {'+-'[step < 0]} {show(abs(step), 17)}"
+            new = text[span.start : start] + written + text[end : span.end]
+            edits.insert(0, Edit(span.line, value, span.text, " ".join(new.split())))
+            text = text[:start] + written + text[end:]
+        return text, edits
+
+    def _span(self, key: int | str) -> Span:
+        if isinstance(key, int):
+            return self._edges[key].span
+        event = self._program.events[key]
+        return event.span.to(event.priority_span or (event.when or event).span)
+
+    def _priority_span(self, key: int | str) -> Span | None:
+        if isinstance(key, str):
+            return self._program.events[key].priority_span
+        priority = self._edges[key].priority
+        return priority.span if priority else None
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return not math.isnan(float(text.strip("() ").replace(" ", "")))
+    except ValueError:
+        return False
+
+
+def _beside(level: float, levels: set[float], up: bool) -> float:
+    """Return a priority just above or below a level, which passes no other level."""
+    sign = 1 if up else -1
+    gap = min((sign * (other - level) for other in levels if sign * (other - level) > 0), default=2)
+    return level + sign * (1 if gap > 1 else gap / 2)

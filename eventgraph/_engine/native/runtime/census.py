@@ -1,0 +1,153 @@
+"""Counts a run's ties for `eg check`, tells them apart by kind, and marks where a new kind falls.
+
+A *step* is an event with the way that each of its tests went. The kinds of an instant are each two
+steps that lie near each other in it, with whether they used the same index; and each bag of events
+that it has held, counting up to three of one. Once two events have met in very many
+ways, only a test that goes a new way makes a new kind.
+
+The tables belong to Python, and outlive a run.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..intrinsics import Words, apart, rarely
+from .ordering import event_of, next_tied
+from .shape import Shape
+
+KINDS, MARKS, RECENT = 1 << 15, 1 << 12, 8
+"""The sizes of the tables. An entry has two words, three, and five."""
+_MOST_PARTNERS, _MOST_WAYS = 24, 128
+_MIX = -0x61C8_8646_80B5_83EB
+
+
+@dataclass
+class Census:
+    met: Words
+    """For two events, how often the first went while the second could have."""
+    crowded: Words
+    """For each event, the most notices that were pending at once."""
+    ways: Words
+    """For two events, the kinds in which they met, and all that the tests of each have done."""
+    kinds: Words
+    marks: Words
+    """The events before an instant, how often its newest kind had been seen, and its events."""
+    recent: Words
+    totals: Words
+    """The kinds, the marks, the kinds for which there was no room, and the tied events."""
+    events: int
+    is_on: int
+    path: int
+    first_index: int
+    last_index: int
+    instant: int
+    steps: int
+    is_tied: int
+    once: int
+    twice: int
+    thrice: int
+
+    def before(self, kernel: Any, shape: Shape) -> None:
+        """The top notice is about to go."""
+        position = next_tied(kernel.heap, shape, 0)
+        if position != 0:
+            self.count_partners(kernel, shape, position)
+
+    @apart
+    def count_partners(self, kernel: Any, shape: Shape, position: int) -> None:
+        row, left = event_of(kernel.heap.get(shape, 0)) * self.events, _MOST_PARTNERS
+        while position != 0 and left > 0:
+            entry = kernel.heap.get(shape, position)
+            if not kernel.is_cancelled(shape, entry):
+                self.met[row + event_of(entry)] += 1
+                self.is_tied = kernel.executed_before + 1
+            position, left = next_tied(kernel.heap, shape, position), left - 1
+
+    def passed_over(self, going: int, conditional: int) -> None:
+        self.met[going * self.events + conditional] += 1
+
+    def pending(self, event: int, notices: int) -> None:
+        if rarely(notices > self.crowded[event]):
+            self.crowded[event] = notices
+
+    def index(self, value: int) -> None:
+        """An event picks an element, or a notice to cancel."""
+        self.last_index = value + 1
+        self.first_index = value + 1 if self.first_index == 0 else self.first_index
+
+    def after(self, event: int, executed_before: int) -> None:
+        if self.is_tied == executed_before + 1:
+            self.classify(event, executed_before)
+        self.path, self.first_index, self.last_index = 0, 0, 0
+
+    @apart
+    def classify(self, event: int, executed_before: int) -> None:
+        if self.instant != executed_before + 1:
+            self.instant, self.steps = executed_before + 1, 0
+            self.once, self.twice, self.thrice = 0, 0, 0
+        bit, step = 1 << (event & 63), _mixed(_mixed(self.path) + event + 1)
+        self.thrice |= self.twice & bit
+        self.twice |= self.once & bit
+        self.once |= bit
+        self.see(_mixed(_mixed(self.once) + self.twice) + self.thrice)
+        for position in range(self.steps if self.steps < RECENT else RECENT):
+            other = self.recent + 5 * position
+            ways = self.ways + 3 * (other[3] * self.events + event)
+            shares = self.first_index != 0 and (self.uses(other[1]) | self.uses(other[2]))
+            is_new = (other[4] | ways[1] != ways[1]) | (self.path | ways[2] != ways[2])
+            ways[1], ways[2] = ways[1] | other[4], ways[2] | self.path
+            if (ways[0] < _MOST_WAYS) | is_new:
+                known = self.totals[0]
+                self.see(_mixed(other[0] + shares) + step)
+                ways[0] += self.totals[0] - known
+        own = self.recent + 5 * (self.steps & (RECENT - 1))
+        own[0], own[1], own[2] = step, self.first_index, self.last_index
+        own[3], own[4] = event, self.path
+        self.steps += 1
+        self.totals[3] += 1
+
+    def uses(self, index: int) -> bool:
+        return (index == self.first_index) | (index == self.last_index)
+
+    def see(self, kind: int) -> None:
+        """Mark its first and its second time, and then a few more, ever further apart."""
+        key = _mixed(kind) | 1
+        at = self.kinds + 2 * (key >> 49)
+        if rarely(at[0] != key):
+            at = self.kinds + 2 * self.place(key)
+        at[1] += 1
+        if rarely((at[1] & (at[1] - 1) == 0) & (at[1] & 0x104103 != 0)):
+            self.mark(at[1])
+
+    @apart
+    def place(self, key: int) -> int:
+        """Kinds for which there is no room share the entry after the table."""
+        place = key >> 49
+        while self.kinds[2 * place] != key and self.kinds[2 * place] != 0:
+            place = (place + 1) & (KINDS - 1)
+        if self.kinds[2 * place] == 0:
+            if 2 * self.totals[0] >= KINDS:
+                self.totals[2] += 1
+                return KINDS
+            self.kinds[2 * place] = key
+            self.totals[0] += 1
+        return place
+
+    @apart
+    def mark(self, times: int) -> None:
+        count = self.totals[1]
+        if count == 0 or self.marks[3 * count - 3] != self.instant - 1:
+            if count == MARKS:
+                self.totals[2] += times == 1
+                return
+            self.marks[3 * count], self.marks[3 * count + 1] = self.instant - 1, times
+            self.totals[1] = count + 1
+        last = self.marks + 3 * (self.totals[1] - 1)
+        last[1], last[2] = times if times < last[1] else last[1], self.once
+
+
+def _mixed(word: int) -> int:
+    spread = word * _MIX
+    return spread ^ spread >> 31

@@ -1,0 +1,109 @@
+"""Python's side of `runtime.census`: whole runs that note their ties, and the way back to one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.program import Program
+from ..interpreter.simulation import Simulation
+from ..plan import Plan
+from ..stepper import Monitor
+from .handover import hand_over_whole
+from .machine import Failed, Machine
+from .runtime.census import KINDS, MARKS, RECENT
+from .stepper import Compiled
+
+
+class Mark(NamedTuple):
+    before: int
+    """The events that were executed before the instant."""
+    times: int
+    """How often the newest of its kinds had been seen, this time included."""
+    events: int
+    """A bit for each event in it, by its number modulo 64."""
+
+
+class Tables:
+    """What the runs of a survey count together."""
+
+    def __init__(self, events: int) -> None:
+        self.met = np.zeros((events, events), np.int64)
+        self.crowded = np.zeros(events, np.int64)
+        self.ways = np.zeros((events, events, 3), np.int64)
+        self.kinds = np.zeros((KINDS + 1, 2), np.int64)
+        self.marks = np.zeros((MARKS, 3), np.int64)
+        self.recent = np.zeros((RECENT, 5), np.int64)
+        self.totals = np.zeros(4, np.int64)
+        self.addresses = {name: table.ctypes.data for name, table in vars(self).items()}
+
+    @property
+    def kind_count(self) -> int:
+        return self.totals.item(0)
+
+    @property
+    def overflowed(self) -> bool:
+        return bool(self.totals[2])
+
+    @property
+    def tied_events(self) -> int:
+        return self.totals.item(3)
+
+    def take_marks(self) -> list[Mark]:
+        count, self.totals[1] = self.totals.item(1), 0
+        return [Mark(*row) for row in self.marks[:count].tolist()] if count else []
+
+
+class Surveyor(Compiled):
+    """It runs on the machine code of `model`, which may differ from the plan's in constant
+    priorities; so one compilation serves a whole check. Without tables, it counts nothing."""
+
+    def __init__(self, plan: Plan, model: Program, tables: Tables | None = None) -> None:
+        super().__init__(plan)
+        self._model, self._tables = model, tables
+        self.explains = True
+        """If not, a failure ends the run and sets `failed`, which is much quicker."""
+        self.failed = False
+
+    def start(self, replication: int, monitor: Monitor | None) -> None:
+        super().start(replication, monitor)
+        self.failed = False
+
+    def _new_machine(self) -> Machine:
+        machine = Machine(self.plan, self._model)
+        tables = self._tables or Tables(len(self._model.events))
+        self._kept_tables = tables
+        machine.watch(tables.addresses | {"events": len(tables.met), "is_on": bool(self._tables)})
+        return machine
+
+    def _run(self, most: int, pause_at: float) -> bool:
+        if self.explains:
+            return super()._run(most, pause_at)
+        self._machine.pause_at = pause_at
+        try:
+            return self._machine.run(most)
+        except Failed:
+            self.failed, self._machine.ended = True, "failed"
+            return False
+
+    @property
+    def replication(self) -> int:
+        return self._machine.replication
+
+    @property
+    def instant(self) -> int:
+        """The events that were executed before the current instant."""
+        before: int = self._machine.kernel.executed_before
+        return before
+
+    @property
+    def size(self) -> int:
+        """The notices and the items that it holds."""
+        size: int = self._machine.kernel.heap.size + self._machine.kernel.items
+        return size
+
+    def hand_over(self, run: Simulation) -> None:
+        """Put an interpreter's run, which orders ties as usual, where this one is."""
+        run.restart(self._machine.replication)
+        hand_over_whole(self._machine, run)
