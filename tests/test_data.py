@@ -333,6 +333,7 @@ def test_columns_that_no_longer_line_up(argument, use, warns):
         'column = ["a", "b"]',
         'column = "a", header = false',
         'column = "a", matrix = true',
+        "labels = true",
         "durations = true",
         'durations = true, unit = "days", start = "08:00"',
         "gaps = true, missing = 0",

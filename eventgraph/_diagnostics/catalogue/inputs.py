@@ -15,7 +15,8 @@ TWO_ZEROS = Entry(
 OUT_OF_STEP = Entry(
     "rows-out-of-step",
     "these values of {source} no longer line up with those of `{other}`, row by row",
-    "each call skips and sorts its own rows; mend or sort the file, or write `missing = 0`",
+    "each call sorts and skips its own rows: sort the file and leave out `sort`; "
+    "fill in its blanks, or write `missing = 0`",
     "warning",
 )
 DATA_ARGUMENT = Entry(

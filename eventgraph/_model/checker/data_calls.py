@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ..._diagnostics.catalogue import inputs as say
@@ -59,6 +59,7 @@ _COMMON = {
     "column": _Rule('a heading in quotes, a position from 0, or `["Date", "Time"]`', _is_column),
     "header": _SWITCH,
     "matrix": _SWITCH,
+    "labels": _SWITCH,
     "separator": _Rule(
         'one character in quotes, or "tab"',
         lambda value: isinstance(value, str) and len(value) == 1 and value != '"',
@@ -164,6 +165,8 @@ def _contradiction(given: Mapping[str, Any]) -> str | None:
     for other in ("column", "sort", "gaps") if "matrix" in on else ():
         if other in on:
             return f"`matrix` reads all the numbers as they stand, so it takes no `{other}`"
+    if "labels" in given and "matrix" not in on:
+        return "only a matrix has `labels`: add `matrix = true`, or leave `labels` out"
     if "durations" in on and ("start" in on or isinstance(column, tuple)):
         return "lengths of time stand in one column, and have no `start`"
     if given.get("header") is False and any(isinstance(each, str) for each in headings):
@@ -179,18 +182,24 @@ def _contradiction(given: Mapping[str, Any]) -> str | None:
 
 def data_remarks(calls: Mapping[Span, DataCall], code: Iterable[tree.Node]) -> Iterator[Diagnostic]:
     """Yield what each call has to say, and where two that read one file do not fit together."""
-    by_position = _read_by_position(code) if len(calls) > 1 else set()
     timed: dict[str, list[Span]] = {}
-    paired: dict[str, Span] = {}
-    for span in sorted(calls, key=lambda span: (span.source.is_setting, span.start)):
-        owner, reading = calls[span]
+    order = sorted(calls, key=lambda span: (span.source.is_setting, span.start))
+    uses = _uses(code) if len(calls) > 1 else _Uses()
+    for position, span in enumerate(order):
+        reading = calls[span].reading
         yield from (replace(remark, _span=span) for remark in reading.remarks)
         if reading.zero:
             timed.setdefault(reading.source, []).append(span)
-        if owner in by_position or span in by_position:
-            other = calls[paired.setdefault(reading.source, span)]
-            if other.reading.arrangement != reading.arrangement:
+        for earlier in order[:position]:
+            other = calls[earlier]
+            same_file = other.reading.source == reading.source
+            if (
+                same_file
+                and other.reading.arrangement != reading.arrangement
+                and uses.pair({span, calls[span].owner}, {earlier, other.owner})
+            ):
                 yield say.OUT_OF_STEP.at(span, source=reading.source, other=other.owner)
+                break
     for source, spans in timed.items():
         zeros = {span: zero for span in spans if (zero := calls[span].reading.zero)}
         first, earliest = spans[0], min(zeros.values(), key=lambda zero: zero.ticks)
@@ -201,12 +210,50 @@ def data_remarks(calls: Mapping[Span, DataCall], code: Iterable[tree.Node]) -> I
                 break
 
 
-def _read_by_position(code: Iterable[tree.Node]) -> set[str | Span]:
-    """Return the params and the calls whose values are taken in turn, or by an index."""
-    tables: list[n.Expr] = []
+_Table = str | Span
+"""A param's name, or the place of a call."""
+
+
+@dataclass
+class _Uses:
+    """How a model goes through its tables."""
+
+    indexed: set[_Table] = field(default_factory=set)
+    """Their values are taken in turn, or by an index."""
+    stepped: set[_Table] = field(default_factory=set)
+    """Those of them whose position changes."""
+    looped: set[_Table] = field(default_factory=set)
+    weighted: list[set[_Table]] = field(default_factory=list)
+    """The values and the weights of each `choice`."""
+
+    def pair(self, a: set[_Table], b: set[_Table]) -> bool:
+        """Say whether two tables may be used row by row. Two loops have no row in common."""
+        ways = (
+            (self.indexed, self.indexed),
+            (self.looped, self.stepped),
+            (self.stepped, self.looped),
+        )
+        return any(a & x and b & y for x, y in (*ways, *((both, both) for both in self.weighted)))
+
+
+def _uses(code: Iterable[tree.Node]) -> _Uses:
+    uses = _Uses()
     for node in code:
         if isinstance(node, n.Element):
-            tables.append(node.base)
+            uses.indexed.add(_table(node.base))
+            if not isinstance(node.index, n.Literal):
+                uses.stepped.add(_table(node.base))
+        elif isinstance(node, n.Each):
+            uses.looped.add(_table(node.over))
         elif isinstance(node, n.Call) and node.builtin.name in ("sequence", "cycle"):
-            tables.append(node.args[0])
-    return {each.name if isinstance(each, n.ParamRef) else each.span for each in tables}
+            uses.indexed.add(_table(node.args[0]))
+            uses.stepped.add(_table(node.args[0]))
+        elif isinstance(node, n.Call) and node.builtin.name == "choice" and node.args[1:]:
+            uses.weighted.append(set(map(_table, node.args)))
+    return uses
+
+
+def _table(value: n.Expr) -> _Table:
+    if isinstance(value, n.Convert):
+        return _table(value.operand)
+    return value.name if isinstance(value, n.ParamRef) else value.span

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from ... import _limits
 from ..._diagnostics.catalogue import inputs as say
 from ..._diagnostics.phrases import count, listing, show
 from ..types import INT_MAX
-from . import lookalikes
+from . import clocks, lookalikes
 from .durations import durations
 from .headers import Table, table_of
-from .moments import SECOND, TIME
+from .moments import DATE, SECOND, TIME
 from .numbers import Hints, no_value, numbers
+from .placeholders import placeholders
+from .pointed import with_last_zeros
 from .request import SKIP, UNITS, Reading, Request, Zero
 from .sheet import MISSING, Cell, Row, Sheet
 from .times import moments_of, zero_of
-from .totals import check_last_rows
+from .totals import check_rows
 
 HINTS = Hints(
     ambiguous='say which mark is for decimals: `decimal = ","` or `decimal = "."`',
     moment='to read times or dates, say in which unit: `unit = "minutes"`; '
     "for lengths of time, add `durations = true` too",
     missing='add `missing = "skip"` to leave out such rows, or `missing = 0` to give them a value',
+    duration='to read lengths of time, add `unit = "minutes", durations = true`',
 )
 
 
@@ -35,14 +38,16 @@ def column_of(sheet: Sheet, request: Request) -> Reading:
     columns = [[(line, c[at] if at < len(c) else "") for line, c in body] for at in table.columns]
     headings = listing(f"`{table.heading(at) or at}`" for at in table.columns)
     name = f"the column{'s' * len(columns[1:])} {headings}" if request.headings else "the column"
-    blank = blank_lines(sheet, columns, name, request)
+    sheet.check_calculated(chain(*columns))
+    undated = {text for cells in columns for text in placeholders(cells)} if request.unit else set()
+    blank = blank_lines(sheet, columns, name, request, MISSING | undated)
     kept = table._replace(body=[row for row in body if row[0] not in blank] if blank else body)
     if blank:
         columns = [[cell for cell in cells if cell[0] not in blank] for cells in columns]
     check_size(sheet, len(kept.body))
     values, zero = read_cells(sheet, kept, columns, name, request)
     if zero is None:
-        check_last_rows(sheet, kept.body, values)
+        check_rows(sheet, kept.body, values)
     arrangement: list[Hashable] = []
     if request.gaps:  # in whole ticks, so that they are exact
         values = _gaps(sheet, columns[-1], _sorted(values, request, arrangement), zero, request)
@@ -73,10 +78,14 @@ def check_size(sheet: Sheet, values: int) -> None:
 
 
 def blank_lines(
-    sheet: Sheet, columns: Sequence[Sequence[Cell]], name: str, request: Request
+    sheet: Sheet,
+    columns: Sequence[Sequence[Cell]],
+    name: str,
+    request: Request,
+    missing: frozenset[str] = MISSING,
 ) -> set[int]:
     """Return the lines on which a value is missing, if the request says what to do about them."""
-    blank = [cell for cells in columns for cell in cells if cell[1] in MISSING]
+    blank = [cell for cells in columns for cell in cells if cell[1] in missing]
     if blank and request.missing is None:
         raise no_value(sheet, min(blank), name, HINTS.missing)
     return {line for line, _ in blank}
@@ -92,6 +101,7 @@ def read_cells(
     sheet: Sheet, table: Table, columns: Sequence[Sequence[Cell]], name: str, request: Request
 ) -> tuple[Sequence[Any], Zero | None]:
     """Return numbers; or, with the zero, the ticks since then, for `in_unit`."""
+    columns = [with_last_zeros(sheet, cells, request.format) for cells in columns]
     if request.durations:
         return durations(sheet, columns[0], request), None
     if request.unit is None:
@@ -100,7 +110,9 @@ def read_cells(
         return values, None
     ticks, form = moments_of(sheet, columns, request)
     if form == TIME:
-        lookalikes.check_times_of_day(sheet, table, columns[0], ticks, request)
+        clocks.check_times_of_day(sheet, table, columns[0], ticks, request)
+    elif form == DATE:
+        clocks.check_dated_times(sheet, table, columns, ticks, request)
     zero = zero_of(sheet, columns[0], ticks, form, request)
     return [each - zero.ticks for each in ticks], zero
 

@@ -15,11 +15,14 @@ _SAMPLE = 200
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[0-9.\s]*[0-9](,[0-9]+)?([eE][-+]?[0-9]+)?\s*%?\s*")
 
 
-def delimited(name: str, text: str, separator: str | None = None, several: bool = False) -> Sheet:
-    """`several` says that the caller expects columns, which settles what `1,5` means."""
+def delimited(
+    name: str, text: str, separator: str | None = None, several: bool = False, ragged: bool = False
+) -> Sheet:
+    """`several` says that the caller expects columns, which settles what `1,5` means; `ragged`,
+    that this holds even if some rows have no comma."""
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel writes and obeys this
         text, separator = text[declared.end() :], separator or declared[1]
-    separator, unsure = (separator, False) if separator else _separator(text)
+    separator, unsure = (separator, False) if separator else _separator(text, ragged)
     if unsure and several:
         separator, unsure = ",", False
     sheet = Sheet(name, [], separator, unsure)
@@ -53,7 +56,7 @@ def _reader(text: str, separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
 
-def _separator(text: str) -> tuple[str, bool]:
+def _separator(text: str, ragged: bool) -> tuple[str, bool]:
     """Choose the first separator that most rows have. A lone column may have decimal commas; then
     also say whether those could as well part two columns."""
     start = "".join(
@@ -72,6 +75,6 @@ def _separator(text: str) -> tuple[str, bool]:
                 return separator, False
     first = next((i for i, line in enumerate(lines) if _DECIMAL_COMMA.fullmatch(line)), None)
     lone_heading = first is not None and (first == 0 or "," not in bare[first - 1])
-    if lone_heading and all(line.count(",") <= 1 for line in bare[first:]):
+    if lone_heading and not ragged and all(line.count(",") <= 1 for line in bare[first:]):
         return "\t", all("," in line for line in bare[first:])
     return ",", False

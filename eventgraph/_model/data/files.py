@@ -66,7 +66,9 @@ class DataFiles:
         names = tuple(h for h in request.headings if isinstance(h, str) and not h.isascii())
         several = request.matrix or any(isinstance(each, int) for each in request.headings)
         several = several and request.decimal != ","
-        key = path, function, request.sheet, request.separator, request.encoding, names, several
+        ragged = several and request.headings != (0,)
+        layout = request.separator, several, ragged
+        key = path, function, request.sheet, request.encoding, names, layout
         if key not in self._sheets:
             data = content(path)
             if is_workbook(data) != (function == "excel"):
@@ -77,7 +79,7 @@ class DataFiles:
                 self._sheets[key] = workbook(str(path), data, request.sheet)
             else:
                 text = text_of(data, path, request.encoding, names)
-                self._sheets[key] = delimited(str(path), text, request.separator, several)
+                self._sheets[key] = delimited(str(path), text, *layout)
         return self._sheets[key]
 
 

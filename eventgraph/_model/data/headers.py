@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from ..._diagnostics.errors import Failure
 from ..._diagnostics.phrases import count, listing, suggest
 from .durations import is_duration
-from .moments import MONTHS, WEEKDAYS, is_moment
+from .labels import counts_up, heads_series, names_rows, rise
+from .moments import is_moment
 from .numbers import TRUTH, looks_like_number
 from .request import Heading, Request
 from .sheet import MISSING, Row, Sheet, folded
 
 _NO_HEADINGS = {"missing", "unknown", "error", "true", "false"}
+_YES_OR_NO = TRUTH.keys() - _NO_HEADINGS
 _STARTS_AS_VALUE = re.compile(r"[^\w#]*\d|[-+]?(?i:inf|infinity)$|#[A-Z/0]{3,}[!?]")
 _WORDS = re.compile(r"[^\W\d]{3} [^\W\d]{3}")
 _HEADER_WITHIN = 50
-_LABELS = re.compile(
-    r"(id|no|nr|index|row|hour|day|weekday|week|month|year|period|time|shift|station|machine"
-    r"|from|to|origin|name|type|kind)s?\.?|.*\bfrom\b.*"
-)
 _SAY_WHICH = "say which: `header = true` or `header = false`"
 
 
@@ -45,14 +42,21 @@ def table_of(sheet: Sheet, request: Request) -> Table:
         columns = [_column(sheet, header, each) for each in wanted]
         sheet.check_body(header, body)
         return Table(header[1], body, columns)
-    if not wanted and not request.matrix:
-        return _lone(sheet, request.header)
+    table = (
+        _by_position(sheet, request) if wanted or request.matrix else _lone(sheet, request.header)
+    )
+    if request.header is None:
+        _check_first_row(sheet, table)
+    return table
+
+
+def _by_position(sheet: Sheet, request: Request) -> Table:
     header_row, body = _split(sheet, request.header)
     sheet.check_totals(body)
     if header_row and not request.matrix:
         sheet.check_body(header_row, body)
     widest = (0, [""] * max((len(cells) for _, cells in body), default=0))
-    columns = [_column(sheet, header_row or widest, each) for each in wanted if body]
+    columns = [_column(sheet, header_row or widest, each) for each in request.headings if body]
     return Table(header_row[1] if header_row else [], body, columns)
 
 
@@ -65,11 +69,6 @@ def kind(cell: str) -> str:
     if cell.lower() in TRUTH:
         return "truth"
     return "moment" if is_moment(cell) else "duration" if is_duration(cell) else "text"
-
-
-def names_rows(heading: str) -> bool:
-    """Say whether a heading is one that people put above the labels of rows."""
-    return bool(_LABELS.fullmatch(folded(heading)))
 
 
 # Where the data starts
@@ -89,15 +88,27 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_data(rows: Sequence[Row], position: int) -> bool:
-    """`y` and `n` are headings, unless there is another such word beneath them."""
+    """`y` and `no` are headings, unless the words beneath them are written in the same way."""
     cells = rows[position][1]
 
-    def beneath(at: int) -> str:
+    def like_those_beneath(at: int) -> bool:
         column = (each[at] for _, each in rows[position + 1 :] if at < len(each))
-        return next((cell for cell in column if cell not in MISSING), "y")
+        beneath = [cell for cell in column if cell not in MISSING] or [cells[at]]
+        if beneath[0].lower() not in _YES_OR_NO:
+            return False
+        return position > 0 or _spelling(cells[at]) in map(_spelling, beneath)
 
-    truths = (kind(cell) == "truth" == kind(beneath(at)) for at, cell in enumerate(cells))
+    truths = (like_those_beneath(at) for at, cell in enumerate(cells) if kind(cell) == "truth")
     return any(map(_is_value, cells)) or any(truths)
+
+
+def _spelling(truth: str) -> str:
+    """Return how the writer of this word would write yes."""
+    return (
+        {"n": "y", "N": "Y"}.get(truth, truth)
+        if len(truth) == 1
+        else truth.lower().replace("no", "yes")
+    )
 
 
 def _width(sheet: Sheet) -> int:
@@ -111,27 +122,74 @@ def _start(sheet: Sheet) -> int:
         # A title such as `2024 survey` starts like a value, but has a heading under it.
         worded = re.search(r" [^\W\d]{3}", cells[0]) and kind(cells[0]) == "text"
         above_heading = position + 1 < len(rows) and not _is_data(rows, position + 1)
-        is_title = len(cells) == 1 and (width > 1 or (worded and above_heading))
+        above_columns = width > 1 or any(each[1:] for _, each in rows[position:])
+        is_title = len(cells) == 1 and (above_columns or (worded and above_heading))
         if _is_data(rows, position) and not is_title:
             return position
     # Nothing is recognised, as with dates in an unusual format; but headings have few digits.
     return int(bool(rows) and sum(map(str.isdigit, "".join(rows[0][1]))) < 5)
 
 
+def _short_rows(sheet: Sheet, start: int) -> int:
+    """Count the rows above `start` that look like titles, but are data with empty cells."""
+    rows, below = sheet.rows, sheet.rows[start : start + _HEADER_WITHIN]
+    width = max((len(cells) for _, cells in below), default=0)
+    labels = [cells[0] for _, cells in below]
+    if width < 2:
+        return 0
+
+    def fits(cell: str) -> bool:
+        if kind(cell) == "text":
+            return heads_series(cell, labels) or (
+                kind(labels[0]) == "number" and _is_value(cell) and " " not in cell
+            )
+        return not kind(cell) or kind(cell) in map(kind, labels)
+
+    alike = start
+    while alike and len(rows[alike - 1][1]) == 1 and fits(rows[alike - 1][1][0]):
+        alike -= 1
+    # Whatever stands between a full header and the values is data too.
+    short = alike
+    while short and len(rows[short - 1][1]) < width and rows[short][0] == rows[short - 1][0] + 1:
+        short -= 1
+    above = rows[short - 1][1] if short else []
+    headed = len(above) >= width and all(above[1:]) and rows[short][0] == rows[short - 1][0] + 1
+    return start - (short if headed else alike)
+
+
+def _has_headings(row: Row) -> bool:
+    return sum(map(bool, row[1])) > 1
+
+
 def _split(sheet: Sheet, stated: bool | None) -> tuple[Row | None, list[Row]]:
     """Return the header and the body, where no heading is named that could show them."""
     rows, start = sheet.rows, _start(sheet)
-    if start and (_width(sheet) == 1 or sum(map(bool, rows[start - 1][1])) > 1):
-        start -= 1
-        stated = True if stated is None else stated
-    elif stated is None:
-        stated = _is_header(sheet, rows[start : start + _HEADER_WITHIN])
-    return (rows[start], rows[start + 1 :]) if stated and rows[start:] else (None, rows[start:])
+    first = start - _short_rows(sheet, start)
+    sample = rows[start : start + _HEADER_WITHIN]
+    lone = all(len(cells) == 1 for _, cells in sample)
+    if first and (lone or _has_headings(rows[first - 1])):
+        if first < start and _has_words_above_values(sample):  # those were titles after all
+            first = start + 1
+        return (None, rows[first - 1 :]) if stated is False else (rows[first - 1], rows[first:])
+    if stated is None:
+        # Beneath a short row of data, only words can make a header.
+        stated = _is_header(sheet, sample) if first == start else _has_words_above_values(sample)
+    return (rows[start], rows[start + 1 :]) if stated and rows[start:] else (None, rows[first:])
+
+
+def _has_words_above_values(rows: list[Row]) -> bool:
+    """Say whether the first row starts as a header with numbers does: `hour,1,2` or `,1,2`."""
+    if len(rows) < 2:
+        return False
+    first, beneath = rows[0][1], {kind(cells[0]) for _, cells in rows[1:]}
+    if not first[0]:
+        return rise(first[1:])
+    return kind(first[0]) == "text" and (names_rows(first[0]) or "text" not in beneath)
 
 
 def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
     """Judge a first row that has values in it, as `day,8,9,10` has."""
-    if len(rows) < 2 or _width(sheet) == 1:
+    if len(rows) < 2 or all(len(cells) == 1 for _, cells in rows):
         return False
     (line, first), rest = rows[0], [cells for _, cells in rows[1:]]
     below = [{kind(cells[i]) for cells in rest if i < len(cells)} - {""} for i in range(len(first))]
@@ -142,15 +200,17 @@ def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
         return True
     at = next((i for i, kinds in enumerate(below) if kinds), 0)
     corner, labels = first[at], [cells[at] for cells in rest if at < len(cells)]
-    if not corner and (below[at] == {"text"} or _rise(first[at + 1 :])):
+    if not corner and (below[at] == {"text"} or rise(first[at + 1 :])):
         return True
+    if _only_first_has_shares(first, rest) and not names_rows(corner):
+        raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
     if kind(corner) == "text":
-        if _family(corner) in map(_family, labels):
+        if heads_series(corner, labels):
             return False
-        if not names_rows(corner) and _rise(first[at + 1 :]):
+        if not names_rows(corner) and rise(first[at + 1 :]):
             raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
         return names_rows(corner)
-    counts = [_counts_up(cells[at:]) for cells in (first, *rest)]
+    counts = [counts_up(cells[at:]) for cells in (first, *rest)]
     if (
         counts[0] and not any(counts[1:]) and rest[0][at + 1 :][:1] != ["0"]
     ):  # 0 would be on a diagonal
@@ -158,27 +218,29 @@ def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
     return False
 
 
-def _family(label: str) -> str:
-    """Return what `Mon` shares with `Tue`, `M1` with `M2`, and `A` with `B`."""
-    word = folded(label)
-    for family in (WEEKDAYS, MONTHS):
-        if len(word) > 1 and any(name.startswith(word) for name in family):
-            return family[0]
-    return re.sub(r"\d+|\b\w\b", "#", word)
+def _only_first_has_shares(first: list[str], rest: list[list[str]]) -> bool:
+    """`50%` above plain numbers names a percentile, or else the others have lost their sign."""
+    beneath = [
+        cells[i] for cells in rest for i, top in enumerate(first[: len(cells)]) if "%" in top
+    ]
+    return not any("%" in cell for cell in beneath) and bool(set(beneath) - {"0"} - MISSING)
 
 
-def _whole(cells: Sequence[str]) -> list[int]:
-    return [int(cell) for cell in cells] if all(map(str.isdecimal, cells)) else []
-
-
-def _rise(cells: Sequence[str]) -> bool:
-    numbers = _whole(cells)
-    return len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
-
-
-def _counts_up(cells: Sequence[str]) -> bool:
-    numbers = _whole(cells)
-    return len(numbers) > 2 and all(b == a + 1 for a, b in pairwise(numbers))
+def _check_first_row(sheet: Sheet, table: Table) -> None:
+    """Warn where the first row could as well be read the other way."""
+    body = table.body
+    if not body[1:]:
+        return
+    (line, first), (following, second) = body[:2]
+    for at in table.columns:
+        heading, below = table.heading(at), "".join(first[at : at + 1]).lower()
+        if set(map(kind, table.headings)) == {"truth"} and below in _YES_OR_NO:
+            problem = f"`{heading}` is taken for a heading, but could be a value"
+            sheet.remark(None, problem, _SAY_WHICH)
+    set_apart = following > line + 1 and all(each == following + 1 for each, _ in body[2:3])
+    if not table.headings and len(first) == 1 < len(second) and set_apart:
+        hint = "remove it if it is one; if not, add `header = false`"
+        sheet.remark(line, f"`{first[0][:40]}` is read as data, but could be a title", hint)
 
 
 # Columns by name
@@ -286,4 +348,5 @@ def _lone(sheet: Sheet, stated: bool | None) -> Table:
 
 def _above_values(sheet: Sheet) -> tuple[Row | None, list[Row]]:
     start = _start(sheet)
+    start -= _short_rows(sheet, start)
     return sheet.rows[start - 1] if start else None, sheet.rows[start:]

@@ -28,6 +28,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b[., ]+", re.I)
+_DATE_PART = re.compile(r"\d{1,4}")
 _SERIAL = re.compile(r"\d+(?:[.,](\d+))?")
 _EPOCH, _EXCEL_EPOCH = datetime(2000, 1, 1), datetime(1899, 12, 30)
 _TICK = timedelta(microseconds=1)
@@ -42,7 +43,9 @@ class Moment(NamedTuple):
 
     def __str__(self) -> str:
         digits = "auto" if self.ticks % (60 * SECOND) else "minutes"
-        text = (_EPOCH + self.ticks * _TICK).isoformat(" ", digits)
+        # A time zone can carry a moment past either end of the calendar.
+        ticks = min(max(self.ticks, ticks_of(datetime.min)), ticks_of(datetime.max))
+        text = (_EPOCH + ticks * _TICK).isoformat(" ", digits)
         return (text if self.form.startswith(DATE) else text[11:]) + "Z" * (ZONED in self.form)
 
 
@@ -165,7 +168,7 @@ def order_shown(sheet: Sheet, cells: Iterable[Cell]) -> str | None:
         parts = () if ISO.fullmatch(text) else _split(text)[0]
         if len(parts) == 3 and [len(part) < 4 for part in parts if part.isdecimal()] == [True] * 2:
             short.setdefault(parts, (line, text))
-        elif len(parts) == 3 and len(parts[0]) < 4 and all(part.isdecimal() for part in parts):
+        elif len(parts) == 3 and len(parts[0]) < 4 and all(map(_DATE_PART.fullmatch, parts)):
             first, second = int(parts[0]), int(parts[1])
             if (first > 12) != (second > 12) and len(parts[2]) == 4:
                 return ORDERS[second > 12]

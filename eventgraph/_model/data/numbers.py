@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ..._diagnostics.errors import Failure
 from ..types import INT_MAX
+from .durations import is_duration
 from .sheet import MISSING, Cell, Sheet
 
 _OTHER = {".": ",", ",": "."}
@@ -35,6 +36,7 @@ class Hints(NamedTuple):
     ambiguous: str
     moment: str
     missing: str
+    duration: str = ""
 
 
 def looks_like_number(text: str) -> bool:
@@ -66,7 +68,7 @@ def numbers(
         plain = _shares(sheet, cells, plain)
     for (line, text), number in zip(tidy, plain, strict=True):
         if math.isinf(float(number)) and "inf" not in text:
-            raise sheet.fault(line, f"`{text}` is too large for a float")
+            raise sheet.fault(line, f"`{text[:40]}` is too large for a float")
     return _converted(plain, allow_infinity=True)
 
 
@@ -84,7 +86,7 @@ def _shares(sheet: Sheet, cells: Sequence[Cell], plain: list[str]) -> list[str]:
             problem = f"`{text}` has no % sign, but others in its column have"
             raise sheet.fault(line, problem, "write all of its numbers one way")
         digits, _, power = number.lower().partition("e")
-        shares.append(f"{digits}e{int(power or 0) - 2}" if "%" in text else number)
+        shares.append(f"{digits}e{float(power[:20] or 0) - 2:.0f}" if "%" in text else number)
     return shares
 
 
@@ -138,6 +140,8 @@ def _not_a_number(sheet: Sheet, line: int, name: str, text: str, hints: Hints) -
     hint, words = "a cell holds one number, without a unit or a sign such as $", text.split()
     if words[1:] and all(map(looks_like_number, words)):
         hint = 'if spaces part the columns, add `separator = " "`'
+    elif hints.duration and is_duration(text) and not re.match(r"\d+:", text):
+        hint = hints.duration
     elif re.search(r"\d[:/]\d|\d-\w+-\d|\d\.\d+\.\d|^P[T\d]|\d \w+ \d", text):
         hint = hints.moment
     return sheet.fault(line, f"`{text[:40]}` in {name} is not a number", hint)

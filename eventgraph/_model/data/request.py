@@ -25,6 +25,7 @@ class Request:
     sheet: Heading | None = None
     header: bool | None = None
     matrix: bool = False
+    labels: bool | None = None
     separator: str | None = None
     encoding: str | None = None
     decimal: str | None = None

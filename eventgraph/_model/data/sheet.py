@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..._diagnostics.catalogue import inputs as say
@@ -15,7 +16,11 @@ Cell = tuple[int, str]
 """A line number, and the text."""
 
 _NO_VALUE = ("", "-", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "\\n")
-MISSING = frozenset(
+ERRORS = frozenset({"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"})
+"""What a spreadsheet shows for a formula that fails."""
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula whose result the workbook does not hold."""
+MISSING = ERRORS | frozenset(
     {spell(word) for word in _NO_VALUE for spell in (str, str.upper, str.title)}
     | {"nan", "NaN", "NAN", "NaT"}
 )
@@ -58,6 +63,12 @@ class Sheet:
         for line, cells in body[max(1, len(body) - 3) :]:
             for cell in filter(is_total, cells):
                 raise self.fault(line, f"this is a row of totals (`{cell}`)", "remove it")
+
+    def check_calculated(self, cells: Iterable[Cell]) -> None:
+        for line, text in cells:
+            if text == UNCALCULATED:
+                hint = "open the workbook in a spreadsheet program, and save it"
+                raise self.fault(line, "a formula here has never been calculated", hint)
 
     def _place(self, line: int | None) -> str:
         return f"{self.name}, row {line}" if line else self.name

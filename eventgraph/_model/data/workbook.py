@@ -31,6 +31,7 @@ def workbook(name: str, data: bytes, wanted: Heading | None) -> Sheet:
             visible = [t.name for t in tabs if t.visible == calamine.SheetVisibleEnum.Visible]
             for title in visible if wanted is None else [_titled(name, names, wanted)]:
                 values = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+                _mark_faults(values, data, title)
                 if values or wanted is not None:
                     others = tuple(each for each in visible if each != title)
                     return _sheet(f"{name}, sheet {title}" if others else name, values, others)
@@ -41,6 +42,15 @@ def workbook(name: str, data: bytes, wanted: Heading | None) -> Sheet:
         reason, hint = "it is damaged, or no workbook", "save it again as .xlsx, .xls or .ods"
         raise Failure(say.UNREADABLE, path=name, reason=reason, hint=hint) from None
     return Sheet(name, [], "")
+
+
+def _mark_faults(values: list[list[Any]], data: bytes, title: str) -> None:
+    from .sheet_errors import faulty_cells  # most models need no XML parser
+
+    for (row, column), text in faulty_cells(data, title).items():
+        values += [[] for _ in range(row + 1 - len(values))]
+        values[row] += [""] * (column + 1 - len(values[row]))
+        values[row][column] = text
 
 
 def _titled(name: str, titles: list[str], wanted: Heading) -> str:

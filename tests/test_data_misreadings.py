@@ -1,0 +1,321 @@
+"""Data files that invite a plausible wrong reading, and their look-alikes that must stay silent."""
+
+import re
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from odf import opendocument, table, text
+from support import codes
+from test_data import LENGTHS, MINUTES, folder, read, save, write  # noqa: F401
+
+import eventgraph as eg
+
+MATRIX = "matrix = true"
+BOOK = 'excel("b.xlsx", {})'
+POINTED = f'{MINUTES}, format = "%H.%M"'
+ROUTES = "s1,s2,s3 / 2,, / 1,2,3 / 3,1,"
+WEEK = "Mon,10 / Tue,20 / Wed,33 / Thu,12 / Fri,9"
+JOBS = ",M1,M2 / 1,5,7 / 2,3,3 / 3,7,3"
+NOON = "11:30 / 12:15 / 12:50 / 1:05 / 2:10"
+NIGHT = "22:10 / 23:50 / 00:20 / 01:00"
+UNORDERED = "06:30 / 08:10 / 07:15 / 12:40"
+STAYS = "Date,In,Out / 2024-03-01,22:00,23:00 / 2024-03-01,23:30,00:20"
+OUT = f'column = ["Date", "Out"], {MINUTES}'
+CORNERS = ("Job", "product", "part", "server", "ward", "node", "class", "#", "hr", "Hour of day")
+
+
+def refusal(arguments, *call):
+    with pytest.raises(eg.ModelError) as error:
+        read(arguments, *call)
+    assert codes(error) == ["bad-data"]
+    return str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "values"),
+    [
+        # Short first rows
+        ("a,b / 1, / 3,4 / 5,6", "column = 0", [1, 3, 5]),
+        ("a,b / 1, / 2, / 3,4", "column = 1, missing = 0", [0, 0, 4]),
+        ("Survey / a,b /  / 1, / 3,4", "column = 0", [1, 3]),
+        ("a,b / 1, / 3,4 / 5,6", MATRIX, [[1], [3, 4], [5, 6]]),
+        ("a,b / 1, / 3,4", f"{MATRIX}, header = true, missing = 0", [[1, 0], [3, 4]]),
+        ("1 / 3,4 / 5,6,7", MATRIX, [[1], [3, 4], [5, 6, 7]]),
+        ("1 / 3,4 / 5,6", MATRIX, [[1], [3, 4], [5, 6]]),
+        ("Routes / 16,6 / 10 / 0 / 26", MATRIX, [[16, 6], [10], [0], [26]]),
+        ("2024 routes / 3 / 16,6 / 10 / 0 / 26", MATRIX, [[3], [16, 6], [10], [0], [26]]),
+        ("2,, / 1,2,3 / 3,1,", f"{MATRIX}, header = false", [[2], [1, 2, 3], [3, 1]]),
+        (ROUTES, MATRIX, [[2], [1, 2, 3], [3, 1]]),
+        (ROUTES, f"{MATRIX}, header = true", [[2], [1, 2, 3], [3, 1]]),
+        ("job,s1,s2 / Saw,, / Drill,1,2", f"{MATRIX}, missing = 0", [[0, 0], [1, 2]]),
+        ("A / B,1,2 / C,3,4 / D", MATRIX, [[], [1, 2], [3, 4], []]),
+        ("day,8,9 / Mon,, / Tue,3,4", f"{MATRIX}, missing = 0", [[0, 0], [3, 4]]),
+        ("name,kind,t / Ann,urgent, / Bob,routine,4", "column = 2, missing = 0", [0, 4]),
+        ("2024 / a,b / 1,2 / 3,4", MATRIX, [[1, 2], [3, 4]]),
+        ("2024 / hour,1,2 / 8,5,6 / 9,7,8", MATRIX, [[5, 6], [7, 8]]),
+        ("2024-03-01 / 4,2 / 6,1", MATRIX, [[4, 2], [6, 1]]),
+        ("2024 survey / 4,2 / 6,1", MATRIX, [[4, 2], [6, 1]]),
+        ("Site,North,Draft / Calls / day,8,9 / Mon,4,7 / Tue,5,6", MATRIX, [[4, 7], [5, 6]]),
+        ("1 / 3,5 / 5,25", "column = 0", [1.0, 3.5, 5.25]),
+        # Headings that are also bools
+        ("y / true / false", "", [True, False]),
+        ("no / TRUE / FALSE", "", [True, False]),
+        ("Some title / y / true / false", "", [True, False]),
+        ("No / Yes / Yes", "", [False, True, True]),
+        # Points
+        ("t / 8.3 / 8.45 / 9 / 9.05", POINTED, [0.0, 15.0, 30.0, 35.0]),
+        ("t / 2.3 / 1.05", f'{LENGTHS}, format = "%H.%M"', [150.0, 65.0]),
+        # Order
+        (f"arrival / {UNORDERED}", MINUTES, [0.0, 100.0, 45.0, 370.0]),
+        (f"Wait start / {UNORDERED}", MINUTES, [0.0, 100.0, 45.0, 370.0]),
+        ("arrival / 12:30 / 08:10 / 09:00", MINUTES, [260.0, 0.0, 50.0]),
+        ("Time taken / 08:00 / 09:30", MINUTES, [0.0, 90.0]),
+        ("left / 11:30 AM / 1:05 AM", MINUTES, [625.0, 0.0]),
+        (STAYS.replace("00:20", "24:20"), OUT, [0.0, 80.0]),
+        (STAYS, OUT.replace("Out", "In"), [0.0, 90.0]),
+        ("Day,In,Date,Out / 2024-03-01,23:30,2024-03-02,00:20", OUT, [0.0]),
+        ("Date,Departure,Arrival / 2024-03-01,08:00,10:00", OUT.replace("Out", "Departure"), [0.0]),
+        (
+            "Time,Due date / 09:00,2024-03-05 / 09:30,2024-03-09",
+            f"column = 0, {MINUTES}",
+            [0.0, 30.0],
+        ),
+        (
+            "deadline,came / 2024-03-05,09:00 / 2024-03-09,09:30",
+            f"column = 1, {MINUTES}",
+            [0.0, 30.0],
+        ),
+        # Dates that look like placeholders
+        ("t / 0001-01-01 00:00 / 0001-01-01 00:05", MINUTES, [0.0, 5.0]),
+        ("t / 1900-01-01 / 1900-01-03", 'unit = "days"', [0.0, 2.0]),
+        ("t / 0001-01-01T00:10:00+01:00", MINUTES, [0.0]),
+        # Labels and totals
+        *((corner + JOBS, MATRIX, [[5, 7], [3, 3], [7, 3]]) for corner in CORNERS),
+        ("M0" + JOBS, MATRIX, [[1, 5, 7], [2, 3, 3], [3, 7, 3]]),
+        ("servers,cost / 2,5 / 4,9", MATRIX, [[2, 5], [4, 9]]),
+        ("from,to,t / 0,1,5 / 1,2,3", MATRIX, [[0, 1, 5], [1, 2, 3]]),
+        ("Server,4,3 / Router,6,5", MATRIX, [[4, 3], [6, 5]]),
+        ("op,t / Hip,60 / Knee,75 / Total hip,110", "column = 1", [60, 75, 110]),
+        (
+            "op,t / A,60 / B,60 / Total hip,120 / C,50 / Total hip,95",
+            "column = 1",
+            [60, 60, 120, 50, 95],
+        ),
+        ("fuel,n / Total,11 / Shell,6 / BP,7", "column = 1", [11, 6, 7]),
+    ],
+)
+def test_read_in_silence(content, arguments, values):
+    write(content)
+    assert repr(read(arguments)) == repr((values, []))
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "words"),
+    [
+        (ROUTES, f"{MATRIX}, header = false", "`s1` in the matrix is not a number"),
+        ("t / 8.3 / 8.45", POINTED, "could be 8.30 or 8.03"),
+        *(
+            (
+                f"{heading} / {NOON}",
+                f"{MINUTES}{more}",
+                "row 5: `1:05` is earlier than the time before it, as on a 12-hour",
+            )
+            for heading in ("t", "arrival")
+            for more in ("", ", gaps = true", ", gaps = true, sort = true", ', start = "00:00"')
+        ),
+        ("came / 9:00 / 10:30 / 4:45", MINUTES, "12-hour"),
+        ("t / 2024-03-01 12:50 / 2024-03-01 1:05", f"{MINUTES}, gaps = true", "12-hour"),
+        (STAYS, f"{OUT}, gaps = true", "past midnight"),
+        *(
+            (f"{heading} / {UNORDERED}", MINUTES, "a length of time")
+            for heading in (
+                "Processing time",
+                "Time taken",
+                "Elapsed",
+                "Time in system",
+                "Interarrival",
+                "Bearbeitung",
+            )
+        ),
+        (f"day,n / {WEEK} / Total calls,84", 'column = "n"', "row 7"),
+        (f"day,n / {WEEK} / All,84", "column = 1", "row 7"),
+        (f"day,n / Total,84 / {WEEK}", 'column = "n"', "row 2"),
+        (f"day,n / Sun,5 / Sat,6 / Weekend total,11 / {WEEK}", 'column = "n"', "row 4"),
+        ("day,a,b / All,4,2 / Mon,1, / Tue,3,2", f"{MATRIX}, missing = 0", "row 2"),
+        ("day,a,b,Total calls / Mon,1,2,3 / Tue,4,5,9", MATRIX, "column of totals"),
+        ("t / 2024-03-01T08:00:00+01:00 / 0001-01-01T00:00:00+01:00", MINUTES, 'missing = "skip"'),
+        ("t / 9999-12-31T23:59:59-05:00", MINUTES, "stands for no value"),
+        ("t / 13/03/2024 / 01/01/1900", MINUTES, "stands for no value"),
+        pytest.param(f"id,b / {'9' * 5000},1 / 2,3", MATRIX, "too large", id="long label"),
+        pytest.param(f"1,2,{'9' * 5000} / 2,3,4", MATRIX, "too large", id="long first row"),
+        pytest.param(
+            f"t / 1/2/{'9' * 5000} / 1/{'9' * 5000}/2024", MINUTES, "not a time", id="long date"
+        ),
+    ],
+)
+def test_refused(content, arguments, words):
+    write(content)
+    assert words in refusal(arguments)
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "remedy", "values"),
+    [
+        (NIGHT, MINUTES, 'durations = true, format = "%H:%M"', [1330, 1430, 20, 60]),
+        (NOON, MINUTES, 'durations = true, format = "%H:%M"', [690, 735, 770, 65, 130]),
+        (f"Seen / {UNORDERED}", MINUTES, 'start = "06:30"', [0, 100, 45, 370]),
+        ("q,50%,90% / a,1,2 / b,3,4", MATRIX, "header = true", [[1, 2], [3, 4]]),
+        ("q,8,9 / a,1,2 / b,3,4", MATRIX, "header = true", [[1, 2], [3, 4]]),
+        ("x / 5 min / 3 min", "", LENGTHS, [5, 3]),
+    ],
+)
+def test_a_refusal_whose_hint_settles_it(content, arguments, remedy, values):
+    write(content)
+    assert f"`{remedy}`" in refusal(arguments)
+    assert read(f"{arguments}, {remedy}".lstrip(", ")) == (values, [])
+
+
+def test_start_alone_does_not_hide_midnight():
+    write(NIGHT)
+    words = '`durations = true, format = "%H:%M"` in place of `start`'
+    assert words in refusal(f'{MINUTES}, start = "00:00"')
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "remedy", "values"),
+    [
+        ("Auftrag" + JOBS, MATRIX, "labels = true", [[5, 7], [3, 3], [7, 3]]),
+        ("Auftrag" + JOBS, MATRIX, "labels = false", [[1, 5, 7], [2, 3, 3], [3, 7, 3]]),
+        ("hour,a / 23,5 / 0,3", MATRIX, "labels = true", [[5], [3]]),
+        ("Y / yes / no", "", "header = true", [True, False]),
+        ("Y / yes / no", "", "header = false", [True, True, False]),
+        ("2024 /  / 4,2 / 6,1", MATRIX, "header = false", [[2024], [4, 2], [6, 1]]),
+    ],
+)
+def test_a_warning_whose_hint_settles_it(content, arguments, remedy, values):
+    write(content)
+    (warning,) = read(arguments)[1]
+    assert (warning.code, f"`{remedy}`" in warning.hint) == ("unclear-data", True)
+    assert read(f"{arguments}, {remedy}".lstrip(", ")) == (values, [])
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "words"),
+    [
+        (STAYS, OUT, "row 3: `00:20` is put on its row's date, and so before `23:30`"),
+        (STAYS.replace("Date", "Attendance"), OUT.replace("Date", "Attendance"), "row 3"),
+        (STAYS.replace(":", ""), f'{OUT}, format = "%H%M"', "row 3"),
+        (STAYS.replace("In,Out", "Kommt,Geht"), OUT.replace("Out", "Geht"), "row 3"),
+        ("Date,Out / 2024-03-01,12:50 / 2024-03-01,1:05", OUT, "12-hour"),
+        (
+            "Due date,Due time / 2024-03-05,09:00 / 2024-03-09,09:30",
+            f"column = 1, {MINUTES}",
+            "days",
+        ),
+        (f"day,n / {WEEK} / Week,84", "column = 1", "the sum"),
+        (f"day,n / Total,16.8 / {WEEK}", "column = 1", "the mean"),
+    ],
+)
+def test_warned_of(content, arguments, words):
+    write(content)
+    (warning,) = read(arguments)[1]
+    assert words in warning.message
+
+
+def test_a_date_that_stands_for_none_can_be_skipped():
+    write("t / 2024-03-01 08:00 / 0001-01-01 00:00:00 / 9999-12-31 / 2024-03-01 08:30")
+    values, (note,) = read(f'{MINUTES}, missing = "skip"')
+    assert (values, "skipped 2 of 4" in note.message) == ([0, 30], True)
+
+
+@pytest.mark.parametrize("name", ["b.xlsx", "b.xls", "b.ods"])
+def test_numbers_in_a_workbook(name):
+    call = f'excel("{name}", {{}})'
+    save(name, {"S": [["t"], [8.3], [8.45], [9]]})
+    assert read(POINTED, call) == ([0, 15, 30], [])
+    save(name, {"S": [["t"], [1.1], [2.1]]})
+    assert "could also be 1.10" in refusal('unit = "days", format = "%d.%m"', call)
+    save(name, {"S": [["a", "b"], [1], [3, 4]]})
+    assert read("column = 0", call) == ([1, 3], [])
+
+
+@pytest.mark.parametrize("cells", [[4, "#N/A", 5], [4, 5, "#DIV/0!"], ["#REF!", 4, 5]])
+def test_errors_in_a_workbook_are_missing_values(cells):
+    save("b.xlsx", {"Empty": [], "S": [["t"], *([cell] for cell in cells)]})
+    assert "stands for no value" in refusal("", BOOK)
+    values, (note,) = read('missing = "skip"', BOOK)
+    assert (values, "skipped 1 of 3" in note.message) == ([4, 5], True)
+
+
+def test_only_the_formulas_that_are_read_need_results():
+    book = openpyxl.Workbook()
+    for line, row in enumerate([["a", "x"], [1, 4], [2, "=AA3*2"]], 1):
+        for column, value in enumerate(row, 27):
+            book.active.cell(line, column, value)
+    book.save("b.xlsx")
+    assert read('column = "a"', BOOK) == ([1, 2], [])
+    for arguments in ('column = "x"', 'column = "x", missing = 0', MATRIX):
+        assert "row 3: a formula here has never been calculated" in refusal(arguments, BOOK)
+
+
+@pytest.mark.parametrize(
+    ("attribute", "result", "values"), [("", "8", [4, 8]), ('t="str"', "", [4]), ("", "0", None)]
+)
+def test_the_stored_result_of_a_formula(attribute, result, values):
+    """XlsxWriter stores 0 for a formula that it has not calculated."""
+    save("a.xlsx", {"S": [["x"], [4], ["=A2*2"]]})
+    cell = f'<c r="A3" {attribute}><f>A2*2</f><v>{result}</v></c>'.encode()
+    with zipfile.ZipFile("a.xlsx") as old, zipfile.ZipFile("b.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb'<c r="A3".*?</c>', cell, old.read(name)))
+    if values:
+        assert read("", BOOK) == (values, [])
+    else:
+        assert "never been calculated" in refusal("", BOOK)
+
+
+@pytest.mark.parametrize(("shown", "words"), [("#DIV/0!", "no value"), ("", "never been")])
+def test_formulas_in_an_ods_file(shown, words):
+    book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="S")
+    last = table.TableCell(formula="of:=1/0")
+    if shown:  # as LibreOffice writes it
+        last = table.TableCell(formula="of:=1/0", valuetype="string", stringvalue="")
+        extension = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"
+        last.setAttrNS(extension, "value-type", "error")
+        last.addElement(text.P(text=shown))
+    for cell, times in ((table.TableCell(valuetype="float", value=4), 2), (last, 1)):
+        sheet.addElement(row := table.TableRow(numberrowsrepeated=times))
+        row.addElement(table.TableCell(numbercolumnsrepeated=2))
+        row.addElement(cell)
+    book.spreadsheet.addElement(sheet)
+    book.save(str(Path("b.ods")))
+    message = refusal("", 'excel("b.ods", {})')
+    assert ("row 3" in message, words in message) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("run", "body", "warns"),
+    [
+        ("schedule A for t in came after t", "x += svc[A.count - 1]", True),
+        ("schedule A for t in came after t", "x += sequence(svc)", True),
+        ("schedule A", "x += choice(came, svc)", True),
+        ("schedule A", "x += choice(weights = came, values = svc)", True),
+        ("schedule A for t in came after t", "x += choice(svc)", False),
+        ("schedule A for t in came after t", "x += svc[0]", False),
+        ("schedule A for t in came after t", "for s in svc { x += s }", False),
+        ("schedule A", "x += choice(came, [1, 2, 3]) + choice(svc, [1, 2, 3])", False),
+    ],
+)
+def test_a_sorted_column_beside_an_unsorted_one(run, body, warns):
+    write("came,svc / 5,1 / 2,7 / 9,3")
+    model = eg.parse(f"""
+        param came = csv("d.csv", "came", sort = true)
+        param svc = csv("d.csv", "svc")
+        state x = 0
+        event Run {{ {run} }}
+        event A {{ {body} }}
+        output x = x
+    """)
+    assert ("rows-out-of-step" in [each.code for each in model.check().diagnostics]) == warns
