@@ -106,6 +106,32 @@ CASES = {
             "if kind() == 0 { n += 1 } else if «kind() == 1|bernoulli(0.5)» { n += 2 }",
             "schedule A if gap() > 1 and gap() «<|>» 2",
             "«|let g = gap(); »schedule A after «gap()|g» if clock + «gap()|g» < 2",
+            "if coin() { n += 1 }; schedule B if «not coin()|bernoulli(0.1)»",
+            "if bernoulli(p) { n += 1 }; schedule B if «not |»bernoulli(p)",
+            "if bernoulli(p) { n += 1 }; schedule B if bernoulli(«1 - p|p»)",
+            "if coin() { n += 1 } else if not coin() { n += 2 }«| else { n += 3 }»",
+            "if uniform() < p { n += 1 } else if uniform() < «p + |»0.5 { n += 2 }",
+            "if gap() < 1 { n += 1 } else if «gap() < 2|uniform() < 0.5» { n += 2 }",
+            "schedule A for i in range(3) if kind() == «i|1»",
+            "for i in range(3) { if randint(0, «2|i») == i { n += 1 } }",
+            "schedule A for i in range(3) if bernoulli([0.2, 0.5, «0.3|0.4»][i])",
+            "if n >= kind() { n -= «kind()|1» }",
+            "if n < «kind()|uniform()» { n += floor(«kind()|uniform()») }",
+            "if kind() == «n|2» { n += kind() }",
+            "n -= kind() if kind() < «n|2» else n",
+            "schedule A after «gap()|uniform()» if «gap()|uniform()» < p",
+            "schedule A if bernoulli(p); schedule B if bernoulli(p) == «false|true»",
+            "schedule A if uniform() < p; schedule B if uniform() < «1 - p|p»",
+        )
+    ]
+    + [
+        ROUTED + f"{declared}\nevent Part {{ schedule A if {a}; schedule B if {b} }}"
+        for declared, a, b in (
+            ("param q = «1 - p|0.7»", "bernoulli(p)", "bernoulli(q)"),
+            ("param q = 0.7", "uniform() < p", "uniform() > «1 - p|q»"),
+            ("param q = [0.3, 0.7]", "bernoulli(«q[0]|p»)", "bernoulli(q[1])"),
+            ("stream up = bernoulli(0.7)", "bernoulli(0.3)", "«bernoulli(0.7)|up()»"),
+            ("stream up = bernoulli(p)", "coin()", "not «coin|up»()"),
         )
     ]
     + [

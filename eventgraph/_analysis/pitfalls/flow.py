@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -52,6 +52,29 @@ class Text:
         for edge in self.schedules:
             found[edge.target].append(edge)
         return found
+
+    def let(self, expr: n.Expr) -> n.Expr:
+        """Return what an expression stands for, if it is a local that is given one value."""
+        while isinstance(expr := bare(expr), n.Local):
+            given = self.assignments.get(expr.key, [])
+            if len(given) != 1 or not given[0].declares:
+                break
+            expr = given[0].value
+        return expr
+
+    def behind(self, *roots: Node) -> Iterator[Node]:
+        """Yield the nodes that `reach` does, and those of whatever their locals are given."""
+        pending, seen = list(roots), set[int]()
+        while pending:
+            for part in reach(pending.pop()):
+                yield part
+                if isinstance(part, n.Local) and part.key not in seen:
+                    seen.add(part.key)
+                    pending += (each.value for each in self.assignments.get(part.key, ()))
+
+
+def bare(expr: n.Expr) -> n.Expr:
+    return expr.operand if isinstance(expr, n.Convert) else expr
 
 
 def variable(root: n.Local | n.Cell) -> int | str:

@@ -19,6 +19,12 @@ DRAWN_TWICE = Entry(
     "draw once, with `let drawn = {draw}` above, and {then}",
     "warning",
 )
+DRAWN_EACH_TURN = Entry(
+    "drawn-twice",
+    "this draws anew for each `{name}`, so it may hold for several, or for none",
+    "draw once, with `let drawn = {draw}` above, and test `drawn == {name}`",
+    "warning",
+)
 BENT_NHPP = Entry(
     "scaled-nhpp",
     "`nhpp` reads the clock to find its rates, so a delay worked out from it follows other rates",
