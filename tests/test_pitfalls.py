@@ -213,6 +213,12 @@ CASES = {
             "let j = line[0]; «j.left -= 2|while j.left > 0 { t.add(1); j.left -= 2 }»",
             "let q = Q[0]; q += 1«|; Q[1] = q»",
             "let j = line[0]; if clock > 0 { j.left = 1 }«|; schedule End(j) if false»",
+            "let j = line[0]; j.left -= 2; if j.left <= 0 { line.pop() }«| else { line[0] = j }»",
+            "let j = line[0]; j.left -= «2|clock»; if j.left <= 0 { line.pop() }",
+            "let j = line[0]; j.left = j.left - 2; if j.left <= 0 { «line.pop()|t.add(1)» }",
+            "let q = Q[0]; q -= 1; «|Q[0] = q;» schedule End(job) if q < -3",
+            "Q[1] «+|-»= 2; let q = Q[0]; q -= 1; schedule End(job) if q < -3",
+            "let q = Q[0]; q -= «1|Q[1]»; schedule End(job) if q < -3",
         )
     ],
     "never-cancels": [
@@ -230,10 +236,34 @@ CASES = {
             "stop at 480 // «servers|2»",
             "param k = 4 // servers«| + 1»",
             "state n = 0\nevent A {\n n += «1|total» // servers\n}",
+            "param batch = 12\nparam boxes = «10|100» // batch",
+            "param shift = 480\nparam n = «2.5|10080» // shift",
+            "param minutes = 60\nparam n = 480 // «minutes|servers»",
+            "param days = 5\nparam «horizon|per_day» = 1000 // days",
+            "param n = 120 // «servers|total»",
         )
     ],
     "hidden-state": [
         "state Q = 0\nevent Run { «let |»Q = Q + 1; schedule Run after 1 if Q < 0 }",
+        *(
+            "state b = 0.0\ntally t\nevent Run { schedule A after 1; schedule B after 2 }\n" + text
+            for text in (
+                "event B { b += 1 }\nevent A { let b = «1|clock - 1»; t.add(b) }",
+                "event B { b += 1 }\nevent A { let b = clock«|; t.add(b)» }",
+                "event B { b += 1 }\nevent A { «t.add(clock - b);|» let b = clock; t.add(b) }",
+                "event B { «t.add(b)|b = 1» }\nevent A { let b = clock; t.add(b) }",
+            )
+        ),
+    ],
+    "percent-sign": [
+        "param p = 3\nevent Run { }\n" + text
+        for text in (
+            "param q = 100«%| %» - p",
+            "param q = 100%«-|»p",
+            "param q = 2 * 20% «p|3»",
+            "param q = 1 «*|#» 5% - p",
+            "output q = «20|p»% (p + 1)",
+        )
     ],
 }
 PAIRS = [(code, text) for code, texts in CASES.items() for text in texts]
@@ -348,6 +378,22 @@ def test_drawing_once_sends_each_part_one_way():
         eg.parse(ROUTED + "event Part { schedule A if coin() else schedule B }")
 
 
+@pytest.mark.parametrize(
+    ("body", "stores"),
+    [
+        ("let h = line[0]; h.left -= 2", True),
+        ("let h = line[0]; line[0] = h; h.left -= 2", True),
+        ("let h = line[0]; line.pop(); h.left -= 2", False),
+        ("let i = 0; let h = line[i]; i += 1; h.left -= 2", False),
+        ("let left = line.pop().left; let h = line.pop(); h.left -= left", False),
+    ],
+)
+def test_a_copy_is_stored_back_only_where_it_still_is(body, stores):
+    text = JOBS + f"event Cut(job) {{ line.push(job); {body} }}"
+    (warning,) = eg.parse(text).run().warnings
+    assert ("] = h`" in warning.hint) == stores
+
+
 def test_rates_in_the_unit_of_the_clock():
     slip = "event Run { schedule A after GAP }\nevent A { schedule A after GAP }\nstop at 120\noutput x = A.count"
     hint = eg.parse(slip.replace("GAP", "60 * nhpp([6, 9], 1)")).run().warnings[0].hint
@@ -397,6 +443,10 @@ def test_a_tiny_spread_is_not_lost():
     [
         ("param x = 9:45", "`585`"),
         ("param x = 5%", "`0.05`"),
+        ("param x = 5% * 20", "`0.05`"),
+        ("param x = 5 % / 12", "`0.05`"),
+        ("param x = 5% of 20", "`0.05`"),
+        ("invariant 5% < a", "`0.05`"),
         ("event A { schedule A if bernoulli(2.5 %) }", "`0.025`"),
         ("event A { schedule A after 5 min }", "no units"),
         ("stop at 8 hours", "no units"),

@@ -11,7 +11,10 @@ from .._diagnostics.diagnostic import Diagnostic
 from . import tree
 
 _REST_OF_LINE = re.compile(r"[^\S\r\n]*([\r\n]|\Z)")
-_WHOLE_PERIODS = (24, 60, 168, 365, 480, 1440, 3600, 86_400)  # what people do divide by a name
+_WHOLE_PERIODS = (24, 60, 168, 365, 480, 1440, 3600, 10_080, 86_400)  # people do divide these
+_UNIT = re.compile(r"(?i)(sec|second|min|minute|hr|hour|day|week|month|year)s")
+_PLURAL = re.compile(r"(?i)[^\W_]*[^\Ws_]s")
+_SHARE = re.compile(r"(?i)(.*_)?(per|each|share|hourly|daily|weekly)(_.*)?")
 
 
 class SlashComments:
@@ -24,6 +27,12 @@ class SlashComments:
             for each in (file.declarations if "//" in text else ())
             if not (isinstance(each, tree.Definition) and each.name.name in replaced)
         ]
+        self._numbers = {
+            each.name.name: each.value.value
+            for each in written
+            if isinstance(each, tree.Definition) and each.keyword == "param"
+            if isinstance(each.value, tree.Literal)
+        }
         self._divisions = [
             (node, owner)
             for owner in written
@@ -39,12 +48,19 @@ class SlashComments:
                 continue
             before, _, after = text[left.span.end : right.span.start].partition("//")
             left = left.operand if isinstance(left, tree.Unary) else left
-            number = left.value if isinstance(left, tree.Literal) else None
-            usual = number is None or (
-                number in _WHOLE_PERIODS and not isinstance(owner, tree.Rule)
-            )
-            if not usual or before != after or _is_distribution(left):
+            captions = isinstance(left, tree.Literal) and self._captions(left.value, right, owner)
+            if captions or before != after or _is_distribution(left):
                 yield say.SLASH_COMMENT.at(right.span, name=right.name, text=node.span.text)
+
+    def _captions(self, number: float, word: tree.Name, owner: tree.Declaration) -> bool:
+        """Say whether it reads as `4 servers` does, or makes little sense as a division."""
+        divisor = self._numbers.get(word.name, 1)
+        if number < max(10, divisor) or number % 1 or divisor % 1 or isinstance(owner, tree.Rule):
+            return True
+        if isinstance(owner, tree.Definition) and _SHARE.fullmatch(owner.name.name):
+            return False
+        counted = _PLURAL.fullmatch(word.name) and number not in _WHOLE_PERIODS
+        return bool(counted or _UNIT.fullmatch(word.name))
 
     def explained(self, error: Diagnostic) -> Diagnostic:
         """Give the right hint to an error in what was meant as a comment."""

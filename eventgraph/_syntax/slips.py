@@ -36,6 +36,7 @@ _SLIPS: dict[str, str | Callable[..., str]] = {
     ),
     r"(?<![\w.])(\d\d?)\^:(\d\d)\b": _clock_time,
     rf"(?<![\w.]){_N} ?% ?\^(?:$|[,)\]}}#;]|if\b|and\b|or\b|else\b|{{)": _percent,
+    rf"(?<![\w.]){_N}(?:% ?\^| ?% ?\^[*/+<>=!]| ?% of \^)": _percent,
     rf"(?<![\w.]){_N} ?\^{_UNITS}": (
         "numbers have no units: choose one for the whole model, and convert the {0} to it"
     ),

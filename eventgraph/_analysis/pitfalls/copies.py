@@ -1,15 +1,17 @@
-"""Changes to a local that nothing reads, where the modeller meant to change the original."""
+"""Changes to a local that go nowhere, where the modeller meant to change the original."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 from ..._diagnostics.catalogue import pitfalls as say
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._model import nodes as n
-from ..._model.effects import effects
+from ..._model.effects import effects, reach
 from ..._syntax.tree import Node, children, walk
-from .flow import Text
+from .flow import Text, bare, variable
+from .hiding import hidden_states
 
 Part = tuple[int, ...]
 """The key of a local, and then the positions of fields within it."""
@@ -23,31 +25,118 @@ def changed_copies(text: Text) -> Iterator[Diagnostic]:
         told = set[int]()
         for change in reversed(unread):
             assert isinstance(change.root, n.Local)
-            if change.root.key not in told and (warning := _warning(text, change)):
+            if change.root.key not in told and (warning := _warning(text, event, change)):
                 told.add(change.root.key)
                 yield warning
         for part in walk(event.body):
-            if isinstance(part, n.Assign) and part.declares:
-                name, states = part.root.name, text.program.states
-                if name in states and (part in unread or name in effects(part.value).reads):
-                    yield say.HIDDEN_STATE.at(part.span, name=name)
+            if isinstance(part, n.Assign) and part not in unread:
+                yield from _only_tested(text, event, part)
+        yield from hidden_states(text, event, unread)
 
 
-def _warning(text: Text, change: n.Assign) -> Diagnostic | None:
-    assert isinstance(change.root, n.Local)
-    name, first = change.root.name, text.assignments[change.root.key][0]
-    origin = first.value if first.declares else None
-    origin = origin.operand if isinstance(origin, n.Convert) else origin
-    in_state = isinstance(origin, n.Cell | n.Element | n.Field) and bool(effects(origin).reads)
-    if change.declares or not (change.fields or in_state):
+def _origin(text: Text, local: n.Local) -> n.Expr | None:
+    """Return the part of the state that a local began as a copy of."""
+    first = text.assignments[local.key][0]
+    origin = bare(first.value)
+    if not (first.declares and isinstance(origin, n.Cell | n.Element | n.Field)):
         return None
-    hint = "change it before it is pushed, stored or passed on; each of those makes another copy"
-    if origin and in_state:
-        hint = f"store it back afterwards: `{origin.span.text} = {name}`"
+    found = effects(origin)
+    return origin if found.reads and not found.writes else None
+
+
+def _warning(text: Text, event: n.Event, change: n.Assign) -> Diagnostic | None:
+    assert isinstance(change.root, n.Local)
+    if change.declares or not (change.fields or _origin(text, change.root)):
+        return None
+    return say.CHANGED_COPY.at(change.span, name=change.root.name, hint=_hint(text, event, change))
+
+
+def _hint(text: Text, event: n.Event, change: n.Assign) -> str:
+    assert isinstance(change.root, n.Local)
+    name, origin = change.root.name, _origin(text, change.root)
+    if origin is None:
+        return (
+            "change it before it is pushed, stored or passed on; each of those makes another copy"
+        )
+    if _has_moved(event, origin, change):
+        return (
+            f"`{origin.span.text}` may hold another by now; push or store `{name}` after the change"
+        )
     if isinstance(origin, n.Element) and getattr(origin.base.type, "rank", None) is not None:
         line = origin.base.span.text
-        hint = f"take it out with `{line}.remove(...)`, change it, and then `{line}.push({name})`"
-    return say.CHANGED_COPY.at(change.span, name=name, hint=hint)
+        return f"take it out with `{line}.remove(...)`, change it, and then `{line}.push({name})`"
+    return f"store it back straight afterwards: `{origin.span.text} = {name}`"
+
+
+def _has_moved(event: n.Event, origin: n.Expr, change: n.Assign) -> bool:
+    """Say whether a list or an index has changed between the copying and the change."""
+    named = {variable(p) for p in reach(origin) if isinstance(p, n.Local | n.Cell)}
+    parts = list(walk(event.body))
+    for part in parts[parts.index(origin) : parts.index(change)]:
+        if isinstance(part, n.ListCall) and part.list.name in named:
+            return True
+        if isinstance(part, n.Assign) and variable(part.root) in named:
+            stores_it = variable(change.root) in {each[0] for each in _reads(part.value)}
+            if not stores_it:
+                return True
+    return False
+
+
+def _only_tested(text: Text, event: n.Event, change: n.Assign) -> Iterator[Diagnostic]:
+    """Find a countdown on a copy: it is tested against a constant, and the original never moves."""
+    local, value = change.root, change.value
+    if not (isinstance(local, n.Local) and isinstance(value, n.Arithmetic) and value.op in "+-"):
+        return
+    origin = _origin(text, local)
+    if not origin or change.declares or len(text.assignments[local.key]) != 2:
+        return
+    if not (change.op or _reads(value.left) == {(local.key, *change.fields)}):
+        return
+    step = effects(*text.behind(value.right))
+    if step.reads or step.volatile or _moves(text, origin, change):
+        return
+    part, parts = (local.key, *change.fields), list(walk(event))
+    later = parts[parts.index(change) + len(list(walk(change))) :]
+    tests = [
+        test
+        for test in walk(*_decisions(later, origin, bool(change.fields)))
+        if isinstance(test, n.Compare) and part in _reads(test)
+        if sum(text.constant(each) is None for each in test.operands) == 1
+    ]
+    inside = {each.base for each in later if isinstance(each, n.Field)} | set(walk(*tests))
+    uses = (each for each in later if isinstance(each, n.Local | n.Field) and each not in inside)
+    if tests and not _overlaps(part, _reads(*uses)):
+        yield say.UNSTORED_COPY.at(change.span, name=local.name, hint=_hint(text, event, change))
+
+
+def _decisions(nodes: list[Node], origin: n.Expr, record: bool) -> Iterator[n.Expr]:
+    """Yield the conditions. One that leaves a record where it is may be only a what-if."""
+    for node in nodes:
+        if isinstance(node, n.Edge) and node.condition:
+            yield node.condition
+        elif isinstance(node, n.If) and (
+            not record or effects(*node.blocks).writes & effects(origin).reads
+        ):
+            yield from node.conditions
+
+
+def _moves(text: Text, origin: n.Expr, change: n.Assign) -> bool:
+    """Say whether anything else could move the original in the way that this moves the copy."""
+    assert isinstance(change.value, n.Arithmetic)
+    states = effects(origin).reads
+    for other in chain(*text.assignments.values()):
+        same_field = bool(change.fields) and other.fields[-1:] == change.fields[-1:]
+        same_state = isinstance(other.root, n.Cell) and other.root.name in states
+        if other is change or not (same_field or same_state):
+            continue
+        refills = other.op in ("+", "-") and other.op != change.value.op
+        if not refills and text.constant(other.value) is None:
+            return True
+    return False
+
+
+def _overlaps(part: Part, others: set[Part]) -> bool:
+    return any(each[: len(part)] == part[: len(each)] for each in others)
 
 
 def _read_from(block: n.Block, later: set[Part], unread: list[n.Assign]) -> set[Part]:
@@ -56,7 +145,7 @@ def _read_from(block: n.Block, later: set[Part], unread: list[n.Assign]) -> set[
         match statement:
             case n.Assign(root=n.Local(key=key)):
                 part = (key, *statement.fields)
-                if not any(each[: len(part)] == part[: len(each)] for each in later):
+                if not _overlaps(part, later):
                     unread.append(statement)
                     later = later | {each for each in _reads(statement.value) if each[0] != key}
                 else:

@@ -14,6 +14,7 @@ from .coins import drawn_twice
 from .copies import changed_copies
 from .flow import Text
 from .gaps import bent_nhpp, constant_exp, stale_rates
+from .percents import percent_signs
 from .periods import mixed_periods
 from .rounding import coarse_resolution, near_bounds, near_end
 from .waking import unwoken
@@ -29,6 +30,7 @@ def pitfalls(
         text = Text(plan.instance)
         found = [
             *plan.instance.remarks,
+            *percent_signs(text),
             *mixed_periods(text, plan),
             *drawn_twice(text),
             *bent_nhpp(text),

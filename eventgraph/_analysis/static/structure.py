@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from ..._diagnostics.catalogue import structure as say
-from ..._diagnostics.catalogue.pitfalls import HIDDEN_STATE
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._model import nodes as n
 from ..._model import types
-from ..._syntax.tree import Node, walk
+from ..._syntax.tree import Node
 from . import cycles
 from .access import READ, accesses
 from .coincidence import reachable
@@ -28,9 +27,6 @@ def structure(statics: Statics) -> Iterator[Diagnostic]:
         elif isinstance(edge, n.Schedule) and edge.delay and extremes.can_be_negative(edge):
             yield say.MAY_BE_NEGATIVE.at(edge.delay.span)
     yield from _variables(statics)
-    for node in walk(*program.event_list):
-        if isinstance(node, n.Assign) and node.declares and node.root.name in program.states:
-            yield HIDDEN_STATE.at(node.span, name=node.root.name)
     for span in program.unused:
         yield say.UNUSED.at(span, name=span.text)
     if cycle := cycles.zero_delay_cycle(instance, reached):

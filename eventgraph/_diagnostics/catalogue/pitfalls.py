@@ -65,6 +65,11 @@ NEAR_BOUND = Entry(
 CHANGED_COPY = Entry(
     "changed-copy", "`{name}` is a copy, and nothing reads this change to it", severity="warning"
 )
+UNSTORED_COPY = Entry(
+    "changed-copy",
+    "`{name}` is a copy, and this change to it is tested but never stored",
+    severity="warning",
+)
 NEVER_CANCELS = Entry(
     "never-cancels",
     "this never matched a notice, though {name} was pending when it looked{times}",
@@ -82,5 +87,11 @@ NOTHING_WAKES = Entry(
     "when-reads-clock",
     "nothing wakes {name} when the clock gets there: a `when` is tested only after other events",
     "schedule an event for that time, even an empty one; or make {name} a scheduled event",
+    "warning",
+)
+PERCENT_SIGN = Entry(
+    "percent-sign",
+    "`%` is the remainder of a division, here of {number} by what follows",
+    "for a share, write `{share}`; if you do mean the remainder, put a space before the `%`",
     "warning",
 )
