@@ -90,6 +90,39 @@ CASES = {
         + "state warm = false\nevent Mark { warm = true }\noutput x = lost / served.count",
         COUNTED.replace("lost += 1", "lost = served.count / max(1, «clock|observed»)")
         + "output x = lost",
+        COUNTED + "output x = Arrive.count - «served.count|Arrive.observed»",
+        COUNTED + "output x = «served.count|Arrive.observed» / Arrive.count + observed / clock",
+        COUNTED + "output x = served.count / (observed«| + 0» «- settle|»)",
+        COUNTED + "output x = served.count / (clock / 20«| - 5»)",
+        COUNTED
+        + "param hours = «horizon|(horizon - settle)» / 60\noutput x = served.count / hours",
+        COUNTED + "param k = «horizon|120» / 60\noutput x = served.sum / (3 * k)",
+        *(
+            COUNTED.replace("stop at horizon", "param days = 4\nparam day = 50\n") + text
+            for text in (
+                "stop at days * day«| + settle»\noutput x = served.count / days",
+                "stop at days * day\noutput x = served.sum / «days|day»",
+                "stop at days * day\noutput x = served.count / («clock|observed» / day)",
+                "stop at days * day\noutput x = «served.count|lost» / days",
+            )
+        ),
+        *(
+            COUNTED.replace("lost += 1", change) + f"output x = {output}"
+            for change, output in (
+                ("lost += 5; if clock > 7 { lost -= 1 }", "lost / «observed|clock»"),
+                ("lost += 5; if clock > 7 { lost -= «2|5» }", "lost / served.count"),
+                ("lost += 5; if «clock|lost» > 7 { lost -= 2 }", "lost / served.count"),
+                ("lost += 5; lost -= 1", "«lost|(lost + served.sum)» / observed"),
+                ("lost += 5; lost -= 1", "«lost / observed|observed / lost * served.mean»"),
+                ("if clock > settle { lost += 1 }", "lost / «clock|observed»"),
+                ("if clock > 100 { lost += 1 }", "lost / Arrive.«count|observed»"),
+                ("if clock «>|<» settle { lost += 1 }", "lost / clock"),
+                ("if clock > «settle|150» { lost += 1 }", "lost / Arrive.count"),
+                ("if clock < settle { } else { lost += 1 }", "lost / «horizon|observed»"),
+            )
+        ),
+        COUNTED.replace("Run {", "Run { schedule Reset after settle;")
+        + "event Reset { lost = 0 }\noutput x = lost / «clock|observed»",
     ],
     "drawn-twice": [
         ROUTED + f"event Part {{ {body} }}"
@@ -310,6 +343,44 @@ def test_options_that_mix_periods():
     assert [each.code for each in said(model, warmup=50)] == ["mixed-periods"]
     (longer,) = said(model, until=400)
     assert "goes on to time 400" in longer.message
+
+
+@pytest.mark.parametrize(
+    "options", [{"warmup": 60}, {"warmup": 0}, {"until": 400}, {"warmup": "auto"}], ids=str
+)
+@pytest.mark.parametrize("length", ["(horizon - settle)", "hours", "(clock - settle)"])
+def test_a_length_that_an_option_leaves_behind(length, options):
+    text = (
+        COUNTED.replace("settle = 100", "settle = 80") + "param hours = (horizon - settle) / 60\n"
+    )
+    text += "output x = served.count / "
+    options = options | {"engine": "python"}
+    assert eg.parse(text + length).run(engine="python").warnings == []
+    found = [w for w in eg.parse(text + length).run(**options).warnings if w.line]
+    if length.startswith("(clock") and "until" in options:
+        assert found == []
+        return
+    instead = re.search(r"`(\(?observed.*?)`", found[0].hint)[1]
+    assert [each.code for each in found] == ["mixed-periods"]
+    assert f"`{length}`" in found[0].message
+    mended = eg.parse(text + instead).run(**options)
+    assert [w for w in mended.warnings if w.line] == []
+    assert mended.summary["x"].mean == pytest.approx(60 if length == "hours" else 1, rel=0.02)
+
+
+def test_days_that_until_leaves_behind():
+    text = COUNTED.replace("warmup settle", "").replace("at horizon", "at days * 20")
+    model = eg.parse(text + "param days = 10\noutput x = lost / days")
+    assert model.run(params={"days": 5}).warnings == []
+    assert "`(clock / 20)`" in model.run(until=50).warnings[0].hint
+    daily = eg.parse(text + "param days = 1\noutput x = lost / (clock / 20)")
+    assert daily.run(until=50).warnings == []
+
+
+def test_a_counter_that_keeps_to_the_models_own_warmup():
+    text = COUNTED.replace("lost += 1", "if clock > settle { lost += 1 }") + "output x = lost / "
+    assert said(eg.parse(text + "(clock - settle)"), warmup=50) == []
+    assert "from 100 on" in said(eg.parse(text + "observed"), warmup=50)[0].message
 
 
 def test_every_way_to_see_a_warning(tmp_path):

@@ -7,8 +7,8 @@ one period goes with anything.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable
+from itertools import product
 from typing import NamedTuple
 
 from ..._diagnostics.catalogue import pitfalls as say
@@ -17,26 +17,34 @@ from ..._diagnostics.phrases import show
 from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model import types
-from ..._model.effects import reach
-from ..._syntax.tree import Node, walk
-from .flow import Flow, Text, variable
+from .counters import Counter, Counters
+from .flow import Flow, Text, bare
+from .lengths import length_of
 
 _PASSING = ("min", "max", "sum", "float", "int", "abs", "round", "floor", "ceil")
 
 
 class _Total(NamedTuple):
-    whole: bool
-    """It covers the whole run."""
+    start: float
+    """It covers the time from this on."""
     source: n.Expr
+    is_time: bool = False
     sure: bool = True
     """If not, it is a constant that equals a period's length, and counts only as a divisor."""
     stored: bool = False
     """A state has kept it from some earlier time."""
+    counter: Counter | None = None
+    end: float | None = None
+    """For a constant, the time at which its period ends."""
+    unit: float = 1
+
+
+_Totals = frozenset[_Total]
 
 
 def mixed_periods(text: Text, plan: Plan) -> Iterable[Diagnostic]:
     other_horizon = plan.until != text.instance.stop_at < math.inf
-    if not (plan.warmup < plan.until or other_horizon):
+    if not (plan.warmup < plan.until or text.instance.warmup or other_horizon):
         return []
     periods = _Periods(text, plan)
     periods.of_all(text.program.outputs.values())
@@ -46,19 +54,24 @@ def mixed_periods(text: Text, plan: Plan) -> Iterable[Diagnostic]:
 class _Periods(Flow[_Total]):
     def __init__(self, text: Text, plan: Plan) -> None:
         super().__init__(text)
-        self._until, self._warmup = plan.until, plan.warmup
+        self._until, self._warmup = plan.until, plan.warmup if plan.warmup < plan.until else 0.0
+        self._own_stop, self._own_warmup = text.instance.stop_at, text.instance.warmup or 0.0
+        self._warmups = [each for each in (self._warmup, self._own_warmup) if each]
+        self._counters = Counters(text, self._warmups)
         self.found: list[Diagnostic] = []
 
     def derive(self, expr: n.Expr) -> Iterable[_Total]:
         if (value := self.text.constant(expr)) is not None:
             return self._lengths(expr, value)
         match expr:
-            case n.Observed() | n.EventStatistic(attribute="observed"):
-                return [_Total(False, expr)]
-            case n.TallyStatistic(attribute="count" | "sum") | n.TimeStatistic(attribute="area"):
-                return [_Total(False, expr)]
-            case n.Clock() | n.EventStatistic(attribute="count"):
-                return [_Total(True, expr)]
+            case n.Clock():
+                return [_Total(self._warmup if isinstance(expr, n.Observed) else 0, expr, True)]
+            case n.EventStatistic(attribute="observed") | n.TimeStatistic(attribute="area"):
+                return [_Total(self._warmup, expr)]
+            case n.TallyStatistic(attribute="count" | "sum"):
+                return [_Total(self._warmup, expr)]
+            case n.EventStatistic(attribute="count"):
+                return [_Total(0, expr)]
             case n.Cell() | n.Length(of=n.Cell(type=types.List())):
                 cell = expr.of if isinstance(expr, n.Length) else expr
                 assert isinstance(cell, n.Cell)
@@ -66,7 +79,8 @@ class _Periods(Flow[_Total]):
             case n.Arithmetic():
                 return self._combined(expr, self.of(expr.left), self.of(expr.right))
             case n.Compare():
-                self._mixes(expr, _sure(self.of_parts(expr)))
+                totals = _rising(_sure(self.of_parts(expr)))
+                self._mixes(expr, totals, totals)
             case n.Conditional():
                 self.of_all(expr.conditions)
                 return self.of_all(expr.values)
@@ -78,131 +92,139 @@ class _Periods(Flow[_Total]):
                 self.of_parts(expr)
         return []
 
-    def _lengths(self, expr: n.Expr, value: object) -> Iterable[_Total]:
-        if value == self._until - self._warmup:
-            return [_Total(False, expr, sure=False)]
-        if value in (self._until, self.text.instance.stop_at) and value != math.inf:
-            return [_Total(True, expr, sure=False)]
-        scaled = isinstance(expr, n.Arithmetic) and expr.op in "*/"
-        return self.of_parts(expr) if scaled else []
-
-    def _combined(
-        self, expr: n.Arithmetic, left: frozenset[_Total], right: frozenset[_Total]
-    ) -> Iterable[_Total]:
-        if expr.op == "-" and any(each.whole for each in _sure(left)):
-            taken = self.text.constant(expr.right)
-            if taken == self._warmup and all(type(each.source) is n.Clock for each in left):
-                return [_Total(False, expr)]
-            if taken is None and all(each.stored for each in _sure(right)):
-                return []  # it may be the total at the warm-up
-        divisor = (_sure(right) or right) if expr.op in ("/", "//") else _sure(right)
-        if not (_sure(left) and divisor):
-            return _sure(left | right) or (left | right if expr.op in "*/" else [])
-        for each in divisor - _sure(divisor):
-            if self.text.constant(each.source) == self.text.instance.stop_at != self._until:
-                instead = "clock" if any(total.whole for total in left) else "observed"
-                values = {"text": each.source.span.text, "until": show(self._until)}
-                self.found.append(say.OTHER_HORIZON.at(expr.span, **values, instead=instead))
-        mixed = self._mixes(expr, _sure(left) | divisor)
-        return left | right if expr.op in "+-" and not mixed else []
-
-    def _mixes(self, expr: n.Expr, totals: frozenset[_Total]) -> bool:
-        ordered = sorted(totals, key=lambda each: each.source.span.start)
-        whole, since = ([t.source for t in ordered if t.whole == kind] for kind in (True, False))
-        if whole and since and self._warmup < self._until:
-            texts = {"whole": whole[0].span.text, "since": since[0].span.text}
-            self.found.append(say.MIXED_PERIODS.at(expr.span, **texts, hint=self._hint(whole[0])))
-        return bool(whole and since)
-
-    def _hint(self, whole: n.Expr) -> str:
-        if isinstance(whole, n.EventStatistic):
-            return f"write `{whole.event}.observed`, its executions since the warm-up"
-        if isinstance(whole, n.Cell | n.Length):
-            return (
-                "a warm-up restarts no state, so count with a tally: "
-                "`.add(x)` in place of `+= x`, and `.sum` for the total"
-            )
-        return f"for `{whole.span.text}`, write `observed`, the time since the warm-up"
-
-    # Counters: states that only ever grow, from the start of the run
-
     def _of_state(self, name: str, expr: n.Expr) -> Iterable[_Total]:
-        if name in self._counters:
-            return [_Total(True, expr)]
+        if counter := self._counters.of(name):
+            return [_Total(counter.start, expr, counter=counter)]
         if any(each.addend for each in self.text.assignments.get(name, ())):
             return []
         return (each._replace(stored=True) for each in _sure(self.given_to(name)))
 
-    @cached_property
-    def _counters(self) -> set[str]:
-        grown, other = set[str](), set[str]()
-        for event in self.text.program.event_list:
-            edges = self.text.edges_into.get(event.name, [])
-            tests = [[edge.condition] if edge.condition else [] for edge in edges]
-            late = bool(edges) and all(map(self._knows_warmup, tests))
-            repeats = event.when or any(e.source != "Run" or e.loops for e in edges) or edges[1:]
-            for name, grows in self._changes(event.body, late):
-                if not grows and event.name != "Run":
-                    other.add(name)
-                elif grows and repeats:
-                    grown.add(name)
-        return grown - other
+    def _lengths(self, expr: n.Expr, value: object) -> Iterable[_Total]:
+        for start, end in (
+            (self._warmup, self._until),
+            (0, self._until),
+            (0, self._own_stop),
+            (self._own_warmup, self._own_stop),
+        ):
+            if value == end - start != math.inf:
+                return [_Total(start, expr, True, sure=False, end=end)]
+        scaled = isinstance(expr, n.Arithmetic) and expr.op in "*/"
+        return self.of_parts(expr) if scaled else []
 
-    def _changes(self, block: n.Block, late: bool) -> Iterator[tuple[str, bool]]:
-        """Yield each state that is changed, and whether that adds to it whatever the time."""
-        for statement in block.statements:
-            if isinstance(statement, n.If):
-                for inner in statement.blocks:
-                    yield from self._changes(
-                        inner, late or self._knows_warmup(statement.conditions)
-                    )
-            elif isinstance(statement, n.For | n.While):
-                yield from self._changes(statement.body, late)
-            else:
-                for part in walk(statement):
-                    if isinstance(part, n.Assign) and isinstance(part.root, n.Cell):
-                        adds = isinstance(part.value, n.Arithmetic) and part.value.op == "+"
-                        step = part.value.right if isinstance(part.value, n.Arithmetic) else None
-                        grows = adds and part.addend and not self._knows_warmup([step])
-                        yield part.root.name, bool(grows and not late and not self._may_fall(step))
-                    elif isinstance(part, n.ListCall):
-                        yield part.list.name, part.method == "push" and not late
+    def _in_other_units(self, divisor: n.Expr, totals: _Totals) -> _Totals:
+        """Return the period of a divisor such as `days`, or `servers * days`."""
+        if isinstance(divisor := bare(divisor), n.Arithmetic) and divisor.op == "*":
+            parts = (self._in_other_units(each, totals) for each in (divisor.left, divisor.right))
+            return next(filter(None, parts), frozenset())
+        length = length_of(self.text, divisor)
+        if not (length and (length.is_plain or all(t.source.type == types.INT for t in totals))):
+            return frozenset()
+        start = min(each.start for each in totals) if length.start is None else length.start
+        end, unit = self._own_stop, length.unit
+        return frozenset([_Total(start, divisor, True, sure=False, end=end, unit=unit)])
 
-    def _may_fall(self, step: n.Expr | None) -> bool:
-        parts = walk(step) if step else ()
-        return any(
-            isinstance(part, n.Negate)
-            or (isinstance(part, n.Call) and part.builtin.name == "normal")
-            or (isinstance(part, n.Literal) and part.type in types.NUMBERS and part.value < 0)
-            for part in parts
+    def _combined(self, expr: n.Arithmetic, left: _Totals, right: _Totals) -> Iterable[_Total]:
+        if expr.op in ("/", "//") and _sure(left):
+            return self._divided(expr, _sure(left), right)
+        if expr.op == "-" and (rest := self._rest(expr, _sure(left), _sure(right))) is not None:
+            return rest
+        if all(self.text.constant(each) is None for each in (expr.left, expr.right)):
+            left, right = _rising(left), _rising(right)
+            if expr.op in "+-" and not (left and right):  # the other may hold the earlier part
+                return [each for each in _sure(left | right) if not (each.counter and each.start)]
+        if not (_sure(left) and _sure(right)):
+            totals = _rising(left | right) if expr.op in ("/", "//") else left | right
+            return _sure(totals) or (totals if expr.op in "*/" else [])
+        mixed = self._mixes(expr, _sure(left), _sure(right))
+        return left | right if expr.op in "+-" and not mixed else []
+
+    def _divided(self, expr: n.Arithmetic, totals: _Totals, right: _Totals) -> _Totals:
+        if all(each.is_time for each in totals) and not _sure(right):
+            return totals  # in another unit
+        divisor = _rising(_sure(right) or right) or self._in_other_units(expr.right, totals)
+        if not divisor:
+            return totals if self.text.constant(expr.right) is not None else _rising(totals)
+        if not any(each.is_time for each in divisor):
+            totals = frozenset(t for t in totals if not (t.counter and t.counter.is_level))
+        for each in divisor:
+            if each.end not in (None, self._until):
+                self._other_horizon(expr, each, totals)
+        self._mixes(expr, totals, divisor)
+        return frozenset()
+
+    def _rest(self, expr: n.Arithmetic, left: _Totals, right: _Totals) -> list[_Total] | None:
+        """Return what is left of a total, if a subtraction takes off an earlier part of it."""
+        taken = self.text.constant(expr.right)
+        if taken and left and all(each.is_time for each in left):
+            if isinstance(bare(expr.left), n.Arithmetic):  # it may be in another unit
+                return []
+            moved = (each for each in left if not each.start or taken in self._warmups)
+            return [each._replace(start=each.start + taken, source=expr) for each in moved]
+        snapshot = taken is None and all(each.stored for each in right)
+        return [] if snapshot and any(not each.start for each in left) else None
+
+    def _other_horizon(self, expr: n.Expr, length: _Total, totals: _Totals) -> None:
+        values = {"text": length.source.span.text, "until": show(self._until)}
+        whole = any(not each.start and (each.counter or self._warmup) for each in totals)
+        instead = _in_units("clock" if whole else "observed", length.unit)
+        self.found.append(say.OTHER_HORIZON.at(expr.span, **values, instead=instead))
+
+    def _mixes(self, expr: n.Expr, left: _Totals, right: _Totals) -> bool:
+        pairs = [
+            (a, b)
+            for a, b in product(left, right)
+            if a.start != b.start and (a.start in self._warmups or b.start in self._warmups)
+        ]
+        if slips := [pair for pair in pairs if not _one_quantity(*pair)]:
+            first = min(slips, key=lambda pair: [each.source.span.start for each in pair])
+            good, bad = sorted(first, key=lambda each: (each.start != self._warmup, each.is_time))
+            texts = {"first": good.source.span.text, "second": bad.source.span.text}
+            periods = {"its": self._period(good.start), "other": self._period(bad.start)}
+            hint = self._hint(bad, good)
+            self.found.append(say.MIXED_PERIODS.at(expr.span, **texts, **periods, hint=hint))
+        return bool(pairs)
+
+    def _period(self, start: float) -> str:
+        if not start:
+            return "the whole run"
+        return (
+            "the time since the warm-up"
+            if start == self._warmup
+            else f"the time from {show(start)} on"
         )
 
-    def _knows_warmup(self, tests: Iterable[n.Expr | None], depth: int = 2) -> bool:
-        """Say whether a test names the warm-up's time, or reads a flag that is set then."""
-        for part in reach(*filter(None, tests)):
-            if isinstance(part, n.Observed):
-                return True
-            if isinstance(part, n.Compare | n.Call) and self._names_warmup(part):
-                return True
-            if isinstance(part, n.Cell | n.Local) and depth:
-                given = self.text.assignments.get(variable(part), [])
-                if self._set_at_warmup.intersection(given):
-                    return True
-                if self._knows_warmup((each.value for each in given if not each.op), depth - 1):
-                    return True
-        return False
-
-    def _names_warmup(self, node: Node) -> bool:
-        parts = (part for part in walk(node) if isinstance(part, n.Expr))
-        return any(self.text.constant(part) == self._warmup for part in parts)
-
-    @cached_property
-    def _set_at_warmup(self) -> set[Node]:
-        program, constant = self.text.program, self.text.constant
-        edges = (e for e in self.text.schedules if e.delay and constant(e.delay) == self._warmup)
-        events = (program.events[edge.target] for edge in edges if edge.source == "Run")
-        return {part for part in walk(*events) if isinstance(part, n.Assign) and not part.op}
+    def _hint(self, bad: _Total, good: _Total) -> str:
+        if isinstance(bad.source, n.EventStatistic):
+            return f"write `{bad.source.event}.observed`, its executions since the warm-up"
+        if not bad.is_time:
+            why = (
+                "only statistics follow the run's warm-up"
+                if bad.start
+                else "a warm-up restarts no state"
+            )
+            how = "`.add(x)` in place of `+= x`, and `.sum` for the total"
+            return f"{why}, so count with a tally: {how}"
+        if good.start == self._warmup:
+            time = _in_units("observed", bad.unit)
+            return f"for `{bad.source.span.text}`, write `{time}`, the time since the warm-up"
+        return "count with a tally and divide by `observed`; both follow the run's warm-up"
 
 
-def _sure(totals: frozenset[_Total]) -> frozenset[_Total]:
+def _in_units(time: str, unit: float) -> str:
+    return time if math.isclose(unit, 1) else f"({time} / {show(unit)})"
+
+
+def _one_quantity(a: _Total, b: _Total) -> bool:
+    """Whoever sets `Arrive.count` beside `Arrive.observed` is asking about the warm-up itself."""
+    if isinstance(a.source, n.EventStatistic) and isinstance(b.source, n.EventStatistic):
+        return a.source.event == b.source.event
+    return a.is_time and b.is_time
+
+
+def _rising(totals: _Totals) -> _Totals:
+    """Leave out the states that go both ways, which count as totals only when they are divided."""
+    return frozenset(each for each in totals if not (each.counter and each.counter.falls))
+
+
+def _sure(totals: _Totals) -> _Totals:
     return frozenset(each for each in totals if each.sure)

@@ -4,7 +4,7 @@ from ..diagnostic import Entry
 
 MIXED_PERIODS = Entry(
     "mixed-periods",
-    "`{since}` covers the time since the warm-up, but `{whole}` covers the whole run",
+    "`{first}` covers {its}, but `{second}` covers {other}",
     severity="warning",
 )
 OTHER_HORIZON = Entry(
