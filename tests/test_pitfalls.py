@@ -58,6 +58,19 @@ tally t
 event Run { line.push(Job(1, 5)); schedule End(Job(1, 5)) after 5; schedule Cut(Job(1, 5)) after 1 }
 event End(job) { t.add(job.left) }
 """
+RENEGING = """
+entity Job {{ id: int, since: float }}
+state line: list[Job]
+state free = true
+event Run {{ schedule Arrive after 0.125 }}
+event Arrive {{ let job = Job(Arrive.count, clock); line.push(job); schedule GiveUp({}) after 30; schedule Arrive after 1 }}
+event Start when free and len(line) > 0 {{ let j = line.pop(); free = false; {}
+  schedule Leave(j) after 1.0078125; {}
+}}
+event Leave(j) {{ free = true; {} }}
+event GiveUp(key) {{ }}
+stop at 40
+"""
 
 CASES = {
     "mixed-periods": [
@@ -255,10 +268,23 @@ CASES = {
         )
     ],
     "never-cancels": [
-        JOBS + "event Cut(job) { job.left -= «2|0»; cancel End(job) }",
-        JOBS + "event Cut(job) { cancel End(Job(job.id + 1, 5))«| if false» }",
-        JOBS.replace("after 1", "after «1|6»") + "event Cut(job) { cancel all End(Job(2, 5)) }",
-        JOBS + "event Cut(job) { cancel End(Job(i, 5)) for i in range(«2|1», 4) }",
+        JOBS + "event Cut(job) { «job.left -= 2;|» cancel End(job) }",
+        JOBS + "event Cut(job) { if clock > «0|1» { job.left = 1 }; cancel End(job) }",
+        *(
+            RENEGING.format(scheduled, change, cancelled, later)
+            for scheduled, change, cancelled, later in (
+                ("job", "«j.since = clock|»", "cancel GiveUp(j)", ""),
+                ("«job|job.id»", "j.since = clock", "cancel GiveUp(«j|j.id»)", ""),
+                ("job", "if clock > j.since { «j.since = clock|» }", "cancel GiveUp(j)", ""),
+                ("job", "let old = j; j.since = clock", "cancel GiveUp(«j|old»)", ""),
+                ("job", "«j.since = clock|»", "", "cancel GiveUp(j)"),
+                ("job", "«|let was = j.id;» j.id = 0; «|j.id = was»", "cancel GiveUp(j)", ""),
+                ("clock", "", "cancel GiveUp(«clock|j.since»)", ""),
+                ("«clock|clock // 50»", "", "cancel GiveUp(«clock|clock // 50»)", ""),
+                ("job", "", "cancel GiveUp(Job(j.id, «-1|j.since»))", ""),
+                ("job.id", "", "cancel GiveUp(j.«since|id»)", ""),
+            )
+        ),
     ],
     "slash-comment": [
         "param servers = 2\nparam total = 8\nevent Run { }\n" + text
@@ -324,6 +350,29 @@ def said(model, **options):
 def test_a_slip_and_its_look_alike(code, text):
     assert [(each.code, each.line > 0) for each in said(version(text, 1))] == [(code, True)]
     assert said(version(text, 2)) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        RENEGING.format("job.id", "", "", "cancel GiveUp(j.id)").replace("after 30", "after 1"),
+        RENEGING.format("job", "", "", "cancel GiveUp(j)").replace("after 30", "after 1"),
+        "event Run { schedule End(0) after 9; schedule Fail(1) after 1 }\nevent End(m) { }\nevent Fail(m) { cancel End(m) }",
+        """
+        entity Job { id: int, left: float }
+        state line: list[Job]
+        state busy = false
+        state current: Job
+        event Run { line.push(Job(1, 5)); schedule Cut after 1; schedule Cut after 2 }
+        event Start when not busy and len(line) > 0 { let j = line.pop(); j.left += clock; current = j; busy = true; schedule End(j) after j.left }
+        event Cut { let j = current; j.left -= clock; line.push(j); busy = false; cancel End(current) }
+        event End(job) { current.left = clock }
+        """,
+    ],
+    ids=["expired id", "expired entity", "idle machine", "preemption"],
+)
+def test_a_cancel_that_is_right_stays_silent(text):
+    assert eg.parse(text).run().warnings == []
 
 
 def test_transcript(golden):

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from ..._model import nodes as n
+from ..._model import types
 from ..._model.effects import effects, reach
 from ..._model.program import Instance
 from ..._syntax.tree import Node, children, walk
@@ -61,6 +62,51 @@ class Text:
                 break
             expr = given[0].value
         return expr
+
+    def sources(self, expr: n.Expr) -> list[n.Expr]:
+        """Return the expressions whose values may have been passed on, as they are, to this one."""
+        match expr:
+            case n.Local() | n.Cell():
+                return self._passed.get(variable(expr), [])
+            case n.Field():
+                return self._passed.get((expr.base.type, expr.position), [])
+            case n.Element(base=held) | n.ListCall(list=held) | n.Convert(operand=held):
+                return [held]
+            case n.Conditional():
+                return list(expr.values)
+            case n.Invoke():
+                return [expr.function.body]
+        return []
+
+    @cached_property
+    def _passed(self) -> Mapping[Hashable, list[n.Expr]]:
+        """By variable, or by entity and field. A list or an array stands for its items."""
+        found: dict[Hashable, list[n.Expr]] = defaultdict(list)
+        for part in reach(*self.program.event_list):
+            match part:
+                case n.Assign(fields=()):
+                    found[variable(part.root)].append(part.value)
+                case n.Assign():
+                    owner = types.innermost(part.root.type)
+                    for position in part.fields[:-1]:
+                        assert isinstance(owner, types.Entity)
+                        owner = owner.field_types[position]
+                    found[owner, part.fields[-1]].append(part.value)
+                case n.Construct():
+                    for field, position in enumerate(part.order):
+                        found[part.type, field].append(part.args[position])
+                case n.ListCall(method="push", argument=n.Expr() as item):
+                    found[part.list.name].append(item)
+                case n.Each():
+                    found[part.variable.key].append(part.over)
+                case n.Invoke():
+                    for local, position in zip(part.function.parameters, part.order, strict=True):
+                        found[local.key].append(part.args[position])
+                case n.Schedule():
+                    parameters = self.program.events[part.target].parameters
+                    for local, arg in zip(parameters, part.args, strict=True):
+                        found[local.key].append(arg)
+        return found
 
     def behind(self, *roots: Node) -> Iterator[Node]:
         """Yield the nodes that `reach` does, and those of whatever their locals are given."""

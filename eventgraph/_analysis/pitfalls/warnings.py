@@ -41,7 +41,7 @@ def pitfalls(
             *coarse_resolution(text, gauged),
             *near_bounds(text, plan),
             *near_end(text, runs),
-            *idle_cancels(gauged),
+            *idle_cancels(text, gauged),
         ]
     return distinct(found)
 

@@ -72,9 +72,8 @@ UNSTORED_COPY = Entry(
 )
 NEVER_CANCELS = Entry(
     "never-cancels",
-    "this never matched a notice, though {name} was pending when it looked{times}",
-    "a notice keeps the arguments that it was scheduled with; "
-    "cancel by one that never changes, such as an id, or write `cancel {name}` for any",
+    "a notice of {name} keeps the arguments that it was scheduled with, but {why}",
+    "schedule it and cancel it by one value that never changes, such as an id",
     "warning",
 )
 HIDDEN_STATE = Entry(
