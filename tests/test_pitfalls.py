@@ -211,6 +211,13 @@ CASES = {
             " }\nevent Arrive { schedule Arrive after (exponential(rate = 1) if period == 0 else «exponential(rate = 9)|inf») }",
             " }\nevent Leave { }\nevent Arrive { schedule «Arrive|Leave» after exponential(rate = r) }",
             " }\nstate Q = 9\nevent Arrive { «|Q -= 1;» schedule Arrive after exponential(rate = r) if Q > 0 }",
+            "; «|cancel Arrive;» schedule Arrive }\nevent Arrive { schedule Arrive after exponential(rate = r) }",
+            "; cancel Arrive«|; schedule Arrive» }\nevent Arrive { schedule Arrive after exponential(rate = r) }",
+            "; «|r = 0;» cancel Arrive }\nevent Arrive { schedule Arrive after exponential(rate = r) }",
+            "; cancel Arrive«|; schedule Back after 1» }\nevent Back { «|schedule Arrive» }\nevent Arrive { schedule Arrive after exponential(rate = r) }",
+            "; schedule Arrive }\nevent Arrive { schedule Arrive after exponential(rate = r * «1|period») }",
+            " }\nevent Arrive { schedule Arrive after exponential(rate = 1 + clock / «2|100000») }",
+            " }\nevent Arrive { schedule Arrive after exponential(rate = 2 + sin(clock«| / 1000»)) }",
         )
     ],
     "constant-exp": [
@@ -221,6 +228,10 @@ CASES = {
             "func g(m) = exp(m)\nevent Arrive { schedule Arrive after g(«2|Arrive.count») }",
             "event Arrive { let d = 10 * exp(«0.5|-0.5»); schedule Arrive after d }",
             "event Arrive { schedule Arrive after «exp(rates[1])|exp(1 + 0.5 ** 2 / 2)» }",
+            "event Leave { }\nevent Go(s) { schedule Leave after s }\nevent Arrive { schedule Go(exp(«0.5|normal(0, 1)»)) }",
+            "entity Job { size: float, left: float }\nevent Leave { }\nevent Go(j) { schedule Leave after j.«left|size» }\nevent Arrive { schedule Go(Job(left = exp(0.5), size = 1)) }",
+            "entity Job { size: float, left: float }\nstate line: list[Job]\nevent Leave { }\nevent Go when len(line) > 0 { let j = line.pop(); schedule Leave after j.left }\nevent Arrive { let job = Job(1, 1); job.«left|size» = exp(0.5); line.push(job) }",
+            "state work: list[float]\nevent Arrive { work.push(exp(«2|-2»)); let s = work.pop(); schedule Arrive after s }",
         )
     ],
     "coarse-resolution": [

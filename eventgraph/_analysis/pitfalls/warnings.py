@@ -13,9 +13,10 @@ from .cancels import idle_cancels
 from .coins import drawn_twice
 from .copies import changed_copies
 from .flow import Text
-from .gaps import bent_nhpp, constant_exp, stale_rates
+from .gaps import bent_nhpp, constant_exp
 from .percents import percent_signs
 from .periods import mixed_periods
+from .rates import stale_rates
 from .rounding import coarse_resolution, near_bounds, near_end
 from .waking import unwoken
 
@@ -34,7 +35,7 @@ def pitfalls(
             *mixed_periods(text, plan),
             *drawn_twice(text),
             *bent_nhpp(text),
-            *stale_rates(text),
+            *stale_rates(text, plan.until),
             *constant_exp(text),
             *changed_copies(text),
             *unwoken(text),

@@ -38,6 +38,20 @@ STALE_RATE = Entry(
     "for rates that follow the clock, use `nhpp(rates, width)`{otherwise}",
     "warning",
 )
+SECOND_CHAIN = Entry(
+    "stale-rate",
+    "this gap is still running when {changer} changes `{state}` and schedules {name} too, "
+    "so two chains of {name} go on side by side",
+    "in {changer}, `cancel {name}` before you schedule it",
+    "warning",
+)
+ENDED_CHAIN = Entry(
+    "stale-rate",
+    "{changer} changes `{state}` and cancels {name}, but nothing schedules it again, "
+    "so the new rate is never used",
+    "in {changer}, schedule {name} again after the `cancel`",
+    "warning",
+)
 CONSTANT_EXP = Entry(
     "constant-exp",
     "`exp` is e to a power, so this is the same every time{value}",
