@@ -252,6 +252,19 @@ CASES = {
             "stop at «2|1»",
             "stop at «2|2.05»",
             "stop when clock >= «1|2»",
+            "warmup 1\nstop at 5.05\noutput x = Tick.observed\n«|resolution 1e-6»",
+            "warmup «1|2»\nstop at 5.05\noutput x = Tick.observed",
+            "warmup 1\nstop at 5.05\noutput x = Tick.«observed|count»",
+        )
+    ]
+    + [
+        f"state n = 0\nevent Run {{ schedule T }}\nevent T {{ {body} }}\nstop at 5.05\n{rest}"
+        for body, rest in (
+            ("if clock % 1 == 0 { n += 1 }; schedule T after 0.1", "«|resolution 1e-6»"),
+            ("if clock % 1 == 0 { n += 1 }; schedule T after «0.1|0.25»", ""),
+            ("if «clock % 1 == 0|(clock + 1e-9) % 1 < 0.05» { n += 1 }; schedule T after 0.1", ""),
+            ("schedule T after 0.1 if clock + 0.1 <= 2", "«|resolution 1e-6»"),
+            ("let next = 0.1 + clock; schedule T after 0.1 if next <= 2«| + 1e-9»", ""),
         )
     ]
     + [

@@ -7,6 +7,7 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import permutations
 from statistics import NormalDist
 from typing import Any
 
@@ -20,16 +21,21 @@ from ..._engine.gauges import Gauge
 from ..._engine.plan import Plan
 from ..._engine.results import Run
 from ..._model import nodes as n
+from ..._model import types
 from ..._model.constants import Evaluator, NotConstant
 from ..._model.effects import reach
 from ..._model.operators import OPERATORS
 from .flow import Text
+from .moments import value_at
 
 _TOLERATED = 0.01
 _SAMPLES = (40, 2000)  # the first few show whether rounding could matter at all
 _ENOUGH = 20
 _SURE = 3  # standard errors
 _MOST_TICKS = 2_000_000
+_TURNS = 12  # of a cycle such as `clock % 24`
+_TOLERANCE = 1e-6  # a bound this near to a tick allows for rounding
+_INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 _sampled: dict[Any, Gauge | None] = {}
 """By delay and params, since a sweep asks the same for each scenario."""
 
@@ -148,6 +154,7 @@ def near_bounds(text: Text, plan: Plan) -> Iterator[Diagnostic]:
         for test in reach(program.events[name], *program.stop_conditions):
             if isinstance(test, n.Compare) and len(test.ops) == 1:
                 yield from _decided_by_rounding(text, test, name, start, step, plan.until)
+        yield from _misses_warmup(text, plan, sources[name], start, step)
         certain = not (sources[name].condition or program.can_stop)
         certain = certain and not program.cancel_patterns[program.event_numbers[name]]
         if certain and (time := _tick_at(start, step, plan.until)) and time > plan.until:
@@ -157,15 +164,52 @@ def near_bounds(text: Text, plan: Plan) -> Iterator[Diagnostic]:
 def _decided_by_rounding(
     text: Text, test: n.Compare, name: str, start: float, step: float, until: float
 ) -> Iterator[Diagnostic]:
-    holds = OPERATORS[test.ops[0]]
-    for order in (1, -1):
-        clock, other = test.operands[::order]
-        bound = text.constant(other) if type(clock) is n.Clock else None
-        time = _tick_at(start, step, bound) if bound is not None and bound <= until else None
-        if time and holds(*(time, bound)[::order]) != holds(bound, bound):
-            yield say.NEAR_BOUND.at(
-                test.span, name=name, time=repr(time), bound=show(bound), step=_grid(step)
-            )
+    for moving, other in permutations(test.operands):
+        if (bound := text.constant(other)) is None or other.type not in types.NUMBERS:
+            continue
+        for meant in _times_of(text, moving, bound):
+            time = _tick_at(start, step, meant) if meant <= until else None
+            if time and value_at(text, test, time) != value_at(text, test, meant):
+                yield say.NEAR_BOUND.at(
+                    test.span, name=name, time=repr(time), bound=show(meant), step=_grid(step)
+                )
+                return
+
+
+def _times_of(text: Text, expr: n.Expr, value: float) -> list[float]:
+    """Return the first times at which `clock + 0.1`, `clock % 24` or the like has a value."""
+    expr = text.let(expr)
+    if type(expr) is n.Clock:
+        return [value]
+    if not isinstance(expr, n.Arithmetic):
+        return []
+    moving, fixed = expr.left, text.constant(expr.right)
+    if fixed is None and expr.op in "+*":
+        moving, fixed = expr.right, text.constant(expr.left)
+    if not fixed or not math.isfinite(fixed + value):
+        return []
+    if expr.op == "%":
+        is_tolerance = 0 < min(abs(value), abs(fixed - value)) < _TOLERANCE
+        values = [] if is_tolerance else [value + turn * fixed for turn in range(_TURNS)]
+    else:
+        values = [OPERATORS[_INVERSES[expr.op]](value, fixed)] if expr.op in _INVERSES else []
+    return [time for each in values for time in _times_of(text, moving, float(f"{each:.15g}"))]
+
+
+def _misses_warmup(
+    text: Text, plan: Plan, edge: n.Schedule, start: float, step: float
+) -> Iterator[Diagnostic]:
+    """One tick more or less matters in a short run, or at a time that the modeller has chosen."""
+    program, name, warmup = text.program, edge.target, plan.warmup
+    if not warmup < plan.until:
+        return
+    matters = warmup == text.instance.warmup or (plan.until - warmup) / step < 1 / _TOLERATED
+    counted = not text.writes[name].isdisjoint(program.tallies) or any(
+        isinstance(part, n.EventStatistic) and (part.event, part.attribute) == (name, "observed")
+        for part in reach(*program.outputs.values())
+    )
+    if matters and counted and (time := _tick_at(start, step, warmup)) and time < warmup:
+        yield say.NEAR_WARMUP.at(edge.span, name=name, time=repr(time), step=_grid(step))
 
 
 def _grid(step: float | None) -> str:

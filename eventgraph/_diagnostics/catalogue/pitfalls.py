@@ -70,6 +70,12 @@ NEAR_END = Entry(
     "declare a `resolution`, such as `resolution {step}`, so that it falls on the end and executes",
     "warning",
 )
+NEAR_WARMUP = Entry(
+    "near-tie",
+    "{name} at {time} falls within the warm-up only by rounding",
+    "declare a `resolution`, such as `resolution {step}`, so that the statistics include it",
+    "warning",
+)
 NEAR_BOUND = Entry(
     "near-tie",
     "{name} executes at {time} and not at {bound}, so rounding decides this test",
