@@ -125,6 +125,7 @@ CASES = {
                 ("lost += 5; if clock > 7 { lost -= 1 }", "lost / «observed|clock»"),
                 ("lost += 5; if clock > 7 { lost -= «2|5» }", "lost / served.count"),
                 ("lost += 5; if «clock|lost» > 7 { lost -= 2 }", "lost / served.count"),
+                ("lost += 1; if lost > 7 { lost -= 1 }", "lost / «observed|100»"),
                 ("lost += 5; lost -= 1", "«lost|(lost + served.sum)» / observed"),
                 ("lost += 5; lost -= 1", "«lost / observed|observed / lost * served.mean»"),
                 ("if clock > settle { lost += 1 }", "lost / «clock|observed»"),
@@ -168,6 +169,7 @@ CASES = {
             "schedule A after «gap()|uniform()» if «gap()|uniform()» < p",
             "schedule A if bernoulli(p); schedule B if bernoulli(p) == «false|true»",
             "schedule A if uniform() < p; schedule B if uniform() < «1 - p|p»",
+            "if uniform() < 0.1 { n += 1 }; schedule B if uniform() > «0.1|0.5»",
         )
     ]
     + [
@@ -392,8 +394,9 @@ def test_a_slip_and_its_look_alike(code, text):
         event Cut { let j = current; j.left -= clock; line.push(j); busy = false; cancel End(current) }
         event End(job) { current.left = clock }
         """,
+        "event Run { schedule Late(clock) after 9; schedule Look }\nevent Late(t) { }\nevent Look { cancel Late(clock) }",
     ],
-    ids=["expired id", "expired entity", "idle machine", "preemption"],
+    ids=["expired id", "expired entity", "idle machine", "preemption", "same instant"],
 )
 def test_a_cancel_that_is_right_stays_silent(text):
     assert eg.parse(text).run().warnings == []
@@ -554,6 +557,18 @@ def test_a_gap_that_is_drawn_again():
         output x = Arrive.count
     """
     assert near(mean(text), 5 * 0.01 + 5 * 9)
+
+
+def test_a_service_keeps_the_speed_at_which_it_began():
+    text = """
+        state Q = 0
+        event Run { schedule Arrive }
+        event Arrive { Q += 1; schedule Start if Q == 1; schedule Arrive after 1 }
+        event Start { schedule Finish after exponential(rate = 0.1 + Q / 100) }
+        event Finish { schedule Start }
+        stop at 10
+    """
+    assert eg.parse(text).run().warnings == []
 
 
 def test_the_shift_that_is_reported():

@@ -36,14 +36,13 @@ def _why(
 ) -> str | None:
     value, others = text.let(arg), [text.let(each) for each in given.values()]
     if _is_now(text, value) and all(n.form(each) == n.form(value) for each in others):
-        elsewhere = all(each.source != edge.source for each in given)
-        return "the clock has moved on since" if elsewhere or misses else None
+        return "the clock has moved on since" if misses or _is_later(text, edge, given) else None
     if isinstance(arg.type, types.Entity):
         for change, is_sure in _changes(text, edge, arg, given.values()):
             if misses or (is_sure and _is_fresh(text, change.value)):
                 return f"line {change.span.line} changes `{change.root.name}` before this"
         rebuilt = isinstance(value, n.Construct) and value.args[1:]
-        if misses and rebuilt and not any(map(_is_literal, others)):
+        if misses and rebuilt and not any(map(_is_key, others)):
             return "this builds another entity, which never equalled one of them"
     if isinstance(value, n.Field) and misses >= _ENOUGH:
         alike = [e for e in others if isinstance(e, n.Field) and e.base.type == value.base.type]
@@ -52,7 +51,14 @@ def _why(
     return None
 
 
-def _is_literal(expr: n.Expr) -> bool:
+def _is_later(text: Text, edge: n.Cancel, schedules: Iterable[n.Schedule]) -> bool:
+    """Say whether the cancel can come at another instant than the events that schedule."""
+    sources, causes = {each.source for each in schedules}, text.edges_into.get(edge.source)
+    at_once = causes and all(not each.delay and each.source in sources for each in causes)
+    return not (at_once or edge.source in sources)
+
+
+def _is_key(expr: n.Expr) -> bool:
     """Say whether an entity is built as a key, from values that another event can know too."""
     volatile = (isinstance(p, n.Clock | n.EventStatistic | n.Call) for p in reach(expr))
     return isinstance(expr, n.Construct) and not any(volatile)

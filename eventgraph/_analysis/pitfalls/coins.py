@@ -293,7 +293,7 @@ def _exclusive(text: Text, a: _Test, b: _Test) -> bool:
 
 def _unrelated(a: n.Expr, b: n.Expr) -> bool:
     first, second = ({p.name for p in walk(e) if isinstance(p, n.ParamRef)} for e in (a, b))
-    return bool(first or second) and first.isdisjoint(second)
+    return first.isdisjoint(second)
 
 
 def _two_draws(a: n.Expr, b: n.Expr) -> bool:

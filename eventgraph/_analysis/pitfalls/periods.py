@@ -144,10 +144,10 @@ class _Periods(Flow[_Total]):
         divisor = _rising(_sure(right) or right) or self._in_other_units(expr.right, totals)
         if not divisor:
             return totals if self.text.constant(expr.right) is not None else _rising(totals)
-        if not any(each.is_time for each in divisor):
+        if not any(each.is_time for each in _sure(divisor)):
             totals = frozenset(t for t in totals if not (t.counter and t.counter.is_level))
         for each in divisor:
-            if each.end not in (None, self._until):
+            if totals and each.end not in (None, self._until):
                 self._other_horizon(expr, each, totals)
         self._mixes(expr, totals, divisor)
         return frozenset()

@@ -119,7 +119,8 @@ def _mishandled(text: Text, changer: n.Event, gap: n.Schedule, state: str) -> En
         ends = not starts and not any(edge.condition or edge.args for edge in cancels)
         return say.ENDED_CHAIN if ends and _is_wasted(text, changer, gap, state) else None
     if all(edge.condition for edge in starts):
-        return say.STALE_RATE
+        wakes = not gap.condition and any(not edge.delay for edge in starts)
+        return None if wakes else say.STALE_RATE
     return say.SECOND_CHAIN if _is_running(text, changer, gap, starts) else None
 
 
