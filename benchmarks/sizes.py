@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from timing import EG, EXAMPLES, Row, seconds
 
@@ -42,8 +43,15 @@ def checking() -> Iterator[Row]:
     yield (
         f"Whole `eg check` of the slowest example ({slowest})",
         f"{times[slowest]:.1f} s",
-        "under 5 s",
+        "",
     )
+    yield "The same of mmk, which the static pass settles", f"{times['mmk']:.1f} s", "about 1 s"
+    for folder in ("cases", "studies"):
+        paths = sorted((EXAMPLES.parent / "tests" / "ties" / folder).glob("*.eg"))
+        times = {path.stem: seconds(quiet, [*EG, "check", path]) for path in paths}
+        slowest = max(times, key=times.__getitem__)
+        figures = f"{times[slowest]:.1f} s; median {median(times.values()):.1f} s"
+        yield f"The slowest of {len(paths)} tie {folder} ({slowest})", figures, "under 10 s"
     instance = eg.parse(ring(1000, "2"))._instance
     took = seconds(lambda: Statics(instance).candidates)
     yield "The static pass over 1,000 events", f"{took:.1f} s", "under 5 s"

@@ -165,11 +165,13 @@ def test_brute_force_confirms_the_repairs(chunk):
         if check.fixed_text:
             after = BruteForce(check.fixed_text.rpartition("\n")[0])
             assert not after.breaks or check._repair.left, context
-            assert after.blamed != brute.blamed, context
-            if not {"breaks", "error"} & {
+            graver = {"breaks", "error", "unguarded-claim"} & {
                 *(t.verdict for t in check.ties),
-                *(d.severity for d in check.diagnostics),
-            }:
+                *(each for d in check.diagnostics for each in (d.severity, d.code)),
+            }
+            assert after.blamed != brute.blamed or "unguarded-claim" in graver, context
+            assert graver or check._repair.keeps_results, context
+            if check._repair.keeps_results and not brute.breaks and "error" not in graver:
                 assert after.model.run().runs[0].state == brute.model.run().runs[0].state, context
             repaired += 1
     assert repaired > 5

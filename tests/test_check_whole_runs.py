@@ -199,3 +199,56 @@ def test_timetables_that_never_meet(first, verdicts):
 
 def test_an_event_that_cannot_meet_itself_is_not_doubted():
     assert not told(checked("when_loses"), "possible")
+
+
+def test_a_conflict_of_rare_values_shows_in_the_measure():
+    check = eg.parse("""
+        state n = 0
+        state seen = 0
+        event Run { schedule A after 1; schedule B after 1 }
+        event A { n += 1; schedule A after 1 }
+        event B { seen += n // 30011; schedule B after randint(1, 2) }
+        stop at 120000
+        output seen = seen
+    """).check(max_events=1000)
+    assert told(check, "matters") == [("A", "B")]
+
+
+def test_the_measure_goes_beyond_a_long_warm_up():
+    check = eg.parse("""
+        state stock = 50
+        tally counted
+        event Run { schedule Sell after 1; schedule Count after 5e5 }
+        event Sell { stock = randint(0, 100); schedule Sell after 1 }
+        event Count { counted.add(stock); stock = 0; schedule Count after 100 }
+        warmup 5e5
+        stop at 5.1e5
+        output level = stock.time_mean
+    """).check(max_events=1000)
+    found = shift(check, ("Count", "Sell"), "level")
+    assert (found["first"], found["second"]) == pytest.approx((50, 49.5), abs=0.4)
+    assert found["ci_high"] < 0
+
+
+def test_a_tie_with_the_event_that_stops_the_run_has_a_witness():
+    (tie,) = (
+        eg.parse("""
+        state made = 0
+        state cost = 0
+        event Run { schedule Make after 2; schedule Pay after 50 }
+        event Make { made += 1; schedule Make after randint(1, 3) }
+        event Pay { cost += 5; schedule Pay after 50 }
+        stop when made >= 1000
+    """)
+        .check(max_events=500)
+        .ties
+    )
+    assert (tie.verdict, len(tie.to_dict()["witness"]["orders"])) == ("matters", 2)
+
+
+def test_an_order_is_handed_on_past_a_bystander():
+    text = text_of("upstream_of_allowed")
+    old = re.search(r"schedule MadeB[^;}]*", text)[0]
+    text = text.replace(old, f"schedule Tick after 10; {old}", 1)
+    check = eg.parse(text + "event Tick { schedule Tick after 10 }").check(max_events=500)
+    assert told(check, "matters") == [("MadeA", "MadeB")]

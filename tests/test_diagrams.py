@@ -139,7 +139,7 @@ def test_ties_follow_the_settings(tmp_path):
         strokes = [groups[f"event-{i}"].find(f"{SVG}ellipse").get("stroke") for i in range(4)]
         return [name for name, s in zip(model.graph, strokes, strict=True) if s == "#c62828"]
 
-    assert red() == ["Arrive", "Start", "Leave"]
+    assert red() == ["Arrive", "Start"]
     assert red(service=0.3) == []
 
 

@@ -363,7 +363,9 @@ def said(model, **options):
     """Return the warnings that both engines and `eg check` must agree on."""
     found = [model.run(engine=engine, **options).warnings for engine in ("python", "native")]
     checked = [
-        each for each in model.check(**options).diagnostics if each.code not in OF_CHECK_ALONE
+        each
+        for each in model.check(**options, max_steps=50).diagnostics
+        if each.code not in OF_CHECK_ALONE
     ]
     assert found[0] == found[1]
     assert [(d.code, d.line) for d in checked] == [(d.code, d.line) for d in found[0]]

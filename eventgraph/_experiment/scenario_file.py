@@ -115,6 +115,7 @@ def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[st
         start = re.match(r"[\[(]|\w+\(|[\d.]+ *[*/] *[\w(]", text)
         return bool(start) or any(word in declared for word in re.findall(r"[^\W\d]\w*", text))
 
+    sheet.check_calculated(cells)
     for line, text in cells:
         if sheet.separator == ";" and re.search(r"\d,\d", text) and re.search(r",\s", text):
             hint = "write decimals with a point, and a space after each comma"

@@ -125,9 +125,8 @@ def finding(file: str, tie: Tie, level: int = FULL) -> str:
 
 def _measure(tie: Tie, effect: Effect) -> list[str]:
     if not effect.ties:
-        return [
-            f"  They did not tie in the {count(effect.replications, 'run')} that were measured."
-        ]
+        until = f" up to time {show(effect.until, 3)}" * (effect.until is not None)
+        return [f"  They did not tie in {count(effect.replications, 'measured run')}{until}."]
     if not effect.outputs:
         return ["  No output could be measured."]
     if not effect.moves:
@@ -256,10 +255,12 @@ def covered(findings: Findings) -> list[str]:
         seen = f"{count(events, 'event')}, {count(instants, 'tied instant')}"
         lines = [f"Explored {seeds} to {horizon}: {seen}."]
         cuts = [] if findings.is_settled else next((list(c.cuts) for c in coverage if c.cuts), [])
+    if any(tie._is_fault for tie in findings.ties):
+        lines[0] = f"With the repair, {lines[0][0].lower()}{lines[0][1:]}"
     if findings.never_together:
         lines.append(f"{listing(findings.never_together)} never had two notices pending.")
-    if findings.is_settled:
-        lines.append("Priorities and continuous delays keep all conflicting events apart.")
+    if findings.is_settled and not reach:
+        lines.append("Priorities and delays keep all conflicting events apart.")
     lines += [f"Cut short: {'; '.join(cuts)}."] * bool(cuts)
     undecided = any(
         tie.verdict != "harmless" and (tie.count or tie.time is not None) for tie in findings.ties
@@ -267,7 +268,8 @@ def covered(findings: Findings) -> list[str]:
     failed = any(each.severity == "error" for each in findings.diagnostics)
     if not (undecided or failed or cuts):
         draws = ", beyond which tied event takes which random number"
-        draws *= any(each.shares_draws for each in coverage)
+        moved = any(tie._effect and tie._effect.moves for tie in findings.ties)
+        draws *= moved or any(each.shares_draws for each in coverage)
         runs = "these runs" if coverage[1:] or (reach and reach.runs > 1) else "this run"
         scope = "The" if whole or (reach and reach.whole_runs) else "As far as they went, the"
         lines.append(f"{scope} results of {runs} do not depend on tie order{draws}.")

@@ -112,6 +112,11 @@ class Examination:
     def is_broken(self) -> bool:
         return any(each.is_broken for each in (*self.searches, *(s.search for s in self._surveys)))
 
+    @property
+    def shares_draws(self) -> bool:
+        """Tied events were seen to draw from one place, so their order moves outputs by chance."""
+        return any(s.shares_draws for s in (*self.searches, *(s.search for s in self._surveys)))
+
     def ties(self) -> list[Tie]:
         """Return the verdicts of single instants."""
         return verdicts(self.statics, [*self.searches, *(each.search for each in self._surveys)])

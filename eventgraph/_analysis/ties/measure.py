@@ -123,6 +123,9 @@ class Meter:
         with closing(self._stepper(plan, explains=False)) as run:
             run.start(0, self._tell)
             try:
+                if 0 < plan.warmup < math.inf:
+                    run.go(last=max(budget // 2, 1), pause_at=plan.warmup)
+                most += run.position[1]
                 is_cut = run.go(last=max(most, 1))
             except RunError:
                 is_cut = False

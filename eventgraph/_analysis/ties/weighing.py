@@ -13,6 +13,7 @@ from .examination import Examination
 from .verdicts import coverage_of, lines_of
 
 _MOST_MEASURED = 60
+_FEWEST_RUNS = 20
 _EXECUTIONS = 1_000  # after which an event that never had two notices is taken to have only one
 
 
@@ -43,7 +44,10 @@ class _Scale:
         for pair in sorted(self._statics.rivals):
             if pair in met or not self._survey:
                 self.ties[pair] = Tie(pair, "ordered", None, None, self._lines(pair))
-        self._is_sensitive = any(tie._witness for tie in self.ties.values())
+        self._is_sensitive = any(
+            tie._witness or (tie.verdict == "allowed" and self._has_met(tie))
+            for tie in self.ties.values()
+        )
         wanted = [pair for pair, tie in self.ties.items() if self._needs_measure(tie)]
         self._measured = set(wanted[:_MOST_MEASURED])
         self._budget = examination.measuring_budget // max(2 * len(self._measured), 4)
@@ -88,14 +92,14 @@ class _Scale:
         if tie._witness:
             return tie
         on_paper = pair in self._statics.candidates
-        if effect and effect.is_clear:
-            if self._is_their_own(pair, effect):
+        if effect and self._shows(effect):
+            if is_own := self._is_their_own(pair, effect):
                 return replace(tie, verdict="matters", _edges=tie._edges or self._lines(pair))
+            if not on_paper and is_own is not None:
+                return replace(tie, _effect=None)
             missing = "outputs moved, but only where a third event was tied with them"
-            return (
-                replace(tie, verdict="possible", _missing=missing)
-                if on_paper
-                else replace(tie, _effect=None)
+            return replace(
+                tie, verdict="possible", _missing=missing, _edges=tie._edges or self._lines(pair)
             )
         if not on_paper:
             return tie
@@ -120,11 +124,20 @@ class _Scale:
         early = ", but runs failed early" * self._has_failed
         return replace(tie, _missing=f"no tie in {count(events, 'event')}{early}")
 
-    def _is_their_own(self, pair: Pair, effect: Effect) -> bool:
-        """To put one of them first, the measure may have to pass a third event."""
+    def _is_their_own(self, pair: Pair, effect: Effect) -> bool | None:
+        """To put one of them first, the measure may have to pass a third event. None if it always
+        had to, and that event could be the cause."""
         if not (effect.jumped and self._is_sensitive):
             return True
-        return self._exam.meter.effect(pair, self._budget, None, adjacent=True).is_clear
+        alone = self._exam.meter.effect(pair, self._budget, None, adjacent=True)
+        if self._shows(alone) or sum(alone.turned) * 20 > sum(effect.turned):
+            return self._shows(alone)
+        suspects = (tie.events for tie in self.ties.values() if tie._witness)
+        return all(set(pair).isdisjoint(each) for each in suspects) or None
+
+    def _shows(self, effect: Effect) -> bool:
+        """Paired runs draw the same, so any difference is real unless tied events swap draws."""
+        return effect.is_clear or (effect.moves and not self._exam.shares_draws)
 
     def _missing(self, tie: Tie) -> str:
         effect = tie._effect
@@ -135,6 +148,8 @@ class _Scale:
             return "" if is_that_instant else "runs failed early"
         if self._needs_measure(tie) and tie.events not in self._measured:
             return "there were too many pairs to measure"
+        if effect and effect.moves and effect.replications < _FEWEST_RUNS:
+            return f"outputs moved, and {effect.replications} runs cannot tell if by chance"
         if effect and effect.until is not None and effect.until < self._exam.plan.warmup < math.inf:
             return "the warm-up is too long to measure beyond (--max-events)"
         if self._survey:

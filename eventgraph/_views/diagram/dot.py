@@ -130,11 +130,10 @@ def _dotted(
 
 def _findings(ties: Sequence[Tie]) -> list[tuple[str, str]]:
     lines = [
-        (
-            f"{tie.verdict}: {'; '.join(filter(None, (headline(tie), largest_effect(tie))))}",
-            _VERDICTS.get(tie.verdict, labels.FAINT),
-        )
+        (text, _VERDICTS.get(tie.verdict, labels.FAINT))
         for tie in ties[:_MOST_TIES]
+        for text in (f"{tie.verdict}: {headline(tie)}", largest_effect(tie))
+        if text
     ]
     lines += [(f"… and {len(ties) - _MOST_TIES:,} more", labels.FAINT)] * (len(ties) > _MOST_TIES)
     return lines or [("No conflicting ties were found.", labels.FAINT)]

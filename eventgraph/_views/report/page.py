@@ -111,6 +111,7 @@ def _ties(contents: Contents, file: str) -> dict[str, Any]:
         """Return the player's first event at the instant of the witness, if it has that."""
         seen = (
             tie._witness
+            and (tie is check.ties[0] or not check.ties[0]._is_fault)  # or it is of the repair
             and tie._witness.on_default_run
             and (tie._witness.seed, tie._witness.replication) == (seed, 0)
         )

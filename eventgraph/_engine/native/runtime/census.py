@@ -20,6 +20,7 @@ from .shape import Shape
 KINDS, MARKS, RECENT = 1 << 15, 1 << 12, 8
 """The sizes of the tables. An entry has two words, three, and five."""
 _MOST_PARTNERS, _MOST_WAYS = 24, 128
+_STOPS = 1 << 62  # the tests have the bits below
 _MIX = -0x61C8_8646_80B5_83EB
 
 
@@ -77,8 +78,9 @@ class Census:
         self.last_index = value + 1
         self.first_index = value + 1 if self.first_index == 0 else self.first_index
 
-    def after(self, event: int, executed_before: int) -> None:
+    def after(self, event: int, executed_before: int, stops: bool) -> None:
         if self.is_tied == executed_before + 1:
+            self.path |= _STOPS if stops else 0
             self.classify(event, executed_before)
         self.path, self.first_index, self.last_index = 0, 0, 0
 

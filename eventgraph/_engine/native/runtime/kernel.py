@@ -85,7 +85,7 @@ class Kernel:
                     return self.leave(shape, arguments, AT_BARRIER)
             stop = model.execute(event)
             if shape.surveys:
-                self.census.after(event, self.executed_before)
+                self.census.after(event, self.executed_before, stop)
             if rarely(stop | (self.executed >= self.horizon)):
                 return self.leave(shape, arguments, STOPPED if stop else PAUSED)
 
