@@ -340,6 +340,15 @@ CASES = {
             )
         ),
     ],
+    "when-reads-clock": [
+        "state open = true\nstop at 20\nevent Run { schedule Tick after 3 }\nevent Tick { schedule Tick after 3 }\n"
+        + text
+        for text in (
+            "event Close when open and clock «>=|<» 10 { open = false }",
+            "event Close when open and «not|» (clock < 10) { open = false }",
+            "event Close when open and clock >= «10|3» { open = false }",
+        )
+    ],
     "percent-sign": [
         "param p = 3\nevent Run { }\n" + text
         for text in (
@@ -352,7 +361,7 @@ CASES = {
     ],
 }
 PAIRS = [(code, text) for code, texts in CASES.items() for text in texts]
-OF_CHECK_ALONE = ("unused", "never-read", "never-written", "unreachable-event")
+OF_CHECK_ALONE = ("unused", "never-read", "never-written", "unreachable-event", "unguarded-claim")
 
 
 def version(text, which):

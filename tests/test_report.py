@@ -55,8 +55,8 @@ def test_a_failed_run_is_reported_with_its_witness(tmp_path):
     assert status == 1
     assert "with S = -1, k = 2" in section(page, "results")
     ties = section(page, "ties")
-    assert "breaks Arrive and Leave tie at time 5" in ties
-    assert "Leave first (as today) Arrive first" in ties
+    assert "breaks Arrive and Start tie at time 5" in ties
+    assert "Arrive first (as today) Start first" in ties
     assert "schedule Start if S > 0 priority 1" in ties
     assert str(EXAMPLES) not in page
 

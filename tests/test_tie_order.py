@@ -113,7 +113,7 @@ def test_the_commands_take_an_order(tmp_path):
     traced = cli("trace", path, "--tie-order", "last").stdout
     assert traced.index("A(4)") < traced.index("A(1)")
     swept = eg.load(path).sweep({"n": [1, 2]}, tie_order="last")
-    assert [each.runs[0].outputs["second"] for each in swept] == [4, 8]
+    assert [each.runs[0].outputs["second"] for each in swept.scenarios] == [4, 8]
 
 
 def test_a_results_file_belongs_to_its_order(tmp_path):
@@ -122,3 +122,9 @@ def test_a_results_file_belongs_to_its_order(tmp_path):
     assert cli(*arguments).exit_code == 0
     assert cli(*arguments, "--resume", "--tie-order", "last").exit_code == 2
     assert cli(*arguments, "--resume", "--tie-order", "first").exit_code == 0
+
+
+def test_the_priority_of_a_when_event_follows_its_param():
+    model = eg.parse(GIVES_UP.format(clause="priority p") + "param p = 1")
+    logs = [on_both_engines(model, params={"p": p}).state["log"] for p in (1, 3, 1)]
+    assert logs == [[1, 2, 3], [2, 1, 3], [1, 2, 3]]

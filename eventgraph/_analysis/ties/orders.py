@@ -27,6 +27,7 @@ Explored = tuple[Ends, Footprint]
 Held = dict[Likeness, int]
 """How many of each tied notice are kept back, while the others are explored."""
 Ties = dict[Likeness, list[Entry]]
+_LEVELS_PER_STEP = 2  # groups that are tried apart cost time, even where no event is executed
 
 
 class OverBudget(Exception):
@@ -87,6 +88,9 @@ class Orders:
             return {state.key: state}, Footprint()
         key = state.key, frozenset((like, len(notices)) for like, notices in ties.items())
         if key not in self._levels:
+            if len(self._levels) >= _LEVELS_PER_STEP * self._most_steps:
+                self._instant.steps = max(self._instant.steps, 2 * self._most_steps)
+                raise OverBudget
             self._levels[key] = state, None
             self._levels[key] = state, self._explore(state, rank, held, ties)
         twin, explored = self._levels[key]
