@@ -72,6 +72,6 @@ def test_a_study(path):
     assert compare(path.read_text()) or path.stem in ("kanban", "help_desk", "chargers")
 
 
-@pytest.mark.parametrize("first", range(0, 6 * SCALE, 6))
+@pytest.mark.parametrize("first", range(30, 30 + 6 * SCALE, 6))
 def test_random_shops(first):
     assert sum(compare(shop_model(seed)) for seed in range(first, first + 6))

@@ -102,7 +102,11 @@ class _Scale:
                 tie, verdict="possible", _missing=missing, _edges=tie._edges or self._lines(pair)
             )
         if not on_paper:
-            return tie
+            missing = self._unmeasured(tie)
+            lines = self._lines(pair)
+            return (
+                replace(tie, verdict="possible", _missing=missing, _edges=lines) if missing else tie
+            )
         if not self._has_met(tie):
             return self._unmet(tie)
         missing = tie._missing or self._missing(tie)
@@ -146,17 +150,22 @@ class _Scale:
                 self._exam.is_exhausted and tie.time == self._exam.searches[0].main.clock
             )
             return "" if is_that_instant else "runs failed early"
-        if self._needs_measure(tie) and tie.events not in self._measured:
-            return "there were too many pairs to measure"
-        if effect and effect.moves and effect.replications < _FEWEST_RUNS:
-            return f"outputs moved, and {effect.replications} runs cannot tell if by chance"
-        if effect and effect.until is not None and effect.until < self._exam.plan.warmup < math.inf:
-            return "the warm-up is too long to measure beyond (--max-events)"
+        if missing := self._unmeasured(tie):
+            return missing
         if self._survey:
             return self._survey.missing(tie.events)
         if self._exam.is_exhausted:
             return ""
         return self._exam.setting.obstacle or ""
+
+    def _unmeasured(self, tie: Tie) -> str:
+        if not (effect := tie._effect):
+            return "there were too many pairs to measure" * self._needs_measure(tie)
+        if effect.moves and effect.replications < _FEWEST_RUNS:
+            return f"outputs moved, and {effect.replications} runs cannot tell if by chance"
+        if effect.until is not None and effect.until < self._exam.plan.warmup < math.inf:
+            return "the warm-up is too long to measure beyond (--max-events)"
+        return ""
 
     @property
     def _has_failed(self) -> bool:
