@@ -252,3 +252,19 @@ def test_an_order_is_handed_on_past_a_bystander():
     text = text.replace(old, f"schedule Tick after 10; {old}", 1)
     check = eg.parse(text + "event Tick { schedule Tick after 10 }").check(max_events=500)
     assert told(check, "matters") == [("MadeA", "MadeB")]
+
+
+def test_long_loops_count_against_the_budget():
+    text = """
+        param n = 1
+        state age[n] = 0
+        event Run { schedule Day after 1; schedule Renew after 1 }
+        event Day { for i in range(n) { age[i] += 1 }; schedule Day after 1 }
+        event Renew { age[0] = 0; schedule Renew after randint(1, 9) }
+        stop at 5000
+    """
+    light, heavy = (
+        eg.parse(text).check(params={"n": n}, max_events=200).to_dict()["survey"]["events"]
+        for n in (1, 1600)
+    )
+    assert heavy < light / 5

@@ -58,6 +58,22 @@ class Stepper(ABC):
             self._slice = min(4 * self._slice, _LONGEST_SLICE) if quick else self._slice // 2 + 1
         return not self.interrupted
 
+    def spend(self, most: int, pause_at: float = math.inf) -> bool:
+        """Like `go`, until the run has cost about so much."""
+        while self.cost < most:
+            done = self.position[1]
+            events = min(max(done, 1000), (most - self.cost) * (done + 1) // (self.cost + 1) + 1)
+            if not self.go(pause_at=pause_at, last=done + events):
+                return False
+            if self.position[1] < done + events:
+                break
+        return True
+
+    @property
+    def cost(self) -> int:
+        """The events so far. A survey counts long loops too."""
+        return self.position[1]
+
     @abstractmethod
     def _run(self, most: int, pause_at: float) -> bool: ...
 

@@ -35,7 +35,7 @@ class Sample(NamedTuple):
     turned: int
     jumped: int
     kept: int
-    events: int
+    cost: int
 
 
 class Meter:
@@ -61,7 +61,7 @@ class Meter:
             for order in orders
         ]
         first, second = (self.samples(plan, range(1)) for plan in plans)
-        cost = first[0].events + second[0].events + 8 * RUN_COST
+        cost = first[0].cost + second[0].cost + 8 * RUN_COST
         for size in _ROUNDS if self._is_random else ():
             wanted = range(len(first), min(size, max(budget // cost, _FEWEST)))
             first += self.samples(plans[0], wanted)
@@ -92,7 +92,7 @@ class Meter:
                     values = None if getattr(run, "failed", False) else self._values(run)
                 except RunError:
                     values = None
-                found.append(Sample(values, *run.overruled, run.position[1]))
+                found.append(Sample(values, *run.overruled, run.cost))
         return found
 
     def _values(self, run: Stepper) -> tuple[float | None, ...]:
@@ -124,9 +124,9 @@ class Meter:
             run.start(0, self._tell)
             try:
                 if 0 < plan.warmup < math.inf:
-                    run.go(last=max(budget // 2, 1), pause_at=plan.warmup)
-                most += run.position[1]
-                is_cut = run.go(last=max(most, 1))
+                    run.spend(max(budget // 2, 1), plan.warmup)
+                most += run.cost
+                is_cut = run.spend(max(most, 1))
             except RunError:
                 is_cut = False
             clock = run.position[0]

@@ -88,7 +88,7 @@ class Repairer:
             )
             if not close(old.values, new.values, share=1e-11):
                 return False
-            if old.events * replication > now.measuring_budget // 20:
+            if old.cost * replication > now.measuring_budget // 20:
                 break
         return True
 

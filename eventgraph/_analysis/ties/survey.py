@@ -187,7 +187,7 @@ class Survey:
                 clock, events = run.position
                 if order == "first":
                     self.usual += tables.met - met
-                done.cost += events + RUN_COST + _TIE_COST * (tables.tied_events - tied)
+                done.cost += run.cost + RUN_COST + _TIE_COST * (tables.tied_events - tied)
                 done.events, done.runs = done.events + events, done.runs + 1
                 done.whole += not (is_cut or run.failed)
                 done.horizon = min(done.horizon, clock) if is_cut and has_end else done.horizon
@@ -204,8 +204,8 @@ class Survey:
     def _follow(self, run: Surveyor, most: int) -> bool:
         """Run on until the end, or until it has cost so much. Return whether it could go on."""
         tied = self._tables.tied_events
-        while (left := most - run.position[1] - _TIE_COST * (self._tables.tied_events - tied)) > 0:
-            if not run.go(last=run.position[1] + min(left, max(most // 16, 1))):
+        while (left := most - run.cost - _TIE_COST * (self._tables.tied_events - tied)) > 0:
+            if not run.spend(run.cost + min(left, max(most // 16, 1))):
                 return False
         return True
 

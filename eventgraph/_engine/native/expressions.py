@@ -149,6 +149,8 @@ class Expressions:
         )
 
     def charge(self, items: Value) -> None:
+        if self.layout.shape.surveys:
+            translate(self.code, Census.spend, self.get("census"), items)
         self.run(Kernel.charge, self.kernel, items)
 
     def require(self, op: str, a: Value, b: Value) -> None:

@@ -15,6 +15,8 @@ from .machine import Failed, Machine
 from .runtime.census import KINDS, MARKS, RECENT
 from .stepper import Compiled
 
+_WORK_OF_AN_EVENT = 16
+
 
 class Mark(NamedTuple):
     before: int
@@ -96,6 +98,11 @@ class Surveyor(Compiled):
         """The events that were executed before the current instant."""
         before: int = self._machine.kernel.executed_before
         return before
+
+    @property
+    def cost(self) -> int:
+        kernel = self._machine.kernel
+        return int(kernel.executed + kernel.census.work // _WORK_OF_AN_EVENT)
 
     @property
     def size(self) -> int:

@@ -49,6 +49,11 @@ class Census:
     once: int
     twice: int
     thrice: int
+    work: int
+    """The turns of loops, and the items that were searched or moved."""
+
+    def spend(self, work: int) -> None:
+        self.work += work
 
     def before(self, kernel: Any, shape: Shape) -> None:
         """The top notice is about to go."""
