@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+import networkx as nx
+
 from ..._model import nodes as n
 from ..._model.graph import event_graph
 from ..._model.program import Instance
@@ -31,6 +33,7 @@ class Statics:
         self.access = Accesses(self.program, self.delays)
         self._partners = Coincidence(self.graph, self.program, self.delays, self.access).partners
         self._priorities = {edge: self.delays.priority(edge) for edge in self._partners}
+        self._single: dict[frozenset[int], bool] = {}
         self._bursts: dict[tuple[str, float | None], Access] = {}
 
     @cached_property
@@ -99,6 +102,19 @@ class Statics:
 
     def one_at_a_time(self, *events: str) -> bool:
         """Say whether these events, and all that lead to them, only hand one notice on."""
+        key = frozenset(self._cycles[name] for name in events)
+        if key not in self._single:
+            self._single[key] = self._hand_one_on(events)
+        return self._single[key]
+
+    @cached_property
+    def _cycles(self) -> dict[str, int]:
+        """Events that lead to each other share a number, as they have the same ancestors."""
+        graph = nx.DiGraph([(edge.source, edge.target) for edge in self._partners])
+        graph.add_nodes_from(self.program.events)
+        return dict(nx.condensation(graph).graph["mapping"])
+
+    def _hand_one_on(self, events: tuple[str, ...]) -> bool:
         sources, handed = dict.fromkeys(events), defaultdict[str, list[n.Schedule]](list)
         pending = list(sources)
         for name in pending:

@@ -104,7 +104,7 @@ class Faults:
     def _fault(self, tie: Tie, gone: Sequence[Tie]) -> None:
         also = tuple(each.events for each in gone if each.events != tie.events)
         advice = "the repair below removes this"
-        self._share = min(self._share, 0.5)
+        self._share = min(self._share, 0.3)
         self.told.append(replace(tie, advice=advice, _also=also, _is_fault=True))
         self._tell(self.told[-1])
 
