@@ -142,7 +142,8 @@ def _measure(tie: Tie, effect: Effect) -> list[str]:
     rows += [[name, *_figures(shift)] for name, shift in moving[:_MOST_OUTPUTS]]
     lines = [f"  {line}" for line in table(rows, "<>")]
     if not effect.is_clear:
-        lines.append(f"  No output moves clearly in {count(effect.replications, 'run')}.")
+        runs = count(effect.replications, "run")
+        lines.append(f"  No output moves clearly in {runs}, given how much is compared.")
     return lines
 
 
@@ -190,7 +191,7 @@ def _pairs(pairs: list[tuple[str, str]] | tuple[tuple[str, str], ...]) -> str:
 def _possible(every: list[Tie]) -> list[str]:
     if not (ties := [tie for tie in every if tie.verdict == "possible"]):
         return []
-    lines = ["possible: these conflict and could tie, though no order was seen to matter"]
+    lines = ["possible: no order of these was seen to matter, but that is not ruled out"]
     for tie in ties[:_MOST_TIES]:
         numbers = list(dict.fromkeys(str(line) for line, _ in tie._edges))
         edges = f"line{'s' * len(numbers[1:])} {listing(numbers)}"
