@@ -10,7 +10,7 @@ from ..._model import nodes as n
 from ..findings import VERDICTS, Effect, Tie
 from ..static.pairs import Pair
 from .examination import Examination
-from .verdicts import coverage_of, lines_of
+from .verdicts import lines_of
 
 _MOST_MEASURED = 60
 _FEWEST_RUNS = 20
@@ -88,31 +88,31 @@ class _Scale:
         if tie.verdict == "breaks":
             return tie
         if effect and effect.failure:
-            return replace(tie, verdict="breaks", _edges=tie._edges or self._lines(pair))
+            return self._judged(tie, "breaks")
         if tie._witness:
             return tie
         on_paper = pair in self._statics.candidates
         if effect and self._shows(effect):
             if is_own := self._is_their_own(pair, effect):
-                return replace(tie, verdict="matters", _edges=tie._edges or self._lines(pair))
+                return self._judged(tie, "matters")
             if not on_paper and is_own is not None:
                 return replace(tie, _effect=None)
             missing = "outputs moved, but only where a third event was tied with them"
-            return replace(
-                tie, verdict="possible", _missing=missing, _edges=tie._edges or self._lines(pair)
-            )
+            return self._judged(tie, "possible", missing)
         if not on_paper:
             missing = self._unmeasured(tie)
-            lines = self._lines(pair)
-            return (
-                replace(tie, verdict="possible", _missing=missing, _edges=lines) if missing else tie
-            )
+            return self._judged(tie, "possible", missing) if missing else tie
         if not self._has_met(tie):
             return self._unmet(tie)
         missing = tie._missing or self._missing(tie)
         if not missing and tie.time is None:
             missing = "they tied, but that instant was not explored"
         return replace(tie, verdict="possible", _missing=missing) if missing else tie
+
+    def _judged(self, tie: Tie, verdict: str, missing: str = "") -> Tie:
+        """A pair that does not conflict on paper has no edges to show yet."""
+        edges = tie._edges or self._lines(tie.events)
+        return replace(tie, verdict=verdict, _missing=missing or tie._missing, _edges=edges)
 
     def _unmet(self, tie: Tie) -> Tie | None:
         (a, b), survey = tie.events, self._survey
@@ -169,7 +169,7 @@ class _Scale:
 
     @property
     def _has_failed(self) -> bool:
-        explored = any(coverage_of(each).ended == "failed" for each in self._exam.searches)
+        explored = any(each.main.failure for each in self._exam.searches)
         return explored or bool(self._survey and self._survey.has_failed)
 
     def _has_met(self, tie: Tie) -> bool:
