@@ -69,9 +69,11 @@ def growth() -> Iterator[Row]:
 
 
 def data() -> Iterator[Row]:
+    first, hours = datetime(2024, 1, 1), ', unit = "hours"'
     for kind, cell, arguments in (
         ("numbers", "{}.5".format, ""),
-        ("dates", lambda i: str(datetime(2024, 1, 1) + timedelta(seconds=i)), ', unit = "hours"'),
+        ("dates", lambda i: str(first + timedelta(seconds=i)), hours),
+        ("times of day", lambda i: f"{first + timedelta(hours=8, seconds=i // 20):%X}", hours),
     ):
         found = []
         for rows in (10**5, 10**6):

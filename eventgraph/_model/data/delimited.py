@@ -12,6 +12,7 @@ from .sheet import Sheet
 
 _SEPARATORS = "\t;|,"
 _SAMPLE = 200
+_PADDING = ' \t\v\f\x1c\x1d\x1e\x1f"'  # what `strip` removes; quotes may hold a line end
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[0-9.\s]*[0-9](,[0-9]+)?([eE][-+]?[0-9]+)?\s*%?\s*")
 
 
@@ -33,9 +34,15 @@ def delimited(
 def _fill(sheet: Sheet, text: str) -> None:
     reader, rows, line = _reader(text, sheet.separator), sheet.rows, 1
     lines: list[str] = []
+    padded = not text.isascii() or any(each in text for each in _PADDING if each != sheet.separator)
     try:
         for written in reader:
-            cells = [cell.strip() for cell in written]
+            cells = [cell.strip() for cell in written] if padded else written
+            if cells and cells[-1]:  # nearly every row
+                rows.append((line, cells))
+                line = reader.line_num + 1
+                continue
+            cells = cells.copy()
             while cells and not cells[-1]:
                 cells.pop()
             if cells:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,8 +46,9 @@ class DataFiles:
         key = tuple(sorted({**arguments, **typed, **marked}.items()))
         if key not in self._readings:
             request = Request(**arguments)
-            sheet = replace(self._sheet(function, request, from_setting), remarks=[])
-            self._readings[key] = (matrix_of if request.matrix else column_of)(sheet, request)
+            with _no_collections():
+                sheet = replace(self._sheet(function, request, from_setting), remarks=[])
+                self._readings[key] = (matrix_of if request.matrix else column_of)(sheet, request)
         return self._readings[key]
 
     def drop_sheets(self) -> None:
@@ -81,6 +84,18 @@ class DataFiles:
                 text = text_of(data, path, request.encoding, names)
                 self._sheets[key] = delimited(str(path), text, *layout)
         return self._sheets[key]
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Rows make no cycles, and searching them for some takes a quarter of the time."""
+    was_on = gc.isenabled()
+    try:
+        gc.disable()
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def any_sheet(path: Path) -> Sheet:

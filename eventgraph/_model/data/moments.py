@@ -164,7 +164,11 @@ def order_shown(sheet: Sheet, cells: Iterable[Cell]) -> str | None:
     """Take the order from a date such as 13/02/2024, which can only be read one way."""
     unclear: Cell | None = None
     short: dict[tuple[str, ...], Cell] = {}
+    seen: set[str] = set()
     for line, text in cells:
+        if ":" in text[1:3] or text in seen:  # a time of day has no date before it
+            continue
+        seen.add(text)
         parts = () if ISO.fullmatch(text) else _split(text)[0]
         if len(parts) == 3 and [len(part) < 4 for part in parts if part.isdecimal()] == [True] * 2:
             short.setdefault(parts, (line, text))

@@ -13,12 +13,16 @@ _PLACEHOLDER = re.compile(
     r"(?:[ T](?:0?0:00|12:00(?=.*AM))(?::00(?:\.0+)?)?(?![:.\d]).*)?"
     r"|(?:9999-12-31|12[-/.]31[-/.]9999|31[-/.]12[-/.]9999)(?:[ T].*)?"
 )
+_YEARS = ("0000", "0001", "1753", "1899", "1900", "1901", "9999")
 _YEAR = re.compile(r"(?:\d\d?[-/.]\d\d?[-/.])?(\d{4})\b")
 _FAR = 80  # years
 
 
 def placeholders(cells: Sequence[Cell]) -> set[str]:
     """An early one counts only if the other dates lie far from it: a log may well begin there."""
+    joined = "\n".join([text for _, text in cells])
+    if not any(year in joined for year in _YEARS):
+        return set()
     found = {text for _, text in cells if _PLACEHOLDER.fullmatch(text)}
     if not found:
         return found

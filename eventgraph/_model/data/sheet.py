@@ -65,7 +65,7 @@ class Sheet:
                 raise self.fault(line, f"this is a row of totals (`{cell}`)", "remove it")
 
     def check_calculated(self, cells: Iterable[Cell]) -> None:
-        for line, text in cells:
+        for line, text in () if self.separator else cells:
             if text == UNCALCULATED:
                 hint = "open the workbook in a spreadsheet program, and save it"
                 raise self.fault(line, "a formula here has never been calculated", hint)

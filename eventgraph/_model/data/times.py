@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import cache, partial
+from itertools import chain
 
 from ..._diagnostics.errors import Failure
 from . import moments as m
@@ -80,8 +81,7 @@ def _column(
     order = request.dates
     if not order and (not pattern or pattern == m.EXCEL):
         start = [(0, request.start)] if isinstance(request.start, str) else []
-        distinct = {text: (line, text) for line, text in reversed(cells)}
-        order = m.order_shown(sheet, [*start, *sorted(distinct.values())])
+        order = m.order_shown(sheet, chain(start, cells))
     read, ticks, form = cache(_reader(pattern, order)), [], ""
     for line, text in cells:
         try:
