@@ -205,3 +205,18 @@ def test_python_shows_what_the_command_shows():
     for shown, code in ((result, "precision-not-reached"), (sweep, "not-settled")):
         assert code in str(shown)
         assert code in shown._repr_html_()
+
+
+def test_ten_lognormal_values_seldom_miss_in_silence():
+    model, truth = drawn("lognormal(mu = 0, sigma = 1)"), math.exp(0.5)
+    results = [model.run(replications=10, seed=seed, jobs=1) for seed in range(1001, 2001)]
+    quiet = [each.summary["y"] for each in results if not each.warnings]
+    assert sum(not each.ci_low <= truth <= each.ci_high for each in quiet) < 100
+
+
+def test_batches_of_a_busy_queue_seldom_miss_in_silence():
+    model = eg.parse(QUEUE, params={"load": 0.9})
+    options = {"until": 20_000, "warmup": 2000, "batches": 20, "engine": "native"}
+    results = [model.run(seed=seed, **options) for seed in range(1001, 1301)]
+    quiet = [each.summary["y"] for each in results if not each.warnings]
+    assert sum(not each.ci_low <= 0.9 / (1 - 0.9) <= each.ci_high for each in quiet) < 30

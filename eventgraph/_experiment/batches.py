@@ -29,7 +29,7 @@ from .warmup import total, watched
 _GROWING = ("count", "sum", "min", "max", "area", "time_min", "time_max")  # with the time observed
 _BIASED = ("quantile", "sd", "time_sd")
 _PARTS, _MOST_PARTED = 9, 1000
-_ALIKE = 2.7  # about what a batch of nine times its memory gives
+_ALIKE = 2.2  # about what a batch of 13 times its memory gives
 _CORRELATED = 2.05  # independent batches pass 98 times in 100
 
 
@@ -88,7 +88,7 @@ def slow_statistics(batches: Sequence[Parts]) -> list[str]:
             between = errors.mean(axis=1).var(ddof=1) * errors.shape[1]
             ratio = between / errors.var(axis=1, ddof=1).mean()
             chance = fdtrc(len(whole) - 1, errors.size - len(whole), ratio)
-        if ratio > _ALIKE and chance < 0.002 and between > 1e-18 * (sums**2).mean():
+        if ratio > _ALIKE and chance < 0.005 and between > 1e-18 * (sums**2).mean():
             slow.append(name)
     return slow
 

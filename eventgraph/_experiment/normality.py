@@ -11,6 +11,7 @@ LEAST = 10
 """Fewer replications say too little about their own shape."""
 _FEW = 5
 _SKEWED = 0.8
+_SPREAD = 0.6  # a sample that has missed the tail has too small an sd, too
 _RUNS_PER_SKEW = 6.5  # as in Cochran's rule, whose 25 would keep the error to 1 point, not 5
 
 
@@ -36,7 +37,7 @@ def replications_for_skew(values: Sequence[float | None]) -> int:
             return 0
         skew = float((((x - x.mean()) / sd) ** 3).sum()) * len(x) / (len(x) - 1) / (len(x) - 2)
         spread = sd / abs(x.mean()) if x.min() >= 0 or x.max() <= 0 else 0.0
-    plain = abs(skew) > _SKEWED and spread > _SKEWED
+    plain = abs(skew) > _SKEWED and spread > _SPREAD
     if not (plain or abs(skew) > 2.5):
         return 0
     needed = math.ceil(_RUNS_PER_SKEW * max(abs(skew), 2 * spread) ** 2)
