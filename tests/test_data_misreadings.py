@@ -6,9 +6,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import xlwt
 from odf import opendocument, table, text
 from support import codes
-from test_data import LENGTHS, MINUTES, folder, read, save, write  # noqa: F401
+from test_data import LENGTHS, MINUTES, folder, read, save, swept, write  # noqa: F401
 
 import eventgraph as eg
 
@@ -115,6 +116,8 @@ def test_read_in_silence(content, arguments, values):
     ("content", "arguments", "words"),
     [
         (ROUTES, f"{MATRIX}, header = false", "`s1` in the matrix is not a number"),
+        ("", 'column = "t"', "it has no values"),
+        ("Lathe,8,12 / ,4,7 / ,9,6", MATRIX, "could be a header"),
         ("t / 8.3 / 8.45", POINTED, "could be 8.30 or 8.03"),
         *(
             (
@@ -319,3 +322,168 @@ def test_a_sorted_column_beside_an_unsorted_one(run, body, warns):
         output x = x
     """)
     assert ("rows-out-of-step" in [each.code for each in model.check().diagnostics]) == warns
+
+
+DAYS = "08:10 / 12:00 / 16:30 / 08:05 / 11:00 / 16:00"
+NAMED = "who,n / Ann,10 / Bob,20 / Cy,33"
+
+
+@pytest.mark.parametrize(
+    ("last", "statistic"),
+    [  # of 9, 10, 12, 20 and 33, whose squared deviations from 16.8 add up to 402.8
+        ("Median,12", "median"),
+        ("Median wait (min):,12", "median"),
+        ("Mittelwert,16.8", "mean"),
+        ("Std. dev.,10.03", "standard deviation"),
+        ("Variance,80.56", "variance"),
+        ("Max,33", "maximum"),
+        ("Range,24", "range"),
+        ("Count,5", "count"),
+        ("Min,9 / Max,33 / Median,12 / SD,10 / n,5", "minimum"),
+    ],
+)
+def test_a_row_that_describes_the_others(last, statistic):
+    for content, line in ((f"{WEEK} / {last}", 7), (f"{last} / {WEEK}", 2)):
+        write(f"day,n / {content}")
+        for arguments in ('column = "n"', MATRIX):
+            assert re.search(f"row {line}: .* the {statistic} of", refusal(arguments))
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "words"),
+    [
+        (f"day,n / {WEEK} / Median,20", "column = 1", "could be a summary"),
+        (f"day,n / {WEEK} / 90th percentile,28", "column = 1", "could be a summary"),
+        (f"{NAMED} / Max,33", "column = 1", "the maximum"),
+        (f"arrival / {DAYS}", MINUTES, "row 5: the times start again at `08:05`"),
+        (f"arrival / {DAYS}", f'{MINUTES}, start = "08:00", sort = true, gaps = true', "again"),
+        ("left / 9:00 / 11:10 / 11:02 / 15:00 / 8:40 / 10:00 / 9:55 / 14:00", MINUTES, "row 6"),
+        ("came / 16:00 / 14:00 / 11:00 / 9:00 / 15:30 / 13:00 / 10:00 / 8:30", MINUTES, "row 6"),
+    ],
+)
+def test_rows_that_may_not_belong_together(content, arguments, words):
+    test_warned_of(content, arguments, words)
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "values"),
+    [
+        (f"{NAMED} / Max,41", "column = 1", [10, 20, 33, 41]),
+        ("what,x / min,1 / mode,2 / max,5", "column = 1", [1, 2, 5]),
+        ("what,x / servers,3 / rate,2 / limit,9 / mean,4 / sd,1", "column = 1", [3, 2, 9, 4, 1]),
+        ("rating,n / Poor,4 / Good,9 / Fine,7 / Average,15", "column = 1", [4, 9, 7, 15]),
+        ("zone,n / K,4 / L,9 / M,7 / N,20", "column = 1", [4, 9, 7, 20]),
+        ("0,1,2 / 1,0,4 / 2,5,0", MATRIX, [[0, 1, 2], [1, 0, 4], [2, 5, 0]]),
+        ("1,3,2 / 2,1,3 / 3,1,2", MATRIX, [[1, 3, 2], [2, 1, 3], [3, 1, 2]]),
+        ("day,8,12 / ,4,7 / ,9,6", MATRIX, [[4, 7], [9, 6]]),
+        ("4,7 / 5,2 / 6,9", MATRIX, [[4, 7], [5, 2], [6, 9]]),
+        ("arrival / 09:00 / 11:30 / 07:15", MINUTES, [105.0, 255.0, 0.0]),
+        ("arrival / 11:30 / 7:10 / 7:45", MINUTES, [260.0, 0.0, 35.0]),
+        ("left / 9:00 / 10:00 / 9:50 / 11:00 / 13:00", MINUTES, [0.0, 60.0, 50.0, 120.0, 240.0]),
+        ("came / 9:00 / 11:00 / 14:00 / 9:30 / 15:00", MINUTES, [0.0, 120.0, 300.0, 30.0, 360.0]),
+        (
+            "desk,came / A,8:00 / A,12:00 / A,16:00 / B,8:30 / B,11:00 / B,15:00",
+            f'column = "came", {MINUTES}',
+            [0.0, 240.0, 480.0, 30.0, 180.0, 420.0],
+        ),
+        ("```csv / a;b / 1;2,5 / ```", 'column = "b"', [2.5]),
+    ],
+)
+def test_their_lookalikes(content, arguments, values):
+    test_read_in_silence(content, arguments, values)
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "remedy", "values"),
+    [
+        ("1,5,7 / 2,3,3 / 3,7,3", MATRIX, "labels = true", [[5, 7], [3, 3], [7, 3]]),
+        ("0,5 / 1,3 / 2,7", MATRIX, "labels = false", [[0, 5], [1, 3], [2, 7]]),
+        ("8,5 / 9,3 / 10,7 / 11,2", MATRIX, "labels = true", [[5], [3], [7], [2]]),
+        (
+            f"arrival / {DAYS}",
+            MINUTES,
+            'durations = true, format = "%H:%M"',
+            [490, 720, 990, 485, 660, 960],
+        ),
+    ],
+)
+def test_unnamed_labels_and_days_can_be_settled(content, arguments, remedy, values):
+    test_a_warning_whose_hint_settles_it(content, arguments, remedy, values)
+
+
+def test_the_gaps_of_several_days_are_not_mended_by_sorting():
+    write(f"arrival / {DAYS}")
+    message = refusal(f"{MINUTES}, gaps = true")
+    assert ("give each its date" in message, "sort" in message) == (True, False)
+
+
+def test_a_stray_byte_leaves_the_rest_of_a_utf8_file():
+    write("Größe,who\n4,Zoë\n5,".encode() + b"Ren\xe9\n")
+    assert read('column = "Größe"') == ([4, 5], [])
+
+
+@pytest.mark.parametrize("rows", [2, 30_000])
+@pytest.mark.parametrize("as_formula", [False, True])
+def test_errors_in_an_xls_file(rows, as_formula):
+    book = xlwt.Workbook()
+    book.add_sheet("Other").row(1).set_cell_error(0, "#REF!")
+    sheet = book.add_sheet("S")
+    for row in range(rows):
+        sheet.write(row, 0, 4)
+        sheet.write(row, 1, False)
+    if as_formula:
+        sheet.write(rows, 0, xlwt.Formula("1/0"))
+    else:
+        sheet.row(rows).set_cell_error(0, "#DIV/0!")
+    book.save("b.xls")
+    # xlwt stores an empty text as the result of a formula; Excel stores the error's number.
+    empty, failed = b"\3\0\0\0\0\0\xff\xff", b"\2\0\7\0\0\0\xff\xff"
+    write(Path("b.xls").read_bytes().replace(empty, failed), "b.xls")
+    call = 'excel("b.xls", sheet = "S", {})'
+    assert f"row {rows + 1}: `#DIV/0!`" in refusal("column = 0", call)
+    assert read("column = 1", call) == ([False] * rows, [])
+
+
+@pytest.mark.parametrize(
+    ("content", "names"),
+    [
+        ("```csv / name,k / base, / more,3 / ``` / ", ["base", "more"]),
+        ("Here it is: /  / ~~~ / name;k / base; / more;3 / ~~~", ["base", "more"]),
+        ("name,k / #1 / -,3", ["#1", "-"]),
+        ("name,k\n基本,2\n增员,3\n".encode("gbk"), ["基本", "增员"]),
+        ("name,k\n甲,2\n乙,3\n", ["甲", "乙"]),
+        ("name,k\nçà,2\nÅå,3\n".encode("cp1252"), ["çà", "Åå"]),
+        ("name,k\n½,2\n±5%,3\n".encode("cp1252"), ["½", "±5%"]),
+        ("name,k,notes\na,2,基本\nb,3,\n".encode("gbk"), ["a", "b"]),
+        ("name,k,notes\nGröße,2,\nb,3,".encode() + b"\xff", ["Größe", "b"]),
+    ],
+)
+def test_the_names_of_scenarios(content, names):
+    write(content)
+    assert swept("d.csv") == dict(zip(names, [25, 35], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("``` / name,k / a,2 / ``` / Hope this helps", "row 4: this row looks like a remark"),
+        ("name,k / a,2 / ----- / b,3", "row 3: .* a remark"),
+        ("name,k / a,2 / Source: the plan", "row 3: .* a remark"),
+        ("name,k / # the old ones / a,2", "row 2: .* a remark"),
+        ("name,k\nGröße,2\nb".encode() + b"\xff,3", "row 3: .* not UTF-8"),
+        ("name,k\na,2\nb".encode("utf-8-sig") + b"\xff,3", "row 3: .* not UTF-8"),
+        ("name,k\n甲,2\n乙,3".encode("gbk"), "row 2: .* code page"),
+        ("name,k\na,2\n基本,3".encode("gbk"), "row 3: .* code page"),
+    ],
+)
+def test_what_is_no_scenario_or_not_its_name(content, words):
+    write(content)
+    with pytest.raises(eg.ModelError, match=words):
+        swept("d.csv")
+
+
+@pytest.mark.parametrize("last", [["more", "=B2+1"], ['=A2&"2"', 3]])
+def test_a_scenario_with_a_formula_that_was_never_calculated(last):
+    save("p.xlsx", {"S": [["name", "k", "notes"], ["base", 2, "=1+1"], last]})
+    with pytest.raises(eg.ModelError, match="row 3: a formula here has never been calculated"):
+        swept("p.xlsx")

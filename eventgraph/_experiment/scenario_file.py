@@ -12,6 +12,7 @@ from typing import Any
 from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._model.blueprint import Blueprint
+from .._model.data.decoding import DAMAGED
 from .._model.data.files import any_sheet
 from .._model.data.moments import is_moment
 from .._model.data.numbers import Hints, looks_like_number, numbers
@@ -21,6 +22,7 @@ from .scenarios import Choice, check_count
 LABELS = ("scenario", "name", "label")
 _NOTES = ("note", "comment", "remark", "description")
 _NO_HEADING = re.compile(r"(Unnamed: \d+)?")  # as pandas leaves its index
+_NO_SCENARIO = re.compile(r"```|~~~|[-=_*.|+ ]{3,}$|…$|# |//|(?i:notes?|sources?|n\.?b\.?) ?:")
 _HINTS = Hints(
     ambiguous="write it without a separator, or with a fourth decimal",
     moment="a spreadsheet turns a fraction into a date; write a decimal",
@@ -61,6 +63,10 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
     if len(sheet.rows) < at + 2:
         raise sheet.fault(None, "it has no scenarios", "put the params' names above a row for each")
     header, body = sheet.rows[at], sheet.rows[at + 1 :]
+    for line, (first, *others) in body:
+        if not others and _NO_SCENARIO.match(first):
+            hint = "remove it; or, if it is a scenario, give it a value"
+            raise sheet.fault(line, "this row looks like a remark, not a scenario", hint)
     sheet.check_body(header, body)
     check_count(len(body))
     columns: dict[str | None, list[Any]] = {}
@@ -79,11 +85,21 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
             raise sheet.fault(header[0], f"`{heading}` is not a param or a stream", hint)
         if name in columns:
             raise sheet.fault(header[0], f"two columns give `{name or 'the label'}`", "remove one")
+        if name is None:
+            sheet.check_calculated(cells)
         texts = (label_of(text) for _, text in cells)
         columns[name] = _values(sheet, heading, cells, declared) if name else list(texts)
     labels = columns.pop(None, [None] * len(body))
     first_lines: dict[str, int] = {}
     for label, (line, _) in zip(labels, body, strict=True):
+        if label and not sheet.unsure.isdisjoint(label):
+            problem = f"the name `{label[:40]}` may be garbled"
+            reason = "it has a byte that is not UTF-8, as the rest of the file is"
+            hint = "type the name again"
+            if DAMAGED not in sheet.unsure:
+                reason = "the file has too little text to show its code page"
+                hint = "save the file as UTF-8 (in Excel, `CSV UTF-8`), or as a workbook"
+            raise sheet.fault(line, f"{problem}: {reason}", hint)
         if label == "" and any(labels):
             raise sheet.fault(line, "this scenario has no name, but others have", "give it one")
         if label and first_lines.setdefault(label, line) != line:

@@ -24,6 +24,10 @@ _PERHAPS_LENGTH = re.compile(r"taken|process|service|repair|setup|travel|delay|\
 _BEGINNING = re.compile(r"arriv|start|begin|came|admi[st]|\bin\b")
 _END = re.compile(r"\bend|end(ed|time)?\b|left|leav|depart|finish|out\b|outtime|exit|discharg|done")
 _POINT = re.compile(rf"{_BEGINNING.pattern}|{_END.pattern}|stamp|clock|\bat\b|of day|uhrzeit")
+_GROUP = re.compile(
+    r"\b(server|desk|counter|till|agent|doctor|nurse|operator|machine|station|line|lane|gate|room"
+    r"|ward|site|route|bus|vehicle|queue|type|kind|class|priority|category)\b"
+)
 _BIRTH = re.compile(r"birth|born|\bdob\b|geburt|naissance")
 _OTHER_DAY = re.compile(r"\bdue|deadline|expir|promis|target|deliver|follow|\b(next|last|prev)")
 
@@ -74,6 +78,12 @@ def check_times_of_day(
         else:
             hint += _since_midnight(cells, request) or "; if not, put the rows in order"
         raise sheet.fault(line, f"`{text}` is earlier than the time before it", hint)
+    elif falls and (again := _new_day(table, ticks)) is not None:
+        line, text = cells[again]
+        problem = f"the times start again at `{text}`, as on another day, but are read as one day's"
+        hint = "if they are of several days, give each its date"
+        hint += _since_midnight(cells, request) or "; if not, put the rows in order"
+        _object(sheet, line, problem, hint, _must_rise(request))
 
 
 def check_dated_times(
@@ -153,6 +163,38 @@ def _like_lengths(heading: str, ticks: Sequence[int], falls: int, is_log: bool) 
     return 4 * falls >= len(ticks) - 1 and bool(spread or not is_log)
 
 
+# Several days
+
+
+def _new_day(table: Table, ticks: Sequence[int]) -> int | None:
+    """Return where times that mostly rise go back over most of their range, and rise again."""
+    span, steps = max(ticks) - min(ticks), [b - a for a, b in pairwise(ticks)]
+    if len(steps) > 6 and sum(step < 0 for step in steps) > 2 * sum(step > 0 for step in steps):
+        ticks, steps = [-each for each in ticks], [-step for step in steps]  # the newest is first
+    returns = [i for i, step in enumerate(steps, 1) if -2 * step > span]
+    slips = [-step for step in steps if 0 < -2 * step <= span]
+    if span < _HOUR or len(ticks) < 2.5 * (len(returns) + 1):
+        return None
+    # Those who leave overtake each other a little, but shuffled rows fall by any amount.
+    if slips and (len(ticks) < 8 or 12 * sum(slips) > span * len(slips)):
+        return None
+    if len(ticks) == len(table.body) and _grouped(table, returns):
+        return None
+    # One row that is out of place is no day.
+    inner = (i for i in returns if 1 < i < len(steps))
+    return next((i for i in inner if ticks[i + 1] < ticks[i - 1] and ticks[i] < ticks[i - 2]), None)
+
+
+def _grouped(table: Table, starts: list[int]) -> bool:
+    """Say whether the rows are sorted by desk or the like, and start again for each."""
+    return any(
+        _GROUP.search(_words(table, at))
+        and all(table.body[i][1][at : at + 1] != table.body[i - 1][1][at : at + 1] for i in starts)
+        and len({"".join(cells[at : at + 1]) for _, cells in table.body}) <= 2 * len(starts) + 1
+        for at in range(len(table.headings))
+    )
+
+
 # A 12-hour clock
 
 
@@ -161,6 +203,8 @@ def _afternoon(cells: Sequence[Cell], ticks: Sequence[int], request: Request) ->
     first = 0 if "%I" in (request.format or "") else _HOUR
     if not all(first <= each % DAY < _NOON + _HOUR for each in ticks):
         return None
+    if len(ticks) < 6 and all(6 * _HOUR <= each % DAY < _NOON for each in ticks):
+        return None  # so few times of one morning often fall like that by chance
     steps = enumerate(pairwise(ticks), 1)
     drop = next((i for i, (a, b) in steps if a // DAY == b // DAY and a - b > 3 * _HOUR), None)
     if drop is None or any(re.search(r"[ap]\.?m\b", text, re.IGNORECASE) for _, text in cells):

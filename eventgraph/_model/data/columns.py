@@ -19,6 +19,7 @@ from .placeholders import placeholders
 from .pointed import with_last_zeros
 from .request import SKIP, UNITS, Reading, Request, Zero
 from .sheet import MISSING, Cell, Row, Sheet
+from .summaries import check_summaries
 from .times import moments_of, zero_of
 from .totals import check_rows
 
@@ -48,6 +49,7 @@ def column_of(sheet: Sheet, request: Request) -> Reading:
     values, zero = read_cells(sheet, kept, columns, name, request)
     if zero is None:
         check_rows(sheet, kept.body, values)
+    check_summaries(sheet, kept.body, [values])
     arrangement: list[Hashable] = []
     if request.gaps:  # in whole ticks, so that they are exact
         values = _gaps(sheet, columns[-1], _sorted(values, request, arrangement), zero, request)

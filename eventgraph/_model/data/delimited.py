@@ -12,6 +12,7 @@ from .sheet import Sheet
 
 _SEPARATORS = "\t;|,"
 _SAMPLE = 200
+_FENCE = r"(?:```+|~~~+) ?\w* *"
 _PADDING = ' \t\v\f\x1c\x1d\x1e\x1f"'  # what `strip` removes; quotes may hold a line end
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[0-9.\s]*[0-9](,[0-9]+)?([eE][-+]?[0-9]+)?\s*%?\s*")
 
@@ -21,6 +22,7 @@ def delimited(
 ) -> Sheet:
     """`several` says that the caller expects columns, which settles what `1,5` means; `ragged`,
     that this holds even if some rows have no comma."""
+    text = _without_fences(text)
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel writes and obeys this
         text, separator = text[declared.end() :], separator or declared[1]
     separator, unsure = (separator, False) if separator else _separator(text, ragged)
@@ -29,6 +31,14 @@ def delimited(
     sheet = Sheet(name, [], separator, unsure)
     _fill(sheet, text.replace("\t", " ") if separator == " " else text)
     return sheet
+
+
+def _without_fences(text: str) -> str:
+    """Empty the lines with which Markdown opens and closes a block, as when it is pasted."""
+    if "```" not in text and "~~~" not in text:
+        return text
+    text = re.sub(rf"\A(\s*){_FENCE}(?=[\r\n])", r"\1", text)
+    return re.sub(rf"(?<=[\r\n]) *{_FENCE}\s*\Z", "", text)
 
 
 def _fill(sheet: Sheet, text: str) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 from ..._diagnostics.catalogue import inputs as say
 from ..._diagnostics.errors import Failure
 from .columns import column_of
-from .decoding import content, text_of
+from .decoding import content, text_and_doubts, text_of
 from .delimited import delimited
 from .matrix import matrix_of
 from .request import Reading, Request
@@ -103,4 +103,5 @@ def any_sheet(path: Path) -> Sheet:
     data = content(path)
     if is_workbook(data):
         return workbook(str(path), data, None)
-    return delimited(str(path), text_of(data, path, None, ()))
+    text, unsure = text_and_doubts(data, path)
+    return replace(delimited(str(path), text), unsure=unsure)

@@ -36,6 +36,8 @@ class Table(NamedTuple):
 
 def table_of(sheet: Sheet, request: Request) -> Table:
     wanted = request.headings
+    if not sheet.rows:
+        raise sheet.fault(None, "it has no values")
     if names := [each for each in wanted if isinstance(each, str)]:
         at = _row_with(sheet, names[0])
         header, body = sheet.rows[at], sheet.rows[at + 1 :]
@@ -200,6 +202,11 @@ def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
         return True
     at = next((i for i, kinds in enumerate(below) if kinds), 0)
     corner, labels = first[at], [cells[at] for cells in rest if at < len(cells)]
+    if any(first[:at]):  # a word with nothing beneath it, as if the labels had been cleared
+        if any(map(names_rows, first[:at])):
+            return True
+        if rise(first[at:]):
+            raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
     if not corner and (below[at] == {"text"} or rise(first[at + 1 :])):
         return True
     if _only_first_has_shares(first, rest) and not names_rows(corner):

@@ -11,10 +11,12 @@ from .headers import Table, kind, table_of
 from .labels import counts_up, heads_series, names_rows, numbers_rows, rise, whole
 from .request import SKIP, Reading, Request
 from .sheet import MISSING, Sheet, folded, is_total
+from .summaries import check_summaries
 from .totals import check_columns, check_rows
 
 _SAMPLE = 50
 _NAME = "the matrix"
+_SAY_WHICH = "say which: `labels = true` or `labels = false`"
 
 
 def matrix_of(sheet: Sheet, request: Request) -> Reading:
@@ -48,6 +50,8 @@ def matrix_of(sheet: Sheet, request: Request) -> Reading:
         kept = [row for row in table.body if request.missing != SKIP or row[0] not in blank]
         check_rows(sheet, kept, [sum(row) for row in matrix])
         check_columns(sheet, table.headings[first:], matrix)
+        if first:
+            check_summaries(sheet, kept, list(zip(*matrix, strict=False)))
     return Reading(matrix, sheet.name, tuple(sheet.remarks), zero)
 
 
@@ -75,6 +79,9 @@ def _has_labels(sheet: Sheet, table: Table, at: int) -> bool:
     if kinds and not kinds & beside and kinds != {"number"}:
         return True
     if not table.headings:
+        if _seems_numbered([cells[at:] for cells in sample]):
+            problem = "the first column is read as data, but counts up like the labels of the rows"
+            sheet.remark(None, problem, _SAY_WHICH)
         return False
     corner, others = table.heading(at), table.headings[at + 1 :]
     one_short = all(len(cells) == len(table.headings) + 1 for cells in sample)
@@ -93,8 +100,20 @@ def _has_labels(sheet: Sheet, table: Table, at: int) -> bool:
     named = numbers_rows(corner) and len(set(labels)) == len(labels)
     if named or (counts_up(labels) and not heads_series(corner, others)):
         problem = f"the column `{corner}` is read as data, but could be the labels of the rows"
-        sheet.remark(None, problem, "say which: `labels = true` or `labels = false`")
+        sheet.remark(None, problem, _SAY_WHICH)
     return False
+
+
+def _seems_numbered(rows: list[list[str]]) -> bool:
+    """Say whether the first column counts up, and nothing else in the matrix explains that."""
+    labels = ["".join(row[:1]) for row in rows]
+    if not counts_up(labels) or (int(labels[0]) > 1 and len(rows) < 4):
+        return False
+    columns = [list(column) for column in zip(*rows, strict=False)]
+    square = all(len(row) == len(rows) for row in rows)
+    distances = square and (rows == columns or all(row[i] == "0" for i, row in enumerate(rows)))
+    routes = all(len(set(row)) == len(row) and set(row) <= set(labels) for row in rows)
+    return not (distances or routes or (columns[1:] and all(map(counts_up, columns))))
 
 
 def _numbered(headings: list[str]) -> bool:

@@ -38,6 +38,8 @@ class Sheet:
     commas_may_separate: bool = False
     """It was taken for one column with decimal commas, but every row has one."""
     other_sheets: tuple[str, ...] = ()
+    unsure: frozenset[str] = frozenset()
+    """The characters that may not be those that were written. Only `any_sheet` looks for them."""
     remarks: list[Diagnostic] = field(default_factory=list)
     """What one reading of it has to say."""
 

@@ -23,7 +23,7 @@ _MOST_REPEATS = 10_000
 
 
 def faulty_cells(data: bytes, title: str) -> Found:
-    """Look into an .xlsx or .ods file. The binary formats yield nothing."""
+    """Look into an .xlsx or .ods file. An .xlsb file yields nothing."""
     with suppress(BadZipFile, KeyError, ParseError, ValueError), ZipFile(io.BytesIO(data)) as book:
         if "content.xml" in book.namelist():
             return dict(_of_ods(book.read("content.xml"), title))

@@ -10,7 +10,7 @@ from .sheet import Row, Sheet, folded
 
 _LAST_ROWS = 3
 _SAMPLE = 50
-_REMOVE = "remove it, or label it like the others"
+REMOVE = "remove it, or label it like the others"
 _WORDS = ("average", "avg", "mean", "subtotal", "overall", "summe", "gesamt", "somme", "totale")
 _TOTAL = re.compile(
     r"\b((sub)?total(s|e|es)?|totaal|sum|summe|somme|(ins)?gesamt|overall)\b|^all:?$", re.IGNORECASE
@@ -56,15 +56,15 @@ def _check_labelled_rows(sheet: Sheet, rows: Sequence[Row], values: Sequence[flo
     if found:
         problem = f"this row (`{label[:40]}`) seems to hold the sum of others"
         if _TOTAL.search(label if grand else label.split()[-1]):
-            raise sheet.fault(line, problem, _REMOVE)
-        sheet.remark(line, problem, _REMOVE)
+            raise sheet.fault(line, problem, REMOVE)
+        sheet.remark(line, problem, REMOVE)
     elif (
         list(labels) in ([0], [len(values) - 1])
         and _TOTAL.fullmatch(label)
         and len(set(others)) > 1
         and math.isclose(values[at], sum(others) / len(others), rel_tol=0.02)
     ):
-        sheet.remark(line, f"this row (`{label}`) seems to hold the mean of the others", _REMOVE)
+        sheet.remark(line, f"this row (`{label}`) seems to hold the mean of the others", REMOVE)
 
 
 def _sums(value: float, parts: Sequence[float]) -> bool:
@@ -96,7 +96,7 @@ def _check_last_rows(sheet: Sheet, rows: Sequence[Row], values: Sequence[float])
             for what, expected in (("sum", total), ("mean", total / at)):
                 if math.isclose(values[at], expected, rel_tol=0.02) and 0 < abs(total) < math.inf:
                     problem = f"this row seems to hold the {what} of those above it"
-                    raise sheet.fault(line, problem, _REMOVE)
+                    raise sheet.fault(line, problem, REMOVE)
 
 
 def _stands_out(cells: list[str], labels_above: list[str]) -> bool:

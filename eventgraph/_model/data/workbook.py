@@ -12,6 +12,7 @@ from ..._diagnostics.phrases import listing, suggest
 from .numbers import AMBIGUOUS
 from .request import Heading
 from .sheet import Sheet, folded
+from .xls_errors import errors_of_xls
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive; Microsoft's older container
 
@@ -31,7 +32,7 @@ def workbook(name: str, data: bytes, wanted: Heading | None) -> Sheet:
             visible = [t.name for t in tabs if t.visible == calamine.SheetVisibleEnum.Visible]
             for title in visible if wanted is None else [_titled(name, names, wanted)]:
                 values = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                _mark_faults(values, data, title)
+                _mark_faults(values, data, title, book.sheet_names.index(title))
                 if values or wanted is not None:
                     others = tuple(each for each in visible if each != title)
                     return _sheet(f"{name}, sheet {title}" if others else name, values, others)
@@ -44,10 +45,12 @@ def workbook(name: str, data: bytes, wanted: Heading | None) -> Sheet:
     return Sheet(name, [], "")
 
 
-def _mark_faults(values: list[list[Any]], data: bytes, title: str) -> None:
+def _mark_faults(values: list[list[Any]], data: bytes, title: str, position: int) -> None:
     from .sheet_errors import faulty_cells  # most models need no XML parser
 
-    for (row, column), text in faulty_cells(data, title).items():
+    is_zip = data.startswith(_SIGNATURES[0])
+    faults = faulty_cells(data, title) if is_zip else errors_of_xls(data, position)
+    for (row, column), text in faults.items():
         values += [[] for _ in range(row + 1 - len(values))]
         values[row] += [""] * (column + 1 - len(values[row]))
         values[row][column] = text
