@@ -1,6 +1,7 @@
 """Data files that invite a plausible wrong reading, and their look-alikes that must stay silent."""
 
 import re
+import struct
 import zipfile
 from pathlib import Path
 
@@ -442,6 +443,29 @@ def test_errors_in_an_xls_file(rows, as_formula):
     call = 'excel("b.xls", sheet = "S", {})'
     assert f"row {rows + 1}: `#DIV/0!`" in refusal("column = 0", call)
     assert read("column = 1", call) == ([False] * rows, [])
+
+
+def test_an_error_in_an_xls_file_that_is_kept_in_small_sectors():
+    """A stream under 4,096 bytes is stored in another way, which xlwt avoids by padding it."""
+    sheet = (book := xlwt.Workbook()).add_sheet("S")
+    sheet.write(0, 0, 4)
+    sheet.row(1).set_cell_error(0, "#NUM!")
+    stream, last = book.get_biff_data(), -2
+
+    def sector(*numbers):
+        return struct.pack(f"<{len(numbers)}i", *numbers).ljust(512, b"\xff")
+
+    def entry(name, kind, child, first, size):
+        links = 2 * len(name) + 2, kind, 1, -1, -1, child
+        return struct.pack("<64sHBB3i36xiq", name.encode("utf-16-le"), *links, first, size)
+
+    header = struct.pack("<8s16x5H6x", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", 62, 3, 0xFFFE, 9, 6)
+    header += sector(0, 1, 1, 0, 4096, 2, 1, last, 0, 0)[:472]
+    entries = entry("Root Entry", 5, 1, 3, 2048) + entry("Workbook", 2, -1, 0, len(stream))
+    tables = sector(-3, last, last, 4, 5, 6, last), sector(*range(1, 32), last)
+    parts = header, tables[0], entries.ljust(512, b"\0"), tables[1], stream.ljust(2048, b"\0")
+    write(b"".join(parts), "b.xls")
+    assert "row 2: `#NUM!`" in refusal("", 'excel("b.xls", {})')
 
 
 @pytest.mark.parametrize(

@@ -173,10 +173,10 @@ def _new_day(table: Table, ticks: Sequence[int]) -> int | None:
         ticks, steps = [-each for each in ticks], [-step for step in steps]  # the newest is first
     returns = [i for i, step in enumerate(steps, 1) if -2 * step > span]
     slips = [-step for step in steps if 0 < -2 * step <= span]
-    if span < _HOUR or len(ticks) < 2.5 * (len(returns) + 1):
+    if span < _HOUR or len(ticks) < 3 * (len(returns) + 1):
         return None
     # Those who leave overtake each other a little, but shuffled rows fall by any amount.
-    if slips and (len(ticks) < 8 or 12 * sum(slips) > span * len(slips)):
+    if slips and (len(ticks) < 8 or 20 * sum(slips) > span * len(slips)):
         return None
     if len(ticks) == len(table.body) and _grouped(table, returns):
         return None
