@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .._analysis.findings import Budget, Findings, Repair, Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._engine.plan import Plan, bad_setting, whole
 from .._engine.tie_order import pair_of, text_of
+from .._model.blueprint import Blueprint, Settings
 from .._views import check_text
 from .._views.progress import progress_bar
-
-if TYPE_CHECKING:
-    from .model import Model
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,9 @@ class Check:
 
 
 def checked(
-    model: Model,
+    blueprint: Blueprint,
+    settings: Settings,
+    listener: Callable[[Diagnostic | Tie], None] | None,
     plan: Plan,
     budget: Budget,
     replication: int | None,
@@ -77,7 +78,7 @@ def checked(
     from .._analysis.ties.check import check  # needs networkx, which is slow to import
     from .._analysis.ties.examination import Setting
 
-    program, blueprint = plan.instance.program, model._blueprint
+    program = plan.instance.program
     if tolerance is not None and not (isinstance(tolerance, int | float) and 0 <= tolerance < 1):
         raise bad_setting("tolerance", "a share from 0 up to 1, such as 1%", tolerance)
     if tie_order is not None and text_of(tie_order).count(",") != 1:
@@ -91,8 +92,8 @@ def checked(
         found, repair = check(
             plan,
             setting,
-            lambda text: blueprint.edited(text).instance(model._settings),
+            lambda text: blueprint.edited(text).instance(settings),
             chosen,
-            model._listener or (lambda finding: None),
+            listener or (lambda finding: None),
         )
     return Check._of(blueprint.source.name, found, repair)

@@ -3,18 +3,34 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from .._analysis.findings import Tie
 from .._diagnostics.errors import ModelError
+from .._model.blueprint import Blueprint
+from .._model.program import Instance
 from .._output import write_atomically
 from .._views.diagram import layout
+from .checked import Check
 from .files import FilePath, kind_of
 
 if TYPE_CHECKING:
-    from .model import Model
+    from networkx import MultiDiGraph
+
+
+class Model(Protocol):
+    """What a diagram or a report needs of a model."""
+
+    _blueprint: Blueprint
+    _instance: Instance
+
+    @property
+    def graph(self) -> MultiDiGraph[str]: ...
+
+    @property
+    def check(self) -> Callable[..., Check]: ...
 
 
 def write_diagram(model: Model, path: FilePath, compact: bool, ties: bool) -> None:

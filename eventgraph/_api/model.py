@@ -246,7 +246,8 @@ class Model:
         plan = Plan.of(model._instance, until=until, warmup=warmup, seed=seed)
         sizes = {"seeds": seeds, "max-events": max_events, "max-steps": max_steps}
         budget = Budget(*(whole(name, size, 1) for name, size in sizes.items()))
-        return checked(model, plan, budget, replication, tolerance, tie_order, progress)
+        known = model._blueprint, model._settings, model._listener
+        return checked(*known, plan, budget, replication, tolerance, tie_order, progress)
 
     def render(
         self,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from .._diagnostics.catalogue import pictures as say
 from .._diagnostics.errors import UsageError
@@ -16,6 +16,7 @@ from .._experiment.interruption import Interruption
 from .._experiment.recording.recorder import Recording, record
 from .._experiment.recording.subjects import subjects
 from .._experiment.study import Findings, Record, Scenario
+from .._experiment.summary import Summary
 from .._output import write_atomically
 from .._views.progress import progress_bar
 from .._views.result_text import percent
@@ -24,7 +25,22 @@ from .files import FilePath, kind_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .result import Result
+
+class Result(Protocol):
+    """What the plot of a sweep needs of each scenario's result."""
+
+    @property
+    def _findings(self) -> Findings: ...
+
+    @property
+    def summary(self) -> Mapping[str, Summary]: ...
+
+    @property
+    def runs(self) -> Sequence[object]: ...
+
+    @property
+    def confidence(self) -> float: ...
+
 
 Show = Iterable[str] | str | None
 _KINDS = ("svg", "png", "pdf")
@@ -97,7 +113,7 @@ def plot_sweep(
     scenarios, first = [each._findings.scenario for each in results], results[0]
     layout, kind = check_sweep_plot(scenarios, sheet, path, show, against)
     fewest, most = (pick(len(each.runs) for each in results) for pick in (min, max))
-    title = f"{first.model}, seed {first.seed}"
+    title = f"{scenarios[0].plan.instance.program.name}, seed {scenarios[0].plan.seed}"
     if most > 1:
         runs = "up to " * (fewest < most) + count(most, "replication")
         title += f": means of {runs}, with {percent(first.confidence)} intervals"

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from .._diagnostics.errors import ModelError
 from .._engine.plan import bad_setting, whole
@@ -12,14 +11,11 @@ from .._experiment.design import Design
 from .._experiment.recording.subjects import subjects
 from .._experiment.study import Scenario
 from .._output import write_atomically
-from .diagrams import svg_element
+from .diagrams import Model, svg_element
 from .experiments import Interrupted, check_scenarios, conduct
 from .files import FilePath, kind_of
 from .plots import Show, recorded
 from .result import Result
-
-if TYPE_CHECKING:
-    from .model import Model
 
 STEPS = 3_000
 _MOST_STEPS = 50_000
