@@ -10,6 +10,7 @@ from ._collector import rare_collections
 
 SOURCE_CHARACTERS = 5_000_000
 NESTING = 40
+NESTING_WITH_EXITS = 30
 NESTED_LOOPS = 16
 OPERATOR_CHAIN = 1_000
 DEFINITION_CHAIN = 200
@@ -18,6 +19,8 @@ ENTITY_FIELDS = 200
 ARRAY_CELLS = 10_000_000
 HEAVY_CELLS = 1_000_000  # lists, tallies, and elements with time statistics
 TABLE_VALUES = 10_000_000
+CONSTANT_TURNS = 20_000_000  # of the loops that work out one param, size or first value
+TRUNCATE_TRIES = 100_000
 SCENARIOS = 10_000
 
 _ONE_THREAD = threading.RLock()

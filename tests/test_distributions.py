@@ -53,6 +53,12 @@ CONTINUOUS = {
     "beta(0.3, 0.6)": stats.beta(0.3, 0.6),
     "pert(1, 2, 6)": stats.beta(1.8, 4.2, 1, 5),
     "nhpp(rates = [0.001], width = 2)": stats.expon(scale=1000),
+    "nhpp(rates = [0.5, 0.5], widths = [0.3, 1])": stats.expon(scale=2),
+    "gamma(shape = 3, rate = 4)": stats.gamma(3, scale=0.25),
+    "loglogistic(shape = 2.5, scale = 3)": stats.fisk(2.5, scale=3),
+    "pareto(shape = 1.5, scale = 2)": stats.pareto(1.5, scale=2),
+    "empirical([7, 1, 2, 4])": stats.rv_histogram(([1, 1, 1], [1, 2, 4, 7]), density=False),
+    "truncate(exponential(mean = 2), 1, 4)": stats.truncexpon(1.5, 1, 2),
 }
 DISCRETE = {
     "bernoulli(0.3)": stats.bernoulli(0.3),
@@ -65,6 +71,10 @@ DISCRETE = {
     "binomial(200, 0.97)": stats.binom(200, 0.97),
     "binomial(3000, 0.4)": stats.binom(3000, 0.4),
     "binomial(10 ** 15, 3e-15)": stats.poisson(3),
+    "geometric(p = 0.2)": stats.geom(0.2, loc=-1),
+    "geometric(p = 1e-6)": stats.geom(1e-6, loc=-1),
+    "negbinomial(n = 3, p = 0.4)": stats.nbinom(3, 0.4),
+    "negbinomial(n = 0.5, p = 0.01)": stats.nbinom(0.5, 0.01),
     "choice([3, 4, 5])": stats.randint(3, 6),
     "choice([1, 2, 3, 7], weights = [1, 0, 4, 5])": stats.rv_discrete(
         values=([1, 2, 3, 7], [0.1, 0, 0.4, 0.5])
@@ -89,7 +99,7 @@ def test_discrete(expression):
 
 def test_every_random_distribution_is_tested():
     tested = {expression.partition("(")[0] for expression in (*CONTINUOUS, *DISCRETE)}
-    assert tested == {name for name, forms in BUILTINS.items() if forms[0].random}
+    assert tested - {"truncate"} == {name for name, forms in BUILTINS.items() if forms[0].random}
 
 
 def test_nhpp_is_a_unit_process_in_cumulative_rate():
@@ -105,9 +115,57 @@ def test_nhpp_is_a_unit_process_in_cumulative_rate():
     assert stats.kstest(np.diff(cumulative), stats.expon().cdf).pvalue > LEVEL
 
 
+@pytest.mark.parametrize("repeat", ["true", "false"])
+@pytest.mark.parametrize("widths", ["widths = [1, 0.25, 3.75, 1]", "width = 1.5"])
+def test_nhpp_with_unequal_periods_or_an_end(widths, repeat):
+    model = eg.parse(f"""
+        stream gap = nhpp(rates = [2000, 0, 700, 50], {widths}, repeat = {repeat})
+        state arrivals: list[float]
+        event Run {{ schedule Arrive after gap() }}
+        event Arrive {{ arrivals.push(clock); schedule Arrive after gap() }}
+        stop at 18
+    """)
+    ends = np.cumsum([0, 1, 0.25, 3.75, 1] if "[" in widths else [0, *[1.5] * 4])
+    expected = np.cumsum([0, *np.diff(ends) * [2000, 0, 700, 50]])
+    cycles, within = np.divmod(on_both_engines(model).state["arrivals"], 6)
+    cumulative = expected[-1] * cycles + np.interp(within, ends, expected)
+    assert stats.kstest(np.diff(cumulative), stats.expon().cdf).pvalue > LEVEL
+    assert cumulative[-1] == pytest.approx(expected[-1] * (3 if repeat == "true" else 1), abs=12)
+
+
+def test_empirical_draws_the_same_from_a_list_as_from_a_constant_table():
+    values = np.random.default_rng(1).integers(0, 30, 57).tolist()
+    declarations = f"param given = {values}\nstate line: list[int] = given"
+    fixed, varying = (sample(f"empirical({of})", 500, declarations) for of in ("given", "line"))
+    assert fixed.tolist() == varying.tolist()
+
+
+def test_each_item_of_a_stream_has_its_own_generator():
+    def drawn(n, others):
+        model = eg.parse(f"""
+            stream s = [[uniform() for k in range(2)] for i in range({n})]
+            state x: list[float]
+            event Run {{ for t in range(200) {{ {others}; x.push(s[1][0]()); x.push(s[0][1]()) }} }}
+        """)
+        return on_both_engines(model).state["x"]
+
+    alone = drawn(2, "let nothing = 0")
+    assert alone == drawn(5, "let more = s[4][1]() + s[1][1]() + s[0][0]()")
+    assert len(set(alone)) == len(alone)
+
+
 @pytest.mark.parametrize(
     "expression",
     [
+        "gamma(shape = 1, rate = 0)",
+        "loglogistic(shape = 0, scale = 1)",
+        "pareto(shape = 1, scale = -1)",
+        "geometric(p = 0)",
+        "negbinomial(n = 0, p = 0.5)",
+        "nhpp([1, 2], widths = [1])",
+        "nhpp([1, 2], widths = [1, 0])",
+        "empirical([])",
+        "truncate(uniform(), 2, 1)",
         "uniform(2, 1)",
         "uniform(0, inf)",
         "exponential(mean = -1)",

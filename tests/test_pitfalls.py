@@ -532,8 +532,12 @@ def test_drawing_once_sends_each_part_one_way():
     line = re.search("`(let .*?)`", eg.parse(slip).run().warnings[0].hint)[1]
     mended = slip.replace("coin()", "drawn").replace("Part {", f"Part {{ {line};")
     assert (mean(mended).mean, mean(mended).sd) == (50, 0)
-    with pytest.raises(eg.ModelError, match=r"let go = .*`if not go`"):
-        eg.parse(ROUTED + "event Part { schedule A if coin() else schedule B }")
+    either = "schedule A if coin() else schedule B"
+    with pytest.raises(eg.ModelError) as error:
+        eg.parse(f"{ROUTED}event Part {{ {either} }}")
+    block = re.fullmatch("write `(.*)`", error.value.diagnostics[0].hint)[1]
+    mended = f"{ROUTED}event Part {{ {block} }}\noutput x = n"
+    assert (mean(mended).mean, mean(mended).sd) == (50, 0)
 
 
 @pytest.mark.parametrize(

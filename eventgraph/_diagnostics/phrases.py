@@ -54,6 +54,9 @@ def show(value: object, digits: int = 10, most: int = 8) -> str:
             return f"{value + 0.0:.{digits}g}"
         case dict():
             return f"({', '.join(f'{k}={show(v, digits, most)}' for k, v in value.items())})"
+        case list() if len(value) <= most and (labels := getattr(value, "labels", None)):
+            pairs = zip(labels, value, strict=True)
+            return f"[{', '.join(f'{k}={show(v, digits, most)}' for k, v in pairs)}]"
         case list() | tuple() if len(value) > most:
             head = [show(item, digits, most) for item in value[: most - 2]]
             gap = f"... {len(value) - most + 1:,} more"

@@ -21,7 +21,8 @@ _MASK = (1 << 55) - 1  # the bits that the native engine has for a notice's plac
 @dataclass(frozen=True)
 class TieOrder:
     """Notices go by the rule. But if it is the turn of the event `behind`, the oldest tied notice
-    of `ahead` goes instead; the newest, if the two are one event. A `when` event goes if it can."""
+    of `ahead` goes instead; the newest, if the two are one event. A `when` event goes if it can,
+    and if the two are one, for the last of its values that is ready."""
 
     text: str = "first"
     rule: int = FIRST
@@ -38,7 +39,8 @@ class TieOrder:
             return cls(text, RULES.index(text))
         first, second = (program.events[name] for name in pair_of(program, text))
         if first.when:  # a priority of its own settles its place, except among its equals
-            has_choice = first.priority == second.priority and first is not second
+            is_one = first is second and not first.parameters
+            has_choice = first.priority == second.priority and not is_one
             has_choice = has_choice if second.when else first.priority is None
         else:
             has_choice = not second.when

@@ -10,6 +10,8 @@ from .._diagnostics.catalogue import experiments as say_experiments
 from .._diagnostics.catalogue import pictures as say
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
+from .._model import types
+from .measures import title_of
 from .recording.subjects import MOST_PANELS
 from .study import Scenario, describe
 
@@ -21,7 +23,8 @@ Lines = dict[str, dict[float, int]]
 
 @dataclass(frozen=True)
 class Layout:
-    outputs: list[str]
+    outputs: dict[str, str]
+    """The title of each."""
     against: str | None
     """None if the scenarios are listed by name."""
     lines: Lines
@@ -31,7 +34,8 @@ def arrange(
     scenarios: Sequence[Scenario], show: Iterable[str] | str | None, against: str | None
 ) -> Layout:
     """Raises UsageError for an output or a param that cannot be plotted."""
-    outputs = _outputs(scenarios, [show] if isinstance(show, str) else list(show or ()))
+    chosen = _outputs(scenarios, [show] if isinstance(show, str) else list(show or ()))
+    outputs = {name: title_of(scenarios[0].plan.instance.program, name) for name in chosen}
     varied = dict.fromkeys(name for each in scenarios for name in each.varied)
     usable = {name: lines for name in varied if (lines := _lines(scenarios, name))}
     if against is None:
@@ -67,7 +71,9 @@ def _outputs(scenarios: Sequence[Scenario], asked: list[str]) -> list[str]:
 def _lines(scenarios: Sequence[Scenario], name: str) -> Lines | None:
     lines: Lines = {}
     for position, scenario in enumerate(scenarios):
-        value = scenario.plan.instance.params.get(name)
+        instance = scenario.plan.instance
+        of = instance.program.params[name].cell if name in instance.params else None
+        value = None if isinstance(of, types.Enum) else instance.params.get(name)
         if not isinstance(value, int | float) or not math.isfinite(value):
             return None
         others = describe({key: each for key, each in scenario.varied.items() if key != name})

@@ -9,8 +9,8 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import are, count, listing, show
 from .._model import types
 from .batches import biased_outputs, correlated, cumulative_outputs, slow_statistics
-from .measures import MOST_ELEMENTS
 from .normality import LEAST, exceptions, replications_for_skew
+from .outlines import MOST_ELEMENTS
 from .study import Findings, Record, Scenario
 from .summary import Summary, summarise
 from .warmup import Warmup

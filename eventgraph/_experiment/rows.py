@@ -61,7 +61,7 @@ class Table:
     def _setting(scenario: Scenario, name: str) -> Any:
         instance = scenario.plan.instance
         if name in instance.params and isinstance(instance.program.params[name].cell, types.Scalar):
-            return instance.params[name]
+            return types.plain(instance.params[name], instance.program.params[name].cell)
         return as_text(scenario.settings[name]) if name in scenario.settings else None
 
 

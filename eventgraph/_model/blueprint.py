@@ -16,6 +16,7 @@ from .._diagnostics.catalogue import syntax as say_syntax
 from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._diagnostics.phrases import show
 from .._diagnostics.source import Source, Span
+from .._lowering.stage import Lowering
 from .._syntax import tree
 from .._syntax.files import read_text
 from .._syntax.parser import parse_expression, parse_model
@@ -56,6 +57,10 @@ class Blueprint:
         with _limits.room_for_large_models():
             return parse_model(self.source)
 
+    @cached_property
+    def _lowered(self) -> Lowering:
+        return Lowering(self.tree)
+
     @property
     def settable(self) -> list[str]:
         named = (each for each in self.tree.declarations if isinstance(each, tree.Named))
@@ -79,7 +84,7 @@ class Blueprint:
                     unicodedata.normalize("NFC", str(name)): _expression(name, value)
                     for name, value in settings.items()
                 }
-                return check(file, self.name, given, self.data)
+                return check(self._lowered, self.name, given, self.data)
             except RecursionError:
                 what, limit = "definitions and operators are chained", _limits.OPERATOR_CHAIN
                 raise ModelError(
@@ -89,7 +94,7 @@ class Blueprint:
                 self.data.drop_sheets()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "tree"}
+        return {key: value for key, value in vars(self).items() if key not in ("tree", "_lowered")}
 
 
 def as_text(setting: Any) -> str:

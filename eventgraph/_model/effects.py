@@ -70,3 +70,7 @@ class Watchlist:
             return list(range(self._size))
         touched = (self._readers.get(name, ()) for name in effects(event).writes)
         return sorted(self._always.union(*touched))
+
+
+def has_loops(*roots: Node) -> bool:
+    return any(isinstance(node, n.Loop | n.While) for node in reach(*roots))

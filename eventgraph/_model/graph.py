@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from . import nodes as n
+from .paths import in_words
 from .program import Program
 
 if TYPE_CHECKING:
@@ -14,8 +15,8 @@ if TYPE_CHECKING:
 def event_graph(program: Program) -> MultiDiGraph[str]:
     """Return a node for each event, and an edge for each edge, keyed by its written position.
 
-    Attributes are the model's own text, or None where it has no such clause. `_event` and `_edge`
-    hold the typed nodes that the engines execute.
+    Attributes are the model's own text, or None where it has no such clause. An edge's
+    condition and loops include those round it. `_event` and `_edge` hold the typed nodes.
     """
     from networkx import MultiDiGraph  # slow to import, and a plain run does without it
 
@@ -26,7 +27,7 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
             parameters=tuple(parameter.name for parameter in event.parameters),
             when=_text(event.when),
             priority=event.priority_span.text if event.priority_span else None,
-            statements=tuple(statement.span.text for statement in event.body.statements),
+            statements=_statements(event.body),
             line=event.span.line,
             _event=event,
         )
@@ -37,11 +38,12 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
             edge.target,
             key=edge.position,
             kind="schedule" if schedules else "cancel",
-            condition=_text(edge.condition),
+            condition=in_words("and", [*zip(edge.path.tests, edge.path.words, strict=True)])
+            or None,
             delay=_text(edge.delay) if isinstance(edge, n.Schedule) else None,
             priority=_text(edge.priority) if isinstance(edge, n.Schedule) else None,
             args=_arguments(edge, program.events[edge.target]),
-            loops=tuple(loop.span.text for loop in edge.loops),
+            loops=tuple(map(_head, edge.path.loops)),
             all=isinstance(edge, n.Cancel) and edge.every,
             line=edge.span.line,
             _edge=edge,
@@ -51,6 +53,25 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
 
 def _text(expr: n.Expr | None) -> str | None:
     return expr.span.text if expr else None
+
+
+def _head(loop: n.Loop | n.Expr) -> str:
+    return loop.span.text if isinstance(loop, n.Loop) else f"while {loop.span.text}"
+
+
+def written(block: n.Block) -> list[n.Statement]:
+    """Return a block's statements as the modeller wrote them: a call is one, and no edge is."""
+    found: list[n.Statement] = []
+    for each in block.statements:
+        if isinstance(each, n.Region) and not each.is_call:
+            found += written(each.body)
+        elif not (isinstance(each, n.Edge) or (found and found[-1].span == each.span)):
+            found.append(each)
+    return found
+
+
+def _statements(block: n.Block) -> tuple[str, ...]:
+    return tuple(statement.span.text for statement in written(block))
 
 
 def _arguments(edge: n.Edge, target: n.Event) -> tuple[str, ...]:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from .._diagnostics.diagnostic import Entry
 from .._diagnostics.source import Span
 from .._syntax.tree import Node, node, walk
 from .library.builtin import Builtin
-from .types import Type
+from .types import BOOL, Type
 
 TIME_STATISTICS = ("time_mean", "time_sd", "time_min", "time_max", "area")
 TALLY_STATISTICS = ("count", "sum", "mean", "sd", "min", "max")
-EVENT_STATISTICS = ("count", "observed", "pending")
+EVENT_STATISTICS = ("count", "observed", "pending", "due")
 
 # Expressions
 
@@ -33,6 +35,10 @@ class Literal(Expr):
     value: Any
 
 
+class FromEnd(Literal):
+    """A negative index that is written out, and so counts from the end."""
+
+
 class Clock(Expr):
     pass
 
@@ -46,6 +52,10 @@ class ParamRef(Expr):
     name: str
 
 
+class Derived(ParamRef):
+    """A table that is worked out from the params before the run, and has no name in the model."""
+
+
 @node
 class OutputRef(Expr):
     name: str
@@ -56,8 +66,9 @@ class Local(Expr):
     """A `let`, a loop variable, or a parameter of an event or func."""
 
     name: str
+    """Empty if the modeller did not write it."""
     key: int
-    """Tells apart the locals of one declaration."""
+    """Tells apart the locals of the model."""
 
 
 @node
@@ -110,6 +121,10 @@ class Arithmetic(Expr):
     right: Expr
 
 
+class Itemwise(Arithmetic):
+    """The same, but one operand or both are collections, and it gives a table."""
+
+
 @node
 class Compare(Expr):
     """A chain of comparisons among operands of one type."""
@@ -140,6 +155,22 @@ class Build(Expr):
 
 
 @node
+class Comprehension(Expr):
+    """A table of any length. Only constants and outputs hold one, so machine code needs none."""
+
+    turns: tuple[Loop | Expr, ...]
+    value: Expr
+
+
+@node
+class Computed(Expr):
+    """A value that statements work out first."""
+
+    body: Block
+    value: Expr
+
+
+@node
 class Length(Expr):
     of: Expr
 
@@ -163,6 +194,15 @@ class Site:
 
     owner: str
     position: int
+    lanes: tuple[str, ...] | None = None
+    """In a stream that is a comprehension, the indices of each item, such as `[2]`."""
+
+    @cached_property
+    def each(self) -> tuple[Site, ...]:
+        """The sites that have a generator: itself, or one for each lane."""
+        if self.lanes is None:
+            return (self,)
+        return tuple(Site(self.owner + lane, self.position) for lane in self.lanes)
 
 
 @node
@@ -170,11 +210,13 @@ class Call(Applied):
     builtin: Builtin
     site: Site | None
     """Set if the built-in is a distribution."""
+    lane: Expr | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """A stream, a track, or a func specialised to the types of its arguments."""
+    """A func, specialised to the types of its arguments; a stream, a track or a rank. The
+    parameters of a stream or a track are the indices of one of its items."""
 
     keyword: str
     name: str
@@ -193,15 +235,18 @@ class More(Expr):
 
     site: Site
     table: Expr
+    lane: Expr | None = None
 
 
 @node
 class ListCall(Expr):
-    """`push`, `pop`, `pop_last`, `remove` or `clear`."""
+    """`push`, `insert`, `pop`, `pop_last`, `remove` or `clear`."""
 
     method: str
     list: Cell
-    argument: Expr | None
+    position: Expr | None
+    item: Expr | None
+    """Set for those that add one."""
 
 
 @node
@@ -223,7 +268,9 @@ class Observe(Expr):
 class TimeStatistic(Expr):
     attribute: str
     subject: Cell | Invoke
-    """One cell of a state, or a track."""
+    """One cell of a state, or of a track."""
+    argument: Expr | None = None
+    """That of `time_share` or `time_quantile`."""
 
     @property
     def name(self) -> str:
@@ -235,6 +282,8 @@ class TallyStatistic(Expr):
     attribute: str
     tally: Cell
     probability: Expr | None = None
+    bound: Expr | None = None
+    """That of `share_at_most`."""
 
 
 @node
@@ -245,7 +294,19 @@ class EventStatistic(Expr):
     @property
     def place(self) -> str:
         """What it reads, as events' effects name it."""
-        return f"{self.event}.{'pending' if self.attribute == 'pending' else 'count'}"
+        return f"{self.event}.{'count' if self.counts else 'pending'}"
+
+    @property
+    def counts(self) -> bool:
+        return self.attribute in ("count", "observed")
+
+
+@node
+class Matching(EventStatistic):
+    """`due` or `pending` of the notices that a cancelling edge with these arguments would find."""
+
+    args: tuple[Expr, ...]
+    matched: tuple[int, ...]
 
 
 def form(node: Node) -> Hashable:
@@ -277,6 +338,12 @@ class Statement(Node):
 class Block(Node):
     statements: tuple[Statement, ...]
 
+    @property
+    def leaves(self) -> int:
+        """How many of the `for` loops round it are sure to be left once it has been entered."""
+        last = self.statements[-1] if self.statements else None
+        return last.loops if isinstance(last, Exit) and not exits(*self.statements[:-1]) else 0
+
 
 @node
 class Assign(Statement):
@@ -292,7 +359,9 @@ class Assign(Statement):
     op: str
     """The operator before `=`, if any; `value` then starts from `Previous`."""
     declares: bool = False
-    """It is a `let`."""
+    """It is a `let`, or gives an inlined func an argument."""
+    is_implied: bool = False
+    """The modeller wrote no such statement."""
 
     @property
     def addend(self) -> Expr | None:
@@ -358,17 +427,92 @@ class Perform(Statement):
     value: Expr
 
 
-# Edges and events
+@node
+class Region(Statement):
+    """Statements that an Exit can leave: a loop, one turn of it, or an event or a func."""
+
+    key: int
+    body: Block
+    is_call: bool
+    """It is an inlined func, and has the span of the statement that calls it."""
 
 
 @node
-class Edge(Node):
+class Exit(Statement):
+    region: int
+    loops: int
+    """How many `for` loops it leaves."""
+
+
+@node
+class Fail(Statement):
+    entry: Entry
+    words: tuple[tuple[str, object], ...]
+    shown: Expr | None = None
+    """Only for the error's note of values."""
+
+
+@node
+class Record(Statement):
+    """Adds a row to a table of records. The engines pass over it."""
+
+    name: str
+    columns: tuple[str, ...]
+    values: tuple[Expr, ...]
+
+
+def blocks_of(statement: Node) -> tuple[Block, ...]:
+    if isinstance(statement, For | While | Region):
+        return (statement.body,)
+    return statement.blocks if isinstance(statement, If) else ()
+
+
+def exits(*statements: Statement) -> set[int]:
+    """Return the regions round some statements that they can leave."""
+    found: set[int] = set()
+    for each in statements:
+        if isinstance(each, Exit):
+            found.add(each.region)
+        for block in blocks_of(each):
+            found |= exits(*block.statements) - {each.key if isinstance(each, Region) else None}
+    return found
+
+
+# Edges and events
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """All that decides whether and how often an edge is taken, its own clauses included."""
+
+    tests: tuple[Expr, ...] = ()
+    """Each must hold. One that cannot be written as an expression is Invalid."""
+    words: tuple[str, ...] = ()
+    """The tests, as text."""
+    steady: tuple[Expr, ...] = ()
+    """Those of them whose variables the event does not change afterwards."""
+    loops: tuple[Loop | Expr, ...] = ()
+    """Each `for`, and the condition of each `while`."""
+    arms: Mapping[If, frozenset[int]] = field(default_factory=dict)
+    """For some `if` statements, the branches that can lead here; the last is the `else`."""
+
+    @cached_property
+    def condition(self) -> Expr | None:
+        if len(self.tests) > 1:
+            return Logic(self.tests[-1].span, BOOL, "and", self.tests)
+        return self.tests[0] if self.tests else None
+
+
+@node
+class Edge(Statement):
     source: str
     position: int
     """Among the edges of its source, in written order."""
+    path: Path
     target: str
     loops: tuple[Loop, ...]
     condition: Expr | None
+    """Like `loops`, only that of its own clause."""
     args: tuple[Expr, ...]
 
 
@@ -393,12 +537,29 @@ class Event(Node):
     parameters: tuple[Local, ...]
     when: Expr | None
     body: Block
-    edges: tuple[Edge, ...]
+    closing: tuple[Edge, ...]
+    """The edges at its end, after which nothing changes. Any others stand in the body."""
     priority: float | None = None
     """That of a `when` event, if it has one."""
     priority_span: Span | None = None
+    over: Span | None = None
+    """The `for` of a `when` event that has parameters."""
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        return (*_edges_in(self.body), *self.closing)
 
     @property
     def rank(self) -> float:
         """Where a `when` event stands among notices: just after those of its priority."""
         return math.inf if self.priority is None else math.nextafter(-self.priority, math.inf)
+
+
+def _edges_in(block: Block) -> list[Edge]:
+    found = []
+    for each in block.statements:
+        if isinstance(each, Edge):
+            found.append(each)
+        for inner in blocks_of(each):
+            found += _edges_in(inner)
+    return found

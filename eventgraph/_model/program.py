@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.source import Source, Span
-from .._syntax.tree import walk
+from .._syntax.tree import File, walk
 from . import nodes, types
 from .effects import effects, reach
 
@@ -19,13 +19,16 @@ _REMEMBERED = 32
 
 @dataclass(frozen=True)
 class Variable:
-    """A param, a state or a tally."""
+    """A param, a state, a tally or a track."""
 
     name: str
     span: Span
     cell: types.Type
     """The type of a single element, if `shape` makes this an array."""
     shape: tuple[int, ...] = ()
+    axes: types.Axes = ()
+    rank: nodes.Function | None = None
+    """For a ranked list: gives what an item is sorted by, as the fields of an entity."""
 
     @property
     def size(self) -> int:
@@ -34,11 +37,34 @@ class Variable:
     @property
     def has_level(self) -> bool:
         """Its cells are numbers or lists, so they can have time-weighted statistics."""
-        return self.cell in types.NUMBERS or isinstance(self.cell, types.List)
+        return types.is_number(self.cell) or isinstance(self.cell, types.List)
 
     @property
     def type(self) -> types.Type:
-        return types.Array(self.cell, self.shape) if self.shape else self.cell
+        return types.Array(self.cell, self.shape, self.axes) if self.shape else self.cell
+
+    def cell_name(self, cell: int) -> str:
+        return types.indexed(self.name, types.indices_of(self.shape, cell), self.axes)
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """An expression for each of many positions: a `when` event's with `for`, or an array of tracks.
+
+    Only the positions that a change may concern are evaluated again; see `_engine/agenda.py`.
+    """
+
+    size: int
+    position: nodes.Local
+    value: nodes.Expr
+    wakes: Mapping[str, tuple[nodes.Derived, nodes.Derived] | None]
+    """For each state that it reads: where each cell's readers start in a table, and that table.
+    None if any change concerns every position."""
+    is_volatile: bool
+    """It reads something that changes without a write, so every position is always evaluated."""
+    gate: nodes.Expr | None = None
+    """The part of a condition that is the same for every position. `value` is the rest."""
+    arguments: tuple[nodes.Expr, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +72,23 @@ class Program:
     """What an engine prepares once. It holds no param's value. Mappings are in written order."""
 
     name: str
-    source: Source
+    written: File
     params: Mapping[str, Variable]
+    derived: Mapping[str, Variable]
     states: Mapping[str, Variable]
     tallies: Mapping[str, Variable]
     streams: Mapping[str, nodes.Function]
     tracks: Mapping[str, nodes.Function]
+    variables: Mapping[str, Variable]
+    """The states, the tracks and the tallies."""
+    watches: Mapping[str, Watch]
+    """By the name of an event or a track."""
     events: Mapping[str, nodes.Event]
     invariants: tuple[nodes.Expr, ...]
     stop_conditions: tuple[nodes.Expr, ...]
     outputs: Mapping[str, nodes.Expr]
+    labels: Mapping[str, str]
+    """Those of the outputs that have one."""
     allowed_ties: frozenset[frozenset[str]]
     has_resolution: bool
     sites: tuple[nodes.Site, ...]
@@ -63,10 +96,31 @@ class Program:
     """The states and tracks whose time-weighted statistics are collected."""
     sampled: frozenset[str]
     """The tallies that keep their values, because a quantile is asked of them."""
+    binned: Mapping[str, nodes.Derived | None]
+    """What keeps a histogram: levels, by the time at each value, and tallies, by the ascending
+    bounds that `share_at_most` asks about."""
     unused: tuple[Span, ...]
     """The names of the params, streams and funcs that nothing refers to."""
     signature: Hashable
     """Equal for two programs exactly when one can run in place of the other."""
+
+    @property
+    def source(self) -> Source:
+        return self.written.span.source
+
+    @cached_property
+    def watchers(self) -> Mapping[str, list[str]]:
+        """For each state, the watches that read it."""
+        found: dict[str, list[str]] = {}
+        for name, watch in self.watches.items():
+            for state in () if watch.is_volatile else watch.wakes:
+                found.setdefault(state, []).append(name)
+        return found
+
+    @cached_property
+    def outputs_search(self) -> bool:
+        """An output looks for notices."""
+        return any(isinstance(part, nodes.Matching) for part in reach(*self.outputs.values()))
 
     @cached_property
     def edges(self) -> tuple[nodes.Edge, ...]:
@@ -134,11 +188,13 @@ class Program:
 
     @cached_property
     def cancel_patterns(self) -> tuple[tuple[tuple[int, ...], ...], ...]:
-        """For each event, the sets of parameters by which cancelling edges pick its notices."""
+        """For each event, the sets of parameters by which `cancel` and `due` pick its notices."""
         patterns: dict[str, dict[tuple[int, ...], None]] = {name: {} for name in self.events}
-        for edge in self.edges:
-            if isinstance(edge, nodes.Cancel):
-                patterns[edge.target][edge.matched] = None
+        for part in reach(*self.event_list, *self.rules, *self.outputs.values()):
+            if isinstance(part, nodes.Cancel):
+                patterns[part.target][part.matched] = None
+            elif isinstance(part, nodes.Matching):
+                patterns[part.event][part.matched] = None
         return tuple(map(tuple, patterns.values()))
 
     @cached_property
@@ -182,6 +238,7 @@ class Instance:
 
     program: Program
     params: Mapping[str, Any]
+    derived: Mapping[str, Any]
     initial: Mapping[str, tuple[Any, ...]]
     """The first value of each cell of each state."""
     stop_at: float
@@ -190,6 +247,11 @@ class Instance:
     resolution: float | None
     remarks: tuple[Diagnostic, ...]
     """The warnings and notes that reading the text and the data gave."""
+
+    @cached_property
+    def constants(self) -> Mapping[str, Any]:
+        """The params, and the tables that are derived from them."""
+        return {**self.params, **self.derived}
 
     def plain_params(self) -> dict[str, Any]:
         """Return the params' values as users see them."""

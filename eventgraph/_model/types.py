@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,21 @@ INT_MIN, INT_MAX = -(2**63), 2**63 - 1
 
 
 @dataclass(frozen=True)
+class Enum(Scalar):
+    """Named values. Each is held as its position, and widens to that int."""
+
+    members: tuple[str, ...]
+
+    def label(self, value: int) -> str | int:
+        """The -1 of an `argmin` that found nothing has no name."""
+        return self.members[value] if 0 <= value < len(self.members) else value
+
+
+Axes = tuple[Enum | None, ...]
+"""For each index of an array, the enum that it runs over, if any. May be cut short."""
+
+
+@dataclass(frozen=True)
 class Entity:
     """A record. Its value is a tuple of its fields' values."""
 
@@ -42,6 +58,8 @@ class Table:
     """Values that never change, as a tuple. Rows are tables, and may differ in length."""
 
     element: Type
+    axis: Enum | None = None
+    """It has an item for each value of this enum."""
 
 
 @dataclass(frozen=True)
@@ -50,17 +68,23 @@ class Array:
 
     cell: Type
     shape: tuple[int, ...]
+    axes: Axes = ()
 
     @property
     def element(self) -> Type:
-        return Array(self.cell, self.shape[1:]) if self.shape[1:] else self.cell
+        return Array(self.cell, self.shape[1:], self.axes[1:]) if self.shape[1:] else self.cell
+
+    @property
+    def axis(self) -> Enum | None:
+        return self.axes[0] if self.axes else None
 
 
 @dataclass(frozen=True)
 class List:
     element: Type
-    rank: int | None = None
-    """The position of the field by which the list is kept ascending."""
+    rank: tuple[int, ...] | None = None
+    """If the list is ranked, the positions of the fields that its rank reads."""
+    axis = None
 
 
 Type = Scalar | Entity | Table | Array | List
@@ -73,11 +97,31 @@ def join(a: Type, b: Type) -> Type | None:
         return a
     if a == UNKNOWN:
         return b
-    if a in NUMBERS and b in NUMBERS:
-        return max(a, b, key=NUMBERS.index)
+    if is_number(a) and is_number(b) and not (isinstance(a, Enum) and isinstance(b, Enum)):
+        return max(as_number(a), as_number(b), key=NUMBERS.index)
     if isinstance(a, Table) and isinstance(b, Table) and (element := join(a.element, b.element)):
-        return Table(element)
+        return Table(element, a.axis if a.axis == b.axis else None)
     return None
+
+
+def is_number(of: Type) -> bool:
+    return of in NUMBERS or isinstance(of, Enum)
+
+
+def as_number(of: Type) -> Scalar:
+    assert isinstance(of, Scalar)
+    return INT if isinstance(of, Enum) else of
+
+
+def held_as(of: Type) -> Type:
+    """Return the type without its enums, which make no difference to how a value is stored."""
+    if isinstance(of, Table):
+        return Table(held_as(of.element))
+    return INT if isinstance(of, Enum) else of
+
+
+def axes_of(of: Type) -> Axes:
+    return (of.axis, *axes_of(of.element)) if isinstance(of, Collection) else ()
 
 
 def fits(given: Type, needed: Type) -> bool:
@@ -118,32 +162,56 @@ def convert(value: Any, to: Type) -> Any:
         if to.element in (FLOAT, INT):
             return tuple(map(float if to.element == FLOAT else int, value))
         return tuple(convert(item, to.element) for item in value)
-    return float(value) if to == FLOAT else int(value) if to == INT else value
+    return float(value) if to == FLOAT else int(value) if held_as(to) == INT else value
+
+
+class Labelled(list[Any]):
+    """A list that has an item for each value of an enum."""
+
+    labels: Sequence[str] = ()
 
 
 def plain(value: Any, of: Type) -> Any:
-    """Return a stored value as users see it: an entity is a dict, and a collection a list."""
-    if isinstance(of, Scalar):
-        return value
+    """Return a stored value as users see it: an entity is a dict, a collection a list, and the
+    value of an enum its name. What is undefined stays None."""
+    if isinstance(of, Scalar) or value is None:
+        return of.label(value) if isinstance(of, Enum) and value is not None else value
     if isinstance(of, Entity):
         return dict(zip(of.field_names, map(plain, value, of.field_types), strict=True))
     inner = of.cell if isinstance(of, Array) else of.element
-    items = list(value) if isinstance(inner, Scalar) else [plain(item, inner) for item in value]
-    return nest(items, of.shape) if isinstance(of, Array) else items
+    items = list(value) if type(inner) is Scalar else [plain(item, inner) for item in value]
+    return nest(items, of.shape, of.axes) if isinstance(of, Array) else _along(items, of.axis)
 
 
-def nest(cells: list[Any], shape: tuple[int, ...]) -> Any:
+def nest(cells: list[Any], shape: tuple[int, ...], axes: Axes = ()) -> Any:
     """Fold an array's flat cells into nested lists. With no shape, return the only cell."""
-    if len(shape) < 2:
-        return cells if shape else cells[0]
-    width = len(cells) // shape[0] if shape[0] else 0
-    return [nest(cells[i * width : (i + 1) * width], shape[1:]) for i in range(shape[0])]
+    if not shape:
+        return cells[0]
+    if shape[1:]:
+        width = len(cells) // shape[0] if shape[0] else 0
+        rows = (cells[i * width : (i + 1) * width] for i in range(shape[0]))
+        cells = [nest(row, shape[1:], axes[1:]) for row in rows]
+    return _along(cells, axes[0] if axes else None)
 
 
-def cell_name(name: str, shape: tuple[int, ...], cell: int) -> str:
-    """Write the flat cell of an array as a model would: `d[1][2]`."""
-    indices = ""
+def _along(items: list[Any], axis: Enum | None) -> list[Any]:
+    if axis:
+        items = Labelled(items)
+        items.labels = axis.members
+    return items
+
+
+def indices_of(shape: tuple[int, ...], cell: int) -> list[int]:
+    indices = []
     for size in reversed(shape):
         cell, index = divmod(cell, size)
-        indices = f"[{index}]{indices}"
-    return name + indices
+        indices.append(index)
+    return indices[::-1]
+
+
+def indexed(name: str, indices: Iterable[int], axes: Axes = ()) -> str:
+    """Write an element as results do: `d[1][2]` or `wait[urgent]`."""
+    for position, index in enumerate(indices):
+        axis = axes[position] if position < len(axes) else None
+        name += f"[{axis.label(index) if axis else index}]"
+    return name

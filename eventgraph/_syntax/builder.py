@@ -38,6 +38,10 @@ def _nodes(parts: Parts, kind: type = tree.Node) -> tuple[Any, ...]:
     return tuple(part for part in parts if isinstance(part, kind))
 
 
+def _items(group: _Bracketed | None) -> tuple[Any, ...]:
+    return group.items if group else ()
+
+
 class _Builder(Transformer_NonRecursive[Token, Any]):
     def __init__(self, source: Source) -> None:
         super().__init__(visit_tokens=False)
@@ -52,12 +56,12 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def _second(self, parts: Parts) -> Any:
         return parts[1]
 
-    annotation = rank = initial = _second
+    annotation = initial = _second
 
     def _bracketed(self, parts: Parts) -> _Bracketed | None:
         return _Bracketed(self._span(parts), _nodes(parts)) if parts else None
 
-    sizes = parameters = arguments = _bracketed
+    sizes = parameters = arguments = rank = turns = _bracketed
 
     # Declarations
 
@@ -71,15 +75,19 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         return tree.Named(self._span(parts), "model", parts[1])
 
     def param(self, parts: Parts) -> tree.Definition:
-        return tree.Definition(self._span(parts), "param", parts[1], parts[-1], parts[2])
+        return tree.Definition(self._span(parts), "param", parts[1], (), parts[-1], parts[2])
 
-    def func(self, parts: Parts) -> tree.Definition:
-        return tree.Definition(self._span(parts), "func", parts[1], parts[-1], None, parts[2].items)
+    def func(self, parts: Parts) -> tree.Named:
+        kind = tree.Func if isinstance(parts[-1], tree.Block) else tree.Definition
+        return kind(self._span(parts), "func", parts[1], parts[2].items, parts[-1])
 
     def _definition(self, parts: Parts) -> tree.Definition:
-        return tree.Definition(self._span(parts), str(parts[0]), parts[1], parts[-1])
+        return tree.Definition(self._span(parts), str(parts[0]), parts[1], (), parts[-1])
 
-    stream = track = output = _definition
+    stream = track = _definition
+
+    def output(self, parts: Parts) -> tree.Definition:
+        return replace(self._definition(parts), label=parts[2] and self.text(parts[2:3]).value)
 
     def _rule(self, parts: Parts) -> tree.Rule:
         return tree.Rule(self._span(parts), " ".join(parts[:-1]), parts[-1])
@@ -87,24 +95,28 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     invariant = stop_at = stop_when = warmup = resolution = _rule
 
     def state(self, parts: Parts) -> tree.State:
-        _, name, sizes, *rest = parts
-        return tree.State(self._span(parts), "state", name, sizes.items if sizes else (), *rest)
+        _, name, sizes, annotation, rank, initial = parts
+        declared = name, _items(sizes), annotation, _items(rank), initial
+        return tree.State(self._span(parts), "state", *declared)
 
     def tally(self, parts: Parts) -> tree.Tally:
         _, name, sizes = parts
-        return tree.Tally(self._span(parts), "tally", name, sizes.items if sizes else ())
+        return tree.Tally(self._span(parts), "tally", name, _items(sizes))
 
     def entity(self, parts: Parts) -> tree.Entity:
         return tree.Entity(self._span(parts), "entity", parts[1], _nodes(parts, tree.Parameter))
+
+    def enum(self, parts: Parts) -> tree.Enum:
+        return tree.Enum(self._span(parts), "enum", parts[1], _nodes(parts[2:]))
 
     def allow_tie(self, parts: Parts) -> tree.AllowTie:
         return tree.AllowTie(self._span(parts), "allow tie", (parts[2], parts[4]))
 
     def event(self, parts: Parts) -> tree.Event:
-        _, name, parameters, when, body = parts
-        items = parameters.items if parameters else ()
+        _, name, parameters, *loops, when, body = parts
         condition, priority = when.items if when else (None, None)
-        return tree.Event(self._span(parts), "event", name, items, condition, priority, body)
+        head = name, tuple(loops), _items(parameters), condition, priority
+        return tree.Event(self._span(parts), "event", *head, body)
 
     def when(self, parts: Parts) -> _Bracketed:
         return _Bracketed(self._span(parts), (parts[1], parts[-1]))
@@ -146,16 +158,25 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def perform(self, parts: Parts) -> tree.Perform:
         return tree.Perform(self._span(parts), parts[0])
 
+    def return_(self, parts: Parts) -> tree.Return:
+        return tree.Return(self._span(parts), parts[1])
+
+    def jump(self, parts: Parts) -> tree.Jump:
+        return tree.Jump(self._span(parts), str(parts[0]))
+
+    def record(self, parts: Parts) -> tree.Record:
+        return tree.Record(self._span(parts), parts[1], parts[2].items)
+
     def _edge(self, parts: Parts) -> tree.Edge:
         kind = " ".join(_nodes(parts, Token))
         arguments = next((group.items for group in _nodes(parts, _Bracketed)), None)
         loops, clauses = _nodes(parts, tree.Loop), _nodes(parts, tree.Clause)
-        return tree.Edge(self._span(parts), kind, _nodes(parts)[0], arguments, loops, clauses)
+        return tree.Edge(self._span(parts), kind, _nodes(parts)[0], loops, arguments, clauses)
 
     schedule = cancel = _edge
 
     def loop(self, parts: Parts) -> tree.Loop:
-        return tree.Loop(self._span(parts), parts[1], parts[3])
+        return tree.Loop(self._span(parts), parts[3], parts[1])
 
     def clause(self, parts: Parts) -> tree.Clause:
         return tree.Clause(self._span(parts), str(parts[0]), parts[1])
@@ -172,6 +193,9 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         ops = tuple(_SIGNS.get(op, str(op)) for op in parts[1::2])
         return tree.Compare(self._span(parts), ops, tuple(parts[::2]))
 
+    def membership(self, parts: Parts) -> tree.Membership:
+        return tree.Membership(self._span(parts), parts[0], parts[-1], parts[1] == "not")
+
     def unary(self, parts: Parts) -> tree.Unary:
         return tree.Unary(self._span(parts), str(parts[0]), parts[1])
 
@@ -180,6 +204,15 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def call(self, parts: Parts) -> tree.Call:
         return tree.Call(self._span(parts), parts[0], parts[1].items)
+
+    def all(self, parts: Parts) -> tree.Call:
+        return self.call([self.name(parts[:1]), parts[1]])
+
+    def comprehension(self, parts: Parts) -> tree.Comprehension:
+        return tree.Comprehension(self._span(parts), parts[2].items, parts[1])
+
+    def generator(self, parts: Parts) -> tree.Generator:
+        return tree.Generator(self._span(parts), parts[1].items, parts[0])
 
     def argument(self, parts: Parts) -> tree.Argument:
         return tree.Argument(self._span(parts), parts[0] if parts[1:] else None, parts[-1])

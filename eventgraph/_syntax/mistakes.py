@@ -27,7 +27,7 @@ _FOREIGN_SIGNS = {
     r"=<": "`<=`",
     r"=>": "`>=`",
     r":=|<-|←": "`=`",
-    r"->|→": "`schedule Event` for an edge",
+    r"->|→": "`schedule Event` for an edge; the type of a func's result is worked out for you",
     r"\?": "`a if condition else b`",
     r"//(?![=])|/\*": "`#` to start a comment",
     r"(?://|%|\*\*)=": "it out in full: `x = x % 2`",
@@ -50,7 +50,6 @@ _FOREIGN_WORDS = {
     "const": "`param`",
     "def": "`func name(x) = ...` or `event Name { ... }`",
     "function": "`func name(x) = ...`",
-    "return": "the rest of the event inside an `if`",
 }
 _EDGE_WORDS = {
     "at": "an edge takes a delay, not a time: write `after T - clock`",
@@ -64,8 +63,9 @@ _FORMS = {
     "param": "param k = 2",
     "state": "state Q = 0` or `state line: list[float]",
     "entity": "entity Job { kind: int, due: float }",
+    "enum": "enum Kind { routine, urgent }",
     "stream": "stream service = exponential(mean = 2)",
-    "func": "func cost(n) = 32 + 3 * n",
+    "func": "func cost(n) = 32 + 3 * n` or `func admit(job) { ... }",
     "tally": "tally wait",
     "track": "track busy = k - S",
     "invariant": "invariant S >= 0",
@@ -79,8 +79,13 @@ _FORMS = {
     "if": "if Q > 0 { ... } else { ... }",
     "for": "for i in range(n) { ... }",
     "while": "while Q > 0 { ... }",
+    "record": "record visit(id = job.id, waited = w)",
     "schedule": "schedule Leave(job) after 2 if Q > 0 priority 1",
     "cancel": "cancel Leave(job) if Q > 0",
+}
+_LISTS = {
+    "enum": "an enum lists bare names, which count from 0",
+    "entity": "each field has a type, and may have a default, as in `step: int = 0`",
 }
 _TERMINALS = {
     "END": "the end of the line",
@@ -179,7 +184,7 @@ def stray_character(source: Source, offset: int) -> Diagnostic:
         return say.OPEN_QUOTE.at(span)
     name = unicodedata.name(character, f"U+{ord(character):04X}").lower()
     shown = f"`{character}`" if character.isprintable() else f"the invisible character {name}"
-    hint = "remove it; a long line may break inside `( )` or `[ ]`, and comments start with `#`"
+    hint = "remove it; a long line may break after an operator, and comments start with `#`"
     if unicodedata.category(character) == "Sc":
         hint = "numbers have no units: write the amount alone"
     elif character == "~" and re.match(r"\s*stream \w+\s*~", source.line(span.line)):
@@ -271,7 +276,10 @@ def _reserved_word(scene: Scene) -> Diagnostic | None:
 
 
 def _equals(scene: Scene) -> Diagnostic | None:
-    if scene.token == "=" and "AND" in scene.expected:
+    tests = any(
+        token.type in ("IF", "WHILE", "WHEN", "ASSERT", "INVARIANT") for token in scene.item
+    )
+    if scene.token == "=" and ("AND" in scene.expected or (tests and "NAME" not in scene.expected)):
         return say.EQUALS_IN_TEST.at(scene.span(scene.token))
     if scene.token == "==" and "EQUAL" in scene.expected:
         return say.TEST_FOR_EQUALS.at(scene.span(scene.token))
@@ -281,7 +289,7 @@ def _equals(scene: Scene) -> Diagnostic | None:
 def _misplaced(scene: Scene) -> Diagnostic | None:
     token, span = scene.token, scene.span(scene.token)
     if "EVENT" in scene.expected and token not in _FOREIGN_WORDS:
-        if token in ("schedule", "cancel", "let", "if", "for", "while", "assert"):
+        if token in ("schedule", "cancel", "let", "if", "for", "while", "assert", "return"):
             return say.OUTSIDE_EVENT.at(span, word=token)
         if re.compile(r"\s*[({]").match(scene.source.text, span.end):
             otherwise = f"for an event, write `event {token}`"
@@ -294,8 +302,22 @@ def _misplaced(scene: Scene) -> Diagnostic | None:
     if scene.open and _starts_declaration(scene) and token.type in ("NAME", "NUMBER"):
         return say.INSIDE_EVENT.at(scene.span(scene.first), word=scene.first)
     if token == "else" and scene.item and scene.first in ("schedule", "cancel"):
-        return say.CONDITIONAL_IN_EDGE.at(span)
+        return say.CONDITIONAL_IN_EDGE.at(span, hint=_either_edge(scene))
     return None
+
+
+def _either_edge(scene: Scene) -> str:
+    text, span = scene.source.text, scene.span(scene.token)
+    other = re.match(r"\s*((?:schedule|cancel)\b[^\r\n;#}]*)", text[span.end : span.end + 300])
+    test = next((scene.span(token) for token in reversed(scene.item) if token == "if"), None)
+    if not (other and test):
+        return "to choose a value, use parentheses: `after (a if c else b)`"
+    first = Span(scene.source, scene.span(scene.first).start, test.start).text
+    clauses = (t for t in scene.item if t.type in ("AFTER", "PRIORITY", "FOR"))
+    end = next((at for t in clauses if (at := scene.span(t).start) > test.start), span.start)
+    condition = Span(scene.source, test.end, end).text
+    first = f"{first} {Span(scene.source, end, span.start).text}".strip()
+    return f"write `if {condition} {{ {first} }} else {{ {other[1].strip()} }}`"
 
 
 def _word(scene: Scene) -> Diagnostic | None:
@@ -313,7 +335,7 @@ def _unexpected(scene: Scene) -> Diagnostic:
         expected = "a value"
     else:
         # After a value, an operator or a `(` could always follow; naming them would not help.
-        kinds = kinds - {"LPAR"} if "DOT" in kinds else kinds
+        kinds = kinds - {"LPAR", "IN"} if "DOT" in kinds else kinds
         expected = listing((text for kind, text in _TERMINALS.items() if kind in kinds), "or")
     span = scene.span(scene.token)
     expected = expected or "nothing more"
@@ -338,9 +360,17 @@ def _hint(scene: Scene) -> str:
     if token in ("schedule", "cancel") and "END" in scene.expected:
         return "start a new line here, or put `;` before it"
     if "SCHEDULE" in scene.expected and token.type != "NAME":
-        return "a line can only break inside `( )` or `[ ]`"
+        return "a line can break after an operator, not before it; and inside `( )` or `[ ]`"
+    if scene.open and (opener := _opened_by(scene)) in _LISTS:
+        return f"{_LISTS[opener]}: `{_FORMS[opener]}`"
     if len(scene.item) == 1 and first.type == "NAME" and (word := closest(first, _FORMS)):
         return f"did you mean `{word}`?"
     if first in _FORMS and first.type != "NAME":
         return f"it is written like this: `{_FORMS[first]}`"
     return ""
+
+
+def _opened_by(scene: Scene) -> str:
+    """Return the first word of the declaration whose braces are open."""
+    brace = next(i for i, token in enumerate(scene.read) if token is scene.open[0])
+    return str(Scene(scene.source, scene.read[:brace], scene.token, set()).first)

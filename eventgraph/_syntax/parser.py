@@ -10,7 +10,8 @@ from .._diagnostics.errors import ModelError
 from .._diagnostics.source import Source, Span
 from . import mistakes, tables, tree
 from .builder import build
-from .tokens import FREE_KEYWORDS, plain, with_item_ends
+from .depth import check_depth
+from .tokens import FREE_KEYWORDS, plain, used_as_names, with_item_ends
 
 
 def parse_model(source: Source) -> tree.File:
@@ -30,39 +31,40 @@ def parse_expression(source: Source) -> tree.Expr:
 def _parse(source: Source, start: str) -> Any:
     parser = tables.parser().parse_interactive("", start=start)
     text = plain(source.text)
+    tokens, stray = _lexed(text)
+    names = used_as_names(tokens)
     read: list[Token] = []
     try:
-        for token in with_item_ends(tables.parser().lex(text), len(text)):
-            if token in FREE_KEYWORDS and token.type not in parser.choices():
+        for token in with_item_ends(tokens, len(text)):
+            if stray is not None and token.type == "END" and _is_last(token, tokens):
+                break  # a fault before the stray character is told first
+            if token in FREE_KEYWORDS and (
+                token.type not in parser.choices() or token.start_pos in names
+            ):
                 token = token.update(type="NAME")
             parser.feed_token(token)
             read.append(token)
+        if stray is not None:
+            raise ModelError(mistakes.stray_character(source, stray))
         parsed = parser.feed_token(Token("$END", "", start_pos=len(text), end_pos=len(text)))
-    except UnexpectedCharacters as error:
-        raise ModelError(mistakes.stray_character(source, error.pos_in_stream or 0)) from None
     except UnexpectedToken as error:
         scene = mistakes.Scene(source, read, error.token, parser.accepts())
         raise ModelError(mistakes.explain(scene)) from None
     root = build(source, parsed)
-    _check_depth(root)
+    check_depth(root)
     return root
 
 
-def _check_depth(root: tree.Node) -> None:
-    """Refuse a tree that is too deep for the recursive passes that follow."""
-    stack = [(root, 0, 0, 0)]
-    while stack:
-        node, nesting, chain, loops = stack.pop()
-        loops += len(node.loops) if isinstance(node, tree.Edge) else 0
-        loops += isinstance(node, tree.For | tree.While)
-        for what, depth, limit in (
-            ("this is nested", nesting, _limits.NESTING),
-            ("operators are chained", chain, _limits.OPERATOR_CHAIN),
-            ("loops are nested", loops, _limits.NESTED_LOOPS),
-        ):
-            if depth > limit:
-                raise ModelError(say.TOO_DEEP.at(node.span, what=what, limit=limit))
-        for child in tree.children(node):
-            chained = isinstance(node, tree.Binary) and child is node.left
-            nested = not chained and not isinstance(node, tree.Block | tree.Argument)
-            stack.append((child, nesting + nested, chain + chained, loops))
+def _lexed(text: str) -> tuple[list[Token], int | None]:
+    """Return the tokens, and the offset of the character at which they break off, if they do."""
+    tokens: list[Token] = []
+    try:
+        tokens += tables.parser().lex(text)
+    except UnexpectedCharacters as error:
+        return tokens, error.pos_in_stream or 0
+    return tokens, None
+
+
+def _is_last(end: Token, tokens: list[Token]) -> bool:
+    last = next(token for token in reversed(tokens) if token.type != "END")
+    return (end.start_pos or 0) > (last.start_pos or 0)

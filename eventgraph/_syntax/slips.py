@@ -71,6 +71,20 @@ _SLIPS: dict[str, str | Callable[..., str]] = {
     r"\Aevent \w+(?:\(.*\))? \^priority": (
         "a priority goes on the edges into an event, or after its `when` condition"
     ),
+    r"\Aevent (\w+)(\(.*\))? (when .*) \^(for [^{]*?) ?(?:\{|$)": (
+        lambda name, given, when, loop: (
+            f"`for` comes first: `event {name}{given or ''} {loop} {when}`"
+        )
+    ),
+    r"\Aevent .* for .* \^if": "the condition of an event starts with `when`",
+    r"\Afor (\w+ in .*) \^if ([^{]*?) ?(?:\{|$)": "write `for {0} {{ if {1} {{ ... }} }}`",
+    rf"\bfor {_WORD} ?\^,": "a `for` has one variable: loop over positions, and index each table",
+    rf"\bfor {_WORD} in .* if .* \^else": (
+        "an `if` after `for` only filters; to choose a value, write `a if c else b` before `for`"
+    ),
+    r"\A(?:let|param|output|track|stream) [^=]*=[^\[(]* \^for ": (
+        "put it in `[ ]` for a table, or in `sum( )`, `count( )` or the like for one value"
+    ),
     r"\Astop \^after ([\w.]+)": "write `stop at {0}`",
     r"\A(warmup|resolution|stop at) ?\^= ?(.+)": "leave out the `=`: `{0} {1}`",
     rf"\A{_NAMING} ({_WORD}) ?\^(?:-|(?=\w))({_WORD}) ?(?:=|{{|$)": (
@@ -78,7 +92,7 @@ _SLIPS: dict[str, str | Callable[..., str]] = {
     ),
     r"\Atally (\w+) ?\^=": "a tally starts empty: write `tally {0}`, and `{0}.add(x)` in an event",
     r"\Aoutput (\w+) ?\^$": "give it a value: `output {0} = {0}`",
-    r"(?:[-+*/]|\band|\bor) ?\^$": "a line can only break inside `( )` or `[ ]`",
+    r"(?:[-+*/]|\band|\bor) ?\^$": "give the operator its right side, here or on the next line",
     rf"(?://|%|--) ?{_WORD}(?: {_WORD})* ?\^(?:,|{_WORD})": _COMMENT,
 }
 

@@ -1,6 +1,7 @@
 """Between Lark's lexer and its parser: which line ends count, and which words are free."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from lark import Token
 
@@ -9,12 +10,17 @@ RESERVED = frozenset(
     | {"clock", "schedule", "cancel", "stop", "assert", "all"}
 )
 DECLARATION_WORDS = (
-    *("model", "param", "state", "entity", "stream", "func", "tally", "track", "invariant"),
-    *("output", "stop", "warmup", "resolution", "allow", "event"),
+    *("model", "param", "state", "entity", "enum", "stream", "func", "tally", "track"),
+    *("invariant", "output", "stop", "warmup", "resolution", "allow", "event"),
 )
-FREE_KEYWORDS = frozenset({*DECLARATION_WORDS, "at", "when", "by", "tie", "after", "priority"})
-FREE_KEYWORDS -= RESERVED
+STATEMENT_WORDS = ("return", "break", "continue", "record")
+CLAUSE_WORDS = ("at", "when", "by", "tie", "after", "priority")
+FREE_KEYWORDS = frozenset({*DECLARATION_WORDS, *STATEMENT_WORDS, *CLAUSE_WORDS}) - RESERVED
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_ASSIGNMENTS = frozenset({"=", "+=", "-=", "*=", "/="})
+_OPERATORS = _ASSIGNMENTS | {"+", "-", "*", "/", "//", "%", "**", "and", "or", "not", "in"}
+_OPERATORS |= {"<", "<=", ">", ">=", "==", "!=", "≤", "≥", "≠"}
+_NO_VALUES = RESERVED - {"not", "true", "false", "inf", "clock", "all"} | {"}"}
 
 # Text pasted from slides. Each stands for one character, so that offsets hold.
 _PLAIN = str.maketrans(
@@ -31,19 +37,20 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN)
 
 
-def with_item_ends(tokens: Iterable[Token], length: int) -> Iterator[Token]:
+def with_item_ends(tokens: Sequence[Token], length: int) -> Iterator[Token]:
     """Leave exactly one END after each declaration, statement, edge and field."""
     depth = 0  # of ( and [
     held: Token | None = None  # an END, kept back until the next token shows whether it counts
     last: Token | None = None
-    for token in tokens:
+    for position, token in enumerate(tokens):
         if token.type == "END":
             if depth and token == ";":
                 yield token
             elif not depth and (held is None or token == ";"):
                 held = token
             continue
-        continues = token in ("{", "else") and held != ";"
+        dangles = held is not None and last in _OPERATORS and _goes_on(tokens, position)
+        continues = (token in ("{", "else") or dangles) and held != ";"
         ends = held is not None or token == "}" or last == "}"
         if ends and not continues and last is not None and last != "{":
             yield held or _end_at(token.start_pos or 0)
@@ -52,6 +59,48 @@ def with_item_ends(tokens: Iterable[Token], length: int) -> Iterator[Token]:
         yield token
     if last is not None:
         yield held or _end_at(length)
+
+
+def _goes_on(tokens: Sequence[Token], start: int) -> bool:
+    """Say whether the line that starts here can be the rest of one that ends in an operator.
+
+    If it is plainly an item of its own, the fault is best shown where the operand is missing.
+    """
+    end = start - 1
+    while tokens[end].type == "END":
+        end -= 1
+    before, operator = tokens[max(end - 1, 0)], tokens[end]
+    is_slip = (operator == "%" and before.type == "NUMBER") or before == operator != "not"
+    if is_slip and before.end_pos == operator.start_pos:
+        return False  # `20%` and `Q++`
+    first, second = tokens[start], tokens[min(start + 1, len(tokens) - 1)]
+    declares = first in DECLARATION_WORDS and second.type in ("NAME", "NUMBER")
+    return not (first in _NO_VALUES or declares or _after_place(tokens, start) in _ASSIGNMENTS)
+
+
+def _after_place(tokens: Sequence[Token], start: int) -> str:
+    """Return what follows a word with its indices, fields and arguments; `;` for any end."""
+    depth = 0
+    for position in range(start + 1, len(tokens)):
+        token = tokens[position]
+        if not (depth or token in ("(", "[", ".") or tokens[position - 1] == "."):
+            return ";" if token.type == "END" or token == "}" else str(token)
+        depth += (token in ("(", "[")) - (token in (")", "]"))
+    return ";"
+
+
+def used_as_names(tokens: Sequence[Token]) -> set[int | None]:
+    """Return the offsets of the words such as `record` that start an assignment or a call."""
+    places = [i for i, token in enumerate(tokens[:-1]) if token in STATEMENT_WORDS]
+    naming = {*DECLARATION_WORDS, "let"} - {"output", "model"}
+    declared = {b for a, b in pairwise(tokens if places else ()) if a in naming}
+
+    def is_name(at: int) -> bool:
+        following, after = tokens[at + 1], _after_place(tokens, at)
+        called = following in ("(", "[") and after == ";" and tokens[at] in declared
+        return following == "." or after in _ASSIGNMENTS or called
+
+    return {tokens[at].start_pos for at in places if is_name(at)}
 
 
 def _end_at(offset: int) -> Token:

@@ -43,6 +43,15 @@ def walk(*roots: Node) -> Iterator[Node]:
         stack += reversed(list(children(top)))
 
 
+def root_of(place: Expr) -> tuple[Expr, tuple[Expr, ...]]:
+    """Split `d[i][j]` into `d` and its indices."""
+    indices: tuple[Expr, ...] = ()
+    while isinstance(place, Index):
+        indices = (place.index, *indices)
+        place = place.base
+    return place, indices
+
+
 # Expressions
 
 
@@ -53,6 +62,14 @@ class Expr(Node):
 @node
 class Name(Expr):
     name: str
+    scope: int = 0
+    """Tells apart the names that lowering brings together: above 0 for those of an inlined func,
+    and below 0 for those that it makes up."""
+
+    @property
+    def key(self) -> str:
+        """What a local of this name is known by."""
+        return f"{self.name} {self.scope}" if self.scope else self.name
 
 
 @node
@@ -95,6 +112,13 @@ class Compare(Expr):
 
 
 @node
+class Membership(Expr):
+    item: Expr
+    within: Expr
+    negated: bool
+
+
+@node
 class Logic(Expr):
     op: str
     operands: tuple[Expr, ...]
@@ -130,6 +154,23 @@ class Index(Expr):
 class Attribute(Expr):
     base: Expr
     name: Name
+
+
+@node
+class Loop(Node):
+    over: Expr
+    variable: Name
+
+
+@node
+class Comprehension(Expr):
+    turns: tuple[Loop | Expr, ...]
+    """Each `for`, and the condition of each `if`, in written order."""
+    value: Expr
+
+
+class Generator(Comprehension):
+    """A comprehension without brackets."""
 
 
 # Statements and edges
@@ -174,12 +215,6 @@ class If(Statement):
 
 
 @node
-class Loop(Node):
-    variable: Name
-    over: Expr
-
-
-@node
 class For(Statement):
     loop: Loop
     body: Block
@@ -206,6 +241,23 @@ class Perform(Statement):
 
 
 @node
+class Return(Statement):
+    value: Expr | None
+
+
+@node
+class Jump(Statement):
+    keyword: str
+    """`break` or `continue`."""
+
+
+@node
+class Record(Statement):
+    name: Name
+    arguments: tuple[Argument, ...]
+
+
+@node
 class Clause(Node):
     keyword: str
     value: Expr
@@ -216,8 +268,8 @@ class Edge(Statement):
     kind: str
     """`schedule`, `cancel` or `cancel all`."""
     target: Name
-    arguments: tuple[Argument, ...] | None
     loops: tuple[Loop, ...]
+    arguments: tuple[Argument, ...] | None
     clauses: tuple[Clause, ...]
 
 
@@ -252,22 +304,33 @@ class Named(Declaration):
 class Parameter(Node):
     name: Name
     annotation: TypeName | None
+    default: Expr | None = None
+    """Only an entity's field can have one."""
 
 
 @node
 class Definition(Named):
-    """A `param`, `stream`, `func`, `track` or `output`."""
+    """A `param`, `stream`, `track` or `output`, or a `func` that is one expression."""
 
+    parameters: tuple[Parameter, ...]
     value: Expr
     annotation: TypeName | None = None
-    parameters: tuple[Parameter, ...] = ()
+    label: str | None = None
+
+
+@node
+class Func(Named):
+    """A `func` with a body."""
+
+    parameters: tuple[Parameter, ...]
+    body: Block
 
 
 @node
 class State(Named):
     sizes: tuple[Expr, ...]
     annotation: TypeName | None
-    rank: Name | None
+    rank: tuple[Expr, ...]
     initial: Expr | None
 
 
@@ -282,7 +345,13 @@ class Entity(Named):
 
 
 @node
+class Enum(Named):
+    members: tuple[Name, ...]
+
+
+@node
 class Event(Named):
+    loops: tuple[Loop, ...]
     parameters: tuple[Parameter, ...]
     when: Expr | None
     priority: Expr | None

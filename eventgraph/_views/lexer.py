@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text
 
+from .._model.checker.names import SPECIAL_FORMS
 from .._model.library import BUILTINS
-from .._syntax.tokens import DECLARATION_WORDS, RESERVED
+from .._syntax.tokens import CLAUSE_WORDS, DECLARATION_WORDS, RESERVED
 
 _LETTER = r"[\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]"
 _NAME = rf"[^\W\d]{_LETTER}*"
@@ -15,7 +16,7 @@ _SPACES = r"[^\S\n]+"
 _GAP = f"({_SPACES})"
 _CONSTANTS = ("true", "false", "inf", "clock")
 _LOGIC = ("and", "or", "not")
-_NAMING = ("model", "entity", "event")
+_NAMING = ("model", "entity", "enum", "event")
 # A free keyword is a name if what follows it can only follow a name.
 _THEN_A_VALUE = r"(?=[^\S\n]+(?!(?:if|else|for|in|and|or)\b)(?:[\w(\[]|[-+−.](?![\s=])))"
 
@@ -36,7 +37,12 @@ class EventGraphLexer(RegexLexer):
 
     tokens: ClassVar[dict[str, list[Any]]] = {
         "root": [
-            (r"[\s\u200b\u2060\ufeff]+", Text.Whitespace),
+            (
+                r"((?:(?<=[{;])|^)[^\S\n]*)(return|break|continue)(?=[^\S\n]*(?:[;}#]|$))",
+                bygroups(Text.Whitespace, Keyword),
+            ),
+            (r"\n", Text.Whitespace),
+            (r"(?:[^\S\n]|[\u200b\u2060\ufeff])+", Text.Whitespace),
             (r"#.*", Comment.Single),
             (r"""["“”„][^"“”„\n]*["“”„]|['‘’‚][^'‘’‚\n]*['‘’‚]""", String),
             (
@@ -49,11 +55,12 @@ class EventGraphLexer(RegexLexer):
             ),
             (_any_of(*_CONSTANTS), Keyword.Constant),
             (_any_of(*_LOGIC), Operator.Word),
+            (_any_of("all", then=r"(?=\()"), Name.Builtin),
             (_any_of(*RESERVED), Keyword),
             (_any_of(*DECLARATION_WORDS, then=_THEN_A_VALUE), Keyword.Declaration),
-            (_any_of("at", "when", "by", "tie", "after", "priority", then=_THEN_A_VALUE), Keyword),
+            (_any_of(*CLAUSE_WORDS, "return", "record", then=_THEN_A_VALUE), Keyword),
             (
-                _any_of(*BUILTINS, "range", "len", "csv", "excel", "more", then=r"(?=\s*\()"),
+                _any_of(*BUILTINS, *SPECIAL_FORMS, then=r"(?=\s*\()"),
                 Name.Builtin,
             ),
             (_any_of("bool", "int", "float", "list"), Keyword.Type),

@@ -1,5 +1,6 @@
 """One run, in words and tables."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
@@ -10,6 +11,7 @@ from .columns import Row
 
 DIGITS = 6
 _MOST_CELLS = 8
+_MOST_ITEMS = 60
 _REASONS = {
     "time": "the time limit was reached",
     "condition": "a stop condition held",
@@ -25,7 +27,7 @@ def ending(ended: str, clock: float, events: int) -> str:
 
 def sections(run: Run, details: bool) -> list[tuple[list[Row], str]]:
     """Return tables with their alignments: the outputs, and all else if asked or there are none."""
-    tables = [(_values("Output", run.outputs), "<")]
+    tables = [([("Output", "Value"), *_outputs(run.outputs)], "<")]
     if details or not run.outputs:
         tables += [
             (_values("Final state", run.state), "<"),
@@ -40,6 +42,18 @@ def cell(value: Any, room: int = 60) -> str:
     """Write a value for a table, dropping more of a long list until it fits."""
     texts = [show(value, DIGITS, most) for most in (8, 6, 4, 3, 2)]
     return next((text for text in texts if len(text) <= room), min(texts, key=len))
+
+
+def _outputs(outputs: dict[str, Any]) -> Iterator[Row]:
+    """A table gets a row for each item, if they have names or do not fit on one line."""
+    for name, value in outputs.items():
+        items = list(islice(_named_cells(name, value), _MOST_ITEMS + 1))
+        is_cut = isinstance(value, list) and cell(value) != show(value, DIGITS, _MOST_ITEMS)
+        has_names = any(re.search(r"\[\D", each) for each, _ in items)
+        if (is_cut or has_names) and len(items) <= _MOST_ITEMS:
+            yield from ((each, cell(item)) for each, item in items)
+        else:
+            yield name, cell(value)
 
 
 def _values(title: str, values: dict[str, Any]) -> list[Row]:
@@ -80,7 +94,7 @@ def _events(run: Run) -> list[Row]:
 def _named_cells(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Yield the elements of nested lists with their names, such as `Q[1]`."""
     if isinstance(value, list):
-        for position, item in enumerate(value):
+        for position, item in zip(getattr(value, "labels", range(len(value))), value, strict=False):
             yield from _named_cells(f"{name}[{position}]", item)
     else:
         yield name, value

@@ -81,6 +81,8 @@ def _room(of: types.Type) -> int:
             )
             + 2
         )
+    if isinstance(of, types.Enum):
+        return max(map(len, of.members)) + 2
     return 9 if of == types.FLOAT else 4
 
 

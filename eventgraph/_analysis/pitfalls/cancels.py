@@ -88,7 +88,7 @@ def _changes(
     body = text.program.events[edge.source].body
     for change in walk(body):
         if isinstance(change, n.Assign) and change.fields and _same_place(change, arg):
-            yield change, change in body.statements or not edge.condition
+            yield change, change in body.statements or not edge.path.tests
     known = {change for each in scheduled for change in _history(text, each, ())[0]}
     unknown = [change for change in _history(text, arg, ())[0] if change not in known]
     always = [

@@ -38,7 +38,7 @@ def drawn_twice(text: Text) -> Iterator[Diagnostic]:
     if not text.program.sites:
         return
     for event in text.program.event_list:
-        conditions = [edge.condition for edge in event.edges if edge.condition]
+        conditions = [edge.condition for edge in event.closing if edge.condition]
         yield from _cases(text, [*_tested_in(event.body), *conditions])
         yield from _shares(text, conditions)
         yield from _shares(text, [*_tested_in(event.body), *conditions])
@@ -62,7 +62,12 @@ def drawn_twice(text: Text) -> Iterator[Diagnostic]:
 
 
 def _tested_in(block: n.Block) -> list[n.Expr]:
-    return [each.conditions[0] for each in block.statements if isinstance(each, n.If)]
+    tests = (
+        each.conditions[0] if isinstance(each, n.If) else each.condition
+        for each in block.statements
+        if isinstance(each, n.If | n.Edge)
+    )
+    return list(filter(None, tests))
 
 
 def _cases(text: Text, conditions: Sequence[n.Expr], then: str = _EACH) -> Iterator[Diagnostic]:
@@ -203,8 +208,8 @@ def _is_rest(text: Text, chance: n.Expr, rest: n.Expr) -> bool:
 def _tested_and_used(edges: Sequence[n.Edge]) -> Iterator[Diagnostic]:
     """Find `after gap() if clock + gap() < closing`."""
     for edge in edges:
-        if isinstance(edge, n.Schedule) and edge.condition:
-            compared = [p for p in walk(edge.condition) if isinstance(p, n.Compare)]
+        if isinstance(edge, n.Schedule):
+            compared = [p for p in walk(*edge.path.tests) if isinstance(p, n.Compare)]
             tested = [part for part in walk(*compared) if _is_amount(part)]
             for used in walk(*filter(None, (edge.delay, *edge.args))) if tested else ():
                 for each in tested:

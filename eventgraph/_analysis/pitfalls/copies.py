@@ -21,7 +21,7 @@ def changed_copies(text: Text) -> Iterator[Diagnostic]:
     for event in text.program.event_list:
         unread: list[n.Assign] = []
         if any(isinstance(p, n.Assign) and isinstance(p.root, n.Local) for p in walk(event.body)):
-            _read_from(event.body, _reads(*event.edges), unread)
+            _read_from(event.body, _reads(*event.closing), unread, {})
         told = set[int]()
         for change in reversed(unread):
             assert isinstance(change.root, n.Local)
@@ -46,7 +46,7 @@ def _origin(text: Text, local: n.Local) -> n.Expr | None:
 
 def _warning(text: Text, event: n.Event, change: n.Assign) -> Diagnostic | None:
     assert isinstance(change.root, n.Local)
-    if change.declares or not (change.fields or _origin(text, change.root)):
+    if change.declares or not change.root.name or not (change.fields or _origin(text, change.root)):
         return None
     return say.CHANGED_COPY.at(change.span, name=change.root.name, hint=_hint(text, event, change))
 
@@ -54,6 +54,8 @@ def _warning(text: Text, event: n.Event, change: n.Assign) -> Diagnostic | None:
 def _hint(text: Text, event: n.Event, change: n.Assign) -> str:
     assert isinstance(change.root, n.Local)
     name, origin = change.root.name, _origin(text, change.root)
+    if text.assignments[change.root.key][0].is_implied:
+        return f"a func gets a copy of an entity or a number: `return {name}`, and store the result"
     if origin is None:
         return (
             "change it before it is pushed, stored or passed on; each of those makes another copy"
@@ -64,7 +66,7 @@ def _hint(text: Text, event: n.Event, change: n.Assign) -> str:
         )
     if isinstance(origin, n.Element) and getattr(origin.base.type, "rank", None) is not None:
         line = origin.base.span.text
-        return f"take it out with `{line}.remove(...)`, change it, and then `{line}.push({name})`"
+        return f"take it out with `{line}.pop(position)`, change it, and then `{line}.push({name})`"
     return f"store it back straight afterwards: `{origin.span.text} = {name}`"
 
 
@@ -139,8 +141,11 @@ def _overlaps(part: Part, others: set[Part]) -> bool:
     return any(each[: len(part)] == part[: len(each)] for each in others)
 
 
-def _read_from(block: n.Block, later: set[Part], unread: list[n.Assign]) -> set[Part]:
-    """Go backwards through a block, and return what is read from its start on."""
+def _read_from(
+    block: n.Block, later: set[Part], unread: list[n.Assign], after: dict[int, set[Part]]
+) -> set[Part]:
+    """Go backwards through a block, and return what is read from its start on. `after` has what
+    is read after each region round it."""
     for statement in reversed(block.statements):
         match statement:
             case n.Assign(root=n.Local(key=key)):
@@ -152,13 +157,18 @@ def _read_from(block: n.Block, later: set[Part], unread: list[n.Assign]) -> set[
                     kept = {each for each in later if statement.op or each[: len(part)] != part}
                     later = kept | _reads(statement.value)
             case n.If():
-                branches = [_read_from(each, later, unread) for each in statement.blocks]
+                branches = [_read_from(each, later, unread, after) for each in statement.blocks]
                 later = later.union(*branches, _reads(*statement.conditions))
             case n.For() | n.While():
                 lets = (p.root for p in walk(statement) if isinstance(p, n.Assign) and p.declares)
                 inner = {root.key for root in lets if isinstance(root, n.Local)}
                 later = later | {each for each in _reads(statement) if each[0] not in inner}
-                _read_from(statement.body, later, unread)
+                later = later.union(*(after[key] for key in n.exits(statement)))
+                _read_from(statement.body, later, unread, after)
+            case n.Region():
+                later = _read_from(statement.body, later, unread, after | {statement.key: later})
+            case n.Exit():
+                later = after[statement.region]
             case _:
                 later = later | _reads(statement)
     return later

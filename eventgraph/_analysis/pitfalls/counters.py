@@ -60,7 +60,9 @@ class Counters:
 
     def _repeats(self, event: n.Event) -> bool:
         edges = self._text.edges_into.get(event.name, [])
-        return bool(event.when or any(e.source != "Run" or e.loops for e in edges) or edges[1:])
+        return bool(
+            event.when or any(e.source != "Run" or e.path.loops for e in edges) or edges[1:]
+        )
 
     def _clears(self, part: n.Assign | n.ListCall) -> bool:
         if isinstance(part, n.ListCall):
@@ -88,7 +90,7 @@ class Counters:
         found = defaultdict(list)
         for event in self._text.program.event_list:
             edges = self._text.edges_into.get(event.name, [])
-            starts = {self._start([e.condition] if e.condition else [], [], 0) for e in edges}
+            starts = {self._start(e.path.tests, [], 0) for e in edges}
             start = 0.0 if 0 in starts or not starts else None if len(starts) > 1 else starts.pop()
             for name, change in self._within(event, event.body, start):
                 found[name].append(change)
@@ -104,7 +106,9 @@ class Counters:
                     yield from self._within(
                         event, inner, self._start(tests[i : i + 1], tests[:i], start)
                     )
-            elif isinstance(statement, n.For | n.While):
+                if len(tests) == len(statement.blocks) == 1 and n.exits(statement):
+                    start = self._start([], tests, start)
+            elif isinstance(statement, n.For | n.While | n.Region):
                 yield from self._within(event, statement.body, start)
             else:
                 for part in walk(statement):

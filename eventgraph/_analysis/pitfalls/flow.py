@@ -12,7 +12,7 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import effects, reach
 from ..._model.program import Instance
-from ..._syntax.tree import Node, children, walk
+from ..._syntax.tree import Node, children
 from ..static.delays import Delays
 
 _Fact = TypeVar("_Fact", bound=Hashable)
@@ -38,7 +38,7 @@ class Text:
     def assignments(self) -> Mapping[int | str, list[n.Assign]]:
         """By the key of a local, or the name of a state."""
         found = defaultdict(list)
-        for part in walk(*(event.body for event in self.program.event_list)):
+        for part in reach(*self.program.event_list):
             if isinstance(part, n.Assign):
                 found[variable(part.root)].append(part)
         return found
@@ -76,6 +76,8 @@ class Text:
                 return list(expr.values)
             case n.Invoke():
                 return [expr.function.body]
+            case n.Computed():
+                return [expr.value]
         return []
 
     @cached_property
@@ -95,7 +97,7 @@ class Text:
                 case n.Construct():
                     for field, position in enumerate(part.order):
                         found[part.type, field].append(part.args[position])
-                case n.ListCall(method="push", argument=n.Expr() as item):
+                case n.ListCall(item=n.Expr() as item):
                     found[part.list.name].append(item)
                 case n.Each():
                     found[part.variable.key].append(part.over)
@@ -156,7 +158,24 @@ class Flow(ABC, Generic[_Fact]):
                 function, args = expr.function, [self.of(expr.args[i]) for i in expr.order]
                 bound = {p.key: arg for p, arg in zip(function.parameters, args, strict=True)}
                 return self._once((function, *args), lambda: self._within(bound, function.body))
+            case n.Computed() | n.Comprehension():
+                bound = dict(self._locals)
+                for each in expr.turns if isinstance(expr, n.Comprehension) else [expr.body]:
+                    self._follow(each, bound)
+                return self._within(bound, expr.value)
         return frozenset(self.derive(expr))
+
+    def _follow(self, node: Node, bound: dict[int, frozenset[_Fact]]) -> None:
+        """Note the facts of the locals that statements inside an expression give values to."""
+        match node:
+            case n.Assign(root=n.Local(key=key)):
+                bound[_PREVIOUS] = bound.get(key, frozenset())
+                bound[key] = bound[_PREVIOUS] | self._within(bound, node.value)
+            case n.Each():
+                bound[node.variable.key] = self._within(bound, node.over)
+            case n.Statement() | n.Block():
+                for child in children(node):
+                    self._follow(child, bound)
 
     def of_all(self, exprs: Iterable[Node]) -> frozenset[_Fact]:
         return frozenset().union(*(self.of(each) for each in exprs if isinstance(each, n.Expr)))

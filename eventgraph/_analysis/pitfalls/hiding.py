@@ -6,23 +6,31 @@ from ..._diagnostics.catalogue import pitfalls as say
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._model import nodes as n
 from ..._model.effects import effects
-from ..._syntax.tree import walk
+from ..._syntax.tree import Node
 from .flow import Text, variable
 
 
 def hidden_states(text: Text, event: n.Event, unread: Container[n.Assign]) -> Iterator[Diagnostic]:
-    for let in walk(event.body):
-        if not (isinstance(let, n.Assign) and let.declares):
-            continue
+    for let, owner in _lets(event.body, event):
         if let.root.name in text.program.states and (
-            let in unread or _means_state(text, event, let)
+            let in unread or _means_state(text, owner, let)
         ):
             yield say.HIDDEN_STATE.at(let.span, name=let.root.name)
 
 
-def _means_state(text: Text, event: n.Event, let: n.Assign) -> bool:
+def _lets(block: n.Block, owner: Node) -> Iterator[tuple[n.Assign, Node]]:
+    """Yield each `let`, with the event or the call of the func in which it is written."""
+    for each in block.statements:
+        if isinstance(each, n.Assign) and each.declares and not each.is_implied:
+            yield each, owner
+        for inner in n.blocks_of(each):
+            yield from _lets(inner, each if isinstance(each, n.Region) and each.is_call else owner)
+
+
+def _means_state(text: Text, owner: Node, let: n.Assign) -> bool:
     """A local that is worked out and used, in an event that has no use for the state, is fine."""
     name = let.root.name
     settled = not text.assignments[variable(let.root)][1:] and text.constant(let.value) is not None
     never_changed = not any(name in writes for writes in text.writes.values())
-    return event.name == "Run" or settled or never_changed or name in effects(event).reads
+    is_start = isinstance(owner, n.Event) and owner.name == "Run"
+    return is_start or settled or never_changed or name in effects(owner).reads

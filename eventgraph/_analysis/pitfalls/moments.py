@@ -16,7 +16,7 @@ def value_at(
     text: Text, expr: n.Expr, clock: float | None, states: Mapping[str, Any] | None = None
 ) -> Any:
     """Return None if it reads what is not given. An exponential draw gives its mean."""
-    params = text.instance.params.__getitem__
+    params = text.instance.constants.__getitem__
     try:
         return _Moment(params, text=text, clock=clock, states=states or {})(expr)
     except (NotConstant, ModelError):
@@ -28,7 +28,7 @@ class _Means:
         return 1.0
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class _Moment(Evaluator):
     text: Text
     clock: float | None
@@ -40,7 +40,9 @@ class _Moment(Evaluator):
                 return self.clock
             case n.Cell(indices=()) if expr.name in self.states:
                 return self.states[expr.name]
-            case n.Local() if (value := self.text.let(expr)) is not expr:
+            case n.Local() if (
+                expr.key not in self.locals and (value := self.text.let(expr)) is not expr
+            ):
                 return self(value)
             case n.Call() if expr.builtin.name == "exponential":
                 return expr.builtin.code(_Means(), *self._arguments(expr))

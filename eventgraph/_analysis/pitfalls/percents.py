@@ -9,7 +9,6 @@ from ..._diagnostics.phrases import show
 from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .flow import Text
-from .written import written
 
 _PERCENT = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?)%(?=\s*[-\u2212]|\s+[^\s\d])")
 """In `17% 5` and `100%n`, only the spacing is odd."""
@@ -18,7 +17,7 @@ _PERCENT = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?)%(?=\s*[-\u2212]|\s+[^\s\d])")
 def percent_signs(text: Text) -> Iterator[Diagnostic]:
     source = text.program.source
     signs = {m.end(1): m for m in _PERCENT.finditer(source.text)} if "%" in source.text else {}
-    for node in tree.walk(written(source)) if signs else ():
+    for node in tree.walk(text.program.written) if signs else ():
         if isinstance(node, tree.Binary) and (sign := signs.get(node.left.span.end)):
             share = show(float(sign[1]) / 100)
             yield say.PERCENT_SIGN.at(Span(source, *sign.span()), number=sign[1], share=share)

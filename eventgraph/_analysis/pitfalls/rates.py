@@ -42,8 +42,10 @@ def stale_rates(text: Text, until: float) -> Iterator[Diagnostic]:
         gaps = {edge: flow.of(edge.delay) for edge in edges if edge.delay}
         gaps = {edge: facts for edge, facts in gaps.items() if _DRAW in facts}
         for edge, facts in gaps.items():
-            if edge.condition and gaps.keys() - {edge}:
-                facts |= _as_rate(flow.of(edge.condition))  # the condition picks among the rates
+            if edge.path.condition and gaps.keys() - {edge}:
+                facts |= _as_rate(
+                    flow.of(edge.path.condition)
+                )  # the condition picks among the rates
             states = sorted(f.state for f in facts if f.sets_rate and f.state)
             timed = _Reading(None, True) in facts and not _drifts_slowly(text, edge, until)
             if warning := _stale(text, edge, states, timed):
@@ -53,7 +55,7 @@ def stale_rates(text: Text, until: float) -> Iterator[Diagnostic]:
 
 def _returns(target: n.Event, source: str) -> bool:
     at_once = (
-        e for e in target.edges if isinstance(e, n.Schedule) and not (e.delay or e.condition)
+        e for e in target.edges if isinstance(e, n.Schedule) and not (e.delay or e.path.condition)
     )
     return source == target.name or any(edge.target == source for edge in at_once)
 
@@ -61,7 +63,7 @@ def _returns(target: n.Event, source: str) -> bool:
 def _stale(text: Text, edge: n.Schedule, states: list[str], timed: bool) -> Diagnostic | None:
     assert edge.delay
     own = text.program.events[edge.source]
-    serves = _taken_from(own) & effects(edge.condition).reads if edge.condition else set()
+    serves = _taken_from(own) & effects(edge.path.condition).reads if edge.path.condition else set()
     if serves:  # it is the next service, which may well keep the speed at which it began
         states, timed = [state for state in states if state in serves], False
     for state in states:
@@ -90,7 +92,7 @@ def _taken_from(event: n.Event) -> set[str]:
     return {
         part.list.name if isinstance(part, n.ListCall) else part.root.name
         for part in walk(event.body)
-        if (isinstance(part, n.ListCall) and part.method != "push")
+        if (isinstance(part, n.ListCall) and not part.item)
         or (isinstance(part, n.Assign) and isinstance(part.root, n.Cell) and _subtracts(part))
     }
 
@@ -116,10 +118,10 @@ def _mishandled(text: Text, changer: n.Event, gap: n.Schedule, state: str) -> En
     cancels = [edge for edge in edges if isinstance(edge, n.Cancel) and edge.target == gap.target]
     starts = [edge for edge in edges if isinstance(edge, n.Schedule)]
     if cancels:
-        ends = not starts and not any(edge.condition or edge.args for edge in cancels)
+        ends = not starts and not any(edge.path.condition or edge.args for edge in cancels)
         return say.ENDED_CHAIN if ends and _is_wasted(text, changer, gap, state) else None
-    if all(edge.condition for edge in starts):
-        wakes = not gap.condition and any(not edge.delay for edge in starts)
+    if all(edge.path.condition for edge in starts):
+        wakes = not gap.path.condition and any(not edge.delay for edge in starts)
         return None if wakes else say.STALE_RATE
     return say.SECOND_CHAIN if _is_running(text, changer, gap, starts) else None
 
@@ -133,7 +135,7 @@ def _is_running(text: Text, changer: n.Event, gap: n.Schedule, starts: list[n.Sc
     """Say whether the chain of gaps has been started before, and can never have ended."""
     assert gap.delay
     cancelled = any(isinstance(e, n.Cancel) and e.target == gap.target for e in text.program.edges)
-    if gap.condition or gap.args or cancelled:
+    if gap.path.condition or gap.args or cancelled:
         return False
     states = _first_values(text)
     for name in effects(*text.behind(gap.delay)).reads:
@@ -145,13 +147,13 @@ def _is_running(text: Text, changer: n.Event, gap: n.Schedule, starts: list[n.Sc
             ):
                 return False
     recurs = any(edge.source == changer.name for edge in text.edges_into.get(changer.name, ()))
-    return recurs or any(not e.condition and e not in starts for e in _starters(text, gap))
+    return recurs or any(not e.path.condition and e not in starts for e in _starters(text, gap))
 
 
 def _is_wasted(text: Text, changer: n.Event, gap: n.Schedule, state: str) -> bool:
     """Say whether an event sets a rate that is not 0, though no gap will ever be drawn with it."""
     assert gap.delay
-    restarted = any(edge.source != "Run" or edge.condition for edge in _starters(text, gap))
+    restarted = any(edge.source != "Run" or edge.path.condition for edge in _starters(text, gap))
     if restarted or state in text.writes[gap.source] | text.writes[gap.target]:
         return False
     states = _first_values(text)
@@ -162,7 +164,7 @@ def _is_wasted(text: Text, changer: n.Event, gap: n.Schedule, state: str) -> boo
                 states.pop(each.root.name, None)
             else:
                 states[each.root.name] = value
-    if gap.condition and not value_at(text, gap.condition, 0, states):
+    if gap.path.condition and not value_at(text, gap.path.condition, 0, states):
         return False
     return value_at(text, gap.delay, 0, states) not in (None, before, math.inf)
 
@@ -183,7 +185,7 @@ def _drifts_slowly(text: Text, gap: n.Schedule, until: float) -> bool:
         )
         if steps and any(isinstance(each, n.Clock) for each in text.behind(part)):
             return False
-    if until == math.inf or gap.condition:
+    if until == math.inf or gap.path.condition:
         return False
     golden = (math.sqrt(5) - 1) / 2  # uneven times cannot keep step with a cycle
     times = [0, *(until * (i * golden % 1) for i in range(1, _TIMES))]

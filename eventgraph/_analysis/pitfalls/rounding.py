@@ -72,7 +72,7 @@ def _sample(text: Text, delay: n.Expr, step: float) -> Gauge | None:
     parts = list(reach(delay, *(each.value for given in lets for each in given)))
     if any(isinstance(part, n.Local) and part.key in text.assignments for part in parts):
         return _drawn(text, delay, step)
-    params = [text.instance.params[part.name] for part in parts if isinstance(part, n.ParamRef)]
+    params = [text.instance.constants[part.name] for part in parts if isinstance(part, n.ParamRef)]
     key = step, tuple(part.span for part in parts), tuple(params), text.program.signature
     if key not in _sampled:
         if len(_sampled) > 256:
@@ -86,7 +86,9 @@ def _drawn(text: Text, delay: n.Expr, step: float) -> Gauge | None:
         gauge, strata = Gauge(), _Strata(size)
         for _ in range(size):
             try:
-                value = _Sampler(text.instance.params.__getitem__, text=text, draws=strata)(delay)
+                value = _Sampler(text.instance.constants.__getitem__, text=text, draws=strata)(
+                    delay
+                )
             except (NotConstant, ModelError):
                 return None
             if 0 <= value / step < 1e15:
@@ -121,7 +123,7 @@ class _Strata:
         return NormalDist().inv_cdf(self.uniform())
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class _Sampler(Evaluator):
     text: Text
     draws: _Strata
@@ -143,7 +145,7 @@ def near_bounds(text: Text, plan: Plan) -> Iterator[Diagnostic]:
     """Follow an event that only `Run` and itself schedule, up to each time that it is to meet."""
     program = text.program
     for name, edges in text.edges_into.items() if not text.instance.resolution else ():
-        sources = {edge.source: edge for edge in edges if not edge.loops}
+        sources = {edge.source: edge for edge in edges if not edge.path.loops}
         if len(edges) != 2 or sources.keys() != {"Run", name}:
             continue
         start, step = (
@@ -155,7 +157,7 @@ def near_bounds(text: Text, plan: Plan) -> Iterator[Diagnostic]:
             if isinstance(test, n.Compare) and len(test.ops) == 1:
                 yield from _decided_by_rounding(text, test, name, start, step, plan.until)
         yield from _misses_warmup(text, plan, sources[name], start, step)
-        certain = not (sources[name].condition or program.can_stop)
+        certain = not (sources[name].path.tests or program.can_stop)
         certain = certain and not program.cancel_patterns[program.event_numbers[name]]
         if certain and (time := _tick_at(start, step, plan.until)) and time > plan.until:
             yield say.NEAR_END.at(sources[name].span, name=name, time=repr(time), step=_grid(step))

@@ -14,6 +14,7 @@ from .coins import drawn_twice
 from .copies import changed_copies
 from .flow import Text
 from .gaps import bent_nhpp, constant_exp
+from .late import tested_early
 from .percents import percent_signs
 from .periods import mixed_periods
 from .rates import stale_rates
@@ -39,6 +40,7 @@ def pitfalls(
             *constant_exp(text),
             *changed_copies(text),
             *unwoken(text),
+            *tested_early(text),
             *coarse_resolution(text, gauged),
             *near_bounds(text, plan),
             *near_end(text, runs),

@@ -3,18 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache
 
-from ..._diagnostics.source import Source
 from ..._model.operators import OPERATORS
 from ..._model.program import Instance
 from ..._syntax import tree
-from ..._syntax.parser import parse_model
-
-
-@lru_cache(maxsize=4)
-def written(source: Source) -> tree.File:
-    return parse_model(source)
 
 
 class Formulas:
@@ -24,7 +16,7 @@ class Formulas:
         self._params = instance.params
         self.of: dict[str, tree.Expr] = {}
         """By the name of a param, or by `stop at` or `warmup`."""
-        for each in written(instance.program.source).declarations:
+        for each in instance.program.written.declarations:
             if isinstance(each, tree.Definition) and each.keyword == "param":
                 name, value = each.name.name, self._value(each.value, self._params)
                 computed = any(isinstance(part, tree.Name) for part in tree.walk(each.value))

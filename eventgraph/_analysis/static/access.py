@@ -5,18 +5,23 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import starmap
 from typing import NamedTuple
 
+from ..._diagnostics.errors import ModelError
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.constants import Evaluator, NotConstant
 from ..._model.effects import effects, reach
 from ..._model.program import Program
+from ..._model.unfolding import Cases, Unfolding
 from ..._syntax.tree import Node, walk
 from .delays import Delays
 
 Place = tuple[Hashable, int | None]
 """A state, tally, `Name.count`, `Name.pending` or sequence; and its cell, if that is constant."""
 READ, ADD, WRITE = range(3)
+_FOLLOWED_TURNS = 100_000
 _NEVER_FAIL = ("abs", "sum", "float", "hypot", "atan2")
 
 
@@ -31,7 +36,7 @@ def accesses(program: Program, delays: Delays, root: Node) -> Iterator[Use]:
     """Yield how an event or an expression may use each place."""
 
     def use(how: int, cell: n.Cell) -> Use:
-        shape = (program.states.get(cell.name) or program.tallies[cell.name]).shape
+        shape = program.variables[cell.name].shape
         indices, flat = [delays.constant(index) for index in cell.indices], 0
         if len(indices) < len(shape) or None in indices:
             return Use(how, (cell.name, None), cell.indices)
@@ -65,9 +70,9 @@ def accesses(program: Program, delays: Delays, root: Node) -> Iterator[Use]:
                     WRITE if ordered else ADD, (f"{node.target}.pending", 0), selectors * whole
                 )
             case n.More():
-                yield Use(READ, (node.site, 0))
+                yield from (Use(READ, (site, 0)) for site in node.site.each)
             case n.Call() if node.site and not node.builtin.random:
-                yield Use(WRITE, (node.site, 0))
+                yield from (Use(WRITE, (site, 0)) for site in node.site.each)
 
 
 def bounded_array(op: str, left: n.Expr, right: n.Expr) -> str | None:
@@ -218,10 +223,18 @@ def _moves_with_time(expr: n.Expr) -> bool:
 def can_fail(track: n.Expr, delays: Delays) -> bool:
     """Say whether some values of the state could make it fail, other than by overflow."""
 
-    def varies(*parts: n.Expr) -> bool:
-        return any(delays.constant(part) is None for part in parts)
+    evaluate = Evaluator(delays.constants.__getitem__)
 
-    def may_fail(part: Node) -> bool:
+    def may_fail(part: Node, cases: Cases) -> bool:
+        def varies(*values: n.Expr) -> bool:
+            try:
+                for case in cases[:1]:
+                    for each in values:
+                        evaluate.within(case, each)
+            except (NotConstant, ModelError):
+                return True
+            return False
+
         match part:
             case n.Arithmetic():
                 return part.op[0] in "/%" and varies(part.right)
@@ -231,6 +244,11 @@ def can_fail(track: n.Expr, delays: Delays) -> bool:
                 return any(isinstance(arg.type, types.List) for arg in part.args)
             case n.Call():
                 return part.builtin.name not in _NEVER_FAIL and varies(part)
-        return isinstance(part, n.Element)
+            case n.Element():
+                return varies(part)
+            case n.Range():
+                return varies(part.step)
+        return isinstance(part, n.While | n.Assert | n.Fail)
 
-    return any(map(may_fail, reach(track)))
+    first = dict.fromkeys(delays.indices_of_tracks, 0)
+    return any(starmap(may_fail, Unfolding(evaluate, _FOLLOWED_TURNS).of(track, [first])))

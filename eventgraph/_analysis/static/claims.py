@@ -50,7 +50,7 @@ def claims(statics: Statics) -> list[Claims]:
         edge: tested
         for edges in list(statics.edges_into.values())
         for edge in edges
-        if edge.condition and _is_immediate(statics, edge) and edge.source != "Run"
+        if edge.path.steady and _is_immediate(statics, edge) and edge.source != "Run"
         if (tested := _claimed(statics, edge)) and _can_repeat(statics, edge)
     }
     groups: UnionFind[object] = UnionFind()
@@ -72,9 +72,8 @@ def _is_immediate(statics: Statics, edge: n.Schedule) -> bool:
 
 def _claimed(statics: Statics, edge: n.Schedule) -> set[str]:
     """Return what the condition reads, if the target can make it false without testing it again."""
-    assert edge.condition
     source, target = (statics.program.events[name] for name in (edge.source, edge.target))
-    tests = list(_with_lets(source, edge.condition))
+    tests = [test for condition in edge.path.steady for test in _with_lets(source, condition)]
     tested = effects(*tests).reads
     if f"{edge.target}.pending" in tested:
         return set()
@@ -84,9 +83,20 @@ def _claimed(statics: Statics, edge: n.Schedule) -> set[str]:
         guards = (statement.condition,) if isinstance(statement, n.While) else guards
         return bool(tested & effects(*(t for g in guards for t in _with_lets(target, g))).reads)
 
-    unguarded = [each for each in target.body.statements if not is_guarded(each)]
+    unguarded = []
+    for each in _in_turn(target.body):
+        if not is_guarded(each):
+            unguarded.append(each)
+        elif n.exits(each):  # it guards all that follows
+            break
     influence = Influence(replace(target.body, statements=tuple(unguarded)), statics.delays)
     return tested if any(-1 in influence.on(test) for test in tests) else set()
+
+
+def _in_turn(block: n.Block) -> Iterator[n.Statement]:
+    """Yield the statements, with those of the funcs that they call in place of the calls."""
+    for each in block.statements:
+        yield from _in_turn(each.body) if isinstance(each, n.Region) else [each]
 
 
 def _with_lets(event: n.Event, condition: n.Expr) -> Iterator[n.Expr]:
@@ -98,7 +108,7 @@ def _with_lets(event: n.Event, condition: n.Expr) -> Iterator[n.Expr]:
         for p in walk(condition)
         if isinstance(p, n.Not) and isinstance(p.operand, n.Local)
     }
-    for each in event.body.statements:
+    for each in _in_turn(event.body):
         if not (isinstance(each, n.Assign) and each.declares and isinstance(each.root, n.Local)):
             continue
         test = each.value

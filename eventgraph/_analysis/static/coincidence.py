@@ -9,7 +9,7 @@ that aims at a time, which can meet whatever else is due at a fixed offset.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
-from itertools import accumulate
+from itertools import accumulate, product
 from operator import or_
 
 import networkx as nx
@@ -103,17 +103,21 @@ class Coincidence:
                     if j != i and not exclusive(self._delays, branch, b)
                 )
                 others = _union(reached[j] for j in together)
-            if isinstance(branch, n.Schedule) and branch.loops:
+            if isinstance(branch, n.Schedule) and branch.path.loops:
                 others |= reached[i]
             for node in starts[i]:
                 seeds[node] = others
 
 
 def exclusive(delays: Delays, a: Branch, b: Branch) -> bool:
-    """Say whether the conditions of two edges of an event plainly cannot both hold."""
-    if isinstance(a, tuple) or isinstance(b, tuple) or a.loops or b.loops:
+    """Say whether one execution of an event plainly cannot take both of two edges."""
+    if isinstance(a, tuple) or isinstance(b, tuple) or a.path.loops or b.path.loops:
         return False
-    return any(_contradict(delays, x, y) for x in _terms(a.condition) for y in _terms(b.condition))
+    first, second = a.path, b.path
+    if any(arms.isdisjoint(second.arms.get(fork, arms)) for fork, arms in first.arms.items()):
+        return True
+    terms = ([term for test in path.steady for term in _terms(test)] for path in (first, second))
+    return any(_contradict(delays, x, y) for x, y in product(*terms))
 
 
 def _contradict(delays: Delays, x: n.Expr, y: n.Expr) -> bool:
@@ -174,16 +178,17 @@ def _union(sets: Iterator[int]) -> int:
     return total
 
 
-def _terms(condition: n.Expr | None) -> tuple[n.Expr, ...]:
+def _terms(condition: n.Expr) -> tuple[n.Expr, ...]:
     if isinstance(condition, n.Logic) and condition.op == "and":
         return condition.operands
-    return (condition,) if condition else ()
+    return (condition,)
 
 
 def _alike(a: n.Expr, b: n.Expr) -> bool:
-    """Edges change no state, so the same text has the same value unless it draws or counts them."""
+    """Steady tests that are written alike have the same value, unless they draw or count edges."""
     changing = (
-        isinstance(part, n.EventStatistic | n.More) or (isinstance(part, n.Call) and part.site)
+        isinstance(part, n.EventStatistic | n.More | n.Invalid)
+        or (isinstance(part, n.Call) and part.site)
         for part in reach(a)
     )
-    return a.span.text.strip("()") == b.span.text.strip("()") and not any(changing)
+    return n.form(a) == n.form(b) and not any(changing)

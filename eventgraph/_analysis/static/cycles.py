@@ -58,9 +58,9 @@ def _certain_cycle(instance: Instance, sources: list[str], fits: Callable[[Sprea
 
 
 def _always_taken(edge: n.Schedule, delays: Delays) -> bool:
-    for loop in edge.loops:
+    for loop in edge.path.loops:
         parts = [loop.start, loop.stop, loop.step] if isinstance(loop, n.Range) else []
         bounds = [delays.constant(part) for part in parts]
         if not bounds or None in bounds or not bounds[2] or not range(*bounds):
             return False
-    return edge.condition is None or delays.constant(edge.condition) is True
+    return all(delays.constant(test) is True for test in edge.path.tests)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -40,12 +42,14 @@ class Spread:
 
 
 _ANYTHING = Spread(zero=True, fixed=True, endless=True)
+_MOST_ITEMS = 10_000
 
 
 class Delays:
     def __init__(self, instance: Instance) -> None:
         self._program = instance.program
-        self._evaluate = Evaluator(instance.params.__getitem__)
+        self.constants = instance.constants
+        self._evaluate = Evaluator(instance.constants.__getitem__)
         self._spreads: dict[n.Expr, Spread] = {}
         self.lets: dict[n.Local, n.Expr] = {}
         """The uses of locals that stand for their values."""
@@ -69,7 +73,18 @@ class Delays:
             return Spread(zero=True)
         spread = self._spread(edge.delay)
         rounded = self._program.has_resolution and self.constant(edge.delay) != 0
-        return spread | Spread(zero=rounded, fixed=rounded)
+        return spread | Spread(zero=rounded, fixed=rounded or edge.target in self._asked_when_due)
+
+    @cached_property
+    def _asked_when_due(self) -> set[str]:
+        """Another delay can be worked out to meet a notice of these, however random its time."""
+        parts = reach(*(part for e in self._program.event_list for part in (e.body, *e.closing)))
+        return {p.event for p in parts if isinstance(p, n.Matching) and p.attribute == "due"}
+
+    @cached_property
+    def indices_of_tracks(self) -> list[int]:
+        """Their keys. A track is evaluated for every value of these, whatever the state."""
+        return [each.key for track in self._program.tracks.values() for each in track.parameters]
 
     def aims_at_a_time(self, edge: n.Schedule) -> bool:
         """Say whether the delay is worked out from the clock, as in `after closing - clock`."""
@@ -102,6 +117,8 @@ class Delays:
                 return self._spread(expr.operand)
             case n.Invoke():
                 return self._spread(expr.function.body)
+            case n.Computed():
+                return _either(*map(self._spread, _given(expr)))
             case n.Local() if expr in self.lets:
                 return self._spread(self.lets[expr])
             case n.Element():
@@ -134,23 +151,104 @@ class Delays:
         known = {key: self.constant(arg) for key, arg in args.items()}
         if name in ("choice", "sequence", "cycle"):
             return self._spread(call.args[call.order[0]]) | Spread(endless=name == "sequence")
+        if name == "empirical":
+            return self._interpolated(args["values"])
         low = known.get("low")
         negative = low < 0 if low is not None else name == "normal" and known["sd"] != 0
         if not call.builtin.continuous:
             return Spread(zero=low is None or low <= 0, fixed=True, negative=negative)
-        scales = ("sd", "sigma", "scale", *(["mean"] if "sd" not in args else []))
-        if any(known.get(key) == 0 for key in scales) or (low is not None and low == known["high"]):
+        if any(_has_no_spread(each) for each in self._possible(args)):
             return Spread(zero=True, fixed=True, negative=negative)
         rates = known.get("rates")
         stops = not known.get("rate", 1) or ("rates" in args and not any(rates or ()))
+        stops = stops or not known.get("repeat", True)
         mean = known.get("mean", 0)
         stops = stops or mean == math.inf or (mean is None and self._mentions_infinity)
         return Spread(negative=negative, endless=stops)
+
+    def _possible(self, args: Mapping[str, n.Expr]) -> Iterator[dict[str, Any]]:
+        """Yield the arguments that are known, for each item of the tables that they come from."""
+        trial = _AnyItem(self.constants.__getitem__, lets=self._implied)
+        while trial.item < min(trial.items, _MOST_ITEMS):
+            values = dict.fromkeys(args)
+            for key, arg in args.items():
+                with suppress(NotConstant, ModelError):
+                    values[key] = trial(arg)
+            yield values
+            trial.item += 1
+
+    @cached_property
+    def _implied(self) -> dict[int, n.Expr]:
+        """The values of the locals that are given only one."""
+        given = [p for p in reach(*self._program.event_list) if isinstance(p, n.Assign)]
+        changed = {p.root.key for p in given if isinstance(p.root, n.Local) and not p.declares}
+        lets = ((p.root, p.value) for p in given if p.declares)
+        return {k.key: v for k, v in lets if isinstance(k, n.Local) and k.key not in changed}
+
+    def _interpolated(self, values: n.Expr) -> Spread:
+        """A value that stands twice is taken exactly, with positive probability."""
+        tables = [each["values"] for each in self._possible({"values": values})]
+        if None in tables:
+            return _ANYTHING
+        counts = (Counter(table * (1 if table[1:] else 2)) for table in tables)
+        repeated = tuple(value for each in counts for value, times in each.items() if times > 1)
+        negative = any(value < 0 for table in tables for value in table)
+        return _of_values(repeated) | Spread(negative=negative)
 
     @cached_property
     def _mentions_infinity(self) -> bool:
         parts = reach(*self._program.event_list)
         return any(isinstance(part, n.Literal) and part.value == math.inf for part in parts)
+
+
+@dataclass(kw_only=True)
+class _AnyItem(Evaluator):
+    """Where the index into a constant table is not known, it takes the item of this number."""
+
+    lets: Mapping[int, n.Expr]
+    item: int = 0
+    items: int = 1
+    """The length of the longest such table so far."""
+
+    def _value(self, expr: n.Expr) -> Any:
+        if isinstance(expr, n.Local) and expr.key in self.lets and expr.key not in self.locals:
+            return self(self.lets[expr.key])
+        if not isinstance(expr, n.Element):
+            return super()._value(expr)
+        table, items = self(expr.base), self.items
+        with suppress(NotConstant):
+            position = self._position(expr.index, len(table))
+            if items == self.items:
+                return table[position]
+        if not table:
+            raise NotConstant
+        self.items = max(self.items, len(table))
+        return table[self.item % len(table)]
+
+
+def _has_no_spread(known: Mapping[str, Any]) -> bool:
+    scales = ("sd", "sigma", "scale", *(["mean"] if "sd" not in known else []))
+    is_point = known.get("low") is not None and known["low"] == known["high"]
+    return is_point or any(known.get(key) == 0 for key in scales)
+
+
+def _given(expr: n.Computed) -> Iterator[n.Expr]:
+    """Yield what may be handed on, as it is, to be the value."""
+    given: dict[int, list[n.Assign]] = {}
+    for part in walk(expr.body):
+        if isinstance(part, n.Assign) and isinstance(part.root, n.Local):
+            given.setdefault(part.root.key, []).append(part)
+    pending, seen = [expr.value], set[int]()
+    for value in pending:
+        value = value.operand if isinstance(value, n.Convert) else value
+        if not (isinstance(value, n.Local) and value.key in given):
+            yield value
+        elif value.key not in seen:
+            seen.add(value.key)
+            changes = given[value.key]
+            is_unset = changes[0].is_implied and isinstance(changes[0].value, n.Literal)
+            is_replaced = is_unset and changes[1:] and not any(each.op for each in changes)
+            pending += (each.value for each in (changes[1:] if is_replaced else changes))
 
 
 def _of_values(value: Any) -> Spread:
@@ -175,18 +273,18 @@ def _combined(op: str, a: Spread, b: Spread) -> Spread:
 
 def _used_once(event: n.Event) -> dict[n.Local, n.Expr]:
     """Find the uses of a local that stand for its `let`: no other delay can share the value."""
-    if not event.edges:
+    if not (edges := event.edges):
         return {}
     lets = {
         each.root.key: each.value
-        for each in event.body.statements
-        if isinstance(each, n.Assign) and isinstance(each.root, n.Local)
+        for each in walk(event.body)
+        if isinstance(each, n.Assign) and isinstance(each.root, n.Local) and each.declares
     }
-    passive = [part.value for part in walk(event.body) if isinstance(part, n.Observe)]
-    passive += [edge.condition for edge in event.edges if edge.condition]
+    passive = [part for part in walk(event.body) if isinstance(part, n.Observe | n.Record)]
+    tests = {test for edge in edges for test in edge.path.tests}
     uses = Counter(part.key for part in walk(event) if isinstance(part, n.Local))
-    uses.subtract(part.key for part in walk(*passive) if isinstance(part, n.Local))
-    delays = [e.delay for e in event.edges if isinstance(e, n.Schedule) and e.delay and not e.loops]
+    uses.subtract(part.key for part in set(walk(*passive, *tests)) if isinstance(part, n.Local))
+    delays = [e.delay for e in edges if isinstance(e, n.Schedule) and e.delay and not e.path.loops]
     return {
         part: lets[part.key]
         for part in walk(*delays)
@@ -203,6 +301,7 @@ def _variables(event: str, expr: Node) -> set[object]:
         _variable(event, part) if isinstance(part, n.Local | n.Cell) else n.Clock
         for part in reach(expr)
         if isinstance(part, n.Local | n.Cell | n.Clock | n.TimeStatistic)
+        or (isinstance(part, n.Matching) and part.attribute == "due")
     }
 
 
@@ -211,7 +310,7 @@ def _flows(events: Any, event: str, node: Node) -> list[tuple[object, n.Expr]]:
     match node:
         case n.Assign():
             return [(_variable(event, node.root), node.value)]
-        case n.ListCall(list=cell, argument=n.Expr() as value) | n.Observe(tally=cell, value=value):
+        case n.ListCall(list=cell, item=n.Expr() as value) | n.Observe(tally=cell, value=value):
             return [(cell.name, value)]
         case n.Each():
             return [(_variable(event, node.variable), node.over)]

@@ -9,9 +9,9 @@ from itertools import pairwise
 from typing import Any
 
 from ... import _limits
-from ..._engine.interpreter import failures
 from ..._engine.interpreter.prepared import prepare
 from ..._engine.interpreter.simulation import Simulation
+from ..._engine.interpreter.undefined import CAUGHT
 from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model import types
@@ -51,7 +51,7 @@ def _ready_at_first(instance: Instance) -> Iterator[str]:
     for number, holds in run.bind(prepare(run.program, watched=False))["conditionals"]:
         try:
             ready = holds(0.0)
-        except failures.CAUGHT:
+        except CAUGHT:
             ready = True
         if ready:
             yield run.program.event_list[number].name
@@ -74,7 +74,7 @@ class Influence:
                 self._given.setdefault(part.root.name, []).append(value)
                 self._note(part.root, self._of_assignment(part, value))
             elif isinstance(part, n.ListCall):
-                self._note(part.list, _UP if part.method == "push" else _DOWN)
+                self._note(part.list, _UP if part.item else _DOWN)
 
     def on(self, expr: n.Expr) -> Moves:
         match expr:

@@ -30,7 +30,7 @@ class Extremes:
 
     def can_be_negative(self, edge: n.Schedule) -> bool:
         """A local that the edge's condition tests is taken to be guarded by it."""
-        tests = walk(edge.condition) if edge.condition else ()
+        tests = walk(*edge.path.tests)
         self._tested = {part.key for part in tests if isinstance(part, n.Local)}
         return edge.delay is not None and self._of(edge.delay).low < 0
 
@@ -46,6 +46,8 @@ class Extremes:
                 return self._of(expr.operand)
             case n.Negate():
                 return _negated(self._of(expr.operand))
+            case n.Computed() if all(getattr(s, "is_implied", False) for s in expr.body.statements):
+                return self._of(expr.value)
             case n.Invoke():
                 return self._of(expr.function.body)
             case n.Local() if expr in self._delays.lets and expr.key not in self._tested:
@@ -63,7 +65,7 @@ class Extremes:
     def _called(self, call: n.Call) -> _Reach:
         name, args = call.builtin.name, [self._of(call.args[i]) for i in call.order]
         named = dict(zip(call.builtin.parameters, args, strict=True))
-        if name in ("choice", "sequence", "cycle"):
+        if name in ("choice", "sequence", "cycle", "empirical"):
             return args[0]
         if name == "normal":
             return named["mean"] if named["sd"] == (0, 0) else _Reach(-inf, inf)

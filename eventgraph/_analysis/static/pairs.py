@@ -76,6 +76,8 @@ class Statics:
             if self._partners[edge] or self.delays.of(edge).zero
         }
         for own in whens:
+            if own.parameters and not self._keeps_to_its_own(own):
+                found.add((own.name, own.name))
             equals = {
                 (e.name, e.priority) for e in whens if e.priority == own.priority and e is not own
             }
@@ -91,6 +93,13 @@ class Statics:
                 if any(map(self._burst(own.name, None).conflicts, bursts)):
                     found.add(pair(own.name, name))
         return found
+
+    def _keeps_to_its_own(self, event: n.Event) -> bool:
+        """Say whether a `when` event does the same, whichever of its ready values goes first."""
+        at_once = (self.delays.of(e).zero for e in event.edges if isinstance(e, n.Schedule))
+        others = (e.when for e in self.program.event_list if e.when and e is not event)
+        enabled = (self.access.can_enable(event, condition) for condition in others)
+        return event.name in self.access.alone and not any(at_once) and not any(enabled)
 
     @cached_property
     def edges_into(self) -> Mapping[str, list[n.Schedule]]:
@@ -122,7 +131,9 @@ class Statics:
                 return False
             for edge in self.edges_into[name]:
                 others = handed[edge.source]
-                if edge.loops or not all(exclusive(self.delays, edge, each) for each in others):
+                if edge.path.loops or not all(
+                    exclusive(self.delays, edge, each) for each in others
+                ):
                     return False
                 others.append(edge)
                 if edge.source not in sources:
@@ -139,7 +150,7 @@ class Statics:
             waits = all(e.source == "Run" or not self.delays.of(e).zero for e in edges)
             if waits and self.one_at_a_time(event):
                 return True
-            if len(edges) != 1 or (edge := edges[0]).loops or self.program.has_resolution:
+            if len(edges) != 1 or (edge := edges[0]).path.loops or self.program.has_resolution:
                 break
             if edge.delay and self.delays.constant(edge.delay) is None:
                 break

@@ -22,7 +22,7 @@ def for_exploring(plan: Plan) -> tuple[Plan, frozenset[int]]:
     counted = frozenset(
         program.event_numbers[node.event]
         for node in (*code, *reach(*program.outputs.values()))
-        if isinstance(node, n.EventStatistic) and node.attribute != "pending"
+        if isinstance(node, n.EventStatistic) and node.counts
     )
     outputs: dict[str, n.Expr] = {}
     for name in program.output_order:
@@ -58,9 +58,10 @@ class Bench:
         self.random_sites = [
             list(
                 {
-                    c.site: 0
+                    site: 0
                     for c in reach(event)
                     if isinstance(c, n.Call) and c.site and c.builtin.random
+                    for site in c.site.each
                 }
             )
             for event in self.program.event_list

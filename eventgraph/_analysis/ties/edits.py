@@ -65,7 +65,14 @@ class Editor:
             found.sort(key=lambda change: (any(p % 1 for p in change.values()), len(change)))
         found += [moved([e for e in first if e in seen], True)]
         found += [moved([e for e in second if e in seen], False)]
+        found = [self._with_twins(change) for change in found]
         yield from (change for i, change in enumerate(found) if change and change not in found[:i])
+
+    def _with_twins(self, change: Priorities) -> Priorities:
+        """An edge in a func stands once in the text, however often the func is called."""
+        steps = {self._span(key): level - self._written[key] for key, level in change.items()}
+        twins = (e for e in self._edges if e in self._written and self._span(e) in steps)
+        return {**{e: self._written[e] + steps[self._span(e)] for e in twins}, **change}
 
     def is_immediate(self, edge: int) -> bool:
         return self._statics.delays.of(self._edges[edge]).zero
@@ -107,7 +114,8 @@ class Editor:
 
     def edited(self, priorities: Priorities) -> tuple[str, list[Edit]]:
         text, edits = self._program.source.text, list[Edit]()
-        for key in sorted(priorities, key=lambda key: -self._span(key).start):
+        once = {self._span(key): key for key in sorted(priorities, key=priorities.__getitem__)}
+        for key in sorted(once.values(), key=lambda key: -self._span(key).start):
             value, span, old = priorities[key], self._span(key), self._priority_span(key)
             start, end, written = span.end, span.end, f" priority {show(value, 17)}"
             if old and _is_number(old.text):

@@ -12,9 +12,9 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ..._engine.interpreter import failures
 from ..._engine.interpreter.prepared import prepare_expression
 from ..._engine.interpreter.simulation import Simulation
+from ..._engine.interpreter.undefined import CAUGHT
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.operators import OPERATORS, OPPOSITES
@@ -68,7 +68,7 @@ class Rules:
         """Return a range that holds a clause's quantity now: all numbers, if it has none."""
         try:
             left, right = (side(self._run.memory.clock) for side in self._clauses[number].sides)
-        except (ValueError, *failures.CAUGHT):
+        except (ValueError, *CAUGHT):
             return -math.inf, math.inf
         return (value, value) if math.isfinite(value := left - right) else (-math.inf, math.inf)
 
@@ -147,4 +147,6 @@ class Rules:
                 return both and (expr.op in "+-" or scaled)
             case n.TallyStatistic(attribute="count" | "sum"):
                 return fixed(*expr.tally.indices)
+            case n.Matching():
+                return expr.attribute == "pending" and fixed(*expr.args)
         return isinstance(expr, n.EventStatistic) or fixed(expr)

@@ -214,7 +214,7 @@ class _Scale:
         found = []
         for event in (self._program.events[name] for name in pair):
             if event.when:
-                found.append((event.span.line, f"event {event.name} when {event.when.span.text}"))
+                found.append((event.span.line, f"event {event.span.to(event.when.span).text}"))
             else:
                 edges = sorted(
                     self._statics.edges_into[event.name],

@@ -59,7 +59,7 @@ def witness(divergence: Divergence, choices: tuple[Choice, Choice]) -> Witness:
         orders.append(Order(moves, is_default, is_usual, fails, branch.clock if failure else None))
     memory = instant.start.snapshot.memory
     before = {
-        types.cell_name(name, state.shape, cell): types.plain(value, state.cell)
+        state.cell_name(cell): types.plain(value, state.cell)
         for name, state in program.states.items()
         for cell, value in enumerate(memory.cells[name])
         if (name, cell) in touched
@@ -86,7 +86,7 @@ def _moves(
         for name, cell in record.before:
             state = program.states[name]
             value = types.plain(memory.cells[name][cell], state.cell)
-            changes[types.cell_name(name, state.shape, cell)] = value
+            changes[state.cell_name(cell)] = value
         notice = readout.notice(program, entry)
         yield Move(
             notice.event, notice.args, entry[EDGE], changes, tuple(_effects(instant, record, found))
@@ -119,7 +119,7 @@ def _notice(program: Program, like: Likeness, now: float | None = None) -> str:
 
 def _observation(program: Program, observation: tuple[str, int, float]) -> str:
     name, cell, value = observation
-    return f"{types.cell_name(name, program.tallies[name].shape, cell)}.add({show(value, 8)})"
+    return f"{program.tallies[name].cell_name(cell)}.add({show(value, 8)})"
 
 
 def _in_words(program: Program, difference: Difference) -> tuple[str, str, str]:
@@ -129,7 +129,7 @@ def _in_words(program: Program, difference: Difference) -> tuple[str, str, str]:
             what, texts = "the run", ["stops" if value else "goes on" for value in values]
         case "cell":
             state = program.states[subject[0]]
-            what = types.cell_name(state.name, state.shape, subject[1])
+            what = state.cell_name(subject[1])
             texts = [show(types.plain(value, state.cell)) for value in values]
         case "notice" | "observation":
             what = "pending" if difference.kind == "notice" else "observed"

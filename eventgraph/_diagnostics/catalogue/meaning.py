@@ -26,6 +26,10 @@ CYCLE = Entry(
     "`{name}` is defined in terms of itself: {path}",
     "give one of these a value that does not depend on the others",
 )
+RECURSION = Entry(
+    "cycle", "`{name}` calls itself: {path}", "use a loop, or schedule an event that goes on"
+)
+EMPTY_ENUM = Entry("bad-constant", "`{name}` has no values", "list them: `enum {name} {{ a, b }}`")
 NO_RUN = Entry("no-run", "the model has no `Run` event, so nothing would start it")
 RUN_IS_PLAIN = Entry(
     "run-event",
@@ -34,13 +38,23 @@ RUN_IS_PLAIN = Entry(
 )
 CONDITIONAL_PARAMETERS = Entry(
     "conditional-event",
-    "an event with `when` cannot have parameters",
-    "nothing schedules it, so nothing could give them values; read the state instead",
+    "nothing schedules an event with `when`, so its `for` has to give `{name}` a value",
+    "write `event {event}({name}) for {name} in range(n) when ...`",
+)
+NOT_A_PARAMETER = Entry(
+    "conditional-event",
+    "`{name}` is not among the parameters of `{event}`",
+    "write `event {event}({names}) for ...`",
+)
+LOOP_WITHOUT_WHEN = Entry(
+    "conditional-event",
+    "only an event with `when` has a `for`",
+    "add its condition after `when`; or move the `for` to the edge that schedules it",
 )
 CONDITIONAL_TARGET = Entry(
     "conditional-event",
-    "`{name}` has a `when` condition, so no edge can lead to it",
-    "it executes whenever its condition holds; remove this edge, or its `when`",
+    "`{name}` has a `when` condition, so it has no notices",
+    "it executes whenever its condition holds; remove this, or its `when`",
 )
 NO_INITIAL_VALUE = Entry(
     "initial-value", "`{name}` has no initial value", "give it one: `{written} = 0`"
@@ -57,13 +71,19 @@ TABLE_FOR_SCALAR = Entry(
 )
 BAD_RANK = Entry(
     "ranked-list",
-    "`by` ranks a list of entities by one of their numeric fields",
+    "`by` ranks a list of entities by numbers that follow from their fields",
     "for example: `entity Job {{ due: float }}` and `state line: list[Job] by due`",
 )
 RANK_CHANGED = Entry(
     "ranked-list",
-    "this could upset the order of `{name}`, which is ranked by `{field}`",
-    "take the item out with `remove`, change it, and `push` it again",
+    "this could upset the order of `{name}`, which is ranked by `{rank}`",
+    "take the item out, change it, and push it again: "
+    "`let item = {line}.pop({position}); {change}; {line}.push(item)`",
+)
+RANK_IGNORED = Entry(
+    "ranked-list",
+    "`{name}` is ranked by `{rank}`, so `{method}` cannot choose the place",
+    "use `push`; to put an item first, rank by a field that says so",
 )
 BAD_CONSTANT = Entry("bad-constant", "{what} must be {needed}, but is {value}")
 TOO_LARGE = Entry("limit", "{what} more than the limit of {limit:,}")
@@ -76,6 +96,38 @@ MIXED = Entry(
     "{what} must be of one kind, but here {first} meets {second}",
     "numbers go with numbers, and entities with entities of the same name",
 )
+TWO_ENUMS = Entry(
+    "mixed-enums",
+    "`{text}` is {given}, but {needed} is meant here",
+    "use a value of `{name}`, such as `{name}.{member}`",
+)
+WRITTEN_TABLE = Entry(
+    "table-arithmetic",
+    "`{op}` on a table in brackets could mean two things",
+    "item by item, write {each}; to {verb}, as Python would, write {whole}",
+)
+TABLE_IN_RUN = Entry(
+    "table-in-run", "{what}, so it cannot be made during a run, where tables have a fixed size"
+)
+UNEVEN_TABLE = Entry("table-shape", "the rows of {what} differ in length")
+STRAY_GENERATOR = Entry("not-a-value", "a `for` without brackets gives no value here")
+ONE_LOOP = Entry(
+    "wrong-arguments",
+    "`{name}` gives one position, so it takes one `for`",
+    "loop over a single index, or find the best value with `min` or `max` first",
+)
+ACTS = Entry(
+    "not-allowed-here",
+    "`{name}` changes the state, has edges or gives no value, so it cannot be called here",
+    "call it in an event or a func's body: on a line of its own, or as in `let x = {name}(...)`",
+)
+NOT_CONSTANT = Entry("not-allowed-here", "{what} must be known before the run")
+RECORD_COLUMNS = Entry(
+    "record-columns",
+    "`{name}` has other columns on line {line}: {columns}",
+    "give each `record {name}` the same columns, or give this one another name",
+)
+RECORD_COLUMN = Entry("record-columns", "{problem}")
 NOT_A_VALUE = Entry("not-a-value", "`{name}` is {kind}, not a value")
 NEEDS_CALL = Entry(
     "missing-call", "`{name}` is {kind}, and needs parentheses", "write `{name}({arguments})`"
@@ -93,7 +145,7 @@ NOT_ALLOWED = Entry("not-allowed-here", "{place} cannot {action}")
 CHANGED_IN_LOOP = Entry(
     "list-changed-in-loop",
     "`{name}` is changed inside a loop over it",
-    "use a `while` loop with a position instead",
+    "`break` straight after the change, or use a `while` loop with a position",
 )
 
 # Arguments

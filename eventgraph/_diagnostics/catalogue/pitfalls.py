@@ -108,6 +108,12 @@ NOTHING_WAKES = Entry(
     "schedule an event for that time, even an empty one; or make {name} a scheduled event",
     "warning",
 )
+TESTED_EARLY = Entry(
+    "tested-early",
+    "an edge is taken where it stands, so this is tested before line {line} changes `{name}`",
+    "move the edge below that line; or, if the earlier value is meant, write `if {test} {{ ... }}`",
+    "warning",
+)
 PERCENT_SIGN = Entry(
     "percent-sign",
     "`%` is the remainder of a division, here of {number} by what follows",

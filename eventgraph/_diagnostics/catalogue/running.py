@@ -36,6 +36,22 @@ EMPTY_LIST = Entry(
     "another event may have emptied the list in between",
 )
 NO_VALUES = Entry("empty-list", "`{name}` is given no values", "test `len(...) > 0` first")
+NO_TURNS = Entry(
+    "empty-list", "`{name}` finds no values", "say what it gives then: `{name}(..., default = 0)`"
+)
+RANGE_OF_ENUM = Entry(
+    "bad-index", "`{name}` has no value with this number", "its values count from 0 to {last}"
+)
+UNEQUAL_TABLES = Entry(
+    "table-shape",
+    "`{op}` goes item by item, but a table of {left} meets one of {right}",
+    "give both the same shape, or pick the items in a comprehension",
+)
+NEVER_WITHIN = Entry(
+    "bad-parameter",
+    "none of {tries:,} draws was within the bounds of `truncate`",
+    "check the bounds and their units; for the tail of a normal, use `truncnormal`",
+)
 NEGATIVE_DELAY = Entry(
     "negative-delay",
     "the delay is {delay}, but time cannot run backwards",
@@ -65,7 +81,7 @@ TOO_MANY_ITEMS = Entry(
 )
 TOO_MANY_MOVED = Entry(
     "limit",
-    "this ranked list is so long that a push would move more than {limit:,} items",
+    "this list is so long that putting an item in its place would move more than {limit:,} items",
     "look for a queue that fills faster than it empties, or raise --max-items",
 )
 TOO_MANY_KEPT = Entry(
@@ -77,6 +93,16 @@ TOO_MANY_ITERATIONS = Entry(
     "limit",
     "the loops of one event turn more than {limit:,} times",
     "look for a loop that never ends, or raise --max-iterations",
+)
+TOO_MANY_CONSTANT_TURNS = Entry(
+    "limit",
+    "working this out takes more than {limit:,} turns of loops",
+    "look for a loop that never ends, or make the table smaller",
+)
+TOO_MANY_LEVELS = Entry(
+    "limit",
+    "this has taken more than {limit:,} different values, and the time at each is kept",
+    "round it in a track, or track the test itself: `track low = x < 5`, then `low.time_mean`",
 )
 CLOCK_STUCK = Entry(
     "limit",

@@ -7,7 +7,7 @@ STRAY_CHARACTER = Entry("syntax", "{character} has no meaning in a model")
 OPEN_QUOTE = Entry("syntax", "this quote is never closed", "close it on the same line")
 NOT_A_DECLARATION = Entry("syntax", "{found} does not start a declaration")
 OUTSIDE_EVENT = Entry(
-    "syntax", "`{word}` can only stand inside an event", "move it between an event's braces"
+    "syntax", "`{word}` can only stand inside an event or a func", "move it between their braces"
 )
 INSIDE_EVENT = Entry(
     "syntax",
@@ -27,21 +27,21 @@ UNOPENED = Entry(
     "this `{closer}` closes nothing",
     "remove it, or add the `{opener}` that it belongs to",
 )
-CONDITIONAL_IN_EDGE = Entry(
-    "syntax",
-    "an edge's `if` has no `else`",
-    "to choose a value, use parentheses: `after (a if c else b)`; "
-    "to choose an event, decide once, with `let go = ...` above the edges, "
-    "and end one edge with `if go` and the other with `if not go`",
+CONDITIONAL_IN_EDGE = Entry("syntax", "an edge's `if` has no `else`")
+OUTSIDE_LOOP = Entry(
+    "misplaced-exit",
+    "`{word}` is not inside a loop",
+    "put it inside `for` or `while`; to leave an event or a func, write `return`",
 )
-STATEMENT_AFTER_EDGE = Entry(
-    "statement-after-edge",
-    "this statement comes after an edge",
-    "an event changes the state first and takes its edges last: move this above line {line}",
+RETURN_IN_EVENT = Entry(
+    "misplaced-exit",
+    "an event gives no value",
+    "write `return` alone; keep the value in a state, or pass it along an edge",
 )
-NESTED_EDGE = Entry(
-    "nested-edge",
-    "an edge cannot stand inside `{keyword} {{ }}`",
+MISSING_RETURN = Entry(
+    "missing-return",
+    "`{name}` gives a value on line {line}, but {what}",
+    "end every way through it with `return` and a value",
 )
 REPEATED_CLAUSE = Entry("repeated-clause", "this edge already has `{keyword}`")
 CLAUSE_ON_CANCEL = Entry(

@@ -103,6 +103,13 @@ class EventList:
             self.remove(found[0])
         return cancelled
 
+    def due(self, key: tuple[int, Pattern, Args]) -> float:
+        """Return the time of the first notice that a key finds."""
+        return found[0][TIME] if (found := self._matches.get(key)) else inf
+
+    def count(self, key: tuple[int, Pattern, Args]) -> int:
+        return sum(entry[SERIAL] not in self._removed for entry in self._matches.get(key, ()))
+
     def entries(self) -> list[Entry]:
         """Return the notices in no particular order. Sorting puts them in that of execution."""
         return [e for e in self.heap if e[SERIAL] not in self._removed and e is not NEVER]

@@ -8,26 +8,25 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from traceback import walk_tb
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from ..._diagnostics.catalogue import running as say
 from ..._diagnostics.diagnostic import Diagnostic, noted
-from ..._diagnostics.errors import Failure, RunError
+from ..._diagnostics.errors import RunError
 from ..._diagnostics.phrases import command_line, listing, show, show_call
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import reach
+from ..._model.program import Program
 from ..._syntax.tree import Node, children, walk
-from .event_list import ARGS, EVENT, Entry
-from .expressions import local
-from .prepared import prepare_expression
+from ..plan import Plan
+from .event_list import ARGS, EVENT, Entry, EventList
+from .memory import Memory
+from .pieces import local
+from .prepared import Code, prepare_expression
+from .undefined import CAUGHT, as_failure
 from .writer import Origin
 
-if TYPE_CHECKING:
-    from .simulation import Simulation
-
-CAUGHT = (Failure, ArithmeticError, MemoryError)
-_ENTRIES = {ZeroDivisionError: say.DIVISION_BY_ZERO, MemoryError: say.OUT_OF_MEMORY}
 _VARIABLES = n.Local, n.ParamRef, n.Cell, n.Element, n.Field, n.Length, n.OutputRef
 _STATISTICS = n.TimeStatistic, n.TallyStatistic, n.EventStatistic
 _MOST_VALUES = 8
@@ -35,18 +34,24 @@ _LONG_LIST = 1000
 _CYCLE_STEPS = 200
 
 
+class Simulation(Protocol):
+    """What is needed of the run that failed."""
+
+    plan: Plan
+    program: Program
+    memory: Memory
+    event_list: EventList
+    tied_at: float | None
+
+    def bind(self, code: Code) -> dict[str, Any]: ...
+
+    def step(self) -> Entry | None: ...
+
+
 @dataclass(frozen=True)
 class _Frame:
     origin: Origin
     names: dict[str, Any]
-
-
-def as_failure(error: BaseException) -> Failure:
-    if isinstance(error, Failure):
-        return error
-    return Failure(
-        next((e for c, e in _ENTRIES.items() if isinstance(error, c)), say.FLOAT_OVERFLOW)
-    )
 
 
 def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunError:
@@ -70,7 +75,8 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
         span = node.span
         if values := _values(run, node, frames[-1]):
             notes.append(f"with {', '.join(values)}")
-        callers = [each.origin.node for each in reversed(frames[:-1]) if each.origin.node]
+        origins = (each.origin for each in reversed(frames))
+        callers = [call for each in origins for call in (each.node, *each.calls) if call][1:]
         notes += [f"called from line {each.span.line}: {each.span.text}" for each in callers[:3]]
     if run.tied_at == memory.clock and not isinstance(during, str):
         check = command_line(["eg", "check", run.program.source.name])
@@ -97,7 +103,7 @@ def _values(run: Simulation, node: Node, frame: _Frame) -> list[str]:
             values[target.span.text] = show(_operand(frame.origin.operands[0], frame))
     for part in _mentions(node):
         visible = tuple({x.key: x for x in walk(part) if isinstance(x, n.Local)}.values())
-        with suppress(*CAUGHT, KeyError):  # it may be the very thing that failed
+        with suppress(*CAUGHT, KeyError, TypeError):  # it may be the very thing that failed
             evaluate = run.bind(prepare_expression(run.program, part, visible))["evaluate"]
             value = evaluate(run.memory.clock, *(frame.names[local(x)] for x in visible))
             values.setdefault(part.span.text, _shown(value, part.type))
@@ -121,6 +127,8 @@ def _operand(text: str, frame: _Frame) -> Any:
 
 def _mentions(node: Node) -> Iterator[n.Expr]:
     """Yield the variables and statistics under a node that can be read again without effect."""
+    if isinstance(node, n.Derived | n.Computed | n.Comprehension) or getattr(node, "name", 0) == "":
+        return
     for part in [node] if isinstance(node, (*_VARIABLES, n.Invoke)) else ():
         if isinstance(part, n.Expr) and part.type != types.NOTHING and _harmless(part):
             yield part

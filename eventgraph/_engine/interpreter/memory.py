@@ -10,6 +10,7 @@ from typing import Any
 
 from ..._model import types
 from ..._model.program import Program
+from .. import agenda
 from ..gauges import Gauge
 from ..plan import Plan
 from ..statistics import Level, Tally
@@ -24,6 +25,9 @@ class Memory:
     levels: dict[str, list[Level]]
     tallies: dict[str, list[Tally]]
     samples: dict[str, list[array[float]]]
+    bins: dict[str, list[dict[float, float]]]
+    agendas: dict[str, list[int]]
+    """The words of each watch's agenda."""
     counts: list[int]
     """The executions of each event."""
     unobserved: list[int]
@@ -41,11 +45,13 @@ class Memory:
     executed_before: int = 0
     """The events executed before the current instant."""
     ended: str | None = None
+    turns: int = 0
+    """Those that the loops of the current event or rule have taken."""
 
     @classmethod
     def initial(cls, plan: Plan) -> Memory:
         names = *plan.instance.initial, *plan.instance.program.tracks
-        memory = cls({name: [] for name in names}, {}, {}, {}, [], [], [], 0, plan.warmup)
+        memory = cls({name: [] for name in names}, {}, {}, {}, {}, {}, [], [], [], 0, plan.warmup)
         memory.restart(plan)
         return memory
 
@@ -59,7 +65,9 @@ class Memory:
             else:
                 self.cells[name][:] = first
         for name in program.tracks:
-            self.cells[name][:] = [nan]
+            self.cells[name][:] = [nan] * program.variables[name].size
+        for name, watch in program.watches.items():
+            self.agendas.setdefault(name, [])[:] = [0] * agenda.words(watch.size)
         self.counts[:] = [0] * len(program.events)
         self.gauges = [Gauge() for _ in program.gauged]
         self.warmup, self.clock, self.ended = plan.warmup, 0.0, None
@@ -74,9 +82,11 @@ class Memory:
             self.tallies.setdefault(name, [])[:] = [Tally() for _ in range(tally.size)]
         for name in program.sampled:
             self.samples.setdefault(name, [])[:] = [array("d") for _ in self.tallies[name]]
+        for name in program.binned:
+            self.bins.setdefault(name, [])[:] = [{} for _ in range(program.variables[name].size)]
 
     def release(self) -> None:
-        for group in (self.cells, self.levels, self.tallies, self.samples):
+        for group in (self.cells, self.levels, self.tallies, self.samples, self.bins):
             for cells in group.values():
                 cells.clear()
 
@@ -87,13 +97,15 @@ class Memory:
             levels={name: [x.copy() for x in cells] for name, cells in self.levels.items()},
             tallies={name: [x.copy() for x in cells] for name, cells in self.tallies.items()},
             samples={name: [x[:] for x in cells] for name, cells in self.samples.items()},
+            bins={name: [x.copy() for x in cells] for name, cells in self.bins.items()},
+            agendas={name: words.copy() for name, words in self.agendas.items()},
             counts=self.counts.copy(),
             gauges=[each.copy() for each in self.gauges],
         )
 
     def take_over(self, other: Memory) -> None:
         """Take another memory's contents. Our own lists stay, as in `restart`."""
-        for group in ("cells", "levels", "tallies", "samples"):
+        for group in ("cells", "levels", "tallies", "samples", "bins", "agendas"):
             theirs = getattr(other, group)
             for name, cells in getattr(self, group).items():
                 cells[:] = theirs[name]

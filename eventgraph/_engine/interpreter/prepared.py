@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from types import CodeType
@@ -13,12 +14,13 @@ from ..._diagnostics.catalogue import running as say
 from ..._model import nodes as n
 from ..._model.effects import Watchlist
 from ..._model.program import Program, ProgramCache
-from .expressions import local
+from .. import agenda
+from .pieces import Mode, local
 from .statements import Statements
-from .writer import Writer
+from .writer import Writer, tuple_of
 
 # All that generated source can reach of Python itself.
-_BUILTINS = {"len": len, "max": max, "range": range, "enumerate": enumerate}
+_BUILTINS = {"len": len, "max": max, "map": map, "range": range, "enumerate": enumerate}
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ def _prepare(watched: bool, program: Program) -> Code:
     with _limits.room_for_large_models():
         _write_events(source, watched)
         _write_rules(source)
+        source.mode = Mode.OUTPUT
         _write_list(source, "results", _functions(source, "output", program.outputs.values()))
         source.write_functions()
     return Code(source.out.compiled(), source.out)
@@ -50,7 +53,7 @@ _PREPARED = {watched: ProgramCache(partial(_prepare, watched)) for watched in (F
 
 
 def prepare(program: Program, watched: bool) -> Code:
-    """Return source that defines `events`, `rules`, `conditionals` and `results`."""
+    """Return source that defines `events`, `rules`, `conditionals`, `last_ready` and `results`."""
     return _PREPARED[watched](program)
 
 
@@ -60,6 +63,7 @@ def prepare_expression(program: Program, expr: n.Expr, visible: tuple[n.Local, .
     source = Statements(program, Writer())
     with _limits.room_for_large_models():
         with source.out.block(f"def evaluate({', '.join(['clock', *map(local, visible)])})"):
+            source.count_turns_from_here(expr)
             source.out.line(f"return {source.value(expr)}")
         source.write_functions()
     return Code(source.out.compiled(), source.out)
@@ -67,14 +71,76 @@ def prepare_expression(program: Program, expr: n.Expr, visible: tuple[n.Local, .
 
 def _write_events(source: Statements, watched: bool) -> None:
     events = source.program.event_list
-    source.watched = watched
+    source.mode = Mode.WATCHED if watched else Mode.PLAIN
     for number, event in enumerate(events):
         source.event(f"event{number}", event)
-    source.watched = False
+    source.mode = Mode.PLAIN
     _write_list(source, "events", (f"event{number}" for number in range(len(events))))
-    tested = source.program.conditionals
-    tests = _functions(source, "when", tested.values())
-    _write_list(source, "conditionals", map("({}, {})".format, tested, tests))
+    tests, lasts = [], []
+    for number, condition in source.program.conditionals.items():
+        if events[number].name in source.program.watches:
+            _write_search(source, number, events[number].name)
+            lasts.append(f"({number}, last{number})")
+        else:
+            _write_function(source, f"when{number}", condition)
+        tests.append(f"({number}, when{number})")
+    _write_list(source, "conditionals", tests)
+    _write_list(source, "last_ready", lasts)
+
+
+def _write_search(source: Statements, number: int, name: str) -> None:
+    """Write functions that give the arguments of the first position whose condition holds, and
+    those of the last, if that is another."""
+    out, watch = source.out, source.program.watches[name]
+    position, found = local(watch.position), f"{out.part('agendas', name)}[{agenda.FOUND}]"
+
+    def answer() -> None:
+        source.count_turns_from_here(watch.value)
+        with out.block(f"if {source.value(watch.value)}"):
+            out.line(f"{found} = {position}")
+            out.line(f"return {tuple_of([source.value(each) for each in watch.arguments])}")
+
+    with out.block(f"def when{number}(clock)"):
+        if watch.gate:
+            source.count_turns_from_here(watch.gate)
+            out.line(f"if not {source.value(watch.gate)}: return False")
+        with _each_woken(source, name):
+            answer()
+    with out.block(f"def last{number}(clock)"):
+        out.line(f"if not when{number}(clock): return False")
+        with out.block(f"for {position} in range({watch.size - 1}, {found}, -1)"):
+            answer()
+
+
+@contextmanager
+def _each_woken(source: Statements, name: str) -> Iterator[None]:
+    """Go through the positions on an agenda, and drop each."""
+    out, watch = source.out, source.program.watches[name]
+    if watch.is_volatile:
+        out.line(source.on_agenda(name, agenda.wake_all))
+    with out.block(
+        f"while ({local(watch.position)} := {source.on_agenda(name, agenda.first)}) >= 0"
+    ):
+        yield
+        out.line(source.on_agenda(name, agenda.drop_first))
+
+
+def _write_track(source: Statements, name: str, track: n.Function) -> None:
+    out, cells = source.out, source.out.part("cells", name)
+    if watch := source.program.watches.get(name):
+        with _each_woken(source, name):
+            source.count_turns_from_here(watch.value)
+            level = out.let(source.level(source.value(watch.value), watch.value.type))
+            with out.block(f"if {level} != {cells}[{(cell := local(watch.position))}]"):
+                if name in source.program.timed:
+                    source.hold(name, cell, f"{cells}[{cell}]", track.body)
+                out.line(f"{cells}[{cell}] = {level}")
+        return
+    source.count_turns_from_here(track.body)
+    level = source.level(source.value(track.body), track.body.type)
+    if name in source.program.timed:
+        source.hold(name, "0", f"{cells}[0]", track.body)
+    out.line(f"{cells}[0] = {level}")
 
 
 def _write_rules(source: Statements) -> None:
@@ -84,16 +150,11 @@ def _write_rules(source: Statements) -> None:
     for number, (name, track) in enumerate(program.tracks.items()):
         rules.append(f"track{number}")
         with out.block(f"def {rules[-1]}(clock)"):
-            value, cells = (
-                source.level(source.value(track.body), track.body.type),
-                out.part("cells", name),
-            )
-            if name in program.timed:
-                out.line(f"{out.part('levels', name)}[0].hold({cells}[0], clock)")
-            out.line(f"{cells}[0] = {value}")
+            _write_track(source, name, track)
     for number, invariant in enumerate(program.invariants):
         rules.append(f"invariant{number}")
         with out.block(f"def {rules[-1]}(clock)"):
+            source.count_turns_from_here(invariant)
             holds = source.value(invariant)
             source.require(
                 holds, invariant, say.BROKEN_INVARIANT, text=out.constant(invariant.span.text)
@@ -108,9 +169,14 @@ def _functions(source: Statements, prefix: str, values: Iterable[n.Expr]) -> lis
     names = []
     for number, expr in enumerate(values):
         names.append(f"{prefix}{number}")
-        with source.out.block(f"def {names[-1]}(clock)"):
-            source.out.line(f"return {source.value(expr)}")
+        _write_function(source, names[-1], expr)
     return names
+
+
+def _write_function(source: Statements, name: str, expr: n.Expr) -> None:
+    with source.out.block(f"def {name}(clock)"):
+        source.count_turns_from_here(expr)
+        source.out.line(f"return {source.value(expr)}")
 
 
 def _write_list(source: Statements, name: str, items: Iterable[str]) -> None:

@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from heapq import nsmallest
 from typing import Any
 
-from ..._diagnostics.catalogue import running as say
-from ..._model import nodes as n
 from ..._model import types
 from ..._model.nodes import TALLY_STATISTICS, TIME_STATISTICS
-from ..._model.program import Program
+from ..._model.program import Program, Variable
 from ..results import Notice, Run
 from ..statistics import Level, Tally
 from . import failures
 from .event_list import Entry
 from .memory import Memory, level_of
-from .prepared import prepare_expression
 from .simulation import Simulation
+from .undefined import CAUGHT, or_undefined
 
 SHOWN_NOTICES = 10
 _OF_LEVELS = {key: getattr(Level, key) for key in TIME_STATISTICS}
 _OF_TALLIES = {key: getattr(Tally, key) for key in TALLY_STATISTICS}
-_UNDEFINED = (say.DIVISION_BY_ZERO, say.DOMAIN, say.UNDEFINED, say.NO_VALUES, say.NEGATIVE_POWER)
 
 
 def result(run: Simulation) -> Run:
@@ -70,33 +66,12 @@ def notice(program: Program, entry: Entry) -> Notice:
 def outputs(run: Simulation) -> dict[str, Any]:
     program, found = run.program, dict.fromkeys(run.program.outputs)
     for name in program.output_order:
-        run.outputs[name] = value = _evaluated(run, name, run.results[name])
-        found[name] = _plain(run, name, program.outputs[name], value)
-    return found
-
-
-def _evaluated(run: Simulation, name: str, function: Callable[[float], Any]) -> Any:
-    try:
-        return _defined(function(run.memory.clock))
-    except failures.CAUGHT as error:
-        if failures.as_failure(error).entry not in _UNDEFINED:
+        try:
+            run.outputs[name] = value = or_undefined(run.results[name], run.memory.clock)
+        except CAUGHT as error:
             raise failures.explain(run, error, name) from None
-        return None
-
-
-def _plain(run: Simulation, name: str, expr: n.Expr, value: Any) -> Any:
-    """In a table that is written out, an undefined item leaves the others their values."""
-    if value is not None:
-        return types.plain(value, expr.type)
-    while isinstance(expr, n.Invoke) and not expr.args:
-        expr = expr.function.body
-    if not isinstance(expr, n.Build):
-        return None
-    functions = (run.bind(prepare_expression(run.program, i))["evaluate"] for i in expr.items)
-    return [
-        _plain(run, name, item, _evaluated(run, name, function))
-        for item, function in zip(expr.items, functions, strict=True)
-    ]
+        found[name] = types.plain(value, program.outputs[name].type)
+    return found
 
 
 def _statistics(run: Simulation) -> dict[str, Any]:
@@ -108,12 +83,10 @@ def _statistics(run: Simulation) -> dict[str, Any]:
                 _read(_OF_LEVELS, level, level_of(value), memory.clock, memory.start)
                 for level, value in zip(memory.levels[name], values, strict=True)
             ]
-            found[name] = types.nest(
-                cells, program.states[name].shape if name in program.states else ()
-            )
+            found[name] = _nested(cells, program.variables[name])
     for name, tallies in memory.tallies.items():
         cells = [_read(_OF_TALLIES, tally) for tally in tallies]
-        found[name] = types.nest(cells, program.tallies[name].shape)
+        found[name] = _nested(cells, program.tallies[name])
     for name, count, pending in zip(
         program.events, memory.counts, run.event_list.pending, strict=True
     ):
@@ -125,5 +98,5 @@ def _read(readings: dict[str, Callable[..., float]], *args: Any) -> dict[str, fl
     return {key: x if (x := read(*args)) == x else None for key, read in readings.items()}
 
 
-def _defined(value: Any) -> Any:
-    return None if isinstance(value, float) and math.isnan(value) else value
+def _nested(cells: list[Any], of: Variable) -> Any:
+    return types.nest(cells, of.shape, of.axes)

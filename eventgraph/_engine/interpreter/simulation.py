@@ -18,6 +18,7 @@ from .memory import Memory
 from .ordering import Overruling
 from .prepared import Code, prepare
 from .probe import Probe
+from .undefined import CAUGHT
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Simulation:
         self._most_at_once = plan.limits.instant
         code = self.bind(prepare(program, watched=probe is not None))
         self._events, self._rules = code["events"], code["rules"]
-        self._conditionals = code["conditionals"]
+        self._conditionals, self._last_ready = code["conditionals"], code["last_ready"]
         self._ranks = {number: program.event_list[number].rank for number in program.conditionals}
         self._goes_by_choices = bool(program.urgent_events) or plan.tie_order.ahead != NOBODY
         self.results = dict(zip(program.outputs, code["results"], strict=True))
@@ -167,25 +168,30 @@ class Simulation:
 
     def bind(self, code: Code) -> dict[str, Any]:
         """Return the functions that generated code defines, working on this run."""
-        groups: dict[str, Any] = {"params": self.plan.instance.params, "variates": self.variates}
+        groups: dict[str, Any] = {"params": self.plan.instance.constants, "variates": self.variates}
         supplied = {
             name: getattr(self, name) for name in ("memory", "event_list", "plan", "outputs")
         }
         return code.bind(
             supplied | {"probe": self._probe, "limits": self.plan.limits},
-            lambda group, key: (groups.get(group) or getattr(self.memory, group))[key],
+            lambda group, key: (
+                [self.variates[site] for site in key.each]
+                if group == "lanes"
+                else (groups.get(group) or getattr(self.memory, group))[key]
+            ),
         )
 
     def _conditional(self, before: float = inf, only: int | None = None) -> Entry | None:
         """Return a notice for the first `when` event that is ready, and goes before a rank."""
         clock, ranks = self.memory.clock, self._ranks
-        for event, holds in self._conditionals:
+        reverses = only is not None and only == self.plan.tie_order.behind
+        for event, holds in self._last_ready if reverses else self._conditionals:
             if ranks[event] > before:
                 break
             try:
-                if (only is None or only == event) and holds(clock):
-                    return (clock, ranks[event], 0, event, (), NO_EDGE)
-            except failures.CAUGHT as error:
+                if (only is None or only == event) and (found := holds(clock)):
+                    return (clock, ranks[event], 0, event, () if found is True else found, NO_EDGE)
+            except CAUGHT as error:
                 raise failures.explain(self, error, (clock, inf, 0, event, (), NO_EDGE)) from None
         return None
 
@@ -200,7 +206,7 @@ class Simulation:
             stop = self._events[event](clock, args)
             for rule in self._rules[event]:  # tracks, then invariants, then `stop when`
                 stop = rule(clock) or stop
-        except failures.CAUGHT as error:
+        except CAUGHT as error:
             self.failed = notice
             raise failures.explain(self, error, notice) from None
         if stop:

@@ -1,4 +1,4 @@
-"""Writes the Python for an event: its statements, then its edges."""
+"""Writes the Python for statements and edges, and for the expressions that hold loops."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._syntax.tree import Node
 from ..plan import on_grid
-from .expressions import Expressions, local
+from .expressions import Expressions
+from .pieces import local
 from .writer import tuple_of
 
 
@@ -22,15 +23,42 @@ class Statements(Expressions):
         with self.out.block(f"def {name}(clock, args)"):
             if event.parameters:
                 self.out.line(f"{tuple_of(list(map(local, event.parameters)))} = args")
-            self.out.line("stop, turns = False, 0")
+            self.out.line("stop = False")
+            self.count_turns_from_here(event)
             self._block(event.body)
-            for edge in event.edges:
+            for edge in event.closing:
                 self._edge(edge)
             self.out.line("return stop")
 
+    def value(self, expr: n.Expr) -> str:
+        if isinstance(expr, n.Computed):
+            self._block(expr.body)
+            return self.out.let(self.value(expr.value))
+        if not isinstance(expr, n.Comprehension):
+            return super().value(expr)
+        items = self.out.let("[]")
+        with ExitStack() as within:
+            for turn in expr.turns:
+                within.enter_context(
+                    self._loop(turn)
+                    if isinstance(turn, n.Loop)
+                    else self.out.block(f"if {self.value(turn)}")
+                )
+            self.out.line(f"{items}.append({self.item(expr.value)})")
+        return self.out.let(f"(*{items},)")
+
     def _block(self, block: n.Block) -> None:
-        for statement in block.statements:
-            self._statement(statement)
+        """Python has no `goto`, so an exit sets its region's flag, which what follows tests."""
+        looped, left = self.looped, set[int]()
+        self.looped = looped[: len(looped) - block.leaves] + [None] * block.leaves
+        with ExitStack() as guard:
+            for statement in block.statements:
+                self._statement(statement)
+                if (exits := n.exits(statement)) and statement is not block.statements[-1]:
+                    guard.close()
+                    left |= exits
+                    guard.enter_context(self.out.block(f"if not ({_has_left(left)})"))
+        self.looped = looped
 
     def _statement(self, node: n.Statement) -> None:
         out = self.out
@@ -40,13 +68,13 @@ class Statements(Expressions):
             case n.If():
                 self.branches(node.conditions, [partial(self._block, b) for b in node.blocks])
             case n.For():
-                with self._loop(node.loop):
-                    self._block(node.body)
+                with self._loop(node.loop, may_leave=bool(n.exits(node))):
+                    self._turn(node.body)
             case n.While():
                 with out.block("while True"):
                     out.line(f"if not {self.value(node.condition)}: break")
                     self._turns("1", node.condition)
-                    self._block(node.body)
+                    self._turn(node.body)
             case n.Assert():
                 test, text = self.value(node.condition), node.condition.span.text
                 self.require(test, node.condition, say.FAILED_ASSERT, text=out.constant(text))
@@ -54,6 +82,23 @@ class Statements(Expressions):
                 self.value(node.value)
             case n.Stop():
                 out.line("stop = True")
+            case n.Edge():
+                self._edge(node)
+            case n.Region():
+                if node.key in n.exits(*node.body.statements):
+                    out.line(f"{_has_left({node.key})} = False")
+                with out.within_call(node if node.is_call else None):
+                    self._block(node.body)
+            case n.Exit():
+                out.line(f"{_has_left({node.region})} = True")
+            case n.Fail():
+                words = {key: out.constant(value) for key, value in node.words}
+                self.require("False", node, node.entry, **words)
+
+    def _turn(self, body: n.Block) -> None:
+        self._block(body)
+        if exits := n.exits(*body.statements):
+            self.out.line(f"if {_has_left(exits)}: break")
 
     def _assign(self, node: n.Assign) -> None:
         out, root = self.out, node.root
@@ -63,8 +108,8 @@ class Statements(Expressions):
         )
         place, of = variable, root.type
         if node.position and isinstance(of, types.List):
-            position = self.value(node.position)
-            self.check_index(position, f"len({variable})", node)
+            index = self.value(node.position)
+            position = self.position(node.position, index, f"len({variable})", node)
             place, of = f"{variable}[{position}]", of.element
         if node.op:
             self.previous = out.let(place + "".join(f"[{field}]" for field in node.fields))
@@ -84,41 +129,46 @@ class Statements(Expressions):
         out.line(f"{place} = {_with_field(place, of, node.fields, value)}")
 
     def _turns(self, number: str, node: Node) -> None:
-        self.out.line(f"turns += {number}")
+        self.out.line(f"memory.turns += {number}")
         limit = "limits.iterations"
-        self.require(f"turns <= {limit}", node, say.TOO_MANY_ITERATIONS, limit=limit)
+        self.require(f"memory.turns <= {limit}", node, say.TOO_MANY_ITERATIONS, limit=limit)
 
     @contextmanager
-    def _loop(self, loop: n.Loop) -> Iterator[None]:
-        """A loop's turns are counted before it starts, so that a huge one is refused at once."""
-        out, variable, looped = self.out, local(loop.variable), list(self.looped)
+    def _loop(self, loop: n.Loop, may_leave: bool = False) -> Iterator[None]:
+        """A loop that takes all its turns counts them first, so a huge one is refused at once."""
+        out, variable, looped = self.out, local(loop.variable), self.looped
+        items, turns, through = self._turns_of(loop)
+        if not may_leave:
+            self._turns(turns, loop)
+        self.looped = [*looped, through]
+        with out.block(f"for {variable} in {items}"):
+            if isinstance(loop, n.Each) and isinstance(loop.over.type, types.Table):
+                self.defined(variable, loop.over)
+            if may_leave:
+                self._turns("1", loop)
+            yield
+        self.looped = looped
+
+    def _turns_of(self, loop: n.Loop) -> tuple[str, str, tuple[str, str] | None]:
+        """Return what a loop goes through, how many values that has, and the list that it is."""
+        out = self.out
         if isinstance(loop, n.Range):
             start, stop, step = (self.value(bound) for bound in (loop.start, loop.stop, loop.step))
             self.require(f"{step} != 0", loop, say.ZERO_STEP)
-            self._turns(f"max(0, -(({start} - {stop}) // {step}))", loop)
-            with out.block(f"for {variable} in range({start}, {stop}, {step})"):
-                yield
-            return
+            return (
+                f"range({start}, {stop}, {step})",
+                f"max(0, -(({start} - {stop}) // {step}))",
+                None,
+            )
         assert isinstance(loop, n.Each)
-        over = loop.over
-        if isinstance(over, n.Cell) and isinstance(over.type, types.Array):
-            cells, first, size = out.part("cells", over.name), self.cell(over), over.type.shape[0]
-            self.tell("read", out.constant(over.name), first, str(size))
-            self._turns(str(size), loop)
-            with out.block(f"for {(cell := out.temporary())} in range({first}, {first} + {size})"):
-                out.line(f"{variable} = {cells}[{cell}]")  # as it is now, not as it was
-                yield
-            return
-        if isinstance(over, n.Cell):
-            self.looped.append((over.name, cell := self.cell(over)))
-            self.tell("read", out.constant(over.name), cell, "1")
-            items = f"{out.part('cells', over.name)}[{cell}]"
-        else:
-            items = self.value(over)
-        self._turns(f"len({items})", loop)
-        with out.block(f"for {variable} in {items}"):
-            yield
-        self.looped = looped
+        if not isinstance(over := loop.over, n.Cell):
+            return (items := self.value(over)), f"len({items})", None
+        cells, cell = out.part("cells", over.name), self.cell(over)
+        size = str(over.type.shape[0]) if isinstance(over.type, types.Array) else "1"
+        self.tell("read", out.constant(over.name), cell, size)
+        if isinstance(over.type, types.Array):  # each as it is at its turn, not as it was
+            return f"map({cells}.__getitem__, range({cell}, {cell} + {size}))", size, None
+        return f"{cells}[{cell}]", f"len({cells}[{cell}])", (over.name, cell)
 
     def _edge(self, edge: n.Edge) -> None:
         with ExitStack() as within:
@@ -155,11 +205,9 @@ class Statements(Expressions):
 
     def _cancel(self, edge: n.Cancel, args: list[str]) -> None:
         program, values = self.program, tuple_of(args)
-        pairs = zip(args, edge.args, strict=True)
-        defined = " and ".join(self.equal(arg, arg, expr.type) for arg, expr in pairs)
         event = program.event_numbers[edge.target]
         self._gauge(edge, f"sought(event_list.pending[{event}])")
-        with self.out.block(f"if {defined or True}"):  # NaN matches nothing
+        with self.out.block(f"if {self.are_defined(args, edge.args)}"):
             call = f"event_list.cancel({event}, {edge.matched}, {values}, {edge.every})"
             self._gauge(edge, f"found(len({(removed := self.out.let(call))}))")
             self.tell("cancelled", str(program.edge_numbers[edge]), values, removed)
@@ -167,6 +215,10 @@ class Statements(Expressions):
     def _gauge(self, edge: n.Edge, call: str) -> None:
         if edge in self.program.gauged:
             self.out.line(f"memory.gauges[{self.program.gauged[edge]}].{call}")
+
+
+def _has_left(regions: set[int]) -> str:
+    return " or ".join(f"left{key}" for key in sorted(regions))
 
 
 def _with_field(old: str, of: types.Type, fields: tuple[int, ...], value: str) -> str:

@@ -89,7 +89,7 @@ class Trace(Iterator[Step]):
         for (name, cell), before in journal.before.items():
             state, value = program.states[name], memory.cells[name][cell]
             if value != before or isinstance(state.cell, types.List):
-                changes[types.cell_name(name, state.shape, cell)] = types.plain(value, state.cell)
+                changes[state.cell_name(cell)] = types.plain(value, state.cell)
         notice = readout.notice(program, entry)
         return Step(
             time=notice.time,
@@ -99,7 +99,7 @@ class Trace(Iterator[Step]):
             pending=readout.notices(program, sorted(self.run.event_list.entries())),
             changes=changes,
             observations=tuple(
-                (types.cell_name(name, program.tallies[name].shape, cell), value)
+                (program.tallies[name].cell_name(cell), value)
                 for name, cell, value in journal.observations
             ),
             scheduled=readout.notices(program, journal.made),

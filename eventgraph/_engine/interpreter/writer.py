@@ -25,6 +25,8 @@ class Origin:
 
     node: Node | None
     operands: tuple[str, ...] = ()
+    calls: tuple[Node, ...] = ()
+    """The calls of inlined funcs that lead to it, innermost first."""
 
 
 @dataclass
@@ -35,12 +37,13 @@ class Writer:
     parts: dict[tuple[str, Any], str] = field(default_factory=dict)
     """The names of what each run supplies: a group, such as `cells`, and a key within it."""
     _names: dict[int, str] = field(default_factory=dict)
+    _calls: tuple[Node, ...] = ()
     _depth: int = 0
     _temporaries: int = 0
 
     def line(self, text: str, node: Node | None = None, *operands: str) -> None:
         self.lines.append(" " * self._depth + text)
-        self.origins.append(Origin(node, operands))
+        self.origins.append(Origin(node, operands, self._calls))
 
     @contextmanager
     def block(self, head: str, node: Node | None = None) -> Iterator[None]:
@@ -53,6 +56,13 @@ class Writer:
         if len(self.lines) == length:
             self.line("pass")
         self._depth -= 1
+
+    @contextmanager
+    def within_call(self, call: Node | None) -> Iterator[None]:
+        outer = self._calls
+        self._calls = (call, *outer) if call else outer
+        yield
+        self._calls = outer
 
     def temporary(self) -> str:
         self._temporaries += 1

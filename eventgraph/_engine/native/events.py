@@ -1,37 +1,30 @@
-"""Writes a function for each event, with its edges and rules, and the loop that calls them."""
+"""Writes a function for each event, with its rules, and the loop that calls them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from math import inf
 
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import Watchlist
-from ..._syntax.tree import walk
-from ..gauges import Gauge
-from ..plan import on_grid
-from ..randomness import bits
+from .. import agenda
 from .arithmetic import calculate, compare
-from .code import Value, leaves, llvm
+from .code import BOOL, Value, llvm
+from .edges import Edges
 from .intrinsics import intrinsic
-from .layout import literal_rank, may_hold
-from .readings import event_statistic
 from .runtime import kernel
 from .runtime.census import Census
 from .runtime.heap import Heap
 from .runtime.kernel import NONE, Kernel
 from .runtime.matches import Matches
-from .runtime.ordering import EVENT_BITS
 from .runtime.pool import Pool
-from .statements import Statements
 from .translator import translate
-from .values import Record, load, store, width
+from .values import load, store, width
 
 
-class Events(Statements):
+class Events(Edges):
     """The kernel knows an instance as its `model`, and calls the intrinsics at the end."""
 
     def main(self) -> Value:
@@ -51,16 +44,21 @@ class Events(Statements):
             self.program.event_numbers[event.name],
             self.layout.arguments,
         )
-        self.begin_event()
+        self.stop = code.variable(BOOL)
+        code.ir.store(llvm(False), self.stop)
         self.run(Kernel.begin_event, self.kernel)
         self.add_to_word(self.layout.counts + number, 1)
-        for parameter in event.parameters:
-            self.set_local(parameter, load(code, code.word(offset), parameter.type))
+        if watch := self.program.watches.get(event.name):
+            self.declare(watch.position, load(code, self._found(event.name), types.INT))
+        for position, parameter in enumerate(event.parameters):
+            stored = partial(load, code, code.word(offset), parameter.type)
+            self.declare(parameter, self.value(watch.arguments[position]) if watch else stored())
             offset += width(parameter.type)
-        self.block(event.body)
-        for edge in event.edges:
-            self._edge(edge)
-        stop = self.end_event(any(isinstance(part, n.Loop | n.While) for part in walk(event)))
+        with self.counting_turns(event):
+            self.block(event.body)
+            for edge in event.closing:
+                self.edge(edge)
+        stop = code.ir.load(self.stop)
         for position in self._watchlist.after(event):
             stop = code.ir.or_(
                 stop, code.call(("rule", position), partial(self._rule, position), ())
@@ -70,131 +68,74 @@ class Events(Statements):
     def _rule(self, position: int) -> Value:
         """Update a track, or test an invariant or a stop condition. Return whether to stop."""
         code, tracks = self.code, list(self.program.tracks)
-        value = self._unwatched(self.program.rules[position])
         if position < len(tracks):
-            cell = code.word(self.layout.cells[tracks[position]])
-            self.hold(tracks[position], 0, load(code, cell, types.FLOAT))
-            store(code, cell, [self.level(value)])
-        elif position < len(tracks) + len(self.program.invariants):
-            code.fail_if(code.ir.not_(value))
-        else:
+            self._track(tracks[position])
+            return llvm(False)
+        value = self._unwatched(self.program.rules[position])
+        if position >= len(tracks) + len(self.program.invariants):
             return value
+        code.fail_if(code.ir.not_(value))
         return llvm(False)
 
-    # Edges
+    def _track(self, name: str) -> None:
+        code, start = self.code, self.layout.cells[name]
+        if not (watch := self.program.watches.get(name)):
+            level = self.level(self._unwatched(self.program.tracks[name].body))
+            self.hold(name, 0, load(code, code.word(start), types.FLOAT))
+            store(code, code.word(start), [level])
+            return
+        with self._each_woken(name) as position:
+            level, cell = self.level(self._unwatched(watch.value)), self.offset(start, position, 1)
+            with code.when(
+                compare(code, "!=", level, held := load(code, code.word(cell), types.FLOAT))
+            ):
+                self.hold(name, position, held)
+                store(code, code.word(cell), [level])
 
-    def _edge(self, edge: n.Edge) -> None:
-        with ExitStack() as within:
-            for loop in edge.loops:
-                within.enter_context(self.loop(loop))
-            if edge.condition:
-                within.enter_context(self.code.when(self.tested(edge.condition)))
-            args = tuple([self.value(arg) for arg in edge.args])
-            if isinstance(edge, n.Schedule):
-                self._schedule(edge, args)
-            elif isinstance(edge, n.Cancel):
-                self._cancel(edge, args)
+    # Watches
 
-    def _schedule(self, edge: n.Schedule, args: tuple[Value, ...]) -> None:
-        code, due, rank = self.code, self.get("clock"), literal_rank(edge)
-        if edge.delay:
-            self.require(">=", delay := self.value(edge.delay), 0.0)
-            due = calculate(code, "+", now := due, delay)
-            if self.program.has_resolution:
-                grid = self.get("numerator"), self.get("denominator")
-                exact, due = due, self.run(on_grid, due, now, *grid)
-                self._gauge(edge, Gauge.rounded, delay, exact, due)
-        if tuned := self.layout.tunable.get(self.program.edge_numbers[edge]):
-            rank = load(code, code.word(tuned), types.FLOAT)
-            self.require("==", rank, rank)
-        elif rank is None and edge.priority:
-            rank = calculate(code, "-", 0.0, self.value(edge.priority))
-            self.require("==", rank, rank)
-        with code.when(compare(code, "<", due, inf) if edge.delay else True):
-            key = self._key(edge.target, due, rank)
-            enter = partial(self._enter, edge.target, key, args, edge)
-            if self.layout.shape.holds and may_hold(self.program, edge):
-                free = self.run(Kernel.can_hold, self.kernel)
-                code.choose(
-                    [lambda: free], [partial(self._hold_back, edge.target, key, args), enter]
-                )
-            elif edge.delay and (seat := self.layout.seats.get(edge.target)):
-                free = self.run(Kernel.can_sit, self.kernel, seat)
-                sit = partial(store, code, code.word(seat.offset), key)
-                code.choose([lambda: free], [sit, enter])
-            else:
-                enter()
+    @contextmanager
+    def _each_woken(self, name: str) -> Iterator[Value]:
+        """Go through the positions on an agenda, and drop each."""
+        watch = self.program.watches[name]
+        if watch.is_volatile:
+            self.on_agenda(name, agenda.wake_all)
+        with self.code.loop() as go_on_if:
+            position = self.on_agenda(name, agenda.first)
+            go_on_if(compare(self.code, ">=", position, 0))
+            self.declare(watch.position, position)
+            yield position
+            self.on_agenda(name, agenda.drop_first)
+            self.charge(16)
 
-    def _key(self, event: str, due: Value, rank: Value) -> tuple[Value, ...]:
-        """Count a new notice, and return what it is sorted by."""
-        ranks = self.layout.ranks
-        level = ranks.index(rank) if ranks else 0
-        order = self.run(Kernel.next_order, self.kernel, self.layout.shape, level)
-        self.add_to_word(self.layout.entered + self.program.event_numbers[event], 1)
-        if self.layout.shape.surveys:
-            number, pending = (
-                self.program.event_numbers[event],
-                event_statistic(self, event, "pending"),
-            )
-            translate(self.code, Census.pending, self.get("census"), number, pending)
-        time = translate(self.code, bits, due)
-        return (time, order) if ranks else (time, self.run(kernel.sortable, rank), order)
+    def _found(self, name: str) -> Value:
+        return self.code.word(self.layout.agendas[name] + agenda.FOUND)
 
-    def _hold_back(self, event: str, key: tuple[Value, ...], args: tuple[Value, ...]) -> None:
-        number = self.program.event_numbers[event]
-        self.run(Kernel.hold, self.kernel, self.layout.shape, number, key, bool(leaves(args)))
-        store(self.code, self.code.word(self.layout.arguments), leaves(args))
+    def _first_ready(self, name: str) -> Value:
+        """Say whether the condition holds at some position, and note the first."""
+        code, watch, answer = self.code, self.program.watches[name], self.code.join()
+        with (
+            code.when(self._unwatched(watch.gate) if watch.gate else True),
+            self._each_woken(name) as position,
+            code.when(self._unwatched(watch.value)),
+        ):
+            store(code, self._found(name), [position])
+            answer.arrive(True)
+        answer.arrive(False)
+        return llvm(answer.value())
 
-    def _enter(
-        self,
-        event: str,
-        key: tuple[Value, ...],
-        args: tuple[Value, ...],
-        edge: n.Edge | None = None,
-    ) -> None:
-        shape, number, slot = self.layout.shape, self.program.event_numbers[event], 0
-        patterns = self.layout.patterns[number]
-        if leaves(args) or patterns:
-            slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, bool(patterns))
-            self._with_matches(Matches.add, number, slot)
-        if shape.surveys and edge:
-            number |= self.program.edge_numbers[edge] + 1 << EVENT_BITS
-        self.run(
-            Kernel.push,
-            self.kernel,
-            shape,
-            (*key, calculate(self.code, "|", number << 32, slot)),
-        )
-
-    def _cancel(self, edge: n.Cancel, args: tuple[Value, ...]) -> None:
-        code, shape, number = self.code, self.layout.shape, self.program.event_numbers[edge.target]
-        pattern = self.layout.patterns[number][edge.matched]
-        matches = Record(Matches, self.layout.matches[pattern])
-        scratch = self.run(Pool.at, self.get("pool"), shape, 0)
-        for word, leaf in zip(pattern.words, leaves(args), strict=True):
-            store(code, code.word(word.offset, scratch), [leaf])
-        for leaf in leaves(args)[:1]:
-            self.note_index(leaf)
-        self._gauge(edge, Gauge.sought, event_statistic(self, edge.target, "pending"))
-        with code.loop() as go_on_if:
-            slot = self.run(Matches.first, matches, self.get("pool"), shape, pattern)
-            go_on_if(compare(code, "!=", slot, 0))
-            self._with_matches(Matches.remove, number, slot)
-            self.add_to_word(self.layout.entered + number, -1)
-            self.run(Kernel.cancel, self.kernel, shape, slot)
-            self._gauge(edge, Gauge.found, 1)
-            self.note_test(True)
-            go_on_if(edge.every)
-
-    def _gauge(self, edge: n.Edge, method: Callable[..., None], *args: Value) -> None:
-        if edge in self.program.gauged:
-            gauge = self.record(Gauge, self.layout.gauges, self.program.gauged[edge])
-            translate(self.code, method, gauge, *args)
-
-    def _with_matches(self, method: Callable[..., None], event: int, slot: Value) -> None:
-        for pattern in self.layout.patterns[event].values():
-            matches = Record(Matches, self.layout.matches[pattern])
-            self.run(method, matches, self.get("pool"), self.layout.shape, pattern, slot)
+    def _last_ready(self, name: str, notes: bool) -> Value:
+        """Say whether it holds at a position after the first that was noted, and note the last."""
+        code, watch, answer = self.code, self.program.watches[name], self.code.join()
+        last, first = watch.size - 1, load(code, self._found(name), types.INT)
+        self.charge(watch.size)
+        with code.count(calculate(code, "-", last, first)) as turn:
+            self.declare(watch.position, position := calculate(code, "-", last, turn))
+            with code.when(self._unwatched(watch.value)):
+                store(code, self._found(name), [position] * notes)
+                answer.arrive(True)
+        answer.arrive(False)
+        return llvm(answer.value())
 
     # What the kernel asks of the model
 
@@ -246,23 +187,38 @@ class Events(Statements):
     def _is_ready(self, event: Value) -> Value:
         whens = self.program.conditionals
         tests = [partial(compare, self.code, "==", event, number) for number in whens]
-        holds = [partial(self._holds, number) for number in whens]
+        holds = [partial(self._may_overrule, number) for number in whens]
         return llvm(self.code.choose(tests, [*holds, lambda: False]))
+
+    def _may_overrule(self, number: int) -> Value:
+        """An event that is put before itself goes for the last of its positions that is ready."""
+        name, code = self.program.event_list[number].name, self.code
+        if name not in self.program.watches:
+            return self._holds(number)
+        is_itself = partial(compare, code, "==", self.get("overruling").get(code, "behind"), number)
+        ways = partial(self._last_ready, name, True), partial(self._holds, number)
+        return code.choose([is_itself], ways)
 
     def _note_ready(self, going: Value) -> None:
         """A condition that would fail here counts as false: the run itself does not test it."""
-        for number, condition in self.program.conditionals.items():
-            with self.code.when(compare(self.code, "!=", going, number)):
-                holds = self.code.attempt(("trial", number), partial(self._unwatched, condition))
-                with self.code.when(holds):
-                    translate(self.code, Census.passed_over, self.get("census"), going, number)
+        code = self.code
+        for number in self.program.conditionals:
+            name = self.program.event_list[number].name
+            other = partial(code.attempt, ("trial", number), partial(self._holds, number))
+            own = partial(code.attempt, ("own", number), partial(self._last_ready, name, False))
+            ways = other, own if name in self.program.watches else lambda: False
+            with code.when(code.choose([partial(compare, code, "!=", going, number)], ways)):
+                translate(code, Census.passed_over, self.get("census"), going, number)
 
     def _holds(self, number: int) -> Value:
+        if (name := self.program.event_list[number].name) in self.program.watches:
+            return self.code.call(("ready", name), partial(self._first_ready, name), ())
         return self._unwatched(self.program.conditionals[number])
 
     def _unwatched(self, expr: n.Expr) -> Value:
         watched, self.is_watched = self.is_watched, False
-        value = self.value(expr)
+        with self.counting_turns(expr):
+            value = self.value(expr)
         self.is_watched = watched
         return value
 

@@ -22,6 +22,7 @@ from ..randomness import KINDS
 from ..statistics import Level, Tally
 from .block import Array, decode, records, view, words_at
 from .machine import Machine
+from .readings import BIN
 from .runtime.feeds import Draws, Feed
 from .runtime.kernel import LEVEL_SHIFT
 from .runtime.matches import SLOT
@@ -45,7 +46,12 @@ def hand_over(machine: Machine, run: Simulation, to_continue: bool = False) -> S
     if to_continue or run.program.outputs_draw:
         _copy_generators(machine, run)
     heap = _Heap(machine)
-    notices = heap.notices(heap.for_an_instant() if to_continue else heap.first(SHOWN_NOTICES))
+    if to_continue:
+        notices = heap.notices(heap.for_an_instant())
+    else:
+        notices = heap.notices(
+            heap.live() if run.program.outputs_search else heap.first(SHOWN_NOTICES)
+        )
     entered = machine.words[machine.layout.entered :][: len(memory.counts)].tolist()
     pending = [max(0, a - b) for a, b in zip(entered, memory.counts, strict=True)]  # 0 if `when`
     run.event_list.reset(notices, pending)
@@ -93,6 +99,10 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
         for sample, ring in zip(samples, rings, strict=True):
             del sample[:]
             sample.frombytes(words_at(ring.data, ring.length).view(np.uint8).data)
+    for name, bins in memory.bins.items():
+        bins[:] = (
+            dict(_items(ring, BIN)) for ring in records(words, Ring, layout.bins[name], len(bins))
+        )
     memory.counts[:] = values(layout.counts, len(memory.counts), types.INT)
     memory.unobserved = values(layout.unobserved, len(memory.counts), types.INT)
     if program.gauged:

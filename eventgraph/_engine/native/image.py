@@ -33,11 +33,12 @@ class Image:
         self.allocations = _allocations(program, layout)
         """The offsets of the pointers to memory that a run allocates."""
         for name, offset in layout.params.items():
-            self._put(offset, [instance.params[name]], program.params[name].cell)
+            of = (program.params.get(name) or program.derived[name]).cell
+            self._put(offset, [instance.constants[name]], of)
         for literal, offset in layout.tables.items():
             self._put(offset, [literal.value], literal.type)
         for name in program.tracks:
-            self._put(layout.cells[name], [math.nan], types.FLOAT)
+            self._put(layout.cells[name], [math.nan] * program.variables[name].size, types.FLOAT)
         for name, state in program.states.items():
             offset, cells = layout.cells[name], instance.initial[name]
             if not isinstance(state.cell, types.List):
@@ -67,7 +68,7 @@ class Image:
         for number, offset in layout.tunable.items():
             written = getattr(program.edges[number], "priority", None)
             try:
-                priority = Evaluator(instance.params.__getitem__)(written) if written else 0.0
+                priority = Evaluator(instance.constants.__getitem__)(written) if written else 0.0
             except ModelError:  # the edge fails if it is taken
                 priority = math.nan
             self._put(offset, [0.0 - priority], types.FLOAT)
@@ -77,17 +78,16 @@ class Image:
         view(words, Kernel, layout.kernel).start = now
         events = len(program.events)
         words[layout.unobserved :][:events] = words[layout.counts :][:events]
-        variables = {**program.states, **program.tallies}
+        variables = program.variables
         for offsets, one in (
             (layout.levels, record_words(Level(now))),
             (layout.tallies, record_words(Tally())),
         ):
             for name, offset in offsets.items():
-                cells = variables[name].size if name in variables else 1
+                cells = variables[name].size
                 words[offset : offset + cells * len(one)] = np.tile(one, cells)
-        for name, offset in layout.samples.items():
-            for cell in range(variables[name].size):
-                view(words, Ring, offset + cell * size_of(Ring)).length = 0
+        for name, offset in (*layout.samples.items(), *layout.bins.items()):
+            words[offset + offset_of(Ring, "length") :: size_of(Ring)][: variables[name].size] = 0
 
     def _put(self, offset: int, values: list[object] | tuple[object, ...], of: types.Type) -> None:
         words = encode(values, of, self._tables)
@@ -97,7 +97,8 @@ class Image:
 def _allocations(program: Program, layout: Layout) -> Array:
     lists = {name: s for name, s in program.states.items() if isinstance(s.cell, types.List)}
     rings = [(layout.cells[name], state.size) for name, state in lists.items()]
-    rings += [(offset, program.tallies[name].size) for name, offset in layout.samples.items()]
+    kept = *layout.samples.items(), *layout.bins.items()
+    rings += [(offset, program.variables[name].size) for name, offset in kept]
     single = [
         layout.kernel + offset_of(Kernel, *path)
         for path in (("heap", "entries"), ("pool", "slots"))

@@ -10,6 +10,7 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.program import Program, Variable
 from ..._syntax.tree import walk
+from .. import agenda
 from ..gauges import Gauge
 from ..randomness import KINDS
 from ..statistics import Level, Tally
@@ -58,7 +59,8 @@ class Layout:
         """For each event, its notices that were scheduled and not cancelled."""
         self.unobserved = self._reserve(len(program.events))
         self.gauges = self._reserve(len(program.gauged) * size_of(Gauge))
-        self.params = {name: self._reserve(width(p.cell)) for name, p in program.params.items()}
+        constants = {**program.params, **program.derived}
+        self.params = {name: self._reserve(width(p.cell)) for name, p in constants.items()}
         self.draws = {site: self._reserve(size_of(Draws)) for site in program.sites}
         self.feeds = [
             (site, kind, offset + position * size_of(Feed))
@@ -68,18 +70,16 @@ class Layout:
         self.matches = {
             p: self._reserve(size_of(Matches)) for ps in self.patterns for p in ps.values()
         }
-        self.cells = {name: self._reserve(1) for name in program.tracks}
+        sizes = {name: each.size for name, each in program.variables.items()}
+        self.cells = {name: self._reserve(sizes[name]) for name in program.tracks}
         self.cells |= {
             name: self._reserve(s.size * cell_width(s)) for name, s in program.states.items()
         }
-        sizes = {
-            name: each.size for name, each in (*program.states.items(), *program.tallies.items())
-        }
-        self.levels = {
-            n: self._reserve(sizes.get(n, 1) * size_of(Level)) for n in sorted(program.timed)
-        }
+        self.levels = {n: self._reserve(sizes[n] * size_of(Level)) for n in sorted(program.timed)}
         self.tallies = {n: self._reserve(sizes[n] * size_of(Tally)) for n in program.tallies}
         self.samples = {n: self._reserve(sizes[n] * size_of(Ring)) for n in sorted(program.sampled)}
+        self.bins = {n: self._reserve(sizes[n] * size_of(Ring)) for n in program.binned}
+        self.agendas = {n: self._reserve(agenda.words(w.size)) for n, w in program.watches.items()}
         self.tables: dict[n.Literal, int] = {}
         """Filled in as the code is written."""
 
@@ -116,7 +116,8 @@ def _ranks(program: Program) -> list[float]:
 
 def _seated(program: Program) -> list[str]:
     """Choose the events that get a seat. Their notices have to be no more than a key."""
-    edges = [e for e in program.edges if isinstance(e, n.Schedule) and e.delay and not e.loops]
+    edges = [e for e in program.edges if isinstance(e, n.Schedule) and e.delay]
+    edges = [edge for edge in edges if not edge.path.loops]
     plain = dict.fromkeys(
         edge.target
         for edge in edges
@@ -149,7 +150,7 @@ def _notices(
 
 def may_hold(program: Program, edge: n.Edge) -> bool:
     """Say whether an edge's notice can stay off the heap: it has no delay, and is not sought."""
-    at_once = isinstance(edge, n.Schedule) and edge.delay is None and not edge.loops
+    at_once = isinstance(edge, n.Schedule) and edge.delay is None and not edge.path.loops
     return at_once and not program.cancel_patterns[program.event_numbers[edge.target]]
 
 

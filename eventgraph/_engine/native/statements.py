@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.effects import has_loops
+from ..._model.program import Program
+from ..._syntax.tree import Node
 from .arithmetic import calculate, compare
-from .code import BOOL, INT, Value, leaves, llvm, with_leaves
+from .code import Code, Join, Value, leaves, llvm, with_leaves
 from .expressions import Expressions
 from .intrinsics import rarely
+from .layout import Layout
 from .runtime.kernel import Kernel
 from .values import load, store
 
@@ -20,26 +25,47 @@ _LAST = (1 << _STRETCH) - 1
 
 
 class Statements(Expressions):
-    def begin_event(self) -> None:
-        self.locals = {}
+    def __init__(self, program: Program, layout: Layout, code: Code) -> None:
+        super().__init__(program, layout, code)
+        self.stop: Value = None
+        """Holds whether the current event has executed `stop`."""
         self._slots: dict[int, list[Value]] = {}
-        self.stop, self._turns = self.code.variable(BOOL), self.code.variable(INT)
-        self.code.ir.store(llvm(False), self.stop)
-        self.code.ir.store(llvm(0), self._turns)
+        self._regions: dict[int, Join] = {}
 
-    def set_local(self, local: n.Local, value: Value) -> None:
+    @abstractmethod
+    def edge(self, edge: n.Edge) -> None: ...
+
+    def value(self, expr: n.Expr) -> Value:
+        if not isinstance(expr, n.Computed):
+            return super().value(expr)
+        self.block(expr.body)
+        return self.value(expr.value)
+
+    def declare(self, local: n.Local, value: Value) -> None:
         code = self.code
-        if local.key not in self._slots:
-            slots = self._slots[local.key] = [code.variable(leaf.type) for leaf in leaves(value)]
-            self.locals[local.key] = lambda: with_leaves(
-                value, iter([code.ir.load(s) for s in slots])
-            )
+        slots = self._slots[local.key] = [code.variable(leaf.type) for leaf in leaves(value)]
+        self.locals[local.key] = lambda: with_leaves(value, iter([code.ir.load(s) for s in slots]))
+        self._set(local, value)
+
+    def _set(self, local: n.Local, value: Value) -> None:
         for leaf, slot in zip(leaves(value), self._slots[local.key], strict=True):
-            code.ir.store(leaf, slot)
+            self.code.ir.store(leaf, slot)
 
     def block(self, block: n.Block) -> None:
+        looped = self.looped
+        self.looped = looped[: len(looped) - block.leaves] + [None] * block.leaves
         for statement in block.statements:
             self._statement(statement)
+        self.looped = looped
+
+    @contextmanager
+    def counting_turns(self, node: Node) -> Iterator[None]:
+        """Give the loops of an event or a rule their allowance of turns."""
+        if loops := has_loops(node):
+            self.kernel.set(self.code, "turns", 0)
+        yield
+        if loops:
+            self.charge(self.get("turns"))
 
     def _statement(self, node: n.Statement) -> None:
         code = self.code
@@ -51,7 +77,7 @@ class Statements(Expressions):
                     self.tests(node.conditions), [partial(self.block, b) for b in node.blocks]
                 )
             case n.For():
-                with self.loop(node.loop):
+                with self.loop(node.loop, may_leave=bool(n.exits(node))):
                     self.block(node.body)
             case n.While():
                 with code.loop() as go_on_if:
@@ -64,16 +90,33 @@ class Statements(Expressions):
                 self.value(node.value)
             case n.Stop():
                 code.ir.store(llvm(True), self.stop)
+            case n.Edge():
+                self.edge(node)
+            case n.Region():
+                self._regions[node.key] = end = code.join()
+                self.block(node.body)
+                end.arrive()
+                end.value()
+            case n.Exit():
+                self._regions[node.region].arrive()
+                code.ir.position_at_end(
+                    code.block()
+                )  # for whatever follows, which is never reached
+            case n.Fail():
+                code.fail_if(True)
 
     def _assign(self, node: n.Assign) -> None:
         code, root = self.code, node.root
         if isinstance(root, n.Local):
             old = self.value(root) if node.op or node.fields else None
-            self.previous = _field(old, node.fields)
-            self.set_local(root, _with_field(old, node.fields, self.value(node.value)))
+            self.previous = _field(old, node.fields) if node.op else self.previous
+            value = _with_field(old, node.fields, self.value(node.value))
+            (self.declare if node.declares else self._set)(root, value)
             return
         cell, of = self.cell(root), root.type
         position = self.value(node.position) if node.position else None
+        if node.position:
+            position = self.position(node.position, position, self.read(root, cell).length(code))
 
         def address() -> Value:
             if position is None:
@@ -92,10 +135,10 @@ class Statements(Expressions):
 
     def _count_turns(self, turns: Value) -> None:
         """The number is unsigned, so that the longest range cannot pass for a short one."""
-        code, so_far = self.code, self.code.ir.load(self._turns)
+        code, so_far = self.code, self.get("turns")
         room = calculate(code, "-", self.get("most_turns"), so_far)
         code.fail_if(code.ir.icmp_unsigned(">", turns, room))
-        code.ir.store(total := calculate(code, "+", so_far, turns), self._turns)
+        self.kernel.set(code, "turns", total := calculate(code, "+", so_far, turns))
         self._poll_if(compare(code, ">=", calculate(code, "^", so_far, total), 1 << _STRETCH))
 
     def _poll_if(self, condition: Value) -> None:
@@ -114,31 +157,31 @@ class Statements(Expressions):
             with code.count(code.ir.select(compare(code, "<", left, length), left, length)) as turn:
                 yield code.ir.add(done, turn)
 
-    def end_event(self, loops: bool) -> Value:
-        """Return whether the event executed `stop`."""
-        if loops:
-            self.charge(self.code.ir.load(self._turns))
-        return self.code.ir.load(self.stop)
-
     @contextmanager
-    def loop(self, loop: n.Loop) -> Iterator[None]:
-        code, looped = self.code, list(self.looped)
+    def loop(self, loop: n.Loop, may_leave: bool = False) -> Iterator[None]:
+        """A loop that takes all its turns counts them first, so a huge one is refused at once."""
+        code, looped, through, items = self.code, self.looped, None, None
         if isinstance(loop, n.Range):
             start, stop, step = (self.value(bound) for bound in (loop.start, loop.stop, loop.step))
-            self._count_turns(turns := self._range_length(start, stop, step))
-            with self._in_stretches(turns) as turn:
-                self.set_local(loop.variable, code.ir.add(start, code.ir.mul(turn, step)))
-                yield
-            return
-        assert isinstance(loop, n.Each)
-        if isinstance(loop.over, n.Cell):
-            items = self.read(loop.over, cell := self.cell(loop.over))
-            self.looped += [(loop.over.name, cell)] * isinstance(loop.over.type, types.List)
+            turns = self._range_length(start, stop, step)
         else:
-            items = self.value(loop.over)
-        self._count_turns(turns := items.length(code))
-        with code.count(turns) as turn:
-            self.set_local(loop.variable, items.get(code, turn))
+            assert isinstance(loop, n.Each)
+            if isinstance(over := loop.over, n.Cell):
+                items = self.read(over, cell := self.cell(over))
+                through = (over.name, cell) if isinstance(over.type, types.List) else None
+            else:
+                items = self.value(over)
+            turns = llvm(items.length(code))
+        if may_leave:
+            turns = code.ir.select(compare(code, "<", turns, 0), llvm(types.INT_MAX), turns)
+        else:
+            self._count_turns(turns)
+        self.looped = [*looped, through]
+        with code.count(turns) if items or may_leave else self._in_stretches(turns) as turn:
+            if may_leave:
+                self._count_turns(llvm(1))
+            value = items.get(code, turn) if items else code.ir.add(start, code.ir.mul(turn, step))
+            self.declare(loop.variable, value)
             yield
         self.looped = looped
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from ..._diagnostics.catalogue import pictures as say
 from ..._diagnostics.diagnostic import Diagnostic
@@ -35,6 +36,8 @@ class Panel:
 
     title: str
     expressions: tuple[str, ...]
+    names: tuple[str, ...] = ()
+    """For a legend."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,10 @@ class Subjects:
     """The copy's track for each expression."""
     plan: Plan
     """That of the copy."""
+
+    def enum_of(self, expression: str) -> types.Enum | None:
+        of = self.plan.instance.program.variables[self.tracks[expression]].cell
+        return of if isinstance(of, types.Enum) else None
 
     def blamed_for(self, failure: Diagnostic) -> str | None:
         """Return the plotted expression in which the copy's run failed, if it failed in one."""
@@ -87,7 +94,9 @@ def _collecting(scenario: Scenario, chosen: list[Panel | Sample]) -> Subjects:
     expressions = dict.fromkeys(each for panel in panels for each in panel.expressions)
     tracks = {expression: f"{prefix}{i}" for i, expression in enumerate(expressions)}
     added = [f"track {track} = {expression}" for expression, track in tracks.items()]
-    added += [f"output {prefix}q{i} = {s.title}.quantile(0)" for i, s in enumerate(samples)]
+    tallies = scenario.plan.instance.program.tallies
+    kept = (_written(tallies[each.tally], each.cell) for each in samples)
+    added += [f"output {prefix}q{i} = {each}.quantile(0)" for i, each in enumerate(kept)]
     instance = scenario.blueprint.edited("\n".join([text, *added])).instance(scenario.settings)
     return Subjects(panels, samples, tracks, replace(scenario.plan, instance=instance))
 
@@ -111,8 +120,10 @@ def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
         yield from _samples(tally, _ELEMENTS)
     elif tally:
         yield _element(tally, name)
-    elif (state := program.states.get(name)) and state.has_level and state.size:
+    elif (state := program.variables.get(name)) and state.has_level and state.size:
         yield from _panels(state)
+    elif (state := program.variables.get(base)) and (cell := _cell(state, name)) is not None:
+        yield Panel(_level(state, state.cell_name(cell)), (_level(state, _written(state, cell)),))
     elif name.isidentifier() and name not in (*program.tracks, *program.params, "clock"):
         raise _unknown(program, name)
     else:
@@ -130,11 +141,30 @@ def _is_element(state: Variable, text: str) -> bool:
     return text.endswith("]") and text.count("[") == len(state.shape)
 
 
+def _cell(array: Variable, name: str) -> int | None:
+    """Return the cell that a name such as `Q[1]`, `Q[urgent]` or `Q[Kind.urgent]` means."""
+    indices, cell = name.replace(" ", "").removesuffix("]").partition("[")[2].split("]["), 0
+    for index, size, axis in zip_longest(indices, array.shape, array.axes):
+        if axis and index and (member := index.removeprefix(f"{axis}.")) in axis.members:
+            index = str(axis.members.index(member))
+        if not (size and index and index.isascii() and index.isdigit() and int(index) < size):
+            return None
+        cell = cell * size + int(index)
+    return cell
+
+
+def _written(array: Variable, cell: int) -> str:
+    return types.indexed(array.name, types.indices_of(array.shape, cell))
+
+
+def _level(state: Variable, text: str) -> str:
+    return f"len({text})" if isinstance(state.cell, types.List) else text
+
+
 def _element(tally: Variable, name: str) -> Sample:
-    cells = (Sample(title, tally.name, i) for i, title in enumerate(_cells(tally, tally.size)))
-    if found := next((each for each in cells if each.title == name.replace(" ", "")), None):
-        return found
-    last = types.cell_name(tally.name, tally.shape, max(tally.size - 1, 0))
+    if (cell := _cell(tally, name)) is not None:
+        return Sample(tally.cell_name(cell), tally.name, cell)
+    last = tally.cell_name(max(tally.size - 1, 0))
     reason, hint = "the tally has no such element", f"name the tally, or an element up to `{last}`"
     raise UsageError(say.CANNOT_PLOT.at(None, name=name, reason=reason, hint=hint))
 
@@ -170,7 +200,7 @@ def _defaults(program: Program) -> list[Panel | Sample]:
     panels = [
         panel
         for name in preferred([*states, *program.tracks], _DEFAULT_PANELS)
-        for panel in (_panels(states[name]) if name in states else [Panel(name, (name,))])
+        for panel in _panels(program.variables[name])
     ]
     samples = [
         sample
@@ -186,12 +216,13 @@ def _defaults(program: Program) -> list[Panel | Sample]:
 
 
 def _panels(state: Variable) -> list[Panel]:
-    form = "len({})" if isinstance(state.cell, types.List) else "{}"
-    expressions = tuple(map(form.format, _cells(state, _ELEMENTS)))
-    if state.size <= _APART:
-        return [Panel(each, (each,)) for each in expressions]
+    cells = range(min(state.size, _ELEMENTS))
+    expressions = tuple(_level(state, _written(state, cell)) for cell in cells)
+    names = tuple(_level(state, state.cell_name(cell)) for cell in cells)
+    if state.size <= _APART or isinstance(state.cell, types.Enum):  # named values would overlap
+        return [Panel(name, (each,)) for name, each in zip(names, expressions, strict=True)]
     part = f", first {_ELEMENTS} of {state.size:,}" * (state.size > _ELEMENTS)
-    return [Panel(form.format(state.name) + part, expressions)]
+    return [Panel(_level(state, state.name) + part, expressions, names)]
 
 
 def _samples(tally: Variable, most: int) -> list[Sample]:
@@ -199,4 +230,4 @@ def _samples(tally: Variable, most: int) -> list[Sample]:
 
 
 def _cells(of: Variable, most: int) -> Iterator[str]:
-    return (types.cell_name(of.name, of.shape, cell) for cell in range(min(of.size, most)))
+    return (of.cell_name(cell) for cell in range(min(of.size, most)))

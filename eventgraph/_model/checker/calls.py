@@ -1,4 +1,4 @@
-"""Types a call of a name: a func, a stream, an entity, or a built-in."""
+"""Types a call of a name: a func, a stream, an entity, an enum, or a special form."""
 
 from __future__ import annotations
 
@@ -7,27 +7,29 @@ from dataclasses import replace
 
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
-from ..._diagnostics.phrases import listing
 from ..._syntax import tree
+from ..._syntax.arguments import bind
 from .. import nodes as n
 from .. import types
 from ..effects import reach
 from ..library import BUILTINS
-from ..library.builtin import Builtin
-from ..types import BOOL, FLOAT, INT, SCALARS, UNKNOWN, Type
-from . import names
-from .arguments import bind
+from ..types import BOOL, INT, UNKNOWN
+from . import arrays, names, tables
 from .data_calls import ARGUMENTS, data_call
 from .inference import Unusable
-from .scope import Scope, Use, unknown
-
-_ELEMENTS = {"int": INT, "float": FLOAT, "Number": FLOAT}
+from .library_calls import library_call
+from .places import Use
+from .scope import Scope, unknown
+from .symbols import Callee
 
 
 def call(scope: Scope, node: tree.Call) -> n.Expr:
     callee = node.callee
+    if isinstance(callee, tree.Index) and scope.names(tree.root_of(callee)[0], "stream"):
+        bind(callee.span.text, node.span, node.arguments, [])
+        return _invocation(scope, node, *_item_of_stream(scope, callee))
     name = callee.name if isinstance(callee, tree.Name) else callee.span.text
-    keyword = "local" if name in scope.locals else scope.symbols.keyword(name)
+    keyword = scope.keyword(callee) if isinstance(callee, tree.Name) else None
     if keyword is None and name in ("len", "more"):
         return (_length if name == "len" else _more)(scope, node)
     if keyword is None and name in ARGUMENTS:
@@ -39,19 +41,31 @@ def call(scope: Scope, node: tree.Call) -> n.Expr:
     if keyword in ("func", "stream"):
         return _invoke(scope, node, callee, args)
     if keyword == "entity":
-        entity = scope.symbols.entity(callee)
-        order = bind(name, node.span, node.arguments, entity.field_names)
-        for field, of, position in zip(entity.field_names, entity.field_types, order, strict=True):
-            args[position] = scope.as_type(args[position], of, f"`{field}`")
-        return n.Construct(node.span, entity, tuple(args), order)
+        return _construct(scope, node, callee, args)
+    if keyword == "enum":
+        bind(name, node.span, node.arguments, ["number"])
+        number = scope.as_type(args[0], INT, f"what `{name}` is given")
+        return unknown(node.span, number) or scope.as_type(number, scope.symbols.enum(callee), "")
     if keyword:
         raise _not_callable(scope, node, callee, keyword)
     if name in BUILTINS:
-        return _builtin(scope, node, name, args)
+        return library_call(scope, node, name, args)
     if name == "range":
-        hint = "it can only follow `for i in`"
+        hint = "it can only follow `in`; for a table, write `[i for i in range(n)]`"
         raise ModelError(say.NOT_A_VALUE.at(node.span, name=name, kind="part of a loop", hint=hint))
     raise names.unknown_name(scope, callee, f"declare it: `stream {name} = ...` or `func`")
+
+
+def _construct(scope: Scope, node: tree.Call, callee: tree.Name, args: list[n.Expr]) -> n.Expr:
+    entity, defaults = scope.symbols.entity(callee), scope.symbols.defaults(callee)
+    order = bind(callee.name, node.span, node.arguments, entity.field_names, defaults)
+    given = len(args)
+    for field, of, position in zip(entity.field_names, entity.field_types, order, strict=True):
+        if position < given:
+            args[position] = scope.as_type(args[position], of, f"`{field}`")
+        else:
+            args.append(defaults[field])
+    return n.Construct(node.span, entity, tuple(args), order)
 
 
 def _not_callable(scope: Scope, node: tree.Call, callee: tree.Name, keyword: str) -> ModelError:
@@ -72,22 +86,52 @@ def _invoke(scope: Scope, node: tree.Call, callee: tree.Name, args: list[n.Expr]
     symbols = scope.symbols
     symbols.used.add(callee.name)
     declaration = symbols.declared[callee.name]
-    assert isinstance(declaration, tree.Definition)
+    if not isinstance(declaration, tree.Definition):
+        raise ModelError(say.ACTS.at(node.span, name=callee.name))
     parameters = declaration.parameters
     order = bind(callee.name, node.span, node.arguments, [p.name.name for p in parameters])
     for parameter, position in zip(parameters, order, strict=True):
         arg, what = args[position], f"`{parameter.name.name}`"
         if parameter.annotation:
-            args[position] = _as_annotated(scope, arg, parameter.annotation, what)
+            args[position] = as_annotated(scope, arg, parameter.annotation, what)
         if isinstance(arg.type, types.Array) and isinstance(arg.type.element, types.Collection):
             raise ModelError(say.NEEDS_INDEX.at(arg.span, text=arg.span.text))
     found = symbols.function(callee, tuple(args[position].type for position in order))
-    if not scope.use(found.uses, node.span, callee.name):
+    return _invocation(scope, node, found, args, order)
+
+
+def _invocation(
+    scope: Scope, node: tree.Call, found: Callee, args: list[n.Expr], order: Sequence[int] = ()
+) -> n.Expr:
+    function, order = found.function, tuple(order or range(len(args)))
+    invoked = n.Invoke(node.span, function.body.type, tuple(args), order, function)
+    if not scope.use(found.uses & ~Use.BUILD, node.span, function.name):
         raise Unusable
-    return n.Invoke(node.span, found.function.body.type, tuple(args), order, found.function)
+    if Use.BUILD in found.uses:
+        why = f"`{function.name}` makes a table from values that are not constant"
+        return tables.built(scope, node, invoked, why)
+    return invoked
 
 
-def _as_annotated(scope: Scope, arg: n.Expr, annotation: tree.TypeName, what: str) -> n.Expr:
+def _item_of_stream(scope: Scope, node: tree.Expr) -> tuple[Callee, list[n.Expr]]:
+    name, written = tree.root_of(node)
+    assert isinstance(name, tree.Name)
+    scope.symbols.used.add(name.name)
+    of, indices = scope.symbols.type_of(name), list[n.Expr]()
+    for each in written:
+        if of == UNKNOWN:
+            raise Unusable
+        if not isinstance(of, types.Table):
+            text = name.name + "[...]" * len(indices)
+            actual = f"a stream of single {of}s"
+            raise ModelError(say.NOT_INDEXABLE.at(node.span, text=text, actual=actual))
+        indices.append(arrays.index(scope, of, each))
+        of = of.element
+    return scope.symbols.item(name, len(indices)), indices
+
+
+def as_annotated(scope: Scope, arg: n.Expr, annotation: tree.TypeName, what: str) -> n.Expr:
+    """Check an argument of a func."""
     needed = scope.symbols.resolve(annotation, types.List)
     if not isinstance(needed, types.List):
         return scope.as_type(arg, needed, what)
@@ -96,127 +140,68 @@ def _as_annotated(scope: Scope, arg: n.Expr, annotation: tree.TypeName, what: st
     return unknown(arg.span, arg) or scope.fail(scope.mismatch(arg, types.describe(needed), what))
 
 
-# Built-ins from the table
-
-
-def _builtin(scope: Scope, node: tree.Call, name: str, args: list[n.Expr]) -> n.Expr:
-    if name in ("min", "max") and len(args) > 2 and not any(a.name for a in node.arguments):
-        pair = replace(node, arguments=node.arguments[:2])
-        while len(args) > 1:  # pairwise, so that a long list does not make a deep tree
-            pairs = (args[i : i + 2] for i in range(0, len(args), 2))
-            args = [_builtin(scope, pair, name, two) if two[1:] else two[0] for two in pairs]
-        return args[0]
-    forms = _forms_that_bind(node, name)
-    use = Use.DRAW if forms[0][0].draws else Use.NONE
-    if not scope.use(use, node.span) or unknown(node.span, *args):
-        raise Unusable
-    for form, order in forms:
-        if all(_accepts(form, k, args[p].type) for k, p in zip(form.kinds, order, strict=True)):
-            break
-    else:  # complain about the most lenient form
-        form, order = next((pair for pair in forms if "float" in pair[0].kinds), forms[0])
-    for parameter, kind, position in zip(form.parameters, form.kinds, order, strict=True):
-        arg, what = args[position], f"`{parameter}` of `{name}`"
-        if kind in SCALARS:
-            args[position] = scope.as_type(arg, SCALARS[kind], what)
-        elif not _accepts(form, kind, arg.type):
-            needed = "a table, array or list" + " of numbers" * ("Item" not in kind)
-            raise ModelError(scope.mismatch(arg, needed, what, f"write `{name}([1, 2, 3])`"))
-    if unknown(node.span, *args):
-        raise Unusable
-    of = SCALARS.get(form.result) or _element(form, args[order[0]].type)
-    site = scope.symbols.site(scope.owner, scope.name, node) if form.draws else None
-    return n.Call(node.span, of, tuple(args), order, form, site)
-
-
-def _forms_that_bind(node: tree.Call, name: str) -> list[tuple[Builtin, tuple[int, ...]]]:
-    forms, fitting, errors = BUILTINS[name], [], []
-    for given in (
-        a.name for a in node.arguments if name == "exp" and a.name and a.name.name != "x"
-    ):
-        hint = f"`exp` is e to a power; for a random time, write `exponential{node.span.text[3:]}`"
-        raise ModelError(
-            say.UNKNOWN_ARGUMENT.at(given.span, name=name, argument=given.name, hint=hint)
-        )
-    if forms[0].named and any(argument.name is None for argument in node.arguments):
-        spelled = listing((f"`{_spell(form, node.arguments)}`" for form in forms), "or")
-        raise ModelError(say.MUST_BE_NAMED.at(node.span, name=name, forms=spelled))
-    for form in forms:
-        try:
-            fitting.append((form, bind(name, node.span, node.arguments, form.parameters)))
-        except ModelError as error:
-            errors.append(error.diagnostics)  # the error would keep its callers' frames alive
-    if fitting:
-        return fitting
-    spellings = dict.fromkeys(f"`{form}`" for form in forms if form.parameters != ("rows",))
-    if len(spellings) == 1 and not forms[0].named:
-        raise ModelError(*errors[0])
-    raise ModelError(say.NO_FORM.at(node.span, name=name, forms=listing(spellings, "or")))
-
-
-def _spell(form: Builtin, arguments: Sequence[tree.Argument]) -> str:
-    texts = [argument.value.span.text for argument in arguments] + ["..."] * len(form.parameters)
-    pairs = zip(form.parameters, texts, strict=False)
-    return f"{form.name}({', '.join(f'{parameter} = {text}' for parameter, text in pairs)})"
-
-
-def _accepts(form: Builtin, kind: str, given: Type) -> bool:
-    if kind in SCALARS:
-        return types.fits(given, SCALARS[kind])
-    if not isinstance(given, types.Collection):
-        return False
-    inner = kind.removeprefix("Sequence[").removesuffix("]")
-    if inner.startswith("Sequence"):
-        return isinstance(given, types.Table) and _accepts(form, inner, given.element)
-    whole = isinstance(given, types.Array) and form.name in ("min", "max", "sum")
-    element = given.cell if whole and isinstance(given, types.Array) else given.element
-    if inner == "Item":
-        return not isinstance(element, types.Array | types.List)
-    return types.fits(element, _ELEMENTS[inner])
-
-
-def _element(form: Builtin, of: Type) -> Type:
-    assert isinstance(of, types.Collection)
-    return of.element if form.result == "Item" else types.innermost(of)
-
-
 # Special forms
 
 
 def _length(scope: Scope, node: tree.Call) -> n.Expr:
     bind("len", node.span, node.arguments, ["values"])
     written = node.arguments[0].value
-    if isinstance(written, tree.Name) and scope.names(written, "tally"):
-        shape = scope.symbols.shape(written)
-        if shape:
-            return n.Literal(node.span, INT, shape[0])
+    if arrays.keyword_of(scope, written) in ("tally", "track"):
+        array = arrays.type_of(scope, arrays.part(scope, written))
+        if isinstance(array, types.Array):
+            return n.Literal(node.span, INT, array.shape[0])
     of = scope.value(written)
     if of.type != UNKNOWN and not isinstance(of.type, types.Collection):
         hint = "a number needs no `len`; compare it directly"
         raise ModelError(scope.mismatch(of, "a list, array or table", "what `len` measures", hint))
+    if scope.names(written, "enum") and isinstance(of, n.Literal):
+        return n.Literal(node.span, INT, len(of.value))
     return n.Length(node.span, INT, of)
 
 
 def _more(scope: Scope, node: tree.Call) -> n.Expr:
     """Any stream but a sequence always has more, so that `--set` can swap one for the other."""
-    stream = node.arguments[0].value if len(node.arguments) == 1 else None
+    written = node.arguments[0].value if len(node.arguments) == 1 else node
+    stream, indices = tree.root_of(written)
     if not (isinstance(stream, tree.Name) and scope.names(stream, "stream")):
         if isinstance(stream, tree.Name) and not scope.symbols.keyword(stream.name):
             raise names.unknown_name(scope, stream, "`more` takes the name of a stream")
         raise ModelError(say.NOT_A_SEQUENCE.at(node.span))
     scope.use(Use.STATISTICS, node.span)
+    if not indices:
+        return _has_more(node, scope.symbols.function(stream).function.body, set())
+    found, args = _item_of_stream(scope, written)
+    known = {parameter.key for parameter in found.function.parameters}
+    test = replace(found.function, body=_has_more(node, found.function.body, known))
+    return _invocation(scope, node, scope.symbols.callee(test, Use.NONE), args)
+
+
+def _has_more(node: tree.Call, value: n.Expr, known: set[int]) -> n.Expr:
+    """`known` are the locals that pick an item of the stream."""
+    if isinstance(value, n.Computed) and _picks(value.body, known):
+        known = known | {p.key for p in tree.walk(value.body) if isinstance(p, n.Local)}
+        return replace(value, type=BOOL, value=_has_more(node, value.value, known))
+    if isinstance(value, n.Conditional) and known and _stands_alone(known, *value.conditions):
+        options = tuple(_has_more(node, each, known) for each in value.values)
+        return replace(value, type=BOOL, values=options)
     tests: list[n.Expr] = []
-    for part in reach(scope.symbols.function(stream).function.body):
+    for part in reach(value):
         if isinstance(part, n.Call) and part.site and part.builtin.name == "sequence":
-            if not _stands_alone(part.args[0]):
+            if not _stands_alone(known, part.args[0], *filter(None, [part.lane])):
                 raise ModelError(say.NOT_A_SEQUENCE.at(node.span))
-            tests.append(n.More(node.span, BOOL, part.site, part.args[0]))
+            tests.append(n.More(node.span, BOOL, part.site, part.args[0], part.lane))
     if len(tests) > 1:
         return n.Logic(node.span, BOOL, "and", tuple(tests))
     return tests[0] if tests else n.Literal(node.span, BOOL, True)
 
 
-def _stands_alone(table: n.Expr) -> bool:
-    """Say whether a table can be evaluated again elsewhere, with no effect."""
-    draws = any(isinstance(part, n.Call) and part.site for part in reach(table))
-    return not draws and not any(isinstance(part, n.Local) for part in tree.walk(table))
+def _picks(block: n.Block, known: set[int]) -> bool:
+    lets = [each for each in block.statements if isinstance(each, n.Assign) and each.is_implied]
+    values = (each.value for each in lets)
+    return bool(known) and len(lets) == len(block.statements) and _stands_alone(known, *values)
+
+
+def _stands_alone(known: set[int], *values: n.Expr) -> bool:
+    """Say whether they can be evaluated again elsewhere, with no effect."""
+    draws = any(isinstance(part, n.Call) and part.site for part in reach(*values))
+    return not draws and all(p.key in known for p in tree.walk(*values) if isinstance(p, n.Local))

@@ -16,15 +16,11 @@ from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
-from ..data.request import ORDERS, SKIP, UNITS, Reading
+from ..data.request import ORDERS, SKIP, UNITS
 from .inference import Unusable
-from .scope import PLACES, Scope
-
-
-class DataCall(NamedTuple):
-    owner: str
-    """The declaration in which it stands."""
-    reading: Reading
+from .places import PLACES
+from .scope import Scope
+from .symbols import DataCall
 
 
 class _Rule(NamedTuple):

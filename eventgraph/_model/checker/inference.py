@@ -35,6 +35,9 @@ class Slot:
     type: Type = UNKNOWN
     fixed: bool = False
     """An annotation gave the type."""
+    is_state: bool = False
+    is_open: bool = False
+    """It has no first value, and may hold a table: it is the result of a func or a generator."""
     widened_by: Span | None = None
     readers: set[_Question] = field(default_factory=set)
 
@@ -111,6 +114,11 @@ class Inference:
             question.answered = False
             stale += question.readers
             question.readers = set()
+
+    @property
+    def is_stale(self) -> bool:
+        """The open question will be asked again, so its answer is not worth much work."""
+        return bool(self._open) and not self._open[-1].answered
 
     def report(self, *diagnostics: Diagnostic) -> None:
         self._open[-1].diagnostics += diagnostics

@@ -1,19 +1,22 @@
 """Resolves a bare name, and says what was probably meant when it cannot be used."""
 
 import math
+from dataclasses import replace
 
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
-from ..._diagnostics.phrases import suggest
+from ..._diagnostics.phrases import listing, suggest
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
 from ..library import BUILTINS
 from ..types import FLOAT
+from . import arrays, enums
 from .inference import Unusable
-from .scope import Scope, Use
+from .places import Use
+from .scope import Part, Scope
 
-SPECIAL_FORMS = ("len", "more", "csv", "excel", "range")
+SPECIAL_FORMS = ("len", "more", "csv", "excel", "range", "truncate", "count", "any", "next")
 """Built-in names that look like functions, but take something other than values."""
 
 _ELSEWHERE = {
@@ -39,9 +42,6 @@ _ELSEWHERE = {
 }
 _ADVICE = {
     "print": "`eg trace` shows every change; for a result, declare an `output`",
-    "break": "there is no `break`; use `while`, with a condition that ends it",
-    "continue": "there is no `continue`; put the rest of the loop inside an `if`",
-    "return": "there is no `return`; put the rest of the event inside an `if`",
     **dict.fromkeys(
         ("none", "None", "null", "NULL", "nil", "nothing"),
         "every variable has a value; use -1 for no index, `inf` for no time, or a bool beside it",
@@ -55,9 +55,10 @@ _ADVICE = {
         "declare it; or, to let time pass, write `schedule Next after 5`",
     ),
     "pass": "a block may simply be empty: `{ }`",
-    "mean": "a tally has `.mean`, and a state has `.time_mean`",
-    "_": "`_` stands for any value only among the arguments of `cancel`",
+    "_": "`_` stands for any value only among the arguments of `cancel`, `.due` and `.pending`",
 }
+_OFTEN_NAMES = ("count", "next", "mean", "sd", "diff")
+"""Built-ins that, without parentheses, are more likely to be something left undeclared."""
 _HOW_TO_READ = {
     "tally": "read a statistic, such as `{0}.mean`, or add to it with `{0}.add(x)`",
     "event": "read `{0}.count` or `{0}.pending`, or write `schedule {0}`",
@@ -68,8 +69,13 @@ _HOW_TO_READ = {
 def value_of(scope: Scope, node: tree.Name) -> n.Expr:
     """Return what a name stands for as a value: a local, then a declaration, then an output."""
     name, symbols = node.name, scope.symbols
-    if name in scope.locals:
-        return scope.local(node)
+    if binding := scope.locals.get(node.key):
+        if isinstance(binding.stands_for, Part):
+            return arrays.read(scope, node.span, binding.stands_for)
+        other = binding.stands_for
+        return replace(other, span=node.span) if other else scope.local(node)
+    if scope.bare_enum and name in scope.bare_enum.members:
+        return enums.member(node.span, scope.bare_enum, node)
     keyword = symbols.keyword(name)
     other_output = name in symbols.outputs and symbols.outputs[name] is not scope.owner
     reads_output = other_output and Use.OUTPUTS in scope.place.allows
@@ -86,10 +92,12 @@ def value_of(scope: Scope, node: tree.Name) -> n.Expr:
         if not scope.use(Use.OUTPUTS, node.span):
             raise Unusable
         return n.OutputRef(node.span, symbols.output(node).type, name)
+    if keyword == "enum":
+        return enums.values(node.span, symbols.enum(node))
     if keyword in _HOW_TO_READ:
         kind, hint = symbols.kind(name), _HOW_TO_READ[keyword].format(name)
         raise ModelError(say.NOT_A_VALUE.at(node.span, name=name, kind=kind, hint=hint))
-    if keyword or name in BUILTINS or name in SPECIAL_FORMS:
+    if keyword or ((name in BUILTINS or name in SPECIAL_FORMS) and name not in _OFTEN_NAMES):
         kind = symbols.kind(name) if keyword else "a built-in function"
         arguments = "" if keyword == "stream" else "..."
         raise ModelError(say.NEEDS_CALL.at(node.span, name=name, kind=kind, arguments=arguments))
@@ -104,19 +112,14 @@ def declared_value(scope: Scope, node: tree.Name) -> n.Expr:
     symbols.used.add(node.name)
     if symbols.keyword(node.name) == "param":
         return n.ParamRef(node.span, symbols.param(node)[0], node.name)
-    if not scope.use(Use.STATE, node.span):
-        raise Unusable
-    if symbols.keyword(node.name) == "state":
-        return n.Cell(node.span, symbols.state(node).type, node.name, ())
-    track = symbols.function(node)
-    scope.use(track.uses, node.span, node.name)
-    return n.Invoke(node.span, track.function.body.type, (), (), track.function)
+    return arrays.read(scope, node.span, Part(node, ()))
 
 
 def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
     """Return the error for a name that nothing declares."""
     name = node.name
-    own = [*scope.locals, *scope.symbols.declared]
+    own = [each.name.name for each in scope.locals.values() if each.name.scope == node.scope]
+    own += scope.symbols.declared
     own += scope.symbols.outputs if Use.OUTPUTS in scope.place.allows else ()
     built_in = [
         *BUILTINS,
@@ -131,10 +134,23 @@ def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
     elsewhere = (
         each.name.span.line
         for each in tree.walk(scope.owner)
-        if isinstance(each, tree.Let) and each.name.name == name
+        if isinstance(each, tree.Let) and each.name.key == node.key
+    )
+    enum = next(
+        (
+            each.name.name
+            for each in scope.symbols.declared.values()
+            if isinstance(each, tree.Enum) and name in (member.name for member in each.members)
+        ),
+        None,
     )
     if line := next(elsewhere, None):
         hint = f"the `let` on line {line} is visible only from there to the end of its own block"
+    elif scope.bare_enum:
+        members = scope.bare_enum.members
+        hint = suggest(name, members, f"`{scope.bare_enum}` has {listing(members)}")
+    elif enum:
+        hint = f"write `{enum}.{name}`"
     elif name in _ELSEWHERE:
         hint = f"did you mean `{_ELSEWHERE[name]}`?"
     else:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from functools import cache
-from operator import itemgetter
 from typing import Any
 
 from ... import _limits
@@ -15,6 +14,7 @@ from .. import nodes as n
 from .. import types
 from ..constants import Evaluator
 from ..program import Instance, Program, Variable
+from . import enums
 
 
 def time(keyword: str, expr: n.Expr, value: float) -> float:
@@ -28,7 +28,7 @@ def time(keyword: str, expr: n.Expr, value: float) -> float:
 
 def instance(
     program: Program,
-    params: Mapping[str, Any],
+    constants: Mapping[str, Any],
     initial: Mapping[str, n.Expr],
     times: Mapping[str, float],
     remarks: tuple[Diagnostic, ...],
@@ -38,7 +38,8 @@ def instance(
     @cache
     def cells(name: str) -> tuple[tuple[int, ...], tuple[Any, ...]]:
         state, expr = program.states[name], initial[name]
-        return state.shape, _cells(state, expr, Evaluator(params.__getitem__, cells)(expr))
+        evaluate = Evaluator(constants.__getitem__, cells, most_turns=_limits.CONSTANT_TURNS)
+        return state.shape, _cells(state, expr, evaluate)
 
     first = {}
     errors: dict[Diagnostic, None] = {}
@@ -51,12 +52,15 @@ def instance(
         raise ModelError(*errors)
     stop_at = times.get("stop at", math.inf)
     warmup, resolution = times.get("warmup"), times.get("resolution")
-    return Instance(program, params, first, stop_at, warmup, resolution, remarks)
+    params, derived = (
+        {k: constants[k] for k in names} for names in (program.params, program.derived)
+    )
+    return Instance(program, params, derived, first, stop_at, warmup, resolution, remarks)
 
 
 def _check_size(program: Program) -> None:
     numbers = heavy = 0
-    for each in (*program.states.values(), *program.tallies.values()):
+    for each in program.variables.values():
         numbers += each.size * types.width(each.cell)
         light = each.name in program.states and each.name not in program.timed
         heavy += 0 if light and not isinstance(each.cell, types.List) else each.size
@@ -69,16 +73,22 @@ def _check_size(program: Program) -> None:
                 raise ModelError(say.TOO_LARGE.at(each.span, what=what, limit=limit))
 
 
-def _cells(state: Variable, expr: n.Expr, value: Any) -> tuple[Any, ...]:
+def _cells(state: Variable, expr: n.Expr, evaluate: Evaluator) -> tuple[Any, ...]:
     """Spread one value over a state's cells, or lay out a table of its shape."""
-    depth, of = 0, expr.type
+    value, depth, of = evaluate(expr), 0, expr.type
+    for given, needed in zip(types.axes_of(of), state.axes, strict=False):
+        if given and needed and given != needed:
+            shape = "".join(
+                f"[{a or size}]" for a, size in zip(state.axes, state.shape, strict=True)
+            )
+            raise ModelError(say.WRONG_SHAPE.at(expr.span, name=state.name, shape=shape))
     while isinstance(of, types.Collection):
         depth, of = depth + 1, of.element
     if isinstance(expr.type, types.Array):
         value = types.nest(list(value), expr.type.shape)
     depth -= isinstance(state.cell, types.List) and expr.type != types.UNKNOWN
     if depth == 0:
-        return (_cell(state, expr, value),) * state.size
+        return (_cell(state, expr, value, evaluate),) * state.size
     rows = [value]
     for size in state.shape:
         if depth != len(state.shape) or any(len(row) != size for row in rows):
@@ -86,17 +96,21 @@ def _cells(state: Variable, expr: n.Expr, value: Any) -> tuple[Any, ...]:
         rows = [item for row in rows for item in row]
     else:
         if depth > 0 and state.shape:
-            return tuple(_cell(state, expr, item) for item in rows)
+            return tuple(_cell(state, expr, item, evaluate) for item in rows)
     shape = "".join(f"[{size}]" for size in state.shape) or "of a list"
     raise ModelError(say.WRONG_SHAPE.at(expr.span, name=state.name, shape=shape))
 
 
-def _cell(state: Variable, expr: n.Expr, value: Any) -> Any:
+def _cell(state: Variable, expr: n.Expr, value: Any, evaluate: Evaluator) -> Any:
     value = types.convert(value, state.cell)
+    enum = types.innermost(state.cell)
+    if isinstance(enum, types.Enum) and types.innermost(expr.type) != enum:
+        enums.check_numbers(expr.span, value, enum)
     if isinstance(state.cell, types.List):
         if len(value) * state.size > _limits.ARRAY_CELLS:
             what = f"`{state.name}` starts with {len(value) * state.size:,} items,"
             raise ModelError(say.TOO_LARGE.at(expr.span, what=what, limit=_limits.ARRAY_CELLS))
-        if state.cell.rank is not None:
-            return tuple(sorted(value, key=itemgetter(state.cell.rank)))
+        if rank := state.rank:
+            key = rank.parameters[0].key
+            return tuple(sorted(value, key=lambda item: evaluate.within({key: item}, rank.body)))
     return value

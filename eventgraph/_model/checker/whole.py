@@ -10,40 +10,45 @@ from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError, UsageError
 from ..._diagnostics.phrases import closest, listing, suggest
+from ..._lowering.stage import Lowering
 from ..._syntax import tree
 from ..._syntax.comments import SlashComments
 from .. import nodes as n
 from ..data.files import DataFiles
 from ..effects import reach
-from ..program import Instance, Program, Variable
-from ..types import FLOAT, INT, NOTHING, UNKNOWN, List
-from . import events, values
+from ..program import Instance
+from ..types import FLOAT, INT, UNKNOWN, List
+from . import edges, events, statements, values
+from .assembly import assembled
 from .data_calls import data_remarks
+from .definitions import Definitions
 from .expressions import Typer
-from .scope import PLACES
-from .symbols import Symbols
+from .inference import Slot
+from .places import PLACES, STATEMENT
+from .scope import Binding
 
-_UNASKED_CELLS = 10_000  # a larger array gets time statistics only if the model reads them
 _ONCE = ("model", "stop at", "warmup", "resolution")
 
 
 def check(
-    file: tree.File, name: str, settings: Mapping[str, tree.Expr], data: DataFiles
+    model: Lowering, name: str, settings: Mapping[str, tree.Expr], data: DataFiles
 ) -> Instance:
     """Return the typed model with these settings, or raise ModelError with all of its errors."""
-    return _Checker(file, settings, data).run(name)
+    return _Checker(
+        model, {key: model.setting(value) for key, value in settings.items()}, data
+    ).run(name)
 
 
 class _Checker:
-    def __init__(self, file: tree.File, settings: Mapping[str, tree.Expr], data: DataFiles) -> None:
-        self.file = file
+    def __init__(self, model: Lowering, settings: Mapping[str, tree.Expr], data: DataFiles) -> None:
+        self.file, self.written = model.file, model.written
         self.early: list[Diagnostic] = []
         self.once: dict[str, tree.Declaration] = {}
         self.events: dict[str, n.Event] = {}
         self.rules: dict[tree.Declaration, n.Expr] = {}
         self.times: dict[str, float] = {}
-        self._comments = SlashComments(file, settings)
-        self.symbols = Symbols(*self._declare(), settings, data)
+        self._comments = SlashComments(self.written, settings)
+        self.symbols = Definitions(self.written, *self._declare(), settings, data)
 
     def run(self, name: str) -> Instance:
         symbols, inference = self.symbols, self.symbols.inference
@@ -57,12 +62,20 @@ class _Checker:
             self._default_parameters()
         self._raise([*self.early, *map(self._comments.explained, inference.diagnostics())])
         named = self.once.get("model")
-        program = self._program(named.name.name if isinstance(named, tree.Named) else name)
-        params = {key: symbols.param(symbols.declared[key].name)[1] for key in program.params}
+        name = named.name.name if isinstance(named, tree.Named) else name
+        rules = [
+            (each.keyword, self.rules[each])
+            for each in self.file.declarations
+            if each in self.rules
+        ]
+        has_resolution = "resolution" in self.times
+        program = assembled(symbols, name, self.written, self.events, rules, has_resolution)
+        constants = {key: symbols.param(symbols.declared[key].name)[1] for key in program.params}
+        constants |= {key: value for key, (_, value) in symbols.derived.items()}
         initial = {key: symbols.initial(symbols.declared[key].name) for key in program.states}
         code = reach(*program.event_list, *program.rules, *program.outputs.values())
         remarks = *data_remarks(symbols.data_calls, code), *self._comments.warnings()
-        return values.instance(program, params, initial, self.times, remarks)
+        return values.instance(program, constants, initial, self.times, remarks)
 
     def _declare(self) -> tuple[dict[str, tree.Named], dict[str, tree.Definition]]:
         """Outputs have names of their own, so that `output wait = wait.mean` is allowed."""
@@ -115,23 +128,34 @@ class _Checker:
                 self._rule(node)
             case tree.AllowTie():
                 for name in node.events:
-                    events.find_event(symbols, name)
+                    edges.find_event(symbols, name)
             case tree.Definition(keyword="output"):
                 symbols.output(node.name)
             case tree.Named() if symbols.declared.get(node.name.name) is not node:
                 pass
             case tree.Definition(keyword="param"):
                 symbols.param(node.name)
-            case tree.Definition():
-                for annotation in filter(None, (each.annotation for each in node.parameters)):
-                    symbols.resolve(annotation, List)
+            case tree.Definition(keyword="func"):
+                self._annotations(node.parameters)
                 symbols.function(node.name, (UNKNOWN,) * len(node.parameters))
-            case tree.State():
-                symbols.state(node.name)
-            case tree.Tally():
-                symbols.shape(node.name)
+            case tree.Func():
+                self._annotations(node.parameters)
+                scope = Typer(symbols, node, node.name.name, STATEMENT)
+                for each in node.parameters:
+                    scope.declare(Binding(each.name, Slot(each.name.name), "a parameter"))
+                statements.block(scope, node.body)
+            case tree.Definition():
+                symbols.type_of(node.name)
+            case tree.State() | tree.Tally():
+                symbols.array(node.name)
             case tree.Entity():
-                symbols.entity(node.name)
+                symbols.defaults(node.name)
+            case tree.Enum():
+                symbols.enum(node.name)
+
+    def _annotations(self, parameters: tuple[tree.Parameter, ...]) -> None:
+        for annotation in filter(None, (each.annotation for each in parameters)):
+            self.symbols.resolve(annotation, List)
 
     def _rule(self, node: tree.Rule) -> None:
         scope = Typer(self.symbols, node, node.keyword, PLACES[node.keyword])
@@ -146,7 +170,7 @@ class _Checker:
         scheduled = {edge.target for event in self.events.values() for edge in event.edges}
         declared = [each for each in self.file.declarations if isinstance(each, tree.Event)]
         for event in sorted(declared, key=lambda each: each.name.name in scheduled):
-            for parameter in event.parameters:
+            for parameter in () if event.when else event.parameters:
                 if (slot := self.symbols.slot(parameter.name, None)).type == UNKNOWN:
                     self.symbols.inference.widen(slot, INT, None)
             self.symbols.inference.settle()
@@ -161,67 +185,3 @@ class _Checker:
             raise UsageError(*found)
         if found:
             raise ModelError(*found)
-
-    def _program(self, name: str) -> Program:
-        symbols = self.symbols
-
-        def of(keyword: str) -> list[tree.Name]:
-            return [each.name for each in symbols.declared.values() if each.keyword == keyword]
-
-        def rules(keyword: str) -> tuple[n.Expr, ...]:
-            return tuple(self.rules[r] for r in self.file.declarations if r.keyword == keyword)
-
-        params = {p.name: Variable(p.name, p.span, symbols.param(p)[0]) for p in of("param")}
-        states = {s.name: symbols.state(s) for s in of("state")}
-        tallies = {t.name: Variable(t.name, t.span, NOTHING, symbols.shape(t)) for t in of("tally")}
-        tracks = {track.name: symbols.function(track).function for track in of("track")}
-        outputs = {key: symbols.output(each.name) for key, each in symbols.outputs.items()}
-        roots = [*self.events.values(), *self.rules.values(), *outputs.values()]
-        code = list(reach(*roots, *(track.body for track in tracks.values())))
-        timed = {node.name for node in code if isinstance(node, n.TimeStatistic)} | set(tracks)
-        timed |= {
-            key
-            for key, state in states.items()
-            if state.has_level
-            and (not state.shape or (not outputs and state.size <= _UNASKED_CELLS))
-        }
-        streams = {stream.name: symbols.function(stream).function for stream in of("stream")}
-        return Program(
-            name=name,
-            source=self.file.span.source,
-            params=params,
-            states=states,
-            tallies=tallies,
-            streams=streams,
-            tracks=tracks,
-            events={event.name: self.events[event.name] for event in of("event")},
-            invariants=rules("invariant"),
-            stop_conditions=rules("stop when"),
-            outputs=outputs,
-            allowed_ties=frozenset(
-                frozenset(event.name for event in each.events)
-                for each in self.file.declarations
-                if isinstance(each, tree.AllowTie)
-            ),
-            has_resolution="resolution" in self.times,
-            sites=tuple({c.site: 0 for c in code if isinstance(c, n.Call | n.More) and c.site}),
-            timed=frozenset(timed),
-            sampled=frozenset(
-                node.tally.name
-                for node in code
-                if isinstance(node, n.TallyStatistic) and node.probability
-            ),
-            unused=tuple(
-                each.span
-                for each in (*of("param"), *of("stream"), *of("func"))
-                if each.name not in symbols.used
-            ),
-            signature=(
-                self.file.span.source,
-                tuple(symbols.settings[key].span for key in streams if key in symbols.settings),
-                tuple(
-                    each.type for each in (*params.values(), *states.values(), *tallies.values())
-                ),
-                frozenset(symbols.decisions.items()),
-            ),
-        )

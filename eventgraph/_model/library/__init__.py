@@ -5,7 +5,7 @@ translates its source, so it keeps to a small part of Python: numbers, `if`, `wh
 `raise`, indexing, and calls to other such functions and to those in `primitives`.
 """
 
-from . import continuous, discrete, functions
+from . import arrivals, continuous, discrete, functions, tables
 from .builtin import BUILTINS
 
-__all__ = ["BUILTINS", "continuous", "discrete", "functions"]
+__all__ = ["BUILTINS", "arrivals", "continuous", "discrete", "functions", "tables"]

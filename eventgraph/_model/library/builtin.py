@@ -52,6 +52,10 @@ class Builtin:
         """It draws variates, rather than going through given values."""
         return self.draws and self.name not in ("sequence", "cycle")
 
+    @property
+    def gives_table(self) -> bool:
+        return self.result.startswith("tuple")
+
     def __str__(self) -> str:
         parameters = (f"{name} = ..." if self.named else name for name in self.parameters)
         return f"{self.name}({', '.join(parameters)})"

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from math import inf
 
 from . import primitives as c
-from .builtin import Draws, Now, builtin, needs
-from .functions import float_sum, larger, smaller
+from .builtin import Draws, builtin, needs
+from .functions import larger, smaller
 
 
 @builtin("uniform", continuous=True)
@@ -133,6 +133,13 @@ def gamma_by_mean(draws: Draws, shape: float, mean: float) -> float:
     return gamma_by_scale(draws, shape, mean / shape)
 
 
+@builtin("gamma", named=True, continuous=True)
+def gamma_by_rate(draws: Draws, shape: float, rate: float) -> float:
+    if not (0 < shape < inf and 1e-300 < rate < inf):
+        raise needs("gamma", "a positive shape and a positive rate")
+    return gamma_by_scale(draws, shape, 1 / rate)
+
+
 @builtin("erlang", named=True, continuous=True)
 def erlang(draws: Draws, k: int, mean: float) -> float:
     if not (k >= 1 and 0 <= mean < inf):
@@ -176,28 +183,55 @@ def pert(draws: Draws, low: float, mode: float, high: float) -> float:
     return low + width * beta(draws, 1 + 4 * lean, 5 - 4 * lean)
 
 
-@builtin("nhpp", continuous=True)
-def nhpp(draws: Draws, now: Now, rates: Sequence[float], width: float) -> float:
-    """Invert the cumulative rate: walk the periods until an exponential variate is used up."""
-    periods = len(rates)
-    if not (periods > 0 and 0 < width < inf and now / width < 1e15):
-        raise needs("nhpp", "at least one rate, and a positive width")
-    left = draws.exponential()
-    whole = c.floor(now / width)
-    period = int(whole) % periods
-    waited, room, walked = 0.0, larger((whole + 1) * width - now, 0.0), 0
-    while True:
-        rate = float(rates[period])
-        if not 0 <= rate < inf:
-            raise needs("nhpp", "finite rates of 0 or more")
-        if rate * room > left:
-            return waited + left / rate
-        left -= rate * room
-        waited += room
-        period, room, walked = (period + 1) % periods, width, walked + 1
-        if walked == periods:
-            per_cycle = float_sum(rates) * width
-            if per_cycle == 0:
-                return inf
-            waited += left // per_cycle * periods * width
-            left %= per_cycle
+@builtin("loglogistic", named=True, continuous=True)
+def loglogistic(draws: Draws, shape: float, scale: float) -> float:
+    if not (0 < shape < inf and 0 <= scale < inf):
+        raise needs("loglogistic", "a positive shape and a scale of 0 or more")
+    u = draws.uniform()
+    return scale * c.power(u / (1 - u), 1 / shape)
+
+
+@builtin("pareto", named=True, continuous=True)
+def pareto(draws: Draws, shape: float, scale: float) -> float:
+    if not (0 < shape < inf and 0 <= scale < inf):
+        raise needs("pareto", "a positive shape and a scale of 0 or more")
+    return scale * c.exp(draws.exponential() / shape)
+
+
+@builtin("empirical", continuous=True)
+def empirical(draws: Draws, values: Sequence[float]) -> float:
+    """The checker sorts a constant table once, and calls `sorted_empirical` instead."""
+    below, share = _between(draws, len(values))
+    low = _nth_smallest(values, below)
+    return low + share * (_nth_smallest(values, below + 1) - low) if share > 0 else low
+
+
+def sorted_empirical(draws: Draws, values: Sequence[float]) -> float:
+    below, share = _between(draws, len(values))
+    low = float(values[below])
+    return low + share * (values[below + 1] - low) if share > 0 else low
+
+
+def _between(draws: Draws, size: int) -> tuple[int, float]:
+    """Return a position among sorted values, and how far to go on towards the next."""
+    if size == 0:
+        raise needs("empirical", "at least one value")
+    place = draws.uniform() * (size - 1)
+    return int(place), place - int(place)
+
+
+def _nth_smallest(values: Sequence[float], rank: int) -> float:
+    """Narrow the bounds by trying the values between them, in a scattered order, and move none."""
+    low, high, position = -inf, inf, 0
+    stride = 2_147_483_647 % len(values)  # a prime, so that every position has its turn
+    for _ in range(len(values)):
+        position = (position + stride) % len(values)
+        pivot = float(values[position])
+        if not -inf < pivot < inf:
+            raise needs("empirical", "finite values")
+        if low < pivot < high:
+            smaller_ones = 0
+            for value in values:
+                smaller_ones += value < pivot
+            low, high = (pivot, high) if smaller_ones <= rank else (low, pivot)
+    return low

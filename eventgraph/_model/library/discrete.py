@@ -10,7 +10,7 @@ from ..._diagnostics.errors import Failure
 from ..._diagnostics.phrases import count
 from . import primitives as c
 from .builtin import Draws, Item, builtin, needs
-from .continuous import standard_gamma
+from .continuous import gamma_by_scale, standard_gamma
 
 _MOST_OUTCOMES = 2**53  # a uniform variate has no more values than this
 _SEARCHED = 30  # up to this mean, searching from 0 is quicker than splitting
@@ -50,13 +50,34 @@ def binomial(draws: Draws, n: int, p: float) -> int:
 
 def _few_successes(u: float, n: int, p: float) -> int:
     q = 1 - p
-    log_q = -p if q == 1 else c.log(q) * p / (1 - q)  # accurate for a tiny p
-    k, mass = 0, c.exp(n * log_q)
+    k, mass = 0, c.exp(n * _log_of_rest(p))
     while u >= mass > 0 and k < n:
         u -= mass
         mass *= p / q * (n - k) / (k + 1)
         k += 1
     return k
+
+
+def _log_of_rest(p: float) -> float:
+    """Return log(1 - p), accurately for a tiny p."""
+    q = 1 - p
+    return -p if q == 1 else c.log(q) * p / (1 - q)
+
+
+@builtin("geometric", named=True)
+def geometric(draws: Draws, p: float) -> int:
+    if not 1e-15 <= p <= 1:
+        raise needs("geometric", "a probability above 0, up to 1")
+    standard = draws.exponential()
+    return int(standard / -_log_of_rest(p)) if p < 1 else 0
+
+
+@builtin("negbinomial", named=True)
+def negbinomial(draws: Draws, n: float, p: float) -> int:
+    """It is a Poisson variate whose mean is a gamma variate."""
+    if not (0 < n < inf and 0 < p <= 1 and n * (1 - p) / p < 1e13):
+        raise needs("negbinomial", "a positive n, and a probability above 0, up to 1")
+    return poisson(draws, gamma_by_scale(draws, n, (1 - p) / p))
 
 
 @builtin("poisson")

@@ -293,3 +293,20 @@ def float_sum_of_rows(rows: Sequence[Sequence[float]]) -> float:
     for row in rows:
         total += float_sum(row)
     return total
+
+
+@builtin("mean")
+def mean(values: Sequence[float]) -> float:
+    if len(values) == 0:
+        raise Failure(say.NO_VALUES, name="mean")
+    return float_sum(values) / len(values)
+
+
+@builtin("sd")
+def sd(values: Sequence[float]) -> float:
+    if len(values) < 2:
+        raise Failure(say.DOMAIN, what="the sd of fewer than two values")
+    middle, squares = mean(values), 0.0
+    for value in values:
+        squares += (value - middle) * (value - middle)
+    return c.sqrt(squares / (len(values) - 1))

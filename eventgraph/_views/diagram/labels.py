@@ -11,6 +11,8 @@ from textwrap import wrap
 from typing import Any
 
 from ..._model import nodes as n
+from ..._model.graph import written
+from ..._syntax.tree import walk
 
 DELAY, CONDITION, FAINT = "#14508c", "#1d6b3a", "#5f6670"
 _RULE = "#c4c9d0"
@@ -45,6 +47,7 @@ def beneath(event: n.Event) -> str | None:
     rows = []
     if event.when:
         priority = f" priority {event.priority_span.text}" if event.priority_span else ""
+        rows += [_row(_wrapped(event.over.text, _BODY_WIDTH), FAINT)] if event.over else []
         rows.append(
             _row(
                 _wrapped(f"when {_bracketed(event.when.span.text)}{priority}", _BODY_WIDTH),
@@ -116,7 +119,7 @@ def _block(block: n.Block, depth: int) -> Iterator[str]:
         first, *rest = _wrapped(text, _BODY_WIDTH)
         return [indent + first, *(indent + _SPACE * 5 + part for part in rest)]
 
-    for statement in block.statements:
+    for statement in written(block):
         match statement:
             case n.If():
                 heads = [f"else if {each.span.text}" for each in statement.conditions]
@@ -129,9 +132,16 @@ def _block(block: n.Block, depth: int) -> Iterator[str]:
             case _:
                 parts = []
                 yield from lines(statement.span.text)
-        for head, body in parts:
+        bodies = [list(_block(body, depth + 1)) for _, body in parts]
+        while bodies and not bodies[-1] and _has_edges(statement):  # those are drawn as edges
+            bodies.pop()
+        for (head, _), body in zip(parts, bodies, strict=False):
             yield from lines(f"{head}:")
-            yield from _block(body, depth + 1)
+            yield from body
+
+
+def _has_edges(statement: n.Statement) -> bool:
+    return any(isinstance(part, n.Edge) for part in walk(statement))
 
 
 def _bracketed(text: str) -> str:

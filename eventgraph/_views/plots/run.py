@@ -16,6 +16,7 @@ from ..._experiment.recording.subjects import Panel
 from .figure import ALARM, COLOURS, FAINT, Plot, figure, shortened
 
 _PANEL, _HISTOGRAM = 1.5, 2.1  # heights in inches
+_TICKS = 10
 _LARGEST = 1e300  # matplotlib overflows beyond it
 
 
@@ -64,8 +65,10 @@ def _over_time(axes: Axes, panel: Panel, recording: Recording) -> None:
     axes.yaxis.set_major_locator(
         MaxNLocator(4, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1 if whole else 2)
     )
+    if (enum := recording.subjects.enum_of(panel.expressions[0])) and len(enum.members) <= _TICKS:
+        axes.set_yticks(range(len(enum.members)), [shortened(each, 16) for each in enum.members])
     if len(panel.expressions) > 1:
-        names = [shortened(each, 24) for each in panel.expressions]
+        names = [shortened(each, 24) for each in panel.names or panel.expressions]
         columns = 1 + (len(names) > 5)
         axes.legend(axes.lines, names, loc="upper left", bbox_to_anchor=(1, 1.05), ncols=columns)
     if recording.warmup:

@@ -30,7 +30,7 @@ def sweep_plot(
     with figure(title, down * tall) as plot:
         for i, output in enumerate(layout.outputs):
             axes = plot.add_subplot(down, across, i + 1)
-            axes.set_title(shortened(output, 45))
+            axes.set_title(shortened(layout.outputs[output], 45))
             estimates = _estimates([each.get(output) for each in summaries])
             if layout.against:
                 _against_param(axes, layout, estimates)

@@ -112,7 +112,7 @@ class _Camera(Probe):
         listed = head + nsmallest(_EXTRAS, new - set(head))
         notes = [f"{self.name(place)} = {self.value(place)}" for place in unlisted[:_EXTRAS]]
         notes += [
-            f"{types.cell_name(name, program.tallies[name].shape, i)}.add({cell(value)})"
+            f"{program.tallies[name].cell_name(i)}.add({cell(value)})"
             for name, i, value in self._observed[:_EXTRAS]
         ]
         more = len(unlisted) + len(self._observed) - len(notes)
@@ -133,7 +133,7 @@ class _Camera(Probe):
         } | {key: part for key, part in parts.items() if part}
 
     def name(self, place: Place) -> str:
-        return types.cell_name(place[0], self.run.program.states[place[0]].shape, place[1])
+        return self.run.program.states[place[0]].cell_name(place[1])
 
     def value(self, place: Place) -> str:
         value, of = self.run.memory.cells[place[0]][place[1]], self.run.program.states[place[0]]

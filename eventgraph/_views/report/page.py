@@ -19,8 +19,10 @@ from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import command_line, show
 from ..._experiment.design import Design
+from ..._experiment.measures import title_of
 from ..._experiment.recording.recorder import Recording
 from ..._experiment.study import FailedRun, Findings
+from ..._model.program import Program
 from ..._version import __version__
 from .. import check_text
 from ..columns import Block
@@ -80,7 +82,7 @@ def page(contents: Contents) -> str:
         diagram=None if isinstance(diagram, ModelError) else Markup(diagram),
         no_diagram=diagram,
         frames=contents.frames,
-        results=Markup(as_html(contents.results)),
+        results=Markup(as_html([_labelled(program, each) for each in contents.results])),
         warnings=contents.warnings,
         failures=failures[:_MOST_FAILURES],
         failed=len(failures),
@@ -96,6 +98,14 @@ def page(contents: Contents) -> str:
         script=Markup(script),
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _labelled(program: Program, block: Block) -> Block:
+    """Give the outputs their labels."""
+    if isinstance(block, str) or block[0][0][0] != "Output":
+        return block
+    (head, *rows), align = block
+    return [head, *([title_of(program, name), *rest] for name, *rest in rows)], align
 
 
 def _opening_comment(text: str) -> str:

@@ -65,6 +65,7 @@ class Kernel:
     most_items: int
     most_moved: int
     most_kept: int
+    turns: int
     most_turns: int
     mailbox: int
     heap: Heap

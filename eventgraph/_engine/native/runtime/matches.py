@@ -7,6 +7,7 @@ table with linear probing leads to each heap's root. Its entries hold half a has
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 
 from ...randomness import bits, real
 from ..intrinsics import Words, apart, precedes, rarely, release, resized, seldom
@@ -34,6 +35,19 @@ class Matches:
             return 0
         found: int = self.table[self.place(pool, shape, pattern, 0)] & SLOT
         return found
+
+    def due(self, pool: Pool, shape: Shape, pattern: Pattern) -> float:
+        slot = self.first(pool, shape, pattern)
+        time: float = real(pool.key(shape, slot)[0]) if slot != 0 else inf
+        return time
+
+    @apart
+    def pending(self, pool: Pool, shape: Shape, pattern: Pattern) -> int:
+        """Count the notices that match the scratch slot."""
+        total, slot = 0, self.first(pool, shape, pattern)
+        while slot != 0:
+            total, slot = total + 1, _following(pool, shape, pattern, slot)
+        return total
 
     @apart
     def add(self, pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> None:
@@ -128,6 +142,19 @@ def _equal(a: Words, b: Words, pattern: Pattern) -> bool:
 
 def _links(pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> Words:
     return pool.at(shape, slot) + pattern.links
+
+
+def _following(pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> int:
+    """Return the next slot of a heap, depth first; or 0, after the last."""
+    child: int = _links(pool, shape, pattern, slot)[CHILD]
+    if child != 0:
+        return child
+    while slot != 0 and _links(pool, shape, pattern, slot)[NEXT] == 0:
+        back = _links(pool, shape, pattern, slot)[BACK]
+        while back != 0 and _links(pool, shape, pattern, back)[CHILD] != slot:
+            slot, back = back, _links(pool, shape, pattern, back)[BACK]
+        slot = back
+    return _links(pool, shape, pattern, slot)[NEXT] if slot != 0 else 0
 
 
 def _meld(pool: Pool, shape: Shape, pattern: Pattern, a: int, b: int) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...._model.library.functions import int_smaller
+from ...randomness import bits, real
 from ..intrinsics import Words, copy, rarely, resized, seldom, shared, store
 
 
@@ -82,13 +83,17 @@ class Ring:
         self.head, self.capacity = head, capacity
 
 
-def place_by_rank(items: Any, rank: int, item: Any) -> int:
-    """Return the position after the last item whose field is not greater than the new item's."""
-    low, high = 0, len(items)
+def add_to_bin(bins: Ring, value: float, weight: float, most: int) -> None:
+    """Each item is a value and its weight, in ascending order. An undefined value has no bin."""
+    if value != value:
+        return
+    low, high = 0, bins.length
     while low < high:
         middle = (low + high) >> 1
-        if item[rank] < items[middle][rank]:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+        low, high = (middle + 1, high) if real(bins.at(2, middle)[0]) < value else (low, middle)
+    if low < bins.length and real(bins.at(2, low)[0]) == value:
+        bins.at(2, low)[1] = bits(real(bins.at(2, low)[1]) + weight)
+    elif bins.length < most:
+        bins.insert(2, low, (value, weight), most)
+    else:
+        raise OverflowError

@@ -1,0 +1,137 @@
+"""Writes the instructions for edges: what they put on the event list, and take off it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from math import inf
+
+from ..._model import nodes as n
+from ..._model import types
+from ..gauges import Gauge
+from ..plan import on_grid
+from ..randomness import bits
+from .arithmetic import calculate, compare
+from .code import Value, leaves
+from .layout import literal_rank, may_hold
+from .readings import event_statistic
+from .runtime import kernel
+from .runtime.census import Census
+from .runtime.kernel import Kernel
+from .runtime.matches import Matches
+from .runtime.ordering import EVENT_BITS
+from .statements import Statements
+from .translator import translate
+from .values import Record, load, store
+
+
+class Edges(Statements):
+    def edge(self, edge: n.Edge) -> None:
+        with ExitStack() as within:
+            for loop in edge.loops:
+                within.enter_context(self.loop(loop))
+            if edge.condition:
+                within.enter_context(self.code.when(self.tested(edge.condition)))
+            args = tuple([self.value(arg) for arg in edge.args])
+            if isinstance(edge, n.Schedule):
+                self._schedule(edge, args)
+            elif isinstance(edge, n.Cancel):
+                self._cancel(edge, args)
+
+    def _schedule(self, edge: n.Schedule, args: tuple[Value, ...]) -> None:
+        code, due, rank = self.code, self.get("clock"), literal_rank(edge)
+        if edge.delay:
+            self.require(">=", delay := self.value(edge.delay), 0.0)
+            due = calculate(code, "+", now := due, delay)
+            if self.program.has_resolution:
+                grid = self.get("numerator"), self.get("denominator")
+                exact, due = due, self.run(on_grid, due, now, *grid)
+                self._gauge(edge, Gauge.rounded, delay, exact, due)
+        if tuned := self.layout.tunable.get(self.program.edge_numbers[edge]):
+            rank = load(code, code.word(tuned), types.FLOAT)
+            self.require("==", rank, rank)
+        elif rank is None and edge.priority:
+            rank = calculate(code, "-", 0.0, self.value(edge.priority))
+            self.require("==", rank, rank)
+        with code.when(compare(code, "<", due, inf) if edge.delay else True):
+            key = self._key(edge.target, due, rank)
+            enter = partial(self._enter, edge.target, key, args, edge)
+            if self.layout.shape.holds and may_hold(self.program, edge):
+                free = self.run(Kernel.can_hold, self.kernel)
+                code.choose(
+                    [lambda: free], [partial(self._hold_back, edge.target, key, args), enter]
+                )
+            elif edge.delay and (seat := self.layout.seats.get(edge.target)):
+                free = self.run(Kernel.can_sit, self.kernel, seat)
+                sit = partial(store, code, code.word(seat.offset), key)
+                code.choose([lambda: free], [sit, enter])
+            else:
+                enter()
+
+    def _key(self, event: str, due: Value, rank: Value) -> tuple[Value, ...]:
+        """Count a new notice, and return what it is sorted by."""
+        ranks = self.layout.ranks
+        level = ranks.index(rank) if ranks else 0
+        order = self.run(Kernel.next_order, self.kernel, self.layout.shape, level)
+        self.add_to_word(self.layout.entered + self.program.event_numbers[event], 1)
+        if self.layout.shape.surveys:
+            number, pending = (
+                self.program.event_numbers[event],
+                event_statistic(self, event, "pending"),
+            )
+            translate(self.code, Census.pending, self.get("census"), number, pending)
+        time = translate(self.code, bits, due)
+        return (time, order) if ranks else (time, self.run(kernel.sortable, rank), order)
+
+    def _hold_back(self, event: str, key: tuple[Value, ...], args: tuple[Value, ...]) -> None:
+        number = self.program.event_numbers[event]
+        self.run(Kernel.hold, self.kernel, self.layout.shape, number, key, bool(leaves(args)))
+        store(self.code, self.code.word(self.layout.arguments), leaves(args))
+
+    def _enter(
+        self,
+        event: str,
+        key: tuple[Value, ...],
+        args: tuple[Value, ...],
+        edge: n.Edge | None = None,
+    ) -> None:
+        shape, number, slot = self.layout.shape, self.program.event_numbers[event], 0
+        patterns = self.layout.patterns[number]
+        if leaves(args) or patterns:
+            slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, bool(patterns))
+            self._with_matches(Matches.add, number, slot)
+        if shape.surveys and edge:
+            number |= self.program.edge_numbers[edge] + 1 << EVENT_BITS
+        self.run(
+            Kernel.push,
+            self.kernel,
+            shape,
+            (*key, calculate(self.code, "|", number << 32, slot)),
+        )
+
+    def _cancel(self, edge: n.Cancel, args: tuple[Value, ...]) -> None:
+        code, shape, number = self.code, self.layout.shape, self.program.event_numbers[edge.target]
+        sought = self.sought(edge.target, edge.matched, args)
+        for leaf in leaves(args)[:1]:
+            self.note_index(leaf)
+        self._gauge(edge, Gauge.sought, event_statistic(self, edge.target, "pending"))
+        with code.loop() as go_on_if:
+            slot = self.run(Matches.first, *sought)
+            go_on_if(compare(code, "!=", slot, 0))
+            self._with_matches(Matches.remove, number, slot)
+            self.add_to_word(self.layout.entered + number, -1)
+            self.run(Kernel.cancel, self.kernel, shape, slot)
+            self._gauge(edge, Gauge.found, 1)
+            self.note_test(True)
+            go_on_if(edge.every)
+
+    def _gauge(self, edge: n.Edge, method: Callable[..., None], *args: Value) -> None:
+        if edge in self.program.gauged:
+            gauge = self.record(Gauge, self.layout.gauges, self.program.gauged[edge])
+            translate(self.code, method, gauge, *args)
+
+    def _with_matches(self, method: Callable[..., None], event: int, slot: Value) -> None:
+        for pattern in self.layout.patterns[event].values():
+            matches = Record(Matches, self.layout.matches[pattern])
+            self.run(method, matches, self.get("pool"), self.layout.shape, pattern, slot)

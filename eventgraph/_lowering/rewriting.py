@@ -1,0 +1,94 @@
+"""What all passes share: a walk that rebuilds the tree, and knows which locals are in sight."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, TypeVar
+
+from .._diagnostics.diagnostic import Diagnostic
+from .._syntax import tree
+from . import core
+
+N = TypeVar("N", bound=tree.Node)
+Rewritten = tree.Node | list[tree.Statement]
+"""A list takes the place of one statement."""
+
+_SCOPES = tree.Block, tree.For, tree.Edge, tree.Comprehension, tree.Declaration
+_NO_VALUES = ("name", "variable", "annotation", "events", "members")
+
+
+@dataclass
+class Context:
+    """The declarations of a model, and a supply of numbers that no two things share."""
+
+    declared: Mapping[str, tree.Named]
+    fresh: Callable[[], int] = field(default_factory=lambda: count(1).__next__)
+
+    def hidden(self, like: tree.Node, name: str) -> tree.Name:
+        """Return a name for a local that none of the modeller's can meet."""
+        return tree.Name(like.span, name, -self.fresh())
+
+
+def mapped(node: N, change: Callable[[Any, str], Rewritten], copy: bool = False) -> N:
+    """Return a node whose children have been changed. `change` is told the child's field too."""
+    changes: dict[str, Any] = {}
+    for key, old in vars(node).items():
+        if isinstance(old, tree.Node):
+            if (new := change(old, key)) is not old:
+                changes[key] = new
+        elif isinstance(old, tuple) and old and isinstance(old[0], tree.Node):
+            items = flattened(change(item, key) for item in old)
+            if items != old:
+                changes[key] = items
+    return replace(node, **changes) if changes or copy else node
+
+
+def flattened(parts: Iterable[Rewritten]) -> tuple[Any, ...]:
+    return tuple(each for part in parts for each in (part if isinstance(part, list) else [part]))
+
+
+def refused(like: tree.Node, diagnostic: Diagnostic) -> tree.Statement:
+    """Return a statement that only reports an error."""
+    return tree.Perform(like.span, core.Mistake(like.span, diagnostic))
+
+
+class Pass:
+    """Calls `rewrite` on each node, children first."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.locals: set[str] = set()
+
+    def rewrite(self, node: tree.Node) -> Rewritten:
+        return node
+
+    def visit(self, node: tree.Node) -> Any:
+        outer = self.locals
+        if isinstance(node, _SCOPES):
+            self.locals = set(outer)
+        inner = mapped(node, lambda child, key: self._child(node, child, key))
+        if isinstance(node, _SCOPES):
+            self.locals = outer
+        result = self.rewrite(inner)
+        if isinstance(node, tree.Loop):
+            self.locals.add(node.variable.key)
+        elif isinstance(node, tree.Let | tree.Parameter | core.Bind) and node.name:
+            self.locals.add(node.name.key)
+        return result
+
+    def declaration(self, name: tree.Node) -> tree.Named | None:
+        """Return what a name means here, unless it is a local or no name at all."""
+        if isinstance(name, tree.Name) and name.key not in self.locals and name.scope >= 0:
+            return self.context.declared.get(name.name)
+        return None
+
+    def is_builtin(self, name: tree.Node, *names: str) -> bool:
+        if not (isinstance(name, tree.Name) and name.name in names):
+            return False
+        return name.key not in self.locals and name.name not in self.context.declared
+
+    def _child(self, parent: tree.Node, child: tree.Node, key: str) -> Any:
+        names_event = key == "target" and isinstance(parent, tree.Edge)
+        return child if key in _NO_VALUES or names_event else self.visit(child)

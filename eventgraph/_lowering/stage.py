@@ -1,0 +1,86 @@
+"""Runs the passes in their order."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from .. import _limits
+from .._syntax import tree
+from .._syntax.depth import check_depth
+from . import core, exits, funcs, reductions
+from .rewriting import Context
+from .statistics import Statistics, axes
+
+_SURFACE = tree.Comprehension, tree.Membership, tree.Func, tree.Return, tree.Jump
+_FLAT = core.Computed, core.Region, core.Expect, core.Bind, tree.Let, tree.Assign, tree.Loop
+
+
+class Lowering:
+    """`file` is the model without its convenient forms."""
+
+    def __init__(self, written: tree.File) -> None:
+        self.written = written
+        named = [each for each in written.declarations if isinstance(each, tree.Named)]
+        own = (each for each in reversed(named) if each.keyword not in ("output", "model"))
+        self._context = Context({each.name.name: each for each in own})
+        self.file = replace(written, declarations=tuple(self._declarations()))
+
+    def setting(self, value: tree.Expr) -> tree.Expr:
+        """Lower the expression of a `--set`."""
+        if self._has_surface(value):
+            value = Statistics(self._context).visit(
+                reductions.Reductions(self._context).visit(value)
+            )
+            _check_depth(value)
+        return value
+
+    def _declarations(self) -> list[tree.Declaration]:
+        context, written = self._context, self.written.declarations
+        lowered = {
+            each: reductions.Reductions(context).visit(each)
+            for each in written
+            if self._has_surface(each)
+        }
+        bodies = {
+            each.name.name: exits.with_a_value_each_way(lowered[each])
+            for each in context.declared.values()
+            if isinstance(each, tree.Func)
+        }
+        acting = funcs.acting(context, bodies)
+        inlining = funcs.Inlining(context, acting)
+        for each, node in lowered.items():
+            if isinstance(node, tree.Event):
+                lowered[each] = inlining.visit(exits.event(context, node))
+        called = set(inlining.inlined)
+        for name, func in bodies.items():
+            if name not in acting:
+                lowered[context.declared[name]] = funcs.as_expression(context, func)
+            elif name in called:  # it is checked wherever it is inlined
+                lowered[context.declared[name]] = replace(func, body=tree.Block(func.span, ()))
+            else:
+                lowered[context.declared[name]] = inlining.on_its_own(func)
+        for each, node in lowered.items():
+            lowered[each] = Statistics(context).visit(node)
+            _check_depth(lowered[each])
+        return [lowered.get(each, each) for each in written]
+
+    def _has_surface(self, root: tree.Node) -> bool:
+        """Most declarations need no pass, and one look at them is quicker than several."""
+        declared = self._context.declared
+        for node in tree.walk(root):
+            if isinstance(node, tree.Call) and isinstance(callee := node.callee, tree.Name):
+                if callee.name in reductions.NAMES or type(declared.get(callee.name)) is tree.Func:
+                    return True
+            elif isinstance(node, tree.Attribute):
+                array, indices = tree.root_of(node.base)
+                if isinstance(array, tree.Name) and axes(declared.get(array.name)) > len(indices):
+                    return True
+            elif isinstance(node, _SURFACE):
+                return True
+        return False
+
+
+def _check_depth(root: tree.Node) -> None:
+    """The interpreter's source is indented further for whatever follows an exit."""
+    has_exits = any(isinstance(part, core.Exit) for part in tree.walk(root))
+    check_depth(root, _FLAT, _limits.NESTING_WITH_EXITS if has_exits else _limits.NESTING)

@@ -1,0 +1,379 @@
+"""What each name of a model stands for, worked out when it is first needed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from ... import _limits
+from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.errors import ModelError
+from ..._diagnostics.phrases import show
+from ..._lowering.statistics import axes
+from ..._syntax import tree
+from .. import nodes as n
+from .. import types
+from ..program import Variable
+from ..types import FLOAT, INT, NOTHING, UNKNOWN, Type
+from . import enums, tables
+from .expressions import Typer
+from .inference import Slot, Unusable
+from .places import CONSTANT, DEFAULT, PLACES, RANK, Use
+from .scope import Binding
+from .symbols import Callee, Symbols
+
+
+@dataclass(frozen=True)
+class _Body:
+    """A func, a stream or a track, with the functions that have been made of it."""
+
+    function: n.Function
+    uses: Use
+    by_indices: dict[int, Callee] = field(default_factory=dict)
+
+
+class Definitions(Symbols):
+    # Params
+
+    def param(self, name: tree.Name) -> tuple[Type, Any]:
+        def compute() -> tuple[Type, Any]:
+            declaration = self._definition(name.name)
+            scope = self._scope(declaration)
+            expr = scope.value(self.settings.get(name.name, declaration.value))
+            needed: Type | None = scope.bare_enum
+            if declaration.annotation:
+                needed = self.resolve(declaration.annotation, lists=types.Table)
+            if needed:
+                expr = self._as_annotated(scope, expr, needed, f"`{name.name}`")
+            value = self.constant(expr)
+            if (size := self._size(value)) > _limits.TABLE_VALUES:
+                what, limit = f"`{name.name}` has {size:,} values,", _limits.TABLE_VALUES
+                raise ModelError(say.TOO_LARGE.at(declaration.name.span, what=what, limit=limit))
+            return expr.type, value
+
+        return self.inference.ask(("param", name.name), name.span, compute)
+
+    def _as_annotated(self, scope: Typer, expr: n.Expr, needed: Type, what: str) -> n.Expr:
+        """An annotation such as `float` speaks of the items of a table too."""
+        if not isinstance(needed, types.Table):
+            for axis in reversed(types.axes_of(expr.type)):
+                needed = types.Table(needed, axis)
+        numbers = types.held_as(needed)
+        if isinstance(enum := types.innermost(needed), types.Enum) and expr.type == numbers:
+            enums.check_numbers(expr.span, value := self.constant(expr), enum)
+            return n.Literal(expr.span, needed, value)
+        return scope.as_type(expr, needed, what)
+
+    def _size(self, value: Any) -> int:
+        """Count a table's values. Rows may be shared, so a short text can make very many."""
+        if not (isinstance(value, tuple) and value):
+            return 1
+        if not isinstance(value[0], tuple):
+            return len(value)
+        if id(value) not in self._sizes:
+            self._sizes[id(value)] = value, sum(map(self._size, value))
+        return self._sizes[id(value)][1]
+
+    @cached_property
+    def _sizes(self) -> dict[int, tuple[object, int]]:
+        return {}
+
+    # States, tallies and tracks
+
+    def array(self, name: tree.Name) -> Variable:
+        declaration = self.declared[name.name]
+        span = declaration.name.span
+        if declaration.keyword == "track":
+            body = self._body(name).function.body
+            shape = tables.shape_of(body)
+            assert shape is not None
+            return Variable(
+                name.name, span, types.innermost(body.type), shape, types.axes_of(body.type)
+            )
+        if declaration.keyword == "tally":
+            return Variable(name.name, span, NOTHING, *self._shape(name))
+        self.initial(name)
+        cell = self.inference.read(self.state_slots[name.name])
+        return Variable(name.name, span, cell, *self._shape(name), self._rank(name))
+
+    def _shape(self, name: tree.Name) -> tuple[tuple[int, ...], types.Axes]:
+        def compute() -> tuple[tuple[int, ...], types.Axes]:
+            declaration = self.declared[name.name]
+            assert isinstance(declaration, tree.State | tree.Tally)
+            scope = Typer(self, declaration, name.name, CONSTANT)
+            axes = tuple(
+                self.enum(each)
+                if isinstance(each, tree.Name) and scope.names(each, "enum")
+                else None
+                for each in declaration.sizes
+            )
+            written = [
+                n.Literal(each.span, INT, len(axis.members))
+                if axis
+                else scope.as_type(scope.value(each), INT, "a size")
+                for each, axis in zip(declaration.sizes, axes, strict=True)
+            ]
+            sizes = []
+            for size in written:
+                sizes.append(value := self.constant(size))
+                if value < 0:
+                    values = {"what": "a size", "needed": "0 or more", "value": show(value)}
+                    raise ModelError(say.BAD_CONSTANT.at(size.span, **values))
+            if math.prod(max(size, 1) for size in sizes) > _limits.ARRAY_CELLS:
+                what = f"`{name.name}` has {' x '.join(f'{size:,}' for size in sizes)} elements,"
+                raise ModelError(
+                    say.TOO_LARGE.at(declaration.name.span, what=what, limit=_limits.ARRAY_CELLS)
+                )
+            return tuple(sizes), axes if any(axes) else ()
+
+        return self.inference.ask(("shape", name.name), name.span, compute)
+
+    def initial(self, name: tree.Name) -> n.Expr:
+        """Return a state's initial value, as written and not yet widened."""
+
+        def compute() -> n.Expr:
+            declaration = self.declared[name.name]
+            assert isinstance(declaration, tree.State)
+            slot = self.state_slots.setdefault(name.name, Slot(name.name, is_state=True))
+            scope = self._scope(declaration)
+            expr = scope.value(declaration.initial) if declaration.initial else None
+            if declaration.annotation:
+                slot.type, slot.fixed = self.resolve(declaration.annotation, types.List), True
+            if (rank := self._rank(name)) and isinstance(slot.type, types.List):
+                slot.type = types.List(slot.type.element, _fields_read(rank.body, *rank.parameters))
+            if expr is None and not slot.fixed:
+                values = {"name": name.name, "written": declaration.span.text}
+                raise ModelError(say.NO_INITIAL_VALUE.at(declaration.name.span, **values))
+            if expr is None and isinstance(slot.type, types.Entity):
+                return self._zero(declaration, slot.type)
+            if expr is None:
+                return n.Literal(declaration.span, UNKNOWN, types.zero(slot.type))
+            is_list = isinstance(slot.type, types.List)
+            if isinstance(expr.type, types.Collection) and not declaration.sizes and not is_list:
+                raise ModelError(say.TABLE_FOR_SCALAR.at(expr.span, name=name.name))
+            single = n.Invalid(expr.span, types.innermost(expr.type))
+            if is_list:
+                scope.as_type(single, types.innermost(slot.type), f"an item of `{name.name}`")
+            else:
+                scope.give(slot, single, first=True)
+            return expr
+
+        return self.inference.ask(("state", name.name), name.span, compute)
+
+    def _zero(self, declaration: tree.State, of: Type) -> n.Expr:
+        """An entity starts with its defaults, and with zeros for its other fields."""
+        if not isinstance(of, types.Entity):
+            return n.Literal(declaration.span, of, types.zero(of))
+        defaults = self.defaults(self.declared[of.name].name)
+        fields = zip(of.field_names, of.field_types, strict=True)
+        args = tuple(defaults.get(name) or self._zero(declaration, kind) for name, kind in fields)
+        return n.Construct(declaration.span, of, args, tuple(range(len(args))))
+
+    def _rank(self, name: tree.Name) -> n.Function | None:
+        declaration = self.declared[name.name]
+        assert isinstance(declaration, tree.State)
+
+        def compute() -> n.Function:
+            span = declaration.rank[0].span.to(declaration.rank[-1].span)
+            of = declaration.annotation and self.resolve(declaration.annotation, types.List)
+            if not (isinstance(of, types.List) and isinstance(entity := of.element, types.Entity)):
+                raise ModelError(say.BAD_RANK.at(span))
+            scope = Typer(self, declaration, name.name, RANK)
+            item = scope.temporary(span, entity, declaration)
+            for position, each in enumerate(entity.field_names):
+                read = n.Field(span, entity.field_types[position], item, position)
+                scope.locals[each] = Binding(
+                    tree.Name(span, each), Slot(each), "a field", False, read
+                )
+            keys = tuple(map(scope.value, declaration.rank))
+            if UNKNOWN in (key.type for key in keys):
+                raise Unusable
+            for key in keys:
+                if not (types.is_number(key.type) and _fields_read(key, item)):
+                    raise ModelError(say.BAD_RANK.at(key.span))
+            kind = types.Entity("", ("",) * len(keys), tuple(key.type for key in keys))
+            body = n.Construct(span, kind, keys, tuple(range(len(keys))))
+            self.extent(body)
+            return n.Function("rank", name.name, (item,), body)
+
+        return (
+            self.inference.ask(("rank", name.name), name.span, compute)
+            if declaration.rank
+            else None
+        )
+
+    # Types
+
+    def entity(self, name: tree.Name) -> types.Entity:
+        def compute() -> types.Entity:
+            declaration = self.declared[name.name]
+            assert isinstance(declaration, tree.Entity)
+            scope = Typer(self, declaration, name.name, CONSTANT)
+            slots = [self.slot(field.name, field.annotation) for field in declaration.fields]
+            for each, slot in zip(declaration.fields, slots, strict=True):
+                scope.declare(Binding(each.name, slot, "a field"))
+            entity = types.Entity(
+                name.name, tuple(slot.name for slot in slots), tuple(slot.type for slot in slots)
+            )
+            if types.width(entity) > _limits.ENTITY_FIELDS:
+                values = {
+                    "what": f"`{name.name}` holds {types.width(entity):,} numbers,",
+                    "limit": _limits.ENTITY_FIELDS,
+                }
+                raise ModelError(say.TOO_LARGE.at(declaration.name.span, **values))
+            return entity
+
+        return self.inference.ask(("entity", name.name), name.span, compute)
+
+    def defaults(self, name: tree.Name) -> Mapping[str, n.Expr]:
+        def compute() -> Mapping[str, n.Expr]:
+            declaration = self.declared[name.name]
+            assert isinstance(declaration, tree.Entity)
+            scope = Typer(self, declaration, name.name, DEFAULT)
+            fields = zip(declaration.fields, self.entity(name).field_types, strict=True)
+            return {
+                each.name.name: scope.as_type(scope.value(each.default), of, f"`{each.name.name}`")
+                for each, of in fields
+                if each.default
+            }
+
+        return self.inference.ask(("defaults", name.name), name.span, compute)
+
+    def enum(self, name: tree.Name) -> types.Enum:
+        def compute() -> types.Enum:
+            declaration = self.declared[name.name]
+            assert isinstance(declaration, tree.Enum)
+            if not declaration.members:
+                raise ModelError(say.EMPTY_ENUM.at(declaration.name.span, name=name.name))
+            scope = Typer(self, declaration, name.name, CONSTANT)
+            for member in declaration.members:
+                scope.declare(Binding(member, Slot(member.name), "a value"))
+            return types.Enum(name.name, tuple(member.name for member in declaration.members))
+
+        return self.inference.ask(("enum", name.name), name.span, compute)
+
+    # Funcs, streams, tracks and outputs
+
+    def function(self, name: tree.Name, arguments: tuple[Type, ...] = ()) -> Callee:
+        return self._picking(self._body(name, arguments), 0)
+
+    def item(self, name: tree.Name, indices: int) -> Callee:
+        return self._picking(self._body(name), indices)
+
+    def type_of(self, name: tree.Name) -> Type:
+        return self._body(name).function.body.type
+
+    def _picking(self, body: _Body, indices: int) -> Callee:
+        if indices not in body.by_indices:
+            function = body.function
+            value, parameters = function.body, function.parameters
+            for axis in range(indices):
+                index = n.Local(value.span, INT, "", self.number("index", function.name, axis))
+                value, parameters = tables.item(self, value, index), (*parameters, index)
+            function = replace(function, parameters=parameters, body=tables.whole(self, value))
+            body.by_indices[indices] = self.callee(function, body.uses)
+        return body.by_indices[indices]
+
+    def _body(self, name: tree.Name, arguments: tuple[Type, ...] = ()) -> _Body:
+        def compute() -> _Body:
+            declaration = self._definition(name.name)
+            scope = self._scope(declaration, arguments)
+            parameters = tuple(
+                scope.declare(Binding(p.name, Slot(p.name.name, given, True), "a parameter"))
+                for p, given in zip(declaration.parameters, arguments, strict=True)
+            )
+            written = self.settings.get(name.name, declaration.value)
+            if declaration.keyword != "func":
+                scope.indexed = tables.indexed_parts(written)
+            value = self._as_value_of(scope, declaration, scope.value(written))
+            body = _Body(n.Function(declaration.keyword, name.name, parameters, value), scope.uses)
+            if not tables.has_tabulated(value):
+                self._picking(body, 0)  # so that its faults are told here
+            return body
+
+        return self.inference.ask(("function", name.name), name.span, compute, arguments)
+
+    def _as_value_of(self, scope: Typer, declaration: tree.Definition, value: n.Expr) -> n.Expr:
+        name = declaration.name.name
+        what = f"the value of `{name}`"
+        if declaration.keyword == "track" and axes(declaration):
+            if value.type == UNKNOWN:
+                raise Unusable
+            if len(tables.shape_of(value) or ()) != axes(declaration):
+                hint = "an array of tracks has the same number in each row, all in brackets"
+                raise ModelError(say.UNEVEN_TABLE.at(value.span, what=f"`{name}`", hint=hint))
+            if not types.is_number(types.innermost(value.type)):
+                raise ModelError(scope.mismatch(value, "a table of numbers", what, "pick a field"))
+        elif declaration.keyword == "track" and isinstance(value.type, types.Array):
+            hint = f"for an array of tracks, write `[x for x in {value.span.text}]`"
+            return scope.fail(scope.mismatch(value, "a number", what, hint))
+        elif declaration.keyword == "track" and not types.fits(value.type, FLOAT):
+            return scope.as_type(value, FLOAT, what)
+        elif declaration.keyword == "stream" and type(value) in (n.Literal, n.ParamRef):
+            hint = f"to give its values in turn, write `sequence({value.span.text})`"
+            if isinstance(value.type, types.Table):
+                return scope.fail(scope.mismatch(value, "one value", what, hint))
+        elif not isinstance(value.type, types.Table):
+            return scope.single(value, what)
+        return value
+
+    def output(self, name: tree.Name) -> n.Expr:
+        def compute() -> n.Expr:
+            declaration = self.outputs[name.name]
+            return self._scope(declaration).value(declaration.value)
+
+        return self.inference.ask(("output", name.name), name.span, compute)
+
+    def _definition(self, name: str) -> tree.Definition:
+        declaration = self.declared[name]
+        assert isinstance(declaration, tree.Definition)
+        return declaration
+
+    def _scope(self, declaration: tree.Named, form: Hashable = ()) -> Typer:
+        name = declaration.name.name
+        scope = Typer(self, declaration, name, PLACES[declaration.keyword], form)
+        if name in self.settings and declaration is self.declared[name]:
+            scope.bare_enum = self._enum_of(self._definition(name), {name})
+        return scope
+
+    def _enum_of(self, declaration: tree.Definition, seen: set[str]) -> types.Enum | None:
+        """Return the enum that a param or a stream is written with. A setting replaces its value,
+        which may read a file that is missing, so that value is not checked."""
+        of = declaration.annotation
+        while of and of.element:
+            of = of.element
+        value: tree.Expr = of.name if of else declaration.value
+        while isinstance(value, tree.Table | tree.Comprehension | tree.Conditional | tree.Call):
+            if isinstance(value, tree.Call) and not self._hands_on(value):
+                return None
+            value = _first_item(value)
+        value = value.base if isinstance(value, tree.Attribute) else value
+        if not isinstance(value, tree.Name) or value.name in seen:
+            return None
+        if self.keyword(value.name) == "param":
+            return self._enum_of(self._definition(value.name), {*seen, value.name})
+        return self.enum(value) if self.keyword(value.name) == "enum" else None
+
+    def _hands_on(self, call: tree.Call) -> bool:
+        name = call.callee.span.text
+        gives_item = name in ("choice", "sequence", "cycle") and name not in self.declared
+        return gives_item and bool(call.arguments)
+
+
+def _first_item(value: tree.Table | tree.Comprehension | tree.Conditional | tree.Call) -> tree.Expr:
+    match value:
+        case tree.Table(items=(first, *_)) | tree.Conditional(values=(first, *_)):
+            return first
+        case tree.Call():
+            return value.arguments[0].value
+        case tree.Comprehension():
+            return value.value
+    return tree.Literal(value.span, 0)
+
+
+def _fields_read(rank: n.Expr, item: n.Local) -> tuple[int, ...]:
+    fields = (part for part in tree.walk(rank) if isinstance(part, n.Field) and part.base is item)
+    return tuple(sorted({each.position for each in fields}))

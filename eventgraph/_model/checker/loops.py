@@ -1,0 +1,85 @@
+"""Types the head of a loop: of a `for`, an edge, a comprehension or a `when` event."""
+
+from __future__ import annotations
+
+from ..._diagnostics.catalogue import meaning as say
+from ..._lowering import core
+from ..._syntax import tree
+from .. import nodes as n
+from .. import types
+from ..types import INT, UNKNOWN, Type
+from . import arrays
+from .inference import Slot
+from .scope import Binding, Part, Scope
+
+
+def loop(scope: Scope, node: tree.Loop) -> n.Loop:
+    """Check it, and declare its variable in the current block."""
+    found = _loop(scope, node)
+    is_list = isinstance(found, n.Each) and isinstance(found.over.type, types.List)
+    scope.looped.append(found.over if isinstance(found, n.Each) and is_list else None)
+    return found
+
+
+def _loop(scope: Scope, node: tree.Loop) -> n.Loop:
+    over = node.over
+    if isinstance(over, tree.Call) and _is_range(scope, over.callee):
+        return _range(scope, node, over)
+    array = over.value if isinstance(over, core.Expect) else over
+    array = over.array if isinstance(over, core.Positions) else array
+    if keyword := arrays.keyword_of(scope, array):
+        part = arrays.part(scope, array)
+        if isinstance(of := arrays.type_of(scope, part), types.Array):
+            by_place = isinstance(of.element, types.Collection) or keyword != "state"
+            if isinstance(over, core.Positions):
+                return _positions(node, _declare(scope, node, of.axis or INT), of)
+            if (by_place or scope.is_computing) and _stays(scope, part):
+                position = scope.temporary(node.span, of.axis or INT, node)
+                _declare(scope, node, of.element, Part(part.name, (*part.indices, position)))
+                return _positions(node, position, of)
+    items = scope.value(array if isinstance(over, core.Positions) else over)
+    element = items.type.element if isinstance(items.type, types.Collection) else UNKNOWN
+    if isinstance(element, types.Array | types.List) or element == UNKNOWN != items.type:
+        size = items.span.text if element == UNKNOWN else f"len({items.span.text})"
+        hint = f"to count, write `for {node.variable.name} in range({size})`"
+        scope.fail(scope.mismatch(items, "a range, or a list of values", "what is looped", hint))
+        element = UNKNOWN
+    return n.Each(node.span, _declare(scope, node, element), items)
+
+
+def _is_range(scope: Scope, callee: tree.Expr) -> bool:
+    is_named = isinstance(callee, tree.Name) and callee.name == "range"
+    return is_named and "range" not in scope.symbols.declared
+
+
+def _range(scope: Scope, node: tree.Loop, call: tree.Call) -> n.Loop:
+    bounds = [scope.as_type(scope.value(a.value), INT, "a bound") for a in call.arguments]
+    if not 1 <= len(bounds) <= 3 or any(argument.name for argument in call.arguments):
+        forms = "`range(stop)`, `range(start, stop)` or `range(start, stop, step)`"
+        bounds = [scope.fail(say.NO_FORM.at(call.span, name="range", forms=forms))]
+    if len(bounds) == 1:
+        bounds.insert(0, n.Literal(call.span, INT, 0))
+    start, stop, step, *_ = *bounds, n.Literal(call.span, INT, 1)
+    return n.Range(node.span, _declare(scope, node, INT), start, stop, step)
+
+
+def _positions(node: tree.Loop, variable: n.Local, of: types.Array) -> n.Loop:
+    start, stop, step = (n.Literal(node.over.span, INT, each) for each in (0, of.shape[0], 1))
+    return n.Range(node.span, variable, start, stop, step)
+
+
+def _stays(scope: Scope, part: Part) -> bool:
+    """Say whether its indices pick the same part in every turn."""
+    for each in tree.walk(*part.indices):
+        if isinstance(each, n.Local) and each.name and not scope.is_computing:
+            targets = (p.target for p in tree.walk(scope.owner) if isinstance(p, tree.Assign))
+            if any(getattr(p, "name", None) == each.name for p in tree.walk(*targets)):
+                return False
+        elif isinstance(each, n.Cell | n.Invoke | n.Call | n.ListCall | n.Computed):
+            return False
+    return True
+
+
+def _declare(scope: Scope, node: tree.Loop, of: Type, part: Part | None = None) -> n.Local:
+    slot = Slot(node.variable.name, of, fixed=True)
+    return scope.declare(Binding(node.variable, slot, "a loop variable", False, part))
