@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._bundled import earlier_texts
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import Failure, UsageError
 from .._engine.results import Run
@@ -81,8 +82,13 @@ def _text(path: Path) -> str:
 
 
 def _as_once_named(table: Table) -> Iterator[Table]:
-    """Format 1 may have the scenarios' names as Windows-1252 garbles those of other code pages."""
+    """A file may be of an example as it was once written. Format 1 may also have the scenarios'
+    names as Windows-1252 garbles those of other code pages."""
     yield table
+    blueprint = table.scenarios[0].blueprint
+    for old in map(blueprint.edited, earlier_texts(blueprint.source.text)):
+        same = [replace(s, blueprint=old, instance=s.plan.instance) for s in table.scenarios]
+        yield Table(same, batched=False)
     labels = [each.label or "" for each in table.scenarios]
     for page in () if "".join(labels).isascii() else DETECTED_PAGES:
         with suppress(UnicodeError):
