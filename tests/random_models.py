@@ -4,7 +4,8 @@ import random
 
 HEAD = """
 entity Point { x: float, y: int }
-entity Job { id: int, at: Point, due: float, rush: bool }
+entity Job { id: int, at: Point, due: float, rush: bool = false }
+enum Kind { a, b, c }
 param n = 3
 param rate = 1.5
 param sizes = [2, 0, 5, 1]
@@ -23,14 +24,29 @@ state jobs[2]: Job = presets
 state line: list[int] = [4]
 state lines[2]: list[float]
 state ranked: list[Job] by due
+state urgent: list[Job] by -rush, due * rate
+state kind = Kind.b
 tally t
 tally ts[2]
+tally by_kind[Kind]
+param scaled = sizes * rate / 2
+track high = [x > 1 and flags[0] for x in ints]
+stream each = [[uniform(0, s + k) for k in Kind] for s in scaled]
 track load = len(line) + f2 * 0
 stream given = cycle(sizes)
 stream finite = sequence([1.5, 2, 0])
 func blend(a, b) = a * 2 + b
 func row(k) = rows[k % 3]
 func total(values) = sum(values) + len(values)
+func first_above(values, bound) {
+  for x in values { if x < 0 { continue }; if x > bound { return x } }
+  return -1
+}
+func take(from, otherwise) { if len(from) == 0 { return otherwise }; i2 += 1; return from.pop() }
+func call(soon, delay) { if soon { schedule B(1) after delay + 0.1; return }; cancel B(_) }
+output o4 = [by_kind[k].share_at_most(0.5) for k in Kind]
+output o5 = high.time_mean * 2 / ints
+output o6 = [kind.time_share(Kind.a), line.time_quantile(0.7), B(1).due, high[1].time_share(true)]
 output o1 = t.quantile(0.3) + ts[1].sd
 output o2 = load.time_sd + floats[1][2].area + lines[0].time_mean + ints[0].time_max
 output o3 = f1 / i1 + uniform() + given()
@@ -46,6 +62,10 @@ FORMS = {
         *["ints[{i} % n]", "sizes[{i} % 4]", "len(row({i}))", "len(lines[{k}])", "{j}.at.y"],
         *["line.find({i} % 5)", "ranked.find(id = {i} % 3, rush = {b})", "jobs.find({j})"],
         *["({i} if {b} else {i})", "blend({i} % 99, {i})", "total(ints)", "total(line)"],
+        *["sum(g * {i} % 9 for g in ints if {b})", "count({b} for g in range({k} + 2))", "kind"],
+        *["argmax(g + {f} for g in line if {b})", "next(g.id for g in urgent if {b}, {i})"],
+        *["max(len(g) + h for g in lines for h in Kind)", "first_above(line, {i})", "sizes[-2]"],
+        *["B({i} % 3).pending", "geometric(p = 0.3)", "negbinomial(n = 2, p = 0.5)", "sum(high)"],
         *["randint(-2, abs({i}) % 9)", "poisson({p} * 60)", "binomial(abs({i}) % 200, {p})"],
         *["choice(sizes)", "choice(ints, weights = [{p}, 1, {b}])", "given()", "t.count"],
         *[
@@ -70,6 +90,13 @@ FORMS = {
         *["gamma(shape = {p} * 3 + 0.1, mean = 2)", "erlang(k = {k} + 1, mean = rate)"],
         *["weibull(shape = 1.5, scale = {p})", "triangular(0, {p}, 1)", "beta({p} + 0.2, 2)"],
         *["pert(0, {p}, 2)", "nhpp(rates = rows[2], width = 0.5)", "choice(choice(rows))"],
+        *["each[{k}][kind]()", "max(each[3]())", "scaled[{k}]", "min(C(_, {k}).due, 99)"],
+        *["mean(g * {p} for g in lines[{k}], default = {f})", "min(g + {f} for g in scaled)"],
+        *["truncate(normal({p}, 1), 0, 2)", "empirical(floats[{k}])", "empirical(sizes)"],
+        *["choice([g * {p} for g in range(n)])", "sd(ints)", "high[{k}].area", "cumsum(scaled)[2]"],
+        *["pareto(shape = 3, scale = {p})", "loglogistic(shape = 3, scale = {p})"],
+        *["min(nhpp(sizes, [1, 2, 0.5, 1], repeat = {b}), 9)", "gamma(shape = 2, rate = rate)"],
+        "(i1.time_share({i}) if observed > 0 else 0)",
         *["f1.area", "load.area", "load.time_max", "(i1.time_sd if clock > 9 else 0)"],
         *["(ts[0].mean if ts[0].count > 0 else 1)", "(finite() if more(finite) else 0)"],
         "(t.quantile({p}) + t.max if 0 < t.count < 9 else 0)",
@@ -77,6 +104,8 @@ FORMS = {
     "b": [
         *["({i} < {i})", "({f} >= {i})", "({i} <= {f} < {f})", "({i} != {i})", "({j} == {j})"],
         *["({b} and {b})", "({b} or {b} or {b})", "(not {b})", "({b} == {b})", "flags[{i} % n]"],
+        *["({i} in line)", "({j} not in jobs)", "any({b} for g in Kind)", "(kind == Kind.c)"],
+        *["all(g < {i} for g in ints)", "high[{i} % n]"],
         *["bernoulli({p})", "{j}.rush", "max(flags)", "({j}.at != Point(0, 0))"],
     ],
     "j": [
@@ -87,6 +116,7 @@ FORMS = {
             "choice(presets)",
         ],
         *["({j} if {b} else {j})", "(ranked[0] if len(ranked) > 0 else job)"],
+        "Job(id = {k}, at = job.at, due = {p})",
         "Job(rush = {b}, due = {k}, id = {k}, at = job.at)",
     ],
     "k": ["({i} % 2)", "int({b})"],
@@ -104,6 +134,10 @@ STATEMENTS = [
     *["i1 = {i} % 1000", "i2 += {i} % 10", "f1 = {f}", "f2 += {p}", "f1 /= 2", "b1 = {b}"],
     *["ints[{i} % n] -= {k}", "floats[{k}][{i} % n] = {f}", "flags[{k}] = {b}", "job = {j}"],
     *["jobs[{k}].at.x *= {p}", "job.id = {i} % 3", "line.push({i} % 5)", "ranked.push({j})"] * 2,
+    *["kind = choice(Kind)", "kind = {i} % 3", "by_kind[kind].add({p})", "urgent.push({j})"],
+    *["line.push_first({k})", "line.insert(len(line) // 2, {k})", "urgent.discard(id = {k})"],
+    *["line.discard({k})", "f2 = take(lines[{k}], {p})", "call({b}, {p})", "record r(x = i1)"],
+    *["schedule B(line.pop(-1) % 3) after 1 if len(line) > 1", "if {b} and {b} {{ return }}"],
     *["lines[{k}].push({f})", "t.add({p})", "ts[{k}].add({i})", "lines[{k}].clear()"],
     *[
         "if len(line) > 0 {{ i1 = line.pop() }}",
@@ -113,6 +147,7 @@ STATEMENTS = [
     "if len(ranked) > 0 {{ ranked[len(ranked) - 1].id += 1 }}",
     "if {b} {{ {s} }} else if {b} {{ {s} }} else {{ {s}; {s} }}",
     "for v in range({i} % 4, {i} % 4, 2 * {k} - 1) {{ i2 += v; {s} }}",
+    "for v in range(4) {{ if {b} {{ continue }}; {s}; if {b} {{ break }}; i2 += v }}",
     "for v in row({i}) {{ f2 += v }}",
     "for v in ranked {{ i1 = (i1 + v.id) % 50 }}",
     "for v in ints {{ ints[2] = (v + 1) % 9 }}",
@@ -137,6 +172,8 @@ PARAMETERS = {"A": [], "B": ["i"], "C": ["j", "f"], "D": ["b", "k"]}
 TYPES = {"i": "int", "k": "int", "f": "float", "b": "bool", "j": "Job"}
 RULES = ["resolution 0.25", "warmup 3.5", "stop when t.count > 150", "invariant len(line) < 200"]
 RULES += ["event V when len(ranked) > 2 priority 0.5 { ranked.pop(); schedule A }"]
+RULES += ["event X(i) for i in range(n) when flags[i] and i1 != 2 { flags[i] = false; t.add(i) }"]
+RULES += ["event Y(k) for k in [1, 0] when len(lines[k]) > ints[k + 1] % 3 { lines[k].pop() }"]
 RULES += ["event W when len(line) > 3 and clock > 1 { let x = line.pop(); schedule B(x) after 1 }"]
 
 
@@ -148,7 +185,7 @@ class _Writer:
 
     def __getitem__(self, kind):
         if kind == "s":
-            return self.fill(self.rng.choice(STATEMENTS[: -8 if self.depth > 1 else None]))
+            return self.fill(self.rng.choice(STATEMENTS[: -9 if self.depth > 1 else None]))
         if self.rng.random() < 0.3 * self.depth:
             return self.rng.choice(
                 ATOMS[kind] + [name for name, of in self.locals if of == kind] * 3

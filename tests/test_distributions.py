@@ -75,6 +75,7 @@ DISCRETE = {
     "geometric(p = 1e-6)": stats.geom(1e-6, loc=-1),
     "negbinomial(n = 3, p = 0.4)": stats.nbinom(3, 0.4),
     "negbinomial(n = 0.5, p = 0.01)": stats.nbinom(0.5, 0.01),
+    "choice(i for i in range(9) if i > 3)": stats.randint(4, 9),
     "choice([3, 4, 5])": stats.randint(3, 6),
     "choice([1, 2, 3, 7], weights = [1, 0, 4, 5])": stats.rv_discrete(
         values=([1, 2, 3, 7], [0.1, 0, 0.4, 0.5])

@@ -72,8 +72,36 @@ event GiveUp(key) {{ }}
 stop at 40
 """
 
+LINES = """
+entity Job { id: int, step: int }
+param able = [2, 1]
+state Q[3] = 1
+state seen = 0
+event Run { schedule Go(Job(1, 0)) }
+event Start(i) { Q[i] += 1 }
+"""
+
 CASES = {
+    "tested-early": [
+        LINES
+        + "event Go(j) { «schedule Start(0) if Q[0] > 1; Q[0] += 1|Q[0] += 1; schedule Start(0) if Q[0] > 1» }",
+        LINES
+        + "event Go(j) { «schedule Start(0) if Q[0] > 0|if Q[0] > 0 { schedule Start(0) }»; Q[0] -= 1 }",
+        LINES + "event Go(j) { schedule Start(0) if Q[j.id] > 0; Q[j.id «|+ 1»] -= 1 }",
+        LINES
+        + "func wake() { seen += 1; schedule Start(0) if seen > 1 }\nevent Go(j) { wake(); «seen = 0|wake()» }",
+        LINES
+        + "event Go(j) { if j.id > 0 { schedule Start(0) if seen > 0«|; return» }; seen += 1 }",
+    ],
+    "position-as-index": [
+        LINES + "event Go(j) { let s = «|able[»argmin(Q[s] for s in able)«|]»; Q[s] += 1 }",
+        LINES + "event Go(j) { schedule Start(argmax(Q[s] for s in «able|range(1, 3)»)) }",
+    ],
     "mixed-periods": [
+        COUNTED + "tally each[2]\noutput x = each.count / «clock|observed»",
+        COUNTED + "tally each[2]\noutput x = sum(t.count for t in each) / «clock|observed»",
+        COUNTED
+        + "func rate(n) { let over = «clock|observed»; return n / over }\noutput x = rate(served.count)",
         COUNTED + "output x = served.count / Arrive.«count|observed»",
         COUNTED + "output x = served.count / «clock|observed»",
         COUNTED + "output x = served.count / (clock - «50|settle»)",
@@ -150,6 +178,8 @@ CASES = {
             "schedule A if bernoulli(0.3); schedule B if bernoulli(«0.7|0.6»)",
             "schedule A if coin(); schedule B if bernoulli(0.5); schedule A if bernoulli(«0.2|0.1»)",
             "if coin() { n += 1 } «; if not coin()|else» { n += 2 }",
+            "if coin() { schedule A } «; if not coin()|else» { schedule B }",
+            "if n >= 0 { «|let c = coin(); »schedule A if «coin()|c»; schedule B if not «coin()|c» }",
             "if kind() == 0 { n += 1 } else if «kind() == 1|bernoulli(0.5)» { n += 2 }",
             "schedule A if gap() > 1 and gap() «<|>» 2",
             "«|let g = gap(); »schedule A after «gap()|g» if clock + «gap()|g» < 2",
@@ -360,6 +390,12 @@ CASES = {
         )
     ],
 }
+CASES["changed-copy"] += [
+    LINES
+    + "func next_step(job) { job.step += 1; seen += job.step«|; return job» }\nevent Go(j) { «|j = »next_step(j); Q[j.step] = 0 }",
+    LINES
+    + "func next_step(job) { job.step += 1«|; return job» }\nevent Go(j) { «|j = »next_step(j); Q[j.step] = 0 }",
+]
 PAIRS = [(code, text) for code, texts in CASES.items() for text in texts]
 OF_CHECK_ALONE = ("unused", "never-read", "never-written", "unreachable-event", "unguarded-claim")
 

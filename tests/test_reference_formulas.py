@@ -141,3 +141,45 @@ def test_wind_turbine():
 
 def test_hidden_failure():
     agrees("hidden_failure", {"pfd": unseen(1e-4, 4380)}, {"repair_rate": 100.0}, until=3e8)
+
+
+def transfer_chain(means, room):
+    """Return the chance of each state of a line. A station's state is its parts, and whether it
+    holds a finished one; the first always has a part."""
+
+    def finished(state, i):
+        parts, blocked = [p for p, _ in state], [b for _, b in state]
+        blocked[i] = True
+        for j in reversed(range(len(means))):  # room that is made lets the one before pass
+            if blocked[j] and (j == len(means) - 1 or parts[j + 1] <= room):
+                blocked[j], parts[j] = False, parts[j] - (j > 0)
+                parts[j + 1 : j + 2] = [p + 1 for p in parts[j + 1 : j + 2]]
+        return tuple(zip(parts, blocked, strict=True))
+
+    states, moves = [((1, False), *[(0, False)] * (len(means) - 1))], []
+    for state in states:
+        for i in (i for i, (parts, blocked) in enumerate(state) if parts and not blocked):
+            if (after := finished(state, i)) not in states:
+                states.append(after)
+            moves.append((states.index(state), states.index(after), 1 / means[i]))
+    generator = np.zeros((len(states), len(states)))
+    for start, end, rate in moves:
+        generator[start, end] += rate
+        generator[start, start] -= rate
+    balance = np.vstack([generator.T, np.ones(len(states))])
+    return dict(zip(states, np.linalg.lstsq(balance, np.eye(len(balance))[-1])[0], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("means", "room"), [([1, 1], 0), ([1, 1.25, 0.9], 2), ([0.8, 1, 1.2, 0.9, 1.1], 1)]
+)
+def test_transfer_line(means, room):
+    chances, truth = transfer_chain(means, room), {}
+    for i in range(len(means)):
+        truth[f"share[{i}][busy]"] = sum(p for s, p in chances.items() if s[i][0] and not s[i][1])
+        truth[f"share[{i}][blocked]"] = sum(p for s, p in chances.items() if s[i][1])
+        truth[f"mean_parts[{i}]"] = sum(p * s[i][0] for s, p in chances.items())
+    truth["throughput"] = truth["share[0][busy]"] / means[0]
+    varying = {name: value for name, value in truth.items() if value and name != "mean_parts[0]"}
+    agrees("transfer_line", varying, {"means": means, "room": room}, until=8e5)
+    assert len((EXAMPLES / "transfer_line.eg").read_text().splitlines()) < 25

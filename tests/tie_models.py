@@ -9,6 +9,9 @@ state q[2] = 0
 state line: list[int]
 tally t
 stream given = cycle([1, 2, 3])
+stream each = [cycle([k, 2]) for k in range(2)]
+func take(from) { if len(from) == 0 { return 0 }; return from.pop() }
+func bump(row, i) { row[i] += 1; i = 0 }
 """
 STATEMENTS = [
     *["a += 1", "b -= 1", "q[{i}] += 1", "t.add({i})", "q[{i}] = q[{i}] + 2", "a -= 1"] * 3,
@@ -29,6 +32,14 @@ STATEMENTS = [
     "assert b != a",
     "b += {event}.pending",
     "a += {event}.count",
+    "a = each[{i}]()",
+    "b += take(line)",
+    "bump(q, {i})",
+    "line.push_first({i})",
+    "line.discard(7)",
+    "b = count(x > 0 for x in q)",
+    "b += {event}.due < 2",
+    "if q[{i}] > 0 {{ return }}",
 ]
 CONDITIONS = [
     "",
@@ -40,9 +51,13 @@ CONDITIONS = [
     " if q[0] == q[1]",
     " if len(line) < 1",
 ]
+TESTS = [condition.removeprefix(" if ") for condition in CONDITIONS if condition]
 RULES = [
     "event Urgent when a == 1 and b == 1 priority 1 {{ b = 3 }}",
     "event Level when a < 0 priority 0 {{ a = 0; q[0] += 1; schedule {last} }}",
+    "event Each(i) for i in range(2) when q[i] == 1 priority 0 {{ q[i] = 4; a += i }}",
+    "event Drain(i) for i in range(2) when q[i] == 2 {{ q[i] = 0; schedule {last} }}",
+    "invariant all(x < 3 for x in q)",
     "invariant a <= 1",
     "invariant a + b <= 2",
     "invariant a - b != 1",
@@ -59,6 +74,7 @@ RULES = [
 ]
 
 TRACKS = ["track x = 6 / (a + 1)", "track x = sqrt(b)", "track x = q[abs(a)]"]
+TRACKS += ["track x = [6 / (k - 2) for k in q]", "track x = min(k for k in q if k < 2)"]
 
 
 def tie_model(seed):
@@ -73,7 +89,14 @@ def tie_model(seed):
     def priority(i):
         return rng.choice(["", "", "", "", "", " priority 1", " priority -1", f" priority {i}"])
 
-    lines = [HEAD, "event Run {"]
+    def edge(position, i):
+        other, condition = rng.choice(names), rng.choice(CONDITIONS)
+        if rng.random() < 0.2:
+            return f"cancel {rng.choice([other, f'all {other}', target(other, i)])}{condition}"
+        delay = rng.choice("0012" if names.index(other) > position else "12")
+        return f"schedule {target(other, i)} after {delay}{condition}{priority(i)}"
+
+    lines, funcs = [HEAD, "event Run {"], []
     for _ in range(rng.randint(3, 4)):
         lines.append(
             f"  schedule {target(rng.choice(names), '0')} after {rng.choice('1112')}{priority('0')}"
@@ -82,17 +105,26 @@ def tie_model(seed):
     for position, name in enumerate(names):
         i = "i" if takes[name] else rng.choice("01")
         lines.append(f"event {name}{'(i: int)' * takes[name]} {{")
-        for statement in rng.sample(STATEMENTS, rng.randint(1, 3)):
-            lines.append("  " + statement.format(i=i, event=rng.choice(names)))
-        for _ in range(rng.choice([0, 0, 1, 1, 2])):
-            other, condition = rng.choice(names), rng.choice(CONDITIONS)
-            if rng.random() < 0.2:
-                what = rng.choice([other, f"all {other}", target(other, i)])
-                lines.append(f"  cancel {what}{condition}")
-            else:
-                delay = rng.choice("0012" if names.index(other) > position else "12")
-                lines.append(f"  schedule {target(other, i)} after {delay}{condition}{priority(i)}")
-        lines.append("}")
+        body = [
+            statement.format(i=i, event=rng.choice(names))
+            for statement in rng.sample(STATEMENTS, rng.randint(1, 3))
+        ]
+        edges = [edge(position, i) for _ in range(rng.choice([0, 0, 1, 1, 2]))]
+        place = rng.choice(["last", "last", "early", "block", "func"]) if edges else "last"
+        if place == "early":
+            body.insert(rng.randrange(len(body)), edges.pop())
+        elif place == "block":
+            first, *other = edges
+            body.append(f"if {rng.choice(TESTS)} {{ {first}; {body.pop()} }}")
+            body[-1] += "".join(f" else {{ {each} }}" for each in other)
+            edges = []
+        elif place == "func":
+            leave = f"if {rng.choice(TESTS)} {{ return }}"
+            funcs.append(f"func from{name}(i) {{ {leave}; {edges.pop()} }}")
+            body.insert(rng.randint(0, len(body)), f"from{name}({i})")
+            body += [f"from{name}(1)"] * (rng.random() < 0.3)
+        lines += [*(f"  {line}" for line in (*body, *edges)), "}"]
+    lines += funcs
     rules = rng.sample(
         RULES[:-1] if rng.random() < 0.5 else [*RULES[:-2], RULES[-1]], rng.choice([0, 0, 1, 1, 2])
     )

@@ -60,6 +60,10 @@ def deliver(whole: Any, results: Sequence[Result]) -> None:
         alone = len(failures) == 1 and not failures[0].replication
         notes = [] if alone else [f"every run failed; to repeat this one: {failures[0].command}"]
         notes += [each.message for each in results[0].warnings if each.code == FILE_KEPT.code]
+        suspects = [
+            each for each in results[0].warnings if each.severity == "warning" and each.line
+        ]
+        notes += [f"line {each.line} may be the cause: {each.message}" for each in suspects[:3]]
         raise RunError(noted(failures[0].error, *notes))
     for each in whole._warnings():
         if each.severity == "warning":

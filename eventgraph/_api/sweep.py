@@ -133,6 +133,8 @@ def goal_of(
     known = {measure.name: None for each in scenarios for measure in each.measures}
     if (name := minimize or maximize) and name not in known:
         hint = suggest(name, known, f"the model has {listing(known) or 'none'}")
+        if parts := [each for each in known if each.startswith((f"{name}[", f"{name}."))]:
+            hint = f"name one of its parts: {listing(parts, 'or')}"
         raise UsageError(say.UNKNOWN_OUTPUT.at(None, name=name, hint=hint))
     return ("minimize" if minimize else "maximize", name) if name else None
 

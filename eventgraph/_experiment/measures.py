@@ -32,7 +32,7 @@ class Measure:
         for key in self.path:
             value = None if value is None else value[key]
         if self.member and value is not None:
-            return bool(value == self.member)
+            return value == self.member if isinstance(value, str) else None
         return None if value != value else value
 
 

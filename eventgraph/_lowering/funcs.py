@@ -27,8 +27,10 @@ from .._syntax import tree
 from .._syntax.arguments import bind
 from . import core, exits
 from .rewriting import Context, Pass, Rewritten, mapped
+from .statistics import OF_STATES
 
 _CHANGING = {"push", "push_first", "insert", "pop", "pop_last", "remove", "discard", "clear", "add"}
+_OVER_TIME = OF_STATES - {"area"}  # which is as likely to be a field
 _INLINED_IN_ALL = 5 * _limits.EXPANDED_SIZE
 
 
@@ -86,23 +88,48 @@ def _target(assignment: tree.Assign) -> tuple[tree.Expr, bool]:
     return place, is_element
 
 
+def measured(func: tree.Func | tree.Definition) -> set[str]:
+    """Return the parameters of which a func reads a statistic over time."""
+    reads = (part for part in tree.walk(func) if isinstance(part, tree.Attribute))
+    roots = (tree.root_of(each.base)[0] for each in reads if each.name.name in _OVER_TIME)
+    names = {root.name for root in roots if isinstance(root, tree.Name)}
+    return names & {each.name.name for each in func.parameters}
+
+
+def with_a_body(func: tree.Definition) -> tree.Func:
+    body = tree.Block(func.value.span, (tree.Return(func.value.span, func.value),))
+    return tree.Func(func.span, "func", func.name, func.parameters, body)
+
+
 def _assigned(body: tree.Block) -> set[str]:
     targets = (_target(part) for part in tree.walk(body) if isinstance(part, tree.Assign))
     return {root.name for root, indexed in targets if isinstance(root, tree.Name) and not indexed}
 
 
 class Inlining(Pass):
-    def __init__(self, context: Context, funcs: Mapping[str, tree.Func]) -> None:
+    """`funcs` act. The `others` are inlined only where they read an argument's statistics."""
+
+    def __init__(
+        self, context: Context, funcs: Mapping[str, tree.Func], others: Mapping[str, tree.Func]
+    ) -> None:
         super().__init__(context)
-        self.inlined: set[str] = set()
+        self._others, self._open = others, set[str]()
+        self._elements: dict[str, tree.Named | None] = {}
+        """For each loop variable, the array whose elements it goes through, if any."""
         self._funcs = funcs
-        self._survey = cache(lambda name: _Survey(context, funcs[name]))
+        self._survey = cache(lambda name: _Survey(context, funcs.get(name) or others[name]))
         self._extents: dict[str, tuple[int, int]] = {}
         self._is_inside = False
         self._room = _INLINED_IN_ALL
         self._excess: Diagnostic | None = None
 
     def rewrite(self, node: tree.Node) -> Rewritten:
+        if isinstance(node, tree.Call):
+            return self._reading(node)
+        if isinstance(node, tree.Loop):
+            self._elements[node.variable.key] = self._array_of(node.over)
+        elif isinstance(node, tree.Let):
+            self._elements[node.name.key] = None
         if not isinstance(node, tree.Perform | tree.Let | tree.Assign):
             return node
         call = node.value
@@ -115,6 +142,39 @@ class Inlining(Pass):
         except ModelError as error:
             return replace(node, value=core.Mistake(call.span, error.diagnostics[0]))
 
+    def _reading(self, call: tree.Call) -> tree.Expr:
+        declared = self.declaration(call.callee)
+        name = declared.name.name if declared else ""
+        if name not in self._others or name in self._open:
+            return call
+        func = self._others[name]
+        try:
+            order = bind(name, call.span, call.arguments, [p.name.name for p in func.parameters])
+            pairs = zip(func.parameters, (call.arguments[at].value for at in order), strict=True)
+            if not any(self._is_measured(func, *pair) for pair in pairs):
+                return call
+            self._reserve(name, call.span)
+            self._open.add(name)
+            kept = tree.Let(call.span, self.context.hidden(call, name), None, call)
+            statements = self._inline(kept, call, func)
+        except ModelError as error:
+            return core.Mistake(call.span, error.diagnostics[0])
+        finally:
+            self._open.discard(name)
+        return core.Computed(call.span, tree.Block(call.span, tuple(statements)), kept.name)
+
+    def _array_of(self, place: tree.Expr) -> tree.Named | None:
+        root, _ = tree.root_of(place)
+        is_local = isinstance(root, tree.Name) and root.key in self.locals
+        return self._elements.get(getattr(root, "key", "")) if is_local else self.declaration(root)
+
+    def _is_measured(self, func: tree.Func, parameter: tree.Parameter, value: tree.Expr) -> bool:
+        """Say whether an argument is a tally, or a level whose past the func asks about."""
+        declared = self._array_of(value)
+        if not declared or declared.keyword not in ("state", "track"):
+            return isinstance(declared, tree.Tally)
+        return parameter.name.name in measured(func)
+
     def on_its_own(self, func: tree.Func) -> tree.Func:
         """Return a func that nothing calls in a form that can still be checked."""
         result = self.context.hidden(func.name, func.name.name)
@@ -125,7 +185,7 @@ class Inlining(Pass):
 
     def _inline(
         self, node: tree.Perform | tree.Let | tree.Assign, call: tree.Call, func: tree.Func
-    ) -> Rewritten:
+    ) -> list[tree.Statement]:
         span, name = node.span, func.name.name
         if not self._is_inside:
             self._reserve(name, call.span)
@@ -139,7 +199,7 @@ class Inlining(Pass):
         for position in range(len(order)):
             parameter = func.parameters[order.index(position)]
             value, own = call.arguments[position].value, replace(parameter.name, scope=scope)
-            if self._is_reference(value):
+            if self._is_reference(value) or self._is_measured(func, parameter, value):
                 stand_ins[own.key] = value = self._pinned(value, steps)
                 if parameter.annotation:
                     steps.append(core.Bind(value.span, value, None, parameter.annotation, own.name))
@@ -153,7 +213,6 @@ class Inlining(Pass):
         was_inside, self._is_inside = self._is_inside, True
         inner = self.visit(tree.Block(span, (*steps, *region.body.statements)))
         self._is_inside = was_inside
-        self.inlined.add(name)
         unset = [tree.Let(span, result, None, core.Unset(span))] * gives
         kept = [] if isinstance(node, tree.Perform) else [replace(node, value=result)]
         return [*unset, replace(region, span=span, body=inner), *kept]

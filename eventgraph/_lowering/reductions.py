@@ -5,6 +5,8 @@ count(q > 0 for q in Q)        { let total = 0; for q in Q { if q > 0 { total +=
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .. import _limits
 from .._diagnostics.catalogue import meaning as say
 from .._diagnostics.catalogue import running as say_running
@@ -56,9 +58,16 @@ _TEMPLATES = {
     "next": "while TURNS { return ITEM }; EMPTY",
 }
 _WITH_DEFAULT = ("min", "max", "mean", "next")
-NAMES = (*_TEMPLATES, "truncate")
+_OF_RANGES = ("choice", "cycle", "sequence", "sum", "min", "max", "mean", "len")
+NAMES = (*_TEMPLATES, "truncate", "range")
 _OF_TESTS = ("count", "any", "all")
 _IN = "let sought = ITEM; for item in VALUES { if item == sought { return FOUND } }; return MISSED"
+_CHOICE = """
+    let chosen = UNSET; let size = 0
+    while TURNS { size += 1; if DRAW * size < 1 { chosen = ITEM } }
+    if size == 0 { EMPTY }
+    return chosen
+"""
 _TRUNCATE = f"""
     let low = LOW; let high = HIGH; let tries = 0
     while low <= high and tries < {_limits.TRUNCATE_TRIES} {{
@@ -84,6 +93,18 @@ class Reductions(Pass):
 
     def _call(self, node: tree.Call, callee: tree.Name) -> tree.Expr:
         name, first = callee.name, next((each.value for each in node.arguments), None)
+        is_filtered = isinstance(first, tree.Comprehension) and (
+            isinstance(first, tree.Generator) or not isinstance(first.turns[-1], tree.Loop)
+        )
+        if is_filtered and self.is_builtin(callee, "choice") and len(node.arguments) == 1:
+            assert isinstance(first, tree.Comprehension)
+            return self._choice(node, first)
+        is_range = isinstance(first, tree.Call) and self.is_builtin(first.callee, "range")
+        if first and is_range and self.is_builtin(callee, *_OF_RANGES):
+            number = self.context.hidden(first, "number")
+            table = tree.Comprehension(first.span, (tree.Loop(first.span, first, number),), number)
+            arguments = replace(node.arguments[0], value=table), *node.arguments[1:]
+            return self._call(replace(node, arguments=arguments), callee)
         if isinstance(first, tree.Generator):  # then no name of the modeller's can be meant
             return self._reduction(node, name, first)
         if self.is_builtin(callee, "truncate"):
@@ -140,6 +161,18 @@ class Reductions(Pass):
                 template if self._counts(loop.over) else template.replace("ANSWER", "position")
             )
         return self._value(node, name, template, parts)
+
+    def _choice(self, node: tree.Call, each: tree.Comprehension) -> tree.Expr:
+        """Each value replaces the one chosen so far with just the chance that keeps them equal."""
+        uniform = self.context.hidden(node.callee, "uniform")  # so it has the generator of `choice`
+        words = {"name": "choice", "needed": "at least one value"}
+        parts: dict[str, tree.Node | Turns] = {
+            "TURNS": each.turns,
+            "DRAW": tree.Call(node.span, uniform, ()),
+            "ITEM": core.Expect(each.value.span, each.value, "single", "what `choice` is given"),
+            "EMPTY": core.Fail(node.span, say_running.BAD_PARAMETER, words),
+        }
+        return self._value(node, "choice", _CHOICE, parts)
 
     def _when_empty(self, node: tree.Call, name: str, has_default: bool) -> tree.Statement:
         if has_default:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 from .. import _limits
 from .._syntax import tree
@@ -47,14 +48,21 @@ class Lowering:
             if isinstance(each, tree.Func)
         }
         acting = funcs.acting(context, bodies)
-        inlining = funcs.Inlining(context, acting)
+        others = {name: func for name, func in bodies.items() if name not in acting}
+        for name, named in context.declared.items():
+            node = lowered.get(named, named)
+            if named.keyword == "func" and isinstance(node, tree.Definition):
+                others[name] = funcs.with_a_body(node)
+        inlining = funcs.Inlining(context, acting, others)
         for each, node in lowered.items():
             if isinstance(node, tree.Event):
-                lowered[each] = inlining.visit(exits.event(context, node))
-        called = set(inlining.inlined)
+                node = exits.event(context, node)
+            lowered[each] = node if isinstance(node, tree.Func) else inlining.visit(node)
+        calls = (p for p in tree.walk(*written) if isinstance(p, tree.Call)) if acting else ()
+        called = {each.callee.name for each in calls if isinstance(each.callee, tree.Name)}
         for name, func in bodies.items():
             if name not in acting:
-                lowered[context.declared[name]] = funcs.as_expression(context, func)
+                lowered[context.declared[name]] = inlining.visit(funcs.as_expression(context, func))
             elif name in called:  # it is checked wherever it is inlined
                 lowered[context.declared[name]] = replace(func, body=tree.Block(func.span, ()))
             else:
@@ -64,12 +72,28 @@ class Lowering:
             _check_depth(lowered[each])
         return [lowered.get(each, each) for each in written]
 
+    @cached_property
+    def _lowered_calls(self) -> set[str]:
+        return {*reductions.NAMES} | {
+            name
+            for name, each in self._context.declared.items()
+            if isinstance(each, tree.Func)
+            or (isinstance(each, tree.Definition) and each.parameters and funcs.measured(each))
+        }
+
+    def _passes_tally(self, call: tree.Call, callee: tree.Name) -> bool:
+        declared = self._context.declared
+        roots = (tree.root_of(each.value)[0] for each in call.arguments if callee.name in declared)
+        return any(
+            isinstance(declared.get(getattr(root, "name", "")), tree.Tally) for root in roots
+        )
+
     def _has_surface(self, root: tree.Node) -> bool:
         """Most declarations need no pass, and one look at them is quicker than several."""
         declared = self._context.declared
         for node in tree.walk(root):
             if isinstance(node, tree.Call) and isinstance(callee := node.callee, tree.Name):
-                if callee.name in reductions.NAMES or type(declared.get(callee.name)) is tree.Func:
+                if callee.name in self._lowered_calls or self._passes_tally(node, callee):
                     return True
             elif isinstance(node, tree.Attribute):
                 array, indices = tree.root_of(node.base)

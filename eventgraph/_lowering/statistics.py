@@ -11,7 +11,7 @@ from .._syntax import tree
 from . import core
 from .rewriting import Pass, Rewritten
 
-_OF_STATES = {"time_mean", "time_sd", "time_min", "time_max", "area", "time_share", "time_quantile"}
+OF_STATES = {"time_mean", "time_sd", "time_min", "time_max", "area", "time_share", "time_quantile"}
 _OF_TALLIES = {"count", "sum", "mean", "sd", "min", "max", "quantile", "share_at_most"}
 _METHODS = {"time_share", "time_quantile", "quantile", "share_at_most"}
 
@@ -23,7 +23,7 @@ class Statistics(Pass):
             return node
         root, indices = tree.root_of(read.base)
         array = self.declaration(root)
-        known = _OF_TALLIES if isinstance(array, tree.Tally) else _OF_STATES
+        known = _OF_TALLIES if isinstance(array, tree.Tally) else OF_STATES
         if read.name.name not in known or axes(array) <= len(indices):
             return node
         position = self.context.hidden(read.base, "position")

@@ -44,6 +44,7 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
             priority=_text(edge.priority) if isinstance(edge, n.Schedule) else None,
             args=_arguments(edge, program.events[edge.target]),
             loops=tuple(map(_head, edge.path.loops)),
+            calls=edge.path.calls,
             all=isinstance(edge, n.Cancel) and edge.every,
             line=edge.span.line,
             _edge=edge,

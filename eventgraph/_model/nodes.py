@@ -493,6 +493,8 @@ class Path:
     """Those of them whose variables the event does not change afterwards."""
     loops: tuple[Loop | Expr, ...] = ()
     """Each `for`, and the condition of each `while`."""
+    calls: tuple[str, ...] = ()
+    """The calls of funcs that lead to it, as text, outermost first."""
     arms: Mapping[If, frozenset[int]] = field(default_factory=dict)
     """For some `if` statements, the branches that can lead here; the last is the `else`."""
 

@@ -83,6 +83,7 @@ class _Placer:
                 path = replace(path, loops=(*path.loops, head))
                 return replace(node, body=self.block(node.body, path))
             case n.Region():
+                path = replace(path, calls=(*path.calls, *[node.span.text] * node.is_call))
                 return replace(node, body=self.block(node.body, path))
         return node
 

@@ -31,7 +31,32 @@ def changed_copies(text: Text) -> Iterator[Diagnostic]:
         for part in walk(event.body):
             if isinstance(part, n.Assign) and part not in unread:
                 yield from _only_tested(text, event, part)
+        yield from _kept_in_funcs(text, event, unread)
         yield from hidden_states(text, event, unread)
+
+
+def _kept_in_funcs(text: Text, event: n.Event, unread: list[n.Assign]) -> Iterator[Diagnostic]:
+    """Find a func that changes a field of its argument, whose caller then reads the original."""
+    parts = list(walk(event))
+    for call in (part for part in parts if isinstance(part, n.Region) and part.is_call):
+        inside = list(walk(call))
+        later = parts[parts.index(call) + len(inside) :]
+        for given in call.body.statements:
+            if not (isinstance(given, n.Assign) and given.is_implied and given.root.name):
+                continue
+            key, original = variable(given.root), n.form(given.value)
+            changes = [c for c in text.assignments[key] if c.fields and c not in unread]
+            if not changes or (key,) in _reads(call):  # the whole of it is passed on
+                continue
+            others = {
+                p.base
+                for p in later
+                if isinstance(p, n.Field) and p.position != changes[0].fields[0]
+            }
+            uses = (p for p in later if type(p) is type(given.value) and p not in others)
+            if use := next((p for p in uses if n.form(p) == original), None):
+                values = {"name": given.root.name, "given": use.span.text, "line": use.span.line}
+                yield say.KEPT_IN_FUNC.at(changes[0].span, **values)
 
 
 def _origin(text: Text, local: n.Local) -> n.Expr | None:

@@ -35,7 +35,11 @@ def _awaited(node: Node, holds: bool) -> Iterator[tuple[n.Compare, n.Expr]]:
 
 
 def _reads_clock(expr: n.Expr) -> bool:
-    return any(isinstance(part, n.Clock) for part in reach(expr))
+    return any(
+        isinstance(part, n.Clock)
+        or (isinstance(part, n.TimeStatistic) and part.attribute == "area")
+        for part in reach(expr)
+    )
 
 
 def _rises(expr: n.Expr) -> bool:

@@ -17,6 +17,7 @@ from .gaps import bent_nhpp, constant_exp
 from .late import tested_early
 from .percents import percent_signs
 from .periods import mixed_periods
+from .positions import positions_as_indices
 from .rates import stale_rates
 from .rounding import coarse_resolution, near_bounds, near_end
 from .waking import unwoken
@@ -39,6 +40,7 @@ def pitfalls(
             *stale_rates(text, plan.until),
             *constant_exp(text),
             *changed_copies(text),
+            *positions_as_indices(text),
             *unwoken(text),
             *tested_early(text),
             *coarse_resolution(text, gauged),

@@ -39,7 +39,9 @@ class Claims:
         first, *others = self.edges
         priority = show(max(self.priorities.values()))
         warning = say.UNGUARDED_CLAIM.at(first.span, name=first.target, priority=priority)
-        lines = list(dict.fromkeys(str(edge.span.line) for edge in others))
+        lines = list(
+            dict.fromkeys(str(edge.span.line) for edge in others if edge.span != first.span)
+        )
         more = f"likewise on line{'s' * len(lines[1:2])} {listing(lines)}"
         return noted(warning, *[more] * bool(lines))
 

@@ -44,7 +44,7 @@ class Decisions:
             return
         reason = "they have different priorities already, or priority expressions"
         if ahead == behind:
-            reason = "an event against itself needs a priority expression, such as `priority -i`"
+            reason = f"for an event against itself, {self._among_itself(ahead)}"
         raise UsageError(say.CANNOT_ORDER.at(None, ahead=ahead, behind=behind, reason=reason))
 
     def advised(self) -> list[Tie]:
@@ -75,7 +75,7 @@ class Decisions:
         a, b = tie.events
         if tie.verdict == "breaks":
             if a == b:
-                return f"no constant priority can order {a} against itself; {_EXPRESSION}"
+                return f"no constant priority can order {a} against itself; {self._among_itself(a)}"
             return (
                 "no priorities were found that remove this; test the condition in the event itself"
             )
@@ -89,9 +89,9 @@ class Decisions:
                 f"if {other} should go before {first}, use `--fix --tie-order {other},{first}`"
             ) + f"; or write {allow}" * _is_still(tie)
         if a == b and _is_still(tie):
-            return f"if the order is of no account, write {allow}; or else {_EXPRESSION}"
+            return f"if the order is of no account, write {allow}; or else {self._among_itself(a)}"
         if a == b:
-            return f"for one event, {_EXPRESSION}; or write {allow} to keep oldest first"
+            return f"for one event, {self._among_itself(a)}; or write {allow} to keep oldest first"
         turned = tie._effect.turned if tie._effect else (0, 0)
         first, other = (
             (a, b) if (tie._usual or (a if turned[0] <= turned[1] else b)) == a else (b, a)
@@ -111,8 +111,10 @@ class Decisions:
             f"`{other},{first}` is the reverse; {allow} accepts it"
         )
 
-
-_EXPRESSION = "use a priority expression, such as `priority -i` for an argument i"
+    def _among_itself(self, event: str) -> str:
+        if self._mended.statics.program.events[event].when:
+            return "let its `for` list the values in the order that you want"
+        return "use a priority expression, such as `priority -i` for an argument i"
 
 
 def _is_still(tie: Tie) -> bool:

@@ -46,6 +46,7 @@ NOT_A_PARAMETER = Entry(
     "`{name}` is not among the parameters of `{event}`",
     "write `event {event}({names}) for ...`",
 )
+SHARED_PRIORITY = Entry("conditional-event", "a `when` event has one priority for all its values")
 LOOP_WITHOUT_WHEN = Entry(
     "conditional-event",
     "only an event with `when` has a `for`",
@@ -104,7 +105,6 @@ TWO_ENUMS = Entry(
 WRITTEN_TABLE = Entry(
     "table-arithmetic",
     "`{op}` on a table in brackets could mean two things",
-    "item by item, write {each}; to {verb}, as Python would, write {whole}",
 )
 TABLE_IN_RUN = Entry(
     "table-in-run", "{what}, so it cannot be made during a run, where tables have a fixed size"

@@ -108,6 +108,18 @@ NOTHING_WAKES = Entry(
     "schedule an event for that time, even an empty one; or make {name} a scheduled event",
     "warning",
 )
+POSITION_AS_INDEX = Entry(
+    "position-as-index",
+    "this gives a position in `{table}`, but `{text}` on line {line} takes it for a value",
+    "look the value up: `{table}[...]` round it",
+    "warning",
+)
+KEPT_IN_FUNC = Entry(
+    "changed-copy",
+    "`{name}` is a copy, so `{given}` on line {line} does not see this change",
+    "`return {name}` from the func, and store the result",
+    "warning",
+)
 TESTED_EARLY = Entry(
     "tested-early",
     "an edge is taken where it stands, so this is tested before line {line} changes `{name}`",

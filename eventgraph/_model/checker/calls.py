@@ -17,6 +17,7 @@ from ..types import BOOL, INT, UNKNOWN
 from . import arrays, names, tables
 from .data_calls import ARGUMENTS, data_call
 from .inference import Unusable
+from .lanes import with_own_draws
 from .library_calls import library_call
 from .places import Use
 from .scope import Scope, unknown
@@ -88,6 +89,11 @@ def _invoke(scope: Scope, node: tree.Call, callee: tree.Name, args: list[n.Expr]
     declaration = symbols.declared[callee.name]
     if not isinstance(declaration, tree.Definition):
         raise ModelError(say.ACTS.at(node.span, name=callee.name))
+    if declaration.keyword == "stream" and args and types.axes_of(symbols.type_of(callee)):
+        indices = "".join(f"[{each.span.text}]" for each in args)
+        words = {"name": callee.name, "needed": "no arguments", "given": len(args)}
+        hint = f"for one item, write `{callee.name}{indices}()`"
+        raise ModelError(say.ARGUMENT_COUNT.at(node.span, **words, hint=hint))
     parameters = declaration.parameters
     order = bind(callee.name, node.span, node.arguments, [p.name.name for p in parameters])
     for parameter, position in zip(parameters, order, strict=True):
@@ -104,7 +110,9 @@ def _invocation(
     scope: Scope, node: tree.Call, found: Callee, args: list[n.Expr], order: Sequence[int] = ()
 ) -> n.Expr:
     function, order = found.function, tuple(order or range(len(args)))
-    invoked = n.Invoke(node.span, function.body.type, tuple(args), order, function)
+    invoked = with_own_draws(
+        scope, n.Invoke(node.span, function.body.type, tuple(args), order, function)
+    )
     if not scope.use(found.uses & ~Use.BUILD, node.span, function.name):
         raise Unusable
     if Use.BUILD in found.uses:
@@ -121,7 +129,7 @@ def _item_of_stream(scope: Scope, node: tree.Expr) -> tuple[Callee, list[n.Expr]
     for each in written:
         if of == UNKNOWN:
             raise Unusable
-        if not isinstance(of, types.Table):
+        if not isinstance(of, types.Collection):
             text = name.name + "[...]" * len(indices)
             actual = f"a stream of single {of}s"
             raise ModelError(say.NOT_INDEXABLE.at(node.span, text=text, actual=actual))

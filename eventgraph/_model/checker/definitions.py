@@ -264,7 +264,10 @@ class Definitions(Symbols):
         return self._picking(self._body(name), indices)
 
     def type_of(self, name: tree.Name) -> Type:
-        return self._body(name).function.body.type
+        body = self._body(name).function.body
+        if shape := tables.shape_of(body):
+            return types.Array(types.innermost(body.type), shape, types.axes_of(body.type))
+        return body.type
 
     def _picking(self, body: _Body, indices: int) -> Callee:
         if indices not in body.by_indices:
@@ -307,18 +310,25 @@ class Definitions(Symbols):
                 raise ModelError(say.UNEVEN_TABLE.at(value.span, what=f"`{name}`", hint=hint))
             if not types.is_number(types.innermost(value.type)):
                 raise ModelError(scope.mismatch(value, "a table of numbers", what, "pick a field"))
-        elif declaration.keyword == "track" and isinstance(value.type, types.Array):
+        elif declaration.keyword == "track" and isinstance(value.type, types.Table | types.Array):
             hint = f"for an array of tracks, write `[x for x in {value.span.text}]`"
             return scope.fail(scope.mismatch(value, "a number", what, hint))
         elif declaration.keyword == "track" and not types.fits(value.type, FLOAT):
             return scope.as_type(value, FLOAT, what)
         elif declaration.keyword == "stream" and type(value) in (n.Literal, n.ParamRef):
             hint = f"to give its values in turn, write `sequence({value.span.text})`"
-            if isinstance(value.type, types.Table):
+            if isinstance(value.type, types.Table) and name not in self._indexed:
                 return scope.fail(scope.mismatch(value, "one value", what, hint))
         elif not isinstance(value.type, types.Table):
             return scope.single(value, what)
         return value
+
+    @cached_property
+    def _indexed(self) -> set[str]:
+        """The names that are called with an index, as in `service[i]()`."""
+        calls = (part for part in tree.walk(self._written) if isinstance(part, tree.Call))
+        roots = (tree.root_of(each.callee) for each in calls)
+        return {root.name for root, indices in roots if indices and isinstance(root, tree.Name)}
 
     def output(self, name: tree.Name) -> n.Expr:
         def compute() -> n.Expr:

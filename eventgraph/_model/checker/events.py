@@ -36,7 +36,7 @@ def event(symbols: Symbols, node: tree.Event) -> n.Event:
         parameters = tuple(scope.declare(Binding(p.name, slot, "a parameter")) for p, slot in pairs)
     with scope.within(WHEN):
         when = scope.condition(node.when) if node.when else None
-    priority, written_at = _priority(scope, node.priority)
+    priority, written_at = _priority(scope, node.priority, {each.key for each in parameters})
     body, closing = placed(statements.block(scope, node.body))
     over = node.loops[0].span.to(node.loops[-1].span) if node.loops else None
     checked = n.Event(
@@ -58,7 +58,7 @@ def _from_loops(scope: Typer, node: tree.Event) -> tuple[n.Local, ...]:
         if each.name.key not in scope.locals:
             words = {"name": each.name.name, "event": event}
             scope.fail(say.CONDITIONAL_PARAMETERS.at(each.span, **words))
-            scope.declare(Binding(each.name, Slot(each.name.name), "a parameter"))
+            scope.declare(Binding(each.name, Slot(each.name.name, fixed=True), "a parameter"))
     if heads and UNKNOWN not in (each.variable.type for each in heads):
         turns = tables.listed(scope, node, heads)
         if not turns or any(binding.stands_for for binding in scope.locals.values()):
@@ -78,11 +78,19 @@ def _from_loops(scope: Typer, node: tree.Event) -> tuple[n.Local, ...]:
     return parameters
 
 
-def _priority(scope: Typer, node: tree.Expr | None) -> tuple[float | None, Span | None]:
+def _priority(
+    scope: Typer, node: tree.Expr | None, own: set[int]
+) -> tuple[float | None, Span | None]:
     if node is None:
         return None, None
     with scope.within(WHEN_PRIORITY):
         expr = scope.as_type(scope.value(node), FLOAT, "a priority")
+    if local := next((p for p in tree.walk(expr) if isinstance(p, n.Local) and p.key in own), None):
+        hint = (
+            f"the values of `{local.name}` go in the order of the `for`, so list them as you want"
+        )
+        scope.fail(say.SHARED_PRIORITY.at(local.span, hint=hint))
+        return None, None
     try:
         scope.symbols.decisions[node.span] = priority = scope.symbols.constant(expr)
     except ModelError as error:

@@ -132,6 +132,9 @@ class Typer(Scope):
         if node.kind == "collection" and not isinstance(value.type, types.Collection):
             hint = "for several values, write them in brackets: `[1, 2, 3]`"
             raise ModelError(self.mismatch(value, "a list, array or table", node.what, hint))
+        if node.kind == "collection" and len(types.axes_of(value.type)) > 1:
+            hint = f"go through its rows, as in `any(x in row for row in {value.span.text})`"
+            raise ModelError(self.mismatch(value, "a single row of values", node.what, hint))
         if node.kind in ("number", "draw") and not types.is_number(value.type):
             return self.as_type(value, FLOAT, node.what)
         if node.kind == "draw" and not any(getattr(part, "site", None) for part in reach(value)):

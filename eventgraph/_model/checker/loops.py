@@ -33,7 +33,10 @@ def _loop(scope: Scope, node: tree.Loop) -> n.Loop:
             by_place = isinstance(of.element, types.Collection) or keyword != "state"
             if isinstance(over, core.Positions):
                 return _positions(node, _declare(scope, node, of.axis or INT), of)
-            if (by_place or scope.is_computing) and _stays(scope, part):
+            is_flat = not (
+                isinstance(over, core.Expect) and isinstance(of.element, types.Collection)
+            )
+            if is_flat and (by_place or scope.is_computing) and _stays(scope, part):
                 position = scope.temporary(node.span, of.axis or INT, node)
                 _declare(scope, node, of.element, Part(part.name, (*part.indices, position)))
                 return _positions(node, position, of)

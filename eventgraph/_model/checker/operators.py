@@ -84,9 +84,10 @@ def _refuse_brackets(node: tree.Binary, left: n.Expr, right: n.Expr) -> None:
                 each = f"`a {op} b`, with a param for each"
                 both = f"{node.left.span.text}, {node.right.span.text}"
                 joined = f"`[x for part in [{both}] for x in part]`"
-            repeats = op == "*" and not isinstance(value.type, types.Collection)
-            words = {"op": op, "each": each, "verb": "repeat it" if repeats else "join them"}
-            raise ModelError(say.WRITTEN_TABLE.at(node.span, **words, whole=joined))
+            hint = f"item by item, write {each}"
+            if op == "+" or not isinstance(value.type, types.Collection):
+                hint += f"; to {'repeat it' if op == '*' else 'join them'}, write {joined}"
+            raise ModelError(say.WRITTEN_TABLE.at(node.span, op=op, hint=hint))
 
 
 def _negative(scope: Scope, exponent: n.Expr) -> bool:

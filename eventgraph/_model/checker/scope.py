@@ -119,7 +119,11 @@ class Scope(ABC):
         return isinstance(name, tree.Name) and self.keyword(name) in keywords
 
     def keyword(self, name: tree.Name) -> str | None:
-        return "local" if name.key in self.locals else self.symbols.keyword(name.name)
+        if name.key in self.locals:
+            return "local"
+        return (
+            None if name.scope < 0 else self.symbols.keyword(name.name)
+        )  # lowering means built-ins
 
     @contextmanager
     def within(self, place: Place | None = None) -> Iterator[None]:
@@ -218,7 +222,9 @@ class Scope(ABC):
         if isinstance(expr.type, types.Collection) and needed == BOOL:
             return f"test its length: `len({text}) > 0`"
         if isinstance(expr.type, types.Collection) and isinstance(needed, types.Scalar):
-            return f"for its length write `len({text})`; for one element, `{text}[i]`"
+            hint = f"for its length write `len({text})`; for one element, `{text}[i]`"
+            is_fixed = not isinstance(expr.type, types.List)
+            return hint + f"; for each, `[... for x in {text}]`" * is_fixed
         if isinstance(expr.type, types.Entity) and needed in types.NUMBERS:
             return "".join(f"use a field, such as `{text}.{f}`" for f in expr.type.field_names[:1])
         if isinstance(needed, types.Entity):

@@ -206,8 +206,10 @@ def _place(
         return root, position, tuple(fields)
     if isinstance(root, n.Clock):
         raise _not_assignable(root.span, "the time", "to let time pass, write `schedule E after 5`")
-    kind = "part of a table" if isinstance(root, n.Element) else "not a variable"
-    raise _not_assignable(target.span, kind, "only a state or a local can change")
+    if isinstance(root, n.Element):
+        hint = "a table never changes; for values that do, declare an array: `state x[3] = 0`"
+        raise _not_assignable(target.span, "part of a table", hint)
+    raise _not_assignable(target.span, "not a variable", "only a state or a local can change")
 
 
 def _not_assignable(span: Span, kind: str, hint: str) -> ModelError:

@@ -115,7 +115,7 @@ class Symbols(ABC):
 
     @abstractmethod
     def type_of(self, name: tree.Name) -> Type:
-        """Return that of a whole stream or track."""
+        """Return that of a whole stream or track: an array, if its shape is known."""
 
     @abstractmethod
     def output(self, name: tree.Name) -> n.Expr: ...

@@ -109,6 +109,10 @@ class _Checker:
                 )
             if name not in settable:
                 hint = suggest(name, settable, f"it has {listing(settable) or 'none'}")
+                if (table := name.partition("[")[0]) in settable:
+                    hint = (
+                        f"set the whole table, or give that item a param: `param {table} = [1, k]`"
+                    )
                 raise UsageError(say_inputs.UNKNOWN_SETTING.at(None, name=name, hint=hint))
 
     def _no_run(self) -> Diagnostic:
@@ -142,7 +146,7 @@ class _Checker:
                 self._annotations(node.parameters)
                 scope = Typer(symbols, node, node.name.name, STATEMENT)
                 for each in node.parameters:
-                    scope.declare(Binding(each.name, Slot(each.name.name), "a parameter"))
+                    scope.declare(Binding(each.name, Slot(each.name.name, fixed=True), "a parameter"))
                 statements.block(scope, node.body)
             case tree.Definition():
                 symbols.type_of(node.name)

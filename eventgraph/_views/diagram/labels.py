@@ -90,7 +90,8 @@ def on_loops(loops: Sequence[Mapping[str, Any]]) -> list[str | None]:
 
 
 def _clauses(data: Mapping[str, Any]) -> list[str]:
-    rows = [_row(_clause(loop), FAINT) for loop in data["loops"]]
+    rows = [_row(_clause(f"in {call}"), FAINT, size=8) for call in data["calls"]]
+    rows += [_row(_clause(loop), FAINT) for loop in data["loops"]]
     if data["all"]:
         rows.append(_row(["all"], FAINT))
     if data["condition"]:

@@ -1,0 +1,41 @@
+"""Gives each item of a stream its own generators inside the funcs that it calls, too."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..._lowering.rewriting import mapped
+from ..._syntax.tree import Node
+from .. import nodes as n
+from ..effects import reach
+from .places import Use
+from .scope import Scope
+
+
+def with_own_draws(scope: Scope, call: n.Invoke) -> n.Invoke:
+    """Return a call of a copy of the func, which is told the lane. Other streams stay shared."""
+    if not scope.lanes.drawing:
+        return call
+    lane, names = scope.lanes.drawing
+    copies: dict[n.Function, n.Function] = {}
+
+    def copied(node: Node, key: str = "") -> Any:
+        return moved(mapped(node, copied))
+
+    def moved(node: Node) -> Any:
+        if isinstance(node, n.Call) and node.site:
+            site = n.Site(f"{node.site.owner} in {scope.name}", node.site.position, names)
+            return replace(node, site=site, lane=lane)
+        if not (isinstance(node, n.Invoke) and node.function.keyword == "func"):
+            return node
+        if (old := node.function) not in copies:
+            if not any(isinstance(part, n.Call) and part.site for part in reach(old.body)):
+                return node
+            copies[old] = replace(old, parameters=(*old.parameters, lane), body=copied(old.body))
+            scope.symbols.callee(copies[old], Use.NONE)
+        order = (*node.order, len(node.args))
+        return replace(node, function=copies[old], args=(*node.args, lane), order=order)
+
+    invoked: n.Invoke = moved(call)
+    return invoked
