@@ -5,6 +5,7 @@ from ..diagnostic import Entry
 UNREADABLE = Entry("unreadable-file", "cannot read {path}: {reason}")
 BAD_DATA = Entry("bad-data", "{place}: {problem}")
 UNCLEAR_DATA = Entry("unclear-data", "{place}: {problem}", severity="warning")
+DATA_NOTE = Entry("unclear-data", "{place}: {problem}", severity="note")
 MISSING_DATA = Entry("missing-data", "{place}: {problem}", severity="note")
 TWO_ZEROS = Entry(
     "different-zeros",
@@ -23,6 +24,11 @@ DATA_ARGUMENT = Entry(
     "wrong-arguments",
     "`{name}` of `{function}` must be {needed}",
     'for example: `csv("day.csv", column = "arrived", unit = "minutes")`',
+)
+DATA_FIELD = Entry(
+    "wrong-arguments",
+    "in `as`, `{name}` must be given {needed}",
+    "for one value in every row, give the field a default where `{entity}` is declared",
 )
 DATA_ARGUMENTS = Entry(
     "wrong-arguments", "these arguments of `{name}` do not fit together", "{problem}"

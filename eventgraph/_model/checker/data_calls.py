@@ -17,6 +17,7 @@ from ..._syntax import tree
 from .. import nodes as n
 from .. import types
 from ..data.request import ORDERS, SKIP, UNITS
+from .data_fields import Named, with_fields
 from .inference import Unusable
 from .places import PLACES
 from .scope import Scope
@@ -41,6 +42,14 @@ def _is_column(value: Any) -> bool:
     return all(map(_is_heading, value if pair else [value]))
 
 
+def _is_names(value: Any) -> bool:
+    return isinstance(value, tuple) and all(isinstance(each, str) for each in value)
+
+
+def _is_words(value: Any) -> bool:
+    return isinstance(value, tuple) and all(type(each) in (str, int) for each in value)
+
+
 def _is_encoding(value: Any) -> bool:
     try:
         return bool(codecs.lookup(value))
@@ -50,9 +59,26 @@ def _is_encoding(value: Any) -> bool:
 
 _TEXT = _Rule("text in quotes", lambda value: isinstance(value, str))
 _SWITCH = _Rule("true or false", lambda value: isinstance(value, bool))
+_COLUMN = _Rule('a heading in quotes, a position from 0, or `["Date", "Time"]`', _is_column)
+_SWITCH_OR_FIELD = _Rule(
+    "true, false, or a field's name in quotes", lambda value: isinstance(value, bool | str)
+)
+_FIELDS = 'a list of fields\' names in quotes, such as `["left"]`'
 _COMMON = {
     "file": _TEXT,
-    "column": _Rule('a heading in quotes, a position from 0, or `["Date", "Time"]`', _is_column),
+    "column": _COLUMN,
+    "as": _Rule(
+        'an enum, an entity, or one with headings, such as `Visit(came = "Arrival time")`',
+        lambda value: isinstance(value, Named),
+    ),
+    "words": _Rule(
+        'a list of words in quotes, or one for each field, as in `Visit(kind = ["A", "B"])`',
+        lambda value: (
+            all(map(_is_words, value.given.values()))
+            if isinstance(value, Named)
+            else _is_words(value)
+        ),
+    ),
     "header": _SWITCH,
     "matrix": _SWITCH,
     "labels": _SWITCH,
@@ -65,11 +91,15 @@ _COMMON = {
     "missing": _Rule(
         '"skip" or a number', lambda value: value == SKIP or isinstance(value, int | float)
     ),
-    "sort": _SWITCH,
+    "sort": _SWITCH_OR_FIELD,
     "unit": _one_of(*UNITS),
-    "durations": _SWITCH,
+    "durations": _Rule(
+        f"true, false, or {_FIELDS}", lambda value: isinstance(value, bool) or _is_names(value)
+    ),
+    "times": _Rule(_FIELDS, _is_names),
+    "overnight": _Rule(f"false, or {_FIELDS}", lambda value: value is False or _is_names(value)),
     "start": _Rule("a time in quotes, or a number", lambda v: type(v) in (str, int, float)),
-    "gaps": _SWITCH,
+    "gaps": _SWITCH_OR_FIELD,
     "dates": _one_of(*ORDERS),
     "format": _Rule(
         'a pattern such as "%H%M", or "excel"',
@@ -89,15 +119,20 @@ _ELSEWHERE = {"sep": "separator", "delimiter": "separator", "sheet_name": "sheet
 
 def data_call(scope: Scope, node: tree.Call, function: str) -> n.Expr:
     arguments = _arguments(scope, node, function)
-    if problem := _contradiction(arguments):
-        raise ModelError(say.DATA_ARGUMENTS.at(node.span, name=function, problem=problem))
+    shape = arguments.get("as")
     try:
+        if problem := _contradiction(arguments):
+            raise Failure(say.DATA_ARGUMENTS, name=function, problem=problem)
+        if shape:
+            arguments = with_fields(scope, function, arguments)
         reading = scope.symbols.data.read(function, arguments, node.span.source.is_setting)
     except Failure as failure:
         raise ModelError(failure.at(node.span)) from None
     scope.symbols.data_calls[node.span] = DataCall(scope.name, reading)
     values = reading.values
-    if arguments.get("matrix"):
+    if shape:
+        of = types.Table(shape.type)
+    elif arguments.get("matrix"):
         of = types.Table(_table_of(next(row for row in values if row)))
     else:
         of = _table_of(values)
@@ -118,12 +153,13 @@ def _arguments(scope: Scope, node: tree.Call, function: str) -> dict[str, Any]:
             raise ModelError(say_meaning.REPEATED_ARGUMENT.at(argument.span, argument=key))
         if key not in rules:
             hint = suggest(
-                _ELSEWHERE.get(key, key).upper(), rules, f"it has {listing(rules, most=20)}"
+                _ELSEWHERE.get(key, key).upper(), rules, f"it has {listing(rules, most=25)}"
             )
             hint = "a workbook is read with `excel(...)`" if key == "sheet" else hint
             values = {"name": function, "argument": key or argument.span.text, "hint": hint}
             raise ModelError(say_meaning.UNKNOWN_ARGUMENT.at(argument.span, **values))
-        value = _value(scope, argument.value)
+        named = _named(scope, argument.value, key) if key in ("as", "words") else None
+        value: Any = named or _value(scope, argument.value)
         found[key] = _SPELLINGS.get(key, {}).get(value, value)
         if not rules[key].accepts(found[key]):
             values = {"name": key, "function": function, "needed": rules[key].needed}
@@ -133,6 +169,36 @@ def _arguments(scope: Scope, node: tree.Call, function: str) -> dict[str, Any]:
             values = {"name": function, "missing": f"`{needed}`", "hint": say.DATA_ARGUMENT.hint}
             raise ModelError(say_meaning.MISSING_ARGUMENT.at(node.span, **values))
     return found
+
+
+def _named(scope: Scope, written: tree.Expr, key: str) -> Named | None:
+    """Return what `Kind`, `Visit` or `Visit(came = "Arrival")` says, if it is one of those."""
+    name, given = (
+        (written.callee, written.arguments) if isinstance(written, tree.Call) else (written, ())
+    )
+    if not isinstance(name, tree.Name):
+        return None
+    if key == "as" and scope.names(written, "enum"):
+        return Named(name, scope.symbols.enum(name), {})
+    if not scope.names(name, "entity") or not all(each.name for each in given):
+        return None
+    entity, found = scope.symbols.entity(name), dict[str, Any]()
+    if types.UNKNOWN in entity.field_types:
+        raise Unusable
+    for each in given:
+        assert each.name
+        own, known = each.name.name, entity.field_names
+        if own in found:
+            raise ModelError(say_meaning.REPEATED_ARGUMENT.at(each.span, argument=own))
+        if own not in known:
+            hint = suggest(own, known, f"it has {listing(known)}")
+            values = {"name": entity.name, "argument": own, "hint": hint}
+            raise ModelError(say_meaning.UNKNOWN_ARGUMENT.at(each.span, **values))
+        found[own] = _value(scope, each.value)
+        if key == "as" and not _COLUMN.accepts(found[own]):
+            values = {"name": own, "needed": _COLUMN.needed, "entity": entity.name}
+            raise ModelError(say.DATA_FIELD.at(each.span, **values))
+    return Named(name, entity, found)
 
 
 def _value(scope: Scope, written: tree.Expr) -> Any:
@@ -150,24 +216,33 @@ def _value(scope: Scope, written: tree.Expr) -> Any:
 
 
 def _needs_unit(given: Mapping[str, Any]) -> bool:
-    of_times = isinstance(given.get("start"), str) or isinstance(given.get("column"), tuple)
-    return of_times or any(given.get(key) for key in ("dates", "format", "durations"))
+    columns = given.get("column"), *(given["as"].given.values() if "as" in given else ())
+    of_times = isinstance(given.get("start"), str) or any(isinstance(c, tuple) for c in columns)
+    keys = "dates", "format", "durations", "times", "overnight"
+    return of_times or any(given.get(key) for key in keys)
 
 
 def _contradiction(given: Mapping[str, Any]) -> str | None:
     on = {key for key, value in given.items() if value is not False or key == "missing"}
     column = given.get("column")
     headings = column if isinstance(column, tuple) else (column,)
-    for other in ("column", "sort", "gaps") if "matrix" in on else ():
+    of_entities = "as" in given and isinstance(given["as"].type, types.Entity)
+    if "words" in given and "as" not in given:
+        return "`words` spells the values of an enum: name it, as in `as = Kind`"
+    for key in () if of_entities else ("sort", "gaps", "durations", "times", "overnight"):
+        if not isinstance(given.get(key, False), bool):
+            instead = "leave it out" if key in ("times", "overnight") else f"write `{key} = true`"
+            return f"`{key}` names fields only with `as` and an entity; for one column, {instead}"
+    for other in ("column", "sort", "gaps", "as") if "matrix" in on else ():
         if other in on:
             return f"`matrix` reads all the numbers as they stand, so it takes no `{other}`"
     if "labels" in given and "matrix" not in on:
         return "only a matrix has `labels`: add `matrix = true`, or leave `labels` out"
-    if "durations" in on and ("start" in on or isinstance(column, tuple)):
+    if "durations" in on and not of_entities and ("start" in on or isinstance(column, tuple)):
         return "lengths of time stand in one column, and have no `start`"
     if given.get("header") is False and any(isinstance(each, str) for each in headings):
         return "without a header, a column has only a position: `column = 0`"
-    if "gaps" in on and given.get("missing", SKIP) != SKIP:
+    if "gaps" in on and not of_entities and given.get("missing", SKIP) != SKIP:
         return 'a missing time leaves two gaps unknown; write `missing = "skip"`'
     if isinstance(given.get("start"), int | float) and ("unit" in on or "gaps" not in on):
         return (

@@ -2,4 +2,5 @@
 
 A file becomes a `Sheet` of text cells, `headers` finds the table in it, and `columns` or `matrix`
 picks the cells, which `numbers`, `times` or `durations` then read. `files` keeps the results.
+With `as`, `fields` finds the columns and `entities` reads them, with `words` and `timeline`.
 """

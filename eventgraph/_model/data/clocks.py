@@ -36,10 +36,10 @@ def check_times_of_day(
     sheet: Sheet, table: Table, cells: Sequence[Cell], ticks: Sequence[int], request: Request
 ) -> None:
     """Check times without a date."""
-    heading = _words(table, table.columns[0]) if table.columns else ""
+    heading = heading_words(table, table.columns[0]) if table.columns else ""
     falls = [i for i, (a, b) in enumerate(pairwise(ticks), 1) if b < a]
     nights = [i for i in falls if ticks[i - 1] - ticks[i] > _NOON]
-    dated = _days_beside(table) if table.columns else None
+    dated = days_beside(table) if table.columns else None
     afternoon = None if dated is not None else _afternoon(cells, ticks, request)
     unsettled = request.start is None and not re.search("[a-z]", cells[0][1], re.IGNORECASE)
     is_log = request.gaps or dated is not None
@@ -120,7 +120,7 @@ def _must_rise(request: Request) -> bool:
     return request.gaps and not request.sort
 
 
-def _words(table: Table, column: int) -> str:
+def heading_words(table: Table, column: int) -> str:
     return folded(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", table.heading(column)))
 
 
@@ -136,15 +136,36 @@ def _since_midnight(cells: Sequence[Cell], request: Request) -> str:
     return f"; for each as it stands, since midnight, write `{arguments}`{instead}"
 
 
+def stage(heading: str) -> int:
+    """Return 1 for the heading of an end, -1 for that of a beginning, and 0 for any other."""
+    return 1 if _END.search(heading) else -1 if _BEGINNING.search(heading) else 0
+
+
 # Lengths of time
+
+
+def names_lengths(heading: str) -> bool:
+    """As `Wait` and `Time in system` do, but not `Wait start`."""
+    lengths = _LENGTH.search(heading) or _TIME_IN.search(heading)
+    return bool(lengths and not _EDGE.search(heading))
+
+
+def names_points(heading: str) -> bool:
+    return bool(_POINT.search(heading))
+
+
+def may_be_lengths(heading: str, ticks: Sequence[int]) -> bool:
+    """Judge the times of a log that has dates."""
+    falls = sum(b < a for a, b in pairwise(ticks))
+    early = max(ticks) < 4 * _HOUR and not names_points(heading)
+    return early or _headed_as_lengths(heading, ticks, falls)
 
 
 def _headed_as_lengths(heading: str, ticks: Sequence[int], falls: int) -> bool:
     if not (falls or min(ticks)):  # they rise from 0, so both readings agree
         return False
-    if _POINT.search(heading):  # as in `Time in system`, but not in `Wait start`
-        lengths = _LENGTH.search(heading) or _TIME_IN.search(heading)
-        return bool(falls and lengths and not _EDGE.search(heading))
+    if _POINT.search(heading):
+        return bool(falls) and names_lengths(heading)
     return bool(_LENGTH.search(heading) or (falls and _PERHAPS_LENGTH.search(heading)))
 
 
@@ -188,7 +209,7 @@ def _new_day(table: Table, ticks: Sequence[int]) -> int | None:
 def _grouped(table: Table, starts: list[int]) -> bool:
     """Say whether the rows are sorted by desk or the like, and start again for each."""
     return any(
-        _GROUP.search(_words(table, at))
+        _GROUP.search(heading_words(table, at))
         and all(table.body[i][1][at : at + 1] != table.body[i - 1][1][at : at + 1] for i in starts)
         and len({"".join(cells[at : at + 1]) for _, cells in table.body}) <= 2 * len(starts) + 1
         for at in range(len(table.headings))
@@ -232,23 +253,23 @@ def _is_date(text: str) -> bool:
     return kind(text) == "moment" and not re.match(r"\d+:", text)
 
 
-def _days_beside(table: Table) -> int | None:
+def days_beside(table: Table) -> int | None:
     """Return the nearest other column that has dates or weekdays, and more than one of them."""
     (at,), first = table.columns, table.body[0][1]
     for other in sorted(range(len(first)), key=lambda i: (i > at, abs(i - at))):
         text = first[other]
         is_weekday = len(text) > 2 and any(day.startswith(text.lower()) for day in WEEKDAYS)
-        is_day = _is_date(text) or is_weekday or _words(table, other) in ("day", "date")
-        if other != at and is_day and _may_date(table, other, at):
+        is_day = _is_date(text) or is_weekday or heading_words(table, other) in ("day", "date")
+        if other != at and is_day and may_date(table, other, at):
             days = {cells[other] for _, cells in table.body if other < len(cells)} - {""}
             if len({re.split(r"[ T]+\d+:", day)[0] for day in days}) > 1:
                 return other
     return None
 
 
-def _may_date(table: Table, dates: int, times: int) -> bool:
+def may_date(table: Table, dates: int, times: int) -> bool:
     """A `Due date` belongs to a `Due time`, or to a bare `Time` right after it, and to no other."""
-    heading, own = _words(table, dates), _words(table, times)
+    heading, own = heading_words(table, dates), heading_words(table, times)
     if purpose := _OTHER_DAY.search(heading):
         return purpose[0] in own or (own == "time" and times == dates + 1)
     return not _BIRTH.search(heading)
@@ -271,12 +292,12 @@ def _next_day(table: Table, at: int, dates: int, request: Request) -> tuple[int,
         return found.ticks if found.form == TIME else None
 
     sample = [cells for _, cells in table.body[:_SAMPLE]]
-    has_own_date = _END.search(_words(table, dates)) or any(
-        i != dates and _is_date(text) and _may_date(table, i, at)
+    has_own_date = _END.search(heading_words(table, dates)) or any(
+        i != dates and _is_date(text) and may_date(table, i, at)
         for i, text in enumerate(sample[0][:at])
     )
     for other in () if has_own_date else range(at):
-        heading = _words(table, other)
+        heading = heading_words(table, other)
         lengths = _LENGTH.search(heading)
         if other == dates or lengths or all(clock(cells[other]) is None for cells in sample):
             continue
@@ -284,7 +305,7 @@ def _next_day(table: Table, at: int, dates: int, request: Request) -> tuple[int,
         falls = {
             i: a - b for i, (a, b) in enumerate(pairs) if a is not None and b is not None and b < a
         }
-        in_and_out = _BEGINNING.search(heading) and _END.search(_words(table, at))
+        in_and_out = _BEGINNING.search(heading) and _END.search(heading_words(table, at))
         # Two columns that the headings do not pair have to follow each other in the other rows.
         follow = 2 * len(falls) <= len(table.body) and all(by > _NOON for by in falls.values())
         if falls and (in_and_out or follow):

@@ -34,7 +34,7 @@ HINTS = Hints(
 
 def column_of(sheet: Sheet, request: Request) -> Reading:
     table = table_of(sheet, request)
-    body = _body(table, request)
+    body = body_of(table, request)
     check_size(sheet, len(body))
     columns = [[(line, c[at] if at < len(c) else "") for line, c in body] for at in table.columns]
     headings = listing(f"`{table.heading(at) or at}`" for at in table.columns)
@@ -52,7 +52,7 @@ def column_of(sheet: Sheet, request: Request) -> Reading:
     check_summaries(sheet, kept.body, [values])
     arrangement: list[Hashable] = []
     if request.gaps:  # in whole ticks, so that they are exact
-        values = _gaps(sheet, columns[-1], _sorted(values, request, arrangement), zero, request)
+        values = gaps_of(sheet, columns[-1], _sorted(values, request, arrangement), zero, request)
     values = in_unit(values, zero, request)
     if blank and request.missing == SKIP:
         report_skipped(sheet, blank, len(body), name)
@@ -136,7 +136,7 @@ def of_one_type(values: Sequence[Any], filler: Any) -> tuple[Sequence[Any], Any]
     return list(map(int, values)), int(filler)
 
 
-def _body(table: Table, request: Request) -> list[Row]:
+def body_of(table: Table, request: Request) -> list[Row]:
     """A column ends at its last value, unless its blanks are to be given one."""
     body, end = table.body, len(table.body)
     if request.missing is not None and body and all(len(cells) == 1 for _, cells in body):
@@ -170,7 +170,7 @@ def _filled(
     return [filler if line in blank else next(read) for line, _ in body]
 
 
-def _gaps(
+def gaps_of(
     sheet: Sheet, cells: Sequence[Cell], values: Sequence[Any], zero: Zero | None, request: Request
 ) -> Sequence[Any]:
     start: Any = 0 if zero else values[0] if request.start is None else request.start

@@ -14,6 +14,7 @@ from ..._diagnostics.errors import Failure
 from .columns import column_of
 from .decoding import content, text_and_doubts, text_of
 from .delimited import delimited
+from .entities import entities_of
 from .matrix import matrix_of
 from .request import Reading, Request
 from .sheet import Sheet
@@ -48,7 +49,8 @@ class DataFiles:
             request = Request(**arguments)
             with _no_collections():
                 sheet = replace(self._sheet(function, request, from_setting), remarks=[])
-                self._readings[key] = (matrix_of if request.matrix else column_of)(sheet, request)
+                reader = matrix_of if request.matrix else column_of
+                self._readings[key] = (entities_of if request.fields else reader)(sheet, request)
         return self._readings[key]
 
     def drop_sheets(self) -> None:
@@ -67,6 +69,7 @@ class DataFiles:
         self._paths.add(str(path.absolute()))
         path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
         names = tuple(h for h in request.headings if isinstance(h, str) and not h.isascii())
+        names = names or _telling_words(request)
         several = request.matrix or any(isinstance(each, int) for each in request.headings)
         several = several and request.decimal != ","
         ragged = several and request.headings != (0,)
@@ -84,6 +87,14 @@ class DataFiles:
                 text = text_of(data, path, request.encoding, names)
                 self._sheets[key] = delimited(str(path), text, *layout)
         return self._sheets[key]
+
+
+def _telling_words(request: Request) -> tuple[str, ...]:
+    """Return what else the file is likely to hold that can show its code page."""
+    needed = [each for each in request.fields if each.default is None and not each.headings]
+    names = [part for each in needed for part in each.name.split("_")]
+    words = [word for each in request.fields for word in each.words or each.members]
+    return tuple([text for text in (*names, *words) if not text.isascii()][:1])
 
 
 @contextmanager

@@ -13,14 +13,14 @@ from .labels import counts_up, heads_series, names_rows, rise
 from .moments import is_moment
 from .numbers import TRUTH, looks_like_number
 from .request import Heading, Request
-from .sheet import MISSING, Row, Sheet, folded
+from .sheet import MISSING, Row, Sheet, folded, squeezed
 
 _NO_HEADINGS = {"missing", "unknown", "error", "true", "false"}
 _YES_OR_NO = TRUTH.keys() - _NO_HEADINGS
 _STARTS_AS_VALUE = re.compile(r"[^\w#]*\d|[-+]?(?i:inf|infinity)$|#[A-Z/0]{3,}[!?]")
 _WORDS = re.compile(r"[^\W\d]{3} [^\W\d]{3}")
 _HEADER_WITHIN = 50
-_SAY_WHICH = "say which: `header = true` or `header = false`"
+SAY_WHICH = "say which: `header = true` or `header = false`"
 
 
 class Table(NamedTuple):
@@ -41,7 +41,7 @@ def table_of(sheet: Sheet, request: Request) -> Table:
     if names := [each for each in wanted if isinstance(each, str)]:
         at = _row_with(sheet, names[0])
         header, body = sheet.rows[at], sheet.rows[at + 1 :]
-        columns = [_column(sheet, header, each) for each in wanted]
+        columns = [column_at(sheet, header, each) for each in wanted]
         sheet.check_body(header, body)
         return Table(header[1], body, columns)
     table = (
@@ -58,7 +58,7 @@ def _by_position(sheet: Sheet, request: Request) -> Table:
     if header_row and not request.matrix:
         sheet.check_body(header_row, body)
     widest = (0, [""] * max((len(cells) for _, cells in body), default=0))
-    columns = [_column(sheet, header_row or widest, each) for each in request.headings if body]
+    columns = [column_at(sheet, header_row or widest, each) for each in request.headings if body]
     return Table(header_row[1] if header_row else [], body, columns)
 
 
@@ -206,22 +206,22 @@ def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
         if any(map(names_rows, first[:at])):
             return True
         if rise(first[at:]):
-            raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
+            raise sheet.fault(line, "this row could be a header, or data", SAY_WHICH)
     if not corner and (below[at] == {"text"} or rise(first[at + 1 :])):
         return True
     if _only_first_has_shares(first, rest) and not names_rows(corner):
-        raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
+        raise sheet.fault(line, "this row could be a header, or data", SAY_WHICH)
     if kind(corner) == "text":
         if heads_series(corner, labels):
             return False
         if not names_rows(corner) and rise(first[at + 1 :]):
-            raise sheet.fault(line, "this row could be a header, or data", _SAY_WHICH)
+            raise sheet.fault(line, "this row could be a header, or data", SAY_WHICH)
         return names_rows(corner)
     counts = [counts_up(cells[at:]) for cells in (first, *rest)]
     if (
         counts[0] and not any(counts[1:]) and rest[0][at + 1 :][:1] != ["0"]
     ):  # 0 would be on a diagonal
-        sheet.remark(line, "this row is read as data, but could be a header", _SAY_WHICH)
+        sheet.remark(line, "this row is read as data, but could be a header", SAY_WHICH)
     return False
 
 
@@ -243,7 +243,7 @@ def _check_first_row(sheet: Sheet, table: Table) -> None:
         heading, below = table.heading(at), "".join(first[at : at + 1]).lower()
         if set(map(kind, table.headings)) == {"truth"} and below in _YES_OR_NO:
             problem = f"`{heading}` is taken for a heading, but could be a value"
-            sheet.remark(None, problem, _SAY_WHICH)
+            sheet.remark(None, problem, SAY_WHICH)
     set_apart = following > line + 1 and all(each == following + 1 for each, _ in body[2:3])
     if not table.headings and len(first) == 1 < len(second) and set_apart:
         hint = "remove it if it is one; if not, add `header = false`"
@@ -263,12 +263,32 @@ def _row_with(sheet: Sheet, name: str) -> int:
     ]
     start = _start(sheet)
     if not found:
-        raise _no_column(sheet, name, rows[max(start - 1, 0)][1] if rows else [])
+        raise no_column(sheet, name, rows[max(start - 1, 0)][1] if rows else [])
     # A title can repeat a heading, but the header is the row right above the data.
     position = start - 1 if start - 1 in found else found[0]
     if position >= start and kind(name) != "text":
         _check_not_data(sheet, position, name)
     return position
+
+
+def row_with_most(sheet: Sheet, names: Sequence[str], above_words: bool) -> int | None:
+    """Return the position of the row that has the most of these headings, if any has one."""
+    wanted = set(map(squeezed, names))
+    found = [[c for c in row if squeezed(c) in wanted] for _, row in sheet.rows[:_HEADER_WITHIN]]
+    counts = [len(set(map(squeezed, cells))) for cells in found]
+    if not any(counts):
+        return None
+    best, start = [at for at, each in enumerate(counts) if each == max(counts)], _start(sheet)
+    if above_words:  # they do not show where the data starts, but a title is narrower than they
+        return next((at for at in best if len(sheet.rows[at][1]) >= _width(sheet)), best[0])
+    position = start - 1 if start - 1 in best else best[0]
+    if position >= start and "text" not in map(kind, found[position]):
+        _check_not_data(sheet, position, found[position][0])
+    return position
+
+
+def likely_headings(sheet: Sheet) -> list[str]:
+    return sheet.rows[max(_start(sheet) - 1, 0)][1]
 
 
 def _check_not_data(sheet: Sheet, position: int, name: str) -> None:
@@ -283,7 +303,7 @@ def _check_not_data(sheet: Sheet, position: int, name: str) -> None:
     if set_apart and kind(cells[0]) == "text" and names_rows(cells[0]):
         return
     if kind(nearest[at]) not in ("text", "") or (cells[1:] and all(map(_is_value, cells))):
-        raise _no_column(sheet, name, above[0][1], f"; row {line} has it as a value")
+        raise no_column(sheet, name, above[0][1], f"; row {line} has it as a value")
     if all(nearest) and len(set(nearest)) == len(nearest):  # else those only group the columns
         problem = (
             f"`{name}` is taken for a heading, though row {above[-1][0]} looks like the header"
@@ -291,7 +311,7 @@ def _check_not_data(sheet: Sheet, position: int, name: str) -> None:
         sheet.remark(line, problem, "name a heading of that row; or, if it is a title, remove it")
 
 
-def _column(sheet: Sheet, header: Row, wanted: Heading) -> int:
+def column_at(sheet: Sheet, header: Row, wanted: Heading) -> int:
     line, headings = header
     if isinstance(wanted, int):
         if wanted >= len(headings):
@@ -305,10 +325,10 @@ def _column(sheet: Sheet, header: Row, wanted: Heading) -> int:
                 hint = f"rename one, or give its position: `column = {found[0]}`"
                 raise sheet.fault(line, f"two columns are named `{wanted}`", hint)
             return found[0]
-    raise _no_column(sheet, wanted, headings)
+    raise no_column(sheet, wanted, headings)
 
 
-def _no_column(sheet: Sheet, name: str, headings: list[str], why: str = "") -> Failure:
+def no_column(sheet: Sheet, name: str, headings: list[str], why: str = "") -> Failure:
     known = f"its columns are {listing(filter(None, headings))}"
     if not why and all(map(_is_value, headings)):
         known = "it has no header; give the position, as in `column = 0`"

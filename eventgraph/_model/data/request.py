@@ -16,6 +16,21 @@ Heading = str | int
 """A column's name, or its position from 0."""
 
 
+class Field(NamedTuple):
+    """What `as` reads from one column. Stored digests rest on the order of these parts."""
+
+    name: str
+    """Empty for `as = Enum`, which gives the values themselves."""
+    type: str
+    """`bool`, `int`, `float`, `enum`, or `entity` for one that can only take its default."""
+    headings: tuple[Heading, ...] = ()
+    """Those that the call gives it."""
+    default: Any = None
+    members: tuple[str, ...] = ()
+    words: tuple[str, ...] = ()
+    """How the file spells the members, if the call says so."""
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments, as docs/data.md describes them."""
@@ -37,9 +52,18 @@ class Request:
     gaps: bool = False
     dates: str | None = None
     format: str | None = None
+    fields: tuple[Field, ...] = ()
+    """What `as` and `words` say. The rest are the names of fields that other arguments give."""
+    sort_by: str | None = None
+    gaps_of: str | None = None
+    lengths: tuple[str, ...] = ()
+    times: tuple[str, ...] | None = None
+    overnight: tuple[str, ...] | None = None
 
     @property
     def headings(self) -> tuple[Heading, ...]:
+        if self.fields:
+            return tuple(heading for each in self.fields for heading in each.headings)
         if isinstance(self.column, tuple):
             return self.column
         return () if self.column is None else (self.column,)
@@ -57,7 +81,7 @@ class Zero(NamedTuple):
 @dataclass(frozen=True)
 class Reading:
     values: tuple[Any, ...]
-    """Numbers of one type, or rows of them."""
+    """Numbers of one type, rows of them, or entities."""
     source: str
     """The file, and its sheet."""
     remarks: tuple[Diagnostic, ...] = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -83,3 +84,8 @@ def is_total(label: str) -> bool:
 def folded(name: str) -> str:
     """Return a heading without its letter case and stray spaces."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def squeezed(name: str) -> str:
+    """Return what `Walk-in`, `walk in` and `walk_in` share. `A-` and `1-2` keep their sign."""
+    return re.sub(r"[ _]|(?<=[^\W\d]) ?[-‐‑–] ?(?=\w)|(?<=\d)[-‐‑–](?=[^\W\d])", "", folded(name))
