@@ -235,6 +235,8 @@ REFUSED = [
     ("k / A", "", 'Kind, words = ["A"]', "one for each value"),
     ("k,p / A,B", "k: Kind, p: Pain", 'V, words = ["A", "B"]', r"words = V\(k = "),
     ("x,y / 1,2", "p: At", "V", "`p` is an At"),
+    ("came,fee / 08:00,$12.5", "came: float, fee: float", f"V, {MINUTES}", "is not a number"),
+    ("came,Seen at / 20:00,09:00", "came: float, seen_at: float", f"V, {MINUTES}", "overnight"),
     ("a / 1", "a: int", "V(b = 0)", "`b`"),
     ("a / 1", "a: int", 'V, sort = "b"', "no field of `V`"),
     ("a / 1", "a: int", "V, column = 0", "leave out `column`"),
@@ -328,7 +330,7 @@ def test_a_default_follows_its_param():
     )
     for engine in ("python", "native"):
         sweep = eg.load("m.eg").sweep({"k": [3, 4]}, engine=engine)
-        assert [each.runs[0].outputs["got"] for each in sweep.results] == [3, 4]
+        assert [each.runs[0].outputs["got"] for each in sweep.scenarios] == [3, 4]
 
 
 # The example
@@ -336,15 +338,13 @@ def test_a_default_follows_its_param():
 
 def mean_waits(doctors):
     """Whoever is free first takes the most pressing of those who have come by then."""
-    names, left = ["Urgent", "Booked", "Walk-in"], []
+    names, left = ["Urgent", "Booked", "Walk-in", ""], []
     with (EXAMPLES / "clinic_log.csv").open() as file:
         for row in csv.DictReader(file):
-            if row["Category"] and row["Minutes"] not in ("", "n/a"):
-                came = datetime.fromisoformat(f"{row['Date']} {row['Time']}") - datetime(2024, 3, 4)
-                left.append(
-                    (names.index(row["Category"]), came.total_seconds() / 60, float(row["Minutes"]))
-                )
-    free, waits = [0.0] * doctors, [[], [], []]
+            came = datetime.fromisoformat(f"{row['Date']} {row['Time']}") - datetime(2024, 3, 4)
+            minutes = came.total_seconds() / 60
+            left.append((names.index(row["Category"]), minutes, float(row["Minutes"])))
+    free, waits = [0.0] * doctors, [[] for _ in names]
     while left:
         now = max(min(free), min(came for _, came, _ in left))
         left.remove(visit := min(each for each in left if each[1] <= now))

@@ -135,8 +135,6 @@ def _nearest(ticks: int) -> int:
 def _moves(sheet: Sheet, times: Times, lead: Times, ahead: list[int], sign: int) -> dict[int, int]:
     """Return the rows whose time is plainly on another day, each with the way it goes."""
     ordered = (times.stage > 0) != (lead.stage > 0) and (sign < 0 or times.stage > 0)
-    if not ordered and 2 * sum(_nearest(by) < 0 for by in ahead) > len(ahead):
-        sign = -1
     behind = {row: -sign * by for row, by in enumerate(ahead) if sign * by < 0}
     # An end follows its beginning, but an appointment may be on either side of an arrival.
     least, most = (0, 12 * _HOUR) if ordered else (4 * _HOUR, 18 * _HOUR)
@@ -147,21 +145,19 @@ def _moves(sheet: Sheet, times: Times, lead: Times, ahead: list[int], sign: int)
                 f"`{text}` is {'before' if sign > 0 else 'after'} the `{lead.name}` of its row"
             )
             hint = f'if midnight lies between them, add `overnight = ["{times.name}"]`; '
-            if sign < 0 and not ordered:
-                hint = f"if it is of the day before, give {times.column.name} its own dates; "
             hint += (
                 "to keep it on the same day, add `overnight = false`; if it lacks its PM, add that"
             )
             raise sheet.fault(line, problem, hint)
     moves = {row: sign for row, by in behind.items() if by > most}
     if not ordered:
-        far = [row for row, by in enumerate(ahead) if 20 * _HOUR < sign * by < DAY]
+        far = [row for row, by in enumerate(ahead) if most < by < DAY]
         if far and len(moves) == len(behind):  # no other row shows that it can be on that side
             line, text = times.cells[far[0]]
             problem = f"`{text}` could be just across midnight from the `{lead.name}` of its row"
             hint = f"if so, give {times.column.name} its own dates; if it is within a day after, "
             raise sheet.fault(line, problem, f'{hint}add `overnight = ["{times.name}"]`')
-        moves |= dict.fromkeys(far, -sign)
+        moves |= dict.fromkeys(far, -1)
     return moves
 
 

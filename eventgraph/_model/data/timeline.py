@@ -22,6 +22,7 @@ from .sheet import MISSING, Sheet
 from .times import moments_of, zero_of
 
 _SAMPLE = 50
+_LIKE_TIME = re.compile(r"\d[:/h]\d|\d-\w+-\d|\d\.\d+\.\d")
 
 
 def holding_times(sheet: Sheet, columns: list[Column], request: Request) -> list[Column]:
@@ -43,7 +44,7 @@ def holding_times(sheet: Sheet, columns: list[Column], request: Request) -> list
             empty = True
         elif (first := kind(texts[0])) == "number":
             perhaps += [column] * (fits and request.times is None)
-        elif fits or first == "moment" or (first == "text" and re.search(r"\d[-:/.h]\w", texts[0])):
+        elif fits or first == "moment" or (first == "text" and _LIKE_TIME.search(texts[0])):
             timed.append(column)
     if perhaps and (timed or perhaps[1:] or request.lengths):
         names = ", ".join(f'"{each.field.name}"' for each in (*timed, *perhaps))
