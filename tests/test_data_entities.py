@@ -110,6 +110,7 @@ QUIET = [
         f'V, {MINUTES}, format = "%H%M", times = ["came"]',
         [(0.0, 1015.0), (30.0, 15.0)],
     ),
+    ("Date,In,Out / 2024-03-01,08:00,1899-12-30 09:00", STAY, PAIR, [(0.0, 60.0)]),
     # Lengths and gaps
     (
         "came,talk / 08:00,2:30 / 08:30,0:45",
@@ -126,6 +127,13 @@ QUIET = [
     ("t,n / 3,1 / 7,2", "t: int, n: int", 'V, gaps = "t", start = 1', [(2, 1), (4, 2)]),
 ]
 SAID = [
+    (
+        "Booked,Date,Time / 2024-02-01 10:00,2024-03-01,11:00",
+        "booked: float, time: float",
+        f"V, {MINUTES}",
+        [(0.0, 60.0)],
+        r'warning: (?s:.*)time = \["Date", "Time"\]',
+    ),
     (
         "Date,In,Out / 2024-03-01,23:30,00:20 / 2024-03-02,08:00,08:30",
         STAY,
@@ -213,6 +221,8 @@ SAID = [
     ),
 ]
 REFUSED = [
+    ("a,b / 1, / 2,", "a: int, b: int", 'V, missing = "skip"', "every row lacks .* `b`"),
+    ("a,b / x,routine", "", "Kind", "several columns"),
     ("a / 1 / 2.5", "a: int", "V", "row 3: `2.5` .* not a whole number"),
     ("a / 08:00", "a: int", "V", "declare `a: float`"),
     ("a / 1 / 2", "a: bool", "V", "row 3: `2` .* not true or false"),

@@ -126,7 +126,10 @@ def _without_blanks(
         arrangement.append(frozenset(lines))
         for column in columns:
             column.keep(lines)
-        check_size(sheet, len(columns[0].table.body))
+        if not columns[0].table.body:
+            name = max(blanks, key=lambda each: len(each[1]))[0].name
+            hint = "leave out the field that is mostly blank, or give `missing` a number"
+            raise sheet.fault(None, f"every row lacks a value, most often in {name}", hint)
         return columns[0].table.body
     for column, found in blanks:
         if column.field.name == request.gaps_of:

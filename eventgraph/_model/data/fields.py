@@ -48,6 +48,8 @@ def speaking_of(sheet: Sheet, field: Field) -> Iterator[None]:
     def reworded(hint: str) -> str:
         if not field.name:
             return hint
+        # That would take the field off the clock that it shares with the others.
+        hint = hint.partition("; for each as it stands")[0]
         hint = hint.replace("durations = true", f'durations = ["{field.name}"]')
         hint = hint.replace("sort = true", f'sort = "{field.name}"')
         hint = hint.replace("leave out `unit`", "leave the field out of `times`")
@@ -152,8 +154,14 @@ def _check_default(sheet: Sheet, table: Table, field: Field) -> None:
 def _by_position(sheet: Sheet, fields: list[Field], request: Request, only_words: bool) -> Table:
     positions = tuple(at for each in fields for at in each.headings if isinstance(at, int))
     used = positions or {i for _, cells in sheet.rows[-50:] for i, c in enumerate(cells) if c}
-    if only_words and (positions or len(used) == 1):
-        return _above_words(sheet, fields[0], next(iter(used)), request.header)
+    if not positions and len(used) > 1:
+        hint = 'say which holds the words: `column = "Heading"`, or its position from 0'
+        raise sheet.fault(None, "it has several columns", hint)
+    if only_words:
+        widest = 0, [""] * max(len(cells) for _, cells in sheet.rows)
+        for position in positions:
+            headers.column_at(sheet, widest, position)
+        return _above_words(sheet, fields[0], next(iter(used), 0), request.header)
     table = headers.table_of(sheet, replace(request, fields=(), column=positions or None))
     for each in fields if request.header is None else ():
         at = each.headings[0] if each.headings else table.columns[0]
@@ -172,8 +180,6 @@ def _above_words(sheet: Sheet, field: Field, at: int, stated: bool | None) -> Ta
     """Only the enum can tell a heading from the words beneath it."""
     rows = sheet.rows
     width = max(len(cells) for _, cells in rows[-50:])
-    with speaking_of(sheet, field):
-        headers.column_at(sheet, (0, [""] * max(len(cells) for _, cells in rows)), at)
 
     def text(position: int) -> str:
         return "".join(rows[position][1][at : at + 1])

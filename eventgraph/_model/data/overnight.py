@@ -167,7 +167,10 @@ def check_days(sheet: Sheet, times: Times, source: Times, read: list[int]) -> No
     own = set(clocks.heading_words(table, times.at).split()) - {"time", "date"}
     after = times.at + 1
     paired = own & set(clocks.heading_words(table, after).split())
-    for at in (after if paired else None, clocks.days_beside(table)):
+    first = table.body[0][1]
+    dates = (at for at in range(times.at)[::-1] if _days("".join(first[at : at + 1])))
+    before = next((at for at in dates if clocks.may_date(table, at, times.at)), None)
+    for at in (after if paired else None, before, clocks.days_beside(table)):
         if at is None or at in read:
             continue
         rows = zip(table.body, times.ticks, times.beside(sheet, source), strict=True)
@@ -188,7 +191,9 @@ def check_days(sheet: Sheet, times: Times, source: Times, read: list[int]) -> No
 def _days(text: str) -> frozenset[int]:
     """Return those that a date can be read as."""
     days = set()
-    for order in () if re.search(r"\d:(?!00)\d", text) else ORDERS:
+    for order in ORDERS:
         with suppress(ValueError, OverflowError):
-            days.add(moment(text, order).ticks // DAY)
+            found = moment(text, order)
+            if found.form != TIME and not found.ticks % DAY:
+                days.add(found.ticks // DAY)
     return frozenset(days)

@@ -19,7 +19,7 @@ from .overnight import Times, check_days, follow, not_lengths
 from .pointed import with_last_zeros
 from .request import Request, Zero
 from .sheet import MISSING, Sheet
-from .times import moments_of, zero_of
+from .times import BEFORE_1901, moments_of, zero_of
 
 _SAMPLE = 50
 _LIKE_TIME = re.compile(r"\d[:/h]\d|\d-\w+-\d|\d\.\d+\.\d")
@@ -66,6 +66,7 @@ def timeline(
 ) -> tuple[dict[str, Sequence[Any]], Zero]:
     """Return each field's ticks since the zero. `read` has the positions of all fields' columns."""
     fields = [_times(sheet, column, columns, request) for column in columns]
+    _drop_sham_dates(fields)
     for each in fields:
         if (ZONED in each.form) != (ZONED in fields[0].form) or (
             ZONED in each.form and each.form != fields[0].form
@@ -144,6 +145,14 @@ def _order_shown(sheet: Sheet, columns: list[Column]) -> str | None:
 
 
 # All of them
+
+
+def _drop_sham_dates(fields: list[Times]) -> None:
+    """Some programs give every time of day one date, such as 1899-12-30."""
+    early = [each for each in fields if each.form == DATE and max(each.ticks) < BEFORE_1901]
+    for each in early if len(early) < len(fields) else ():
+        if len({ticks // DAY for ticks in each.ticks}) == 1 and any(t % DAY for t in each.ticks):
+            each.ticks, each.form = [ticks % DAY for ticks in each.ticks], TIME
 
 
 def _lead(fields: list[Times], stage: int = -1) -> Times:

@@ -16,7 +16,7 @@ from .moments import DATE, DAY, TIME, Moment
 from .request import Request, Zero
 from .sheet import Cell, Sheet
 
-_BEFORE_1901 = m.ticks_of(datetime(1901, 1, 1))
+BEFORE_1901 = m.ticks_of(datetime(1901, 1, 1))
 
 
 def moments_of(
@@ -34,7 +34,7 @@ def moments_of(
     of_time = pattern if pattern and not m.has_date(pattern) else None
     days, date_form = _column(sheet, columns[0], request, of_date)
     times, time_form = _column(sheet, columns[1], request, of_time)
-    if time_form == DATE and max(times) < _BEFORE_1901:  # some programs give every time a date
+    if time_form == DATE and max(times) < BEFORE_1901:  # some programs give every time a date
         times, time_form = [ticks % DAY for ticks in times], TIME
     timed = (cell for cell, ticks in zip(columns[0], days, strict=True) if ticks % DAY)
     for needed, wrong in (
