@@ -1,6 +1,7 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
-Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [data] [coverage]
+Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [stations] [data]
+[coverage]
 """
 
 import sys
@@ -15,6 +16,7 @@ GROUPS = {
     "experiments": experiments.measure,
     "checking": sizes.checking,
     "growth": sizes.growth,
+    "stations": sizes.stations,
     "data": sizes.data,
     "coverage": intervals.measure,
 }

@@ -1,5 +1,6 @@
 """The tie checker's times, and how costs grow with the size of a model and of its data."""
 
+import math
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from timing import EG, EXAMPLES, Row, seconds
+from timing import EG, EXAMPLES, Row, in_turns, ratio, seconds
 
 import eventgraph as eg
 from eventgraph._analysis.static.pairs import Statics
@@ -66,6 +67,22 @@ def growth() -> Iterator[Row]:
     sizes = [_costs(ring(events)) for events in (100, 1000, 10_000)]
     for name in sizes[0]:
         yield f"{name}: 100, 1,000 and 10,000 events", _listed([s[name] for s in sizes]), "in line"
+
+
+def stations() -> Iterator[Row]:
+    """A `when` event for each station should cost the same for each event, however many."""
+
+    def per_event(model: eg.Model, engine: str, events: int) -> float:
+        run = partial(seconds, model.run, engine=engine, until=math.inf)
+        return (run(max_events=2 * events) - run(max_events=events)) / events
+
+    text = (EXAMPLES / "transfer_line.eg").read_text().partition("stop at")[0]
+    text += "output made = made.count"
+    few, many = (eg.parse(text, params={"stations": n}) for n in (10, 10_000))
+    for engine, events in (("native", 10**7), ("python", 10**5)):
+        rivals = (partial(per_event, model, engine, events) for model in (many, few))
+        times = [each[1:] for each in in_turns(*rivals, rounds=4)]  # the first round compiles
+        yield f"An event of a line of 10,000 stations over 10, {engine}", ratio(*times), ""
 
 
 def data() -> Iterator[Row]:

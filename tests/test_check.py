@@ -563,3 +563,69 @@ def test_notices_that_their_own_clauses_keep_apart(edges, doubted):
 def test_seeds_raises_the_budget():
     found = cli_json("check", "mmk", "--seeds", 5, "--max-events", 100)
     assert [each["seed"] for each in found["coverage"]] == [1, 2, 3, 4, 5]
+
+
+NESTED = """
+state Q = 0
+state S = 2
+invariant 0 <= S <= 2
+func wake() {
+  if Q > 0 and S > 0 { schedule Start }
+}
+event Run { schedule Arrive }
+event Arrive { Q += 1; schedule Arrive after 1; wake() }
+event Start { Q -= 1; S -= 1; schedule Leave after 2.5 }
+event Leave { S += 1; wake() }
+stop at 20
+"""
+
+
+def test_a_fault_of_an_edge_in_a_func_is_found_and_mended_once():
+    check = eg.parse(NESTED).check()
+    assert (check.ties[0].events, check.ties[0].verdict) == (("Arrive", "Start"), "breaks")
+    assert check.fixed_text == NESTED.replace("schedule Start", "schedule Start priority 1")
+    assert eg.parse(check.fixed_text).run().runs[0].ended == "time"
+
+
+@pytest.mark.parametrize(
+    ("body", "can_tie"),
+    [
+        ("if n > 0 { schedule A after 1 } else { schedule B after 1 }", False),
+        ("if n > 0 { schedule A after 1; return }; schedule B after 1", False),
+        ("if n > 0 { schedule A after 1 }; if n <= 0 { schedule B after 1 }", False),
+        ("if n > 0 { schedule A after 1 }; n -= 1; if n <= 0 { schedule B after 1 }", True),
+        ("schedule A after 1 if n > 0; n -= 1; schedule B after 1 if n <= 0", True),
+        ("for i in range(2) { if i > 0 { schedule A after 1 } else { schedule B after 1 } }", True),
+        ("either(n); either(n - 1)", True),
+        ("schedule A after uniform(); schedule B after A.due - clock", True),
+        ("schedule A after 1; schedule B after truncate(normal(1, 1), 0, 2)", False),
+        ("schedule A after 1; schedule B after empirical([0.5, 1, 2])", False),
+        ("schedule A after 1; schedule B after empirical([0.5, 1, 1, 2])", True),
+        ("schedule A after 1; schedule B after varied[n]()", False),
+        ("schedule A after 1; schedule B after partly[n]()", True),
+    ],
+)
+def test_the_static_pass_follows_blocks_funcs_and_streams(body, can_tie):
+    model = eg.parse(f"""
+        state n = 1
+        stream varied = [normal(1, sd) for sd in [0.1, 0.2]]
+        stream partly = [normal(1, sd) for sd in [0.1, 0]]
+        func either(x) {{ if x > 0 {{ schedule A after 1 }} else {{ schedule B after 1 }} }}
+        event Run {{ {body} }}
+        event A {{ n *= 2 }}
+        event B {{ n += 1 }}
+    """)
+    assert (("A", "B") in Statics(model._instance).candidates) == can_tie
+
+
+@pytest.mark.parametrize(("crews", "verdicts"), [("crew", ["ordered"]), ("own[i]", [])])
+def test_the_values_of_a_conditional_event_that_compete(crews, verdicts):
+    check = eg.parse(f"""
+        state down[2] = true; state own[2] = 1; state crew = 1
+        event Run {{ }}
+        event Mend(i) for i in range(2) when down[i] and {crews} > 0 {{
+          down[i] = false; {crews} -= 1
+        }}
+        output left = down
+    """).check()
+    assert [tie.verdict for tie in check.ties if tie.events == ("Mend", "Mend")] == verdicts

@@ -242,3 +242,32 @@ def test_the_model_is_never_overwritten(tmp_path):
     (path := tmp_path / "model.dot").write_text("event Run {}")
     assert cli("render", path, "-o", path).exit_code == 2
     assert path.read_text() == "event Run {}"
+
+
+def test_an_edge_shows_the_conditions_loops_and_calls_round_it():
+    model = eg.parse("""
+        state Q[2] = 0
+        func wake(i) {
+          if Q[i] == 0 or i > 1 { return }
+          schedule A if i > 0 or Q[0] > 1
+          Q[1] += 0
+        }
+        event Run {
+          if Q[0] > 1 { schedule B } else if not Q[1] > 0 { Q[0] = 1 } else { cancel C }
+          while Q[0] < 3 { Q[0] += 1; for k in range(2) { if k > 0 { continue }; schedule D } }
+          wake(Q[1])
+        }
+        event A { }; event B { }; event C { }; event D { }
+    """)
+    edges = {target: data for _, target, data in model.graph.edges(data=True)}
+    assert {name: edge["condition"] for name, edge in edges.items()} == {
+        "A": "not (Q[i] == 0 or i > 1) and (i > 0 or Q[0] > 1)",
+        "B": "Q[0] > 1",
+        "C": "not (Q[0] > 1) and Q[1] > 0",
+        "D": "not (k > 0)",
+    }
+    assert edges["D"]["loops"] == ("while Q[0] < 3", "for k in range(2)")
+    assert edges["A"]["calls"] == ("wake(Q[1])",)
+    text = dot(model.graph, model._instance, False, None)
+    assert "in wake(Q[1])" in text
+    assert "schedule" not in text

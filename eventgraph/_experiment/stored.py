@@ -12,7 +12,7 @@ from typing import Any
 
 from .._bundled import earlier_texts
 from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.errors import Failure, UsageError
+from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._engine.results import Run
 from .._model import types
 from .._model.data.decoding import DETECTED_PAGES
@@ -87,8 +87,10 @@ def _as_once_named(table: Table) -> Iterator[Table]:
     yield table
     blueprint = table.scenarios[0].blueprint
     for old in map(blueprint.edited, earlier_texts(blueprint.source.text)):
-        same = [replace(s, blueprint=old, instance=s.plan.instance) for s in table.scenarios]
-        yield Table(same, batched=False)
+        with suppress(ModelError):  # it may lack a param that is set now
+            same = [replace(each, blueprint=old, instance=None) for each in table.scenarios]
+            if (earlier := Table(same, batched=False)).fingerprint:
+                yield earlier
     labels = [each.label or "" for each in table.scenarios]
     for page in () if "".join(labels).isascii() else DETECTED_PAGES:
         with suppress(UnicodeError):

@@ -146,7 +146,9 @@ class _Checker:
                 self._annotations(node.parameters)
                 scope = Typer(symbols, node, node.name.name, STATEMENT)
                 for each in node.parameters:
-                    scope.declare(Binding(each.name, Slot(each.name.name, fixed=True), "a parameter"))
+                    scope.declare(
+                        Binding(each.name, Slot(each.name.name, fixed=True), "a parameter")
+                    )
                 statements.block(scope, node.body)
             case tree.Definition():
                 symbols.type_of(node.name)
