@@ -161,6 +161,19 @@ def test_what_is_plotted():
     assert (energy.get_title(loc="left"), len(energy.lines)) == ("energy, first 8 of 9", 8)
 
 
+def test_a_plot_says_that_an_array_has_more_elements():
+    result = eg.parse("""
+        enum Status { idle, busy }
+        state status[10] = Status.idle
+        tally wait[9]
+        event Run { wait[0].add(1) }
+        stop at 1
+    """).run()
+    assert titles(result.plot())[-2:] == ["wait[2]", "wait[3] (5 more not drawn)"]
+    assert titles(result.plot(show="wait"))[-1] == "wait[7] (1 more not drawn)"
+    assert titles(result.plot(show="status"))[-1] == "status[7] (2 more not drawn)"
+
+
 def test_another_replication():
     result = example("mmk").run(until=50, replications=3)
     (axes,) = result.plot(show="wait", replication=2).axes
@@ -217,6 +230,22 @@ def test_a_sweep_is_drawn_against_its_param_with_its_intervals():
     assert np.array(whiskers.get_segments())[:, :, 1] == pytest.approx(
         np.array([[each.ci_low, each.ci_high] for each in summaries])
     )
+
+
+def test_a_sweep_names_the_outputs_that_it_does_not_draw():
+    model = eg.parse("""
+        param a = 1; param n = 12
+        event Run { }
+        output y = [a * i for i in range(n)]
+        output z = a
+    """)
+    sweep = model.sweep({"a": [1, 2]})
+    figure = sweep.plot()
+    assert titles(figure) == [f"y[{i}]" for i in range(8)]
+    assert figure.get_supxlabel() == "Not drawn: y[8], y[9], y[10] and 2 more. Choose with --show."
+    asked = sweep.plot(show="y")
+    assert (len(asked.axes), asked.get_supxlabel()) == (12, "")
+    assert not model.sweep({"a": [1, 2]}, params={"n": 7}).plot().get_supxlabel()
 
 
 def test_a_second_param_gives_lines_and_a_stream_gives_names():

@@ -28,13 +28,19 @@ class Layout:
     against: str | None
     """None if the scenarios are listed by name."""
     lines: Lines
+    left_out: list[str]
+    """The outputs that found no room, if none were asked for."""
 
 
 def arrange(
     scenarios: Sequence[Scenario], show: Iterable[str] | str | None, against: str | None
 ) -> Layout:
     """Raises UsageError for an output or a param that cannot be plotted."""
-    chosen = _outputs(scenarios, [show] if isinstance(show, str) else list(show or ()))
+    asked = [show] if isinstance(show, str) else list(show or ())
+    chosen = _outputs(scenarios, asked)
+    chosen, left_out = (
+        (chosen, []) if asked else (chosen[:_DEFAULT_PANELS], chosen[_DEFAULT_PANELS:])
+    )
     outputs = {name: title_of(scenarios[0].plan.instance.program, name) for name in chosen}
     varied = dict.fromkeys(name for each in scenarios for name in each.varied)
     usable = {name: lines for name in varied if (lines := _lines(scenarios, name))}
@@ -49,7 +55,7 @@ def arrange(
             against, usable, f"use {listing(usable, 'or')}" if usable else "leave it out"
         )
         raise UsageError(say.BAD_AXIS.at(None, name=against, reason=reason, hint=hint))
-    return Layout(outputs, against, usable[against] if against else {})
+    return Layout(outputs, against, usable[against] if against else {}, left_out)
 
 
 def _outputs(scenarios: Sequence[Scenario], asked: list[str]) -> list[str]:
@@ -65,7 +71,7 @@ def _outputs(scenarios: Sequence[Scenario], asked: list[str]) -> list[str]:
         chosen |= dict.fromkeys(found)
     if len(chosen) > MOST_PANELS:
         raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
-    return list(chosen) or list(known)[:_DEFAULT_PANELS]
+    return list(chosen or known)
 
 
 def _lines(scenarios: Sequence[Scenario], name: str) -> Lines | None:

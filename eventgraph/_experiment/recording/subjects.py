@@ -220,14 +220,18 @@ def _panels(state: Variable) -> list[Panel]:
     expressions = tuple(_level(state, _written(state, cell)) for cell in cells)
     names = tuple(_level(state, state.cell_name(cell)) for cell in cells)
     if state.size <= _APART or isinstance(state.cell, types.Enum):  # named values would overlap
-        return [Panel(name, (each,)) for name, each in zip(names, expressions, strict=True)]
+        titles = _abridged(list(names), state.size)
+        return [Panel(title, (each,)) for title, each in zip(titles, expressions, strict=True)]
     part = f", first {_ELEMENTS} of {state.size:,}" * (state.size > _ELEMENTS)
     return [Panel(_level(state, state.name) + part, expressions, names)]
 
 
 def _samples(tally: Variable, most: int) -> list[Sample]:
-    return [Sample(title, tally.name, cell) for cell, title in enumerate(_cells(tally, most))]
+    titles = _abridged([tally.cell_name(cell) for cell in range(min(tally.size, most))], tally.size)
+    return [Sample(title, tally.name, cell) for cell, title in enumerate(titles)]
 
 
-def _cells(of: Variable, most: int) -> Iterator[str]:
-    return (of.cell_name(cell) for cell in range(min(of.size, most)))
+def _abridged(titles: list[str], size: int) -> list[str]:
+    """The last title of an array's first elements says how many more it has."""
+    more = size - len(titles)
+    return [*titles[:-1], f"{titles[-1]} ({more:,} more not drawn)"] if more else titles

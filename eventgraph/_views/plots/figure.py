@@ -58,6 +58,10 @@ def figure(title: str, height: float) -> Iterator[Plot]:
         yield plot
 
 
+def footnote(plot: Plot, text: str) -> None:
+    plot.supxlabel(text, x=0.01, horizontalalignment="left", fontsize=8, color=FAINT)
+
+
 def encoded(plot: Figure, kind: str, dpi: int = 150) -> bytes:
     """Return the figure as `svg`, `png` or `pdf`. The same figure gives the same bytes."""
     file = io.BytesIO()

@@ -10,10 +10,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..._diagnostics.phrases import listing
 from ..._experiment.axes import Layout
 from ..._experiment.recording.course import Floats
 from ..._experiment.summary import Summary
-from .figure import COLOURS, Plot, figure, shortened
+from .figure import COLOURS, Plot, figure, footnote, shortened
 
 _MOST_LABELS = 40
 _MOST_KEYS = 12
@@ -41,6 +42,9 @@ def sweep_plot(
             keys = [shortened(each, 32) for each in layout.lines][::every]
             lines = [each[0] for each in plot.axes[0].containers]
             plot.legend(lines[::every], keys, loc="outside right center")
+        if layout.left_out:
+            missing = listing((shortened(each, 24) for each in layout.left_out), most=3)
+            footnote(plot, f"Not drawn: {missing}. Choose with --show.")
     return plot
 
 
