@@ -115,6 +115,35 @@ def test_failed_replications_are_reported_and_the_rest_kept(tmp_path):
         assert eg.load(path).run(replications=30).failures
 
 
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_a_failed_run_names_a_warning_that_may_be_its_cause(engine):
+    slip = """state served = 0
+        event Run { schedule Toss for i in range(100) }
+        event Toss {
+          schedule Serve if bernoulli(0.5)
+          schedule Serve if not bernoulli(0.5)
+        }
+        event Serve { served += 1 }
+        invariant served <= 10
+    """
+
+    def causes(text):
+        with pytest.raises(eg.RunError) as error:
+            eg.parse(text).run(engine=engine)
+        return [note for note in error.value.diagnostics[0].notes if "may be the cause" in note]
+
+    (cause,) = causes(slip)
+    assert cause.startswith("line 5 may be the cause: this draws anew")
+    assert not causes(slip.replace("schedule Serve if not bernoulli(0.5)", ""))
+
+
+def test_rounding_noise_gives_an_output_no_interval():
+    result = eg.parse(DRAW + "output tenth = (x / 3 + 0.1) - x / 3").run(replications=10)
+    assert result.summary["tenth"].sd > 0
+    row = next(line for line in str(result).splitlines() if line.startswith("tenth"))
+    assert row.split() == ["tenth", "0.1", "-", "0"]
+
+
 def test_mser_is_the_squared_standard_error_of_the_rest():
     values = np.random.default_rng(1).normal(size=30) + 1e6
     assert mser(values) == pytest.approx([np.var(values[d:]) / (30 - d) for d in range(30)])

@@ -66,6 +66,23 @@ def test_differences_are_paired():
     assert gap.half_width < sweep.scenarios[0].summary["y"].half_width / 4
 
 
+@pytest.mark.parametrize(
+    ("output", "printed"),
+    [
+        ("x - a * 0.7 - a * 0.3", "-1 *"),
+        ("1e6 * x - a / 10", "-0.1 *"),
+        ("x + a / 3 - a / 3", "0"),
+        ("x - a * (1 + x / 1e9)", "±"),
+    ],
+)
+def test_rounding_noise_gives_a_difference_no_width(output, printed):
+    text = f"param a = 0; state x = 0.0; event Run {{ x = uniform() / 3 }}; output y = {output}"
+    sweep = eg.parse(text).sweep({"a": [0, 1]})
+    assert sweep.differences[1]["y"].sd > 0
+    difference = str(sweep).splitlines()[-1].split(maxsplit=4)[-1].strip()
+    assert printed in difference if printed == "±" else difference == printed
+
+
 def test_the_best_and_its_rivals(noisy):
     arguments = "sweep", noisy, "--vary", "a=9,0.05,0,5"
     lowest, highest = (

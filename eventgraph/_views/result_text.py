@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.compare import Ranking
@@ -12,10 +13,24 @@ from .columns import Row
 from .run_text import DIGITS
 
 _MOST_ROWS = 60
+_ROUNDING = 1e-13  # as a share of the numbers that were rounded
 
 
 def percent(share: float) -> str:
     return f"{show(100 * share, 6)}%"
+
+
+def without_noise(summary: Summary, *sources: float | None) -> Summary:
+    """Return the summary of a constant if the values differ only by rounding.
+
+    A difference carries the rounding of its `sources`, which can be much larger than it is.
+    """
+    sizes = [abs(each) for each in (summary.mean, *sources) if each and math.isfinite(each)]
+    noise = _ROUNDING * max(sizes, default=0)
+    if summary.mean is None or not 0 < (summary.sd or summary.half_width or 0) <= noise:
+        return summary
+    mean = summary.mean if abs(summary.mean) > noise else 0.0
+    return replace(summary, mean=mean, sd=0.0, ci_low=mean, ci_high=mean)
 
 
 def supported(summary: Summary, *values: float | None, signed: bool = False) -> list[str]:
@@ -38,6 +53,7 @@ def supported(summary: Summary, *values: float | None, signed: bool = False) -> 
 
 def estimate(summary: Summary, signed: bool = False) -> str:
     """Write `1.93 ± 0.12`, or both ends of an interval that is lopsided."""
+    summary = without_noise(summary)
     if summary.mean is None:
         return "undefined"
     if not summary.half_width:
@@ -57,6 +73,7 @@ def summary_rows(summary: Mapping[str, Summary], confidence: float) -> list[Row]
         ["Output", "Mean", f"{percent(confidence)} interval", "Sd", *["Undefined"] * undefined]
     ]
     for name, each in list(summary.items())[:_MOST_ROWS]:
+        each = without_noise(each)
         mean, low, high, sd = supported(each, each.mean, each.ci_low, each.ci_high, each.sd)
         interval = f"{low} to {high}" if each.half_width else "-"
         missing = f"{each.undefined:,} of {each.n + each.undefined:,}" if each.undefined else ""
@@ -80,6 +97,7 @@ def sweep_rows(
     for position, (name, summary, gap) in enumerate(
         zip(names, summaries, differences, strict=True)
     ):
+        gap = gap and without_noise(gap, *(each.mean for each in (summaries[0], summary) if each))
         clear = (
             gap
             and gap.ci_low is not None
