@@ -21,6 +21,7 @@ HEAVY_CELLS = 1_000_000  # lists, tallies, and elements with time statistics
 TABLE_VALUES = 10_000_000
 CONSTANT_TURNS = 20_000_000  # of the loops that work out one param, size or first value
 TRUNCATE_TRIES = 100_000
+SPINS = 1_000_000  # turns of a process's `while` in which it could have waited, and did not
 SCENARIOS = 10_000
 
 _ONE_THREAD = threading.RLock()

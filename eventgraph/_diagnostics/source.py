@@ -40,6 +40,12 @@ class Span:
     source: Source
     start: int
     end: int
+    is_made: bool = field(default=False, compare=False)
+    """What stands here was made up by lowering, on behalf of this text."""
+
+    @property
+    def made(self) -> "Span":
+        return Span(self.source, self.start, self.end, True)
 
     @property
     def line(self) -> int:

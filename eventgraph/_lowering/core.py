@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from .._diagnostics.diagnostic import Diagnostic, Entry
-from .._syntax.tree import Block, Expr, Name, Statement, TypeName, node
+from .._syntax.tree import Block, Expr, Func, Name, Statement, TypeName, node
 
 
 @node
@@ -29,7 +29,7 @@ class Expect(Expr):
     """A value that has to be of some kind, with the words for when it is not."""
 
     value: Expr
-    kind: Literal["number", "bool", "single", "collection", "draw"]
+    kind: Literal["number", "bool", "single", "collection", "draw", "whole", "until", "capacity"]
     what: str
     hint: str = ""
 
@@ -79,3 +79,21 @@ class Bind(Statement):
 class Fail(Statement):
     entry: Entry
     words: Mapping[str, object]
+
+
+class Lasting(Name):
+    """A local of a process. All that declare it, in any step or entity, have its scope, and so
+    share one type."""
+
+
+class Procedure(Func):
+    """A func that changes the state but has no edges, and so is called and not inlined."""
+
+
+@node
+class ForElement(Expr):
+    """What is given for one element of an array: an item of a table, or else the one number."""
+
+    value: Expr
+    index: Expr
+    size: Expr

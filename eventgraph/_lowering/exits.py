@@ -14,12 +14,12 @@ func f(x) {                        { let f = unset
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._diagnostics.catalogue import syntax as say
 from .._syntax import tree
 from . import core
-from .rewriting import Context, refused
+from .rewriting import Context, mapped, refused
 
 
 class _Loop(NamedTuple):
@@ -80,6 +80,10 @@ def _never_ends(node: tree.Node) -> bool:
             return any(map(_never_ends, node.statements))
         case tree.If():
             return len(node.blocks) > len(node.conditions) and all(map(_never_ends, node.blocks))
+        case tree.With() if node.otherwise or all(o.keyword != "within" for o in node.options):
+            return all(_never_ends(each) for each in (node.body, node.otherwise) if each)
+        case tree.Try():
+            return all(_never_ends(each.body) for each in (node, *node.handlers))
         case tree.While(condition=tree.Literal(value=True)):
             return not _breaks(node.body)
     return isinstance(node, tree.Return) or (
@@ -88,7 +92,7 @@ def _never_ends(node: tree.Node) -> bool:
 
 
 def _breaks(node: tree.Node) -> bool:
-    if isinstance(node, tree.Block | tree.If):
+    if isinstance(node, tree.Block | tree.If | tree.OfProcess | tree.Handler):
         return any(map(_breaks, tree.children(node)))
     return isinstance(node, tree.Jump) and node.keyword == "break"
 
@@ -130,7 +134,14 @@ class _Exits:
                 return [self._exit(node, loops[-1].turn, ())]
             case tree.Return():
                 return [*self._stored(node), *[self._exit(node, self.key, loops)] * (not is_last)]
+            case tree.OfProcess():
+                return [self._within(node, loops)]
         return [node]
+
+    def _within(self, node: Any, loops: tuple[_Loop, ...]) -> Any:
+        if isinstance(node, tree.Block):
+            return self.block(node, loops, False)
+        return node if isinstance(node, tree.Expr) else mapped(node, lambda c, _: self._within(c, loops))
 
     def _stored(self, node: tree.Return) -> list[tree.Statement]:
         if not node.value:

@@ -26,10 +26,10 @@ from .._diagnostics.source import Span
 from .._syntax import tree
 from .._syntax.arguments import bind
 from . import core, exits
-from .rewriting import Context, Pass, Rewritten, mapped
+from .rewriting import Context, Pass, Rewritten, in_scope, mapped
 from .statistics import OF_STATES
 
-_CHANGING = {"push", "push_first", "insert", "pop", "pop_last", "remove", "discard", "clear", "add"}
+CHANGING = {"push", "push_first", "insert", "pop", "pop_last", "remove", "discard", "clear", "add"}
 _OVER_TIME = OF_STATES - {"area"}  # which is as likely to be a field
 _INLINED_IN_ALL = 5 * _limits.EXPANDED_SIZE
 
@@ -38,9 +38,10 @@ def acting(context: Context, funcs: Mapping[str, tree.Func]) -> dict[str, tree.F
     """Return the funcs that change something or have edges, or else give no value."""
     surveys = {name: _Survey(context, func) for name, func in funcs.items()}
     found = [name for name, survey in surveys.items() if survey.acts]
+    found = [name for name in found if not isinstance(funcs[name], core.Procedure)]
     callers: dict[str, list[str]] = {}
     for name, survey in surveys.items():
-        for callee in survey.calls:
+        for callee in () if isinstance(funcs[name], core.Procedure) else survey.calls:
             callers.setdefault(callee, []).append(name)
     for name in found:
         found += (caller for caller in callers.pop(name, ()) if caller not in found)
@@ -49,9 +50,13 @@ def acting(context: Context, funcs: Mapping[str, tree.Func]) -> dict[str, tree.F
 
 def as_expression(context: Context, func: tree.Func) -> tree.Definition:
     """A parameter that is assigned to becomes a local, whose type is then free to widen."""
-    assigned = _assigned(func.body)
+    assigned = assigned_in(func.body)
     copies = [p.name for p in func.parameters if p.name.name in assigned]
-    value = exits.computed(context, func.body, func.name.name)
+    if any(each.value for each in exits.returns(func.body)):
+        value = exits.computed(context, func.body, func.name.name)
+    else:  # a procedure
+        body = replace(func.body, statements=(exits.region(context, func.body),))
+        value = core.Computed(func.span, body, tree.Literal(func.span, True))
     lets = (core.Bind(name.span, name, replace(name), None, name.name) for name in copies)
     value = replace(value, body=replace(value.body, statements=(*lets, *value.body.statements)))
     return tree.Definition(func.span, "func", func.name, func.parameters, value)
@@ -71,16 +76,17 @@ class _Survey(Pass):
             case tree.Edge() | tree.Stop() | tree.Record():
                 self.acts = True
             case tree.Assign():
-                root, is_element = _target(node)
+                root, is_element = target_of(node)
                 self.acts |= is_element or getattr(root, "key", None) not in self.locals
             case tree.Call(callee=tree.Attribute(name=method)):
-                self.acts |= method.name in _CHANGING
+                self.acts |= method.name in CHANGING
             case tree.Call() if isinstance(func := self.declaration(node.callee), tree.Func):
                 self.calls.append(func.name.name)
+                self.acts |= isinstance(func, core.Procedure)
         return node
 
 
-def _target(assignment: tree.Assign) -> tuple[tree.Expr, bool]:
+def target_of(assignment: tree.Assign) -> tuple[tree.Expr, bool]:
     """Return the name at the root of what is assigned to, and whether it is indexed."""
     place, is_element = assignment.target, False
     while isinstance(place, tree.Index | tree.Attribute):
@@ -101,8 +107,8 @@ def with_a_body(func: tree.Definition) -> tree.Func:
     return tree.Func(func.span, "func", func.name, func.parameters, body)
 
 
-def _assigned(body: tree.Block) -> set[str]:
-    targets = (_target(part) for part in tree.walk(body) if isinstance(part, tree.Assign))
+def assigned_in(body: tree.Block) -> set[str]:
+    targets = (target_of(part) for part in tree.walk(body) if isinstance(part, tree.Assign))
     return {root.name for root, indexed in targets if isinstance(root, tree.Name) and not indexed}
 
 
@@ -193,7 +199,7 @@ class Inlining(Pass):
         gives = any(each.value for each in exits.returns(func.body))
         if not (gives or isinstance(node, tree.Perform)):
             raise ModelError(say.NO_RESULT.at(call.span, name=call.span.text))
-        scope, assigned = self.context.fresh(), _assigned(func.body)
+        scope, assigned = self.context.fresh(), assigned_in(func.body)
         steps: list[tree.Statement] = []
         stand_ins: dict[str, tree.Expr] = {}
         for position in range(len(order)):
@@ -207,7 +213,7 @@ class Inlining(Pass):
                 stand_ins[own.key] = value
             else:
                 steps.append(core.Bind(value.span, value, own, parameter.annotation, own.name))
-        body = _StandingIn(self.context, stand_ins).visit(_in_scope(func.body, scope))
+        body = _StandingIn(self.context, stand_ins).visit(in_scope(func.body, scope))
         result = self.context.hidden(call, name)
         region = exits.region(self.context, body, result, name)
         was_inside, self._is_inside = self._is_inside, True
@@ -274,13 +280,6 @@ class Inlining(Pass):
             depth = max((depth for _, depth in extents), default=0)
             self._extents[name] = survey.size + sum(size for size, _ in extents), depth + 1
         return self._extents[name]
-
-
-def _in_scope(node: Any, scope: int) -> Any:
-    """Return a copy in which the modeller's names belong to a scope."""
-    if isinstance(node, tree.Name):
-        return replace(node, scope=node.scope or scope)
-    return mapped(node, lambda child, _: _in_scope(child, scope), copy=True)
 
 
 class _StandingIn(Pass):

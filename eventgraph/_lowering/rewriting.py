@@ -15,7 +15,7 @@ N = TypeVar("N", bound=tree.Node)
 Rewritten = tree.Node | list[tree.Statement]
 """A list takes the place of one statement."""
 
-_SCOPES = tree.Block, tree.For, tree.Edge, tree.Comprehension, tree.Declaration
+_SCOPES = (tree.Block, tree.For, tree.Edge, tree.Comprehension, tree.Declaration, tree.With, tree.Handler)
 _NO_VALUES = ("name", "variable", "annotation", "events", "members")
 
 
@@ -54,28 +54,48 @@ def refused(like: tree.Node, diagnostic: Diagnostic) -> tree.Statement:
     return tree.Perform(like.span, core.Mistake(like.span, diagnostic))
 
 
+def in_scope(node: Any, scope: int) -> Any:
+    """Return a copy in which the modeller's names belong to a scope."""
+    if isinstance(node, tree.Name):
+        return replace(node, scope=node.scope or scope)
+    return mapped(node, lambda child, _: in_scope(child, scope), copy=True)
+
+
+def declared_in(declarations: Iterable[tree.Declaration]) -> dict[str, tree.Named]:
+    """Return the first of each name. Outputs and the model have names of their own."""
+    found: dict[str, tree.Named] = {}
+    for each in declarations:
+        if isinstance(each, tree.Named) and each.keyword not in ("output", "model"):
+            found.setdefault(each.name.name, each)
+    return found
+
+
 class Pass:
     """Calls `rewrite` on each node, children first."""
 
     def __init__(self, context: Context) -> None:
         self.context = context
-        self.locals: set[str] = set()
+        self.locals: dict[str, Any] = {}
+        """By its key, what each local `stands_for`."""
 
     def rewrite(self, node: tree.Node) -> Rewritten:
         return node
 
+    def stands_for(self, declaration: tree.Node, rewritten: Rewritten) -> object:
+        return None
+
     def visit(self, node: tree.Node) -> Any:
         outer = self.locals
-        if isinstance(node, _SCOPES):
-            self.locals = set(outer)
+        if is_scope := isinstance(node, _SCOPES):
+            self.locals = dict(outer)
         inner = mapped(node, lambda child, key: self._child(node, child, key))
-        if isinstance(node, _SCOPES):
+        if is_scope:
             self.locals = outer
         result = self.rewrite(inner)
         if isinstance(node, tree.Loop):
-            self.locals.add(node.variable.key)
+            self.locals[node.variable.key] = self.stands_for(inner, result)
         elif isinstance(node, tree.Let | tree.Parameter | core.Bind) and node.name:
-            self.locals.add(node.name.key)
+            self.locals[node.name.key] = self.stands_for(inner, result)
         return result
 
     def declaration(self, name: tree.Node) -> tree.Named | None:
@@ -87,7 +107,8 @@ class Pass:
     def is_builtin(self, name: tree.Node, *names: str) -> bool:
         if not (isinstance(name, tree.Name) and name.name in names):
             return False
-        return name.key not in self.locals and name.name not in self.context.declared
+        is_hidden = name.scope >= 0 and name.name in self.context.declared
+        return name.key not in self.locals and not is_hidden
 
     def _child(self, parent: tree.Node, child: tree.Node, key: str) -> Any:
         names_event = key == "target" and isinstance(parent, tree.Edge)

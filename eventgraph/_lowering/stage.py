@@ -9,25 +9,37 @@ from .. import _limits
 from .._syntax import tree
 from .._syntax.depth import check_depth
 from . import core, exits, funcs, reductions
-from .rewriting import Context
+from .outline import Outline
+from .rewriting import Context, declared_in
 from .statistics import Statistics, axes
 
-_SURFACE = tree.Comprehension, tree.Membership, tree.Func, tree.Return, tree.Jump
+_SURFACE = tree.Comprehension, tree.Membership, tree.Func, tree.Return, tree.Jump, core.Region
 _FLAT = core.Computed, core.Region, core.Expect, core.Bind, tree.Let, tree.Assign, tree.Loop
 
 
 class Lowering:
-    """`file` is the model without its convenient forms."""
+    """`events` is the model without its processes, and `file` without any convenient form.
 
-    def __init__(self, written: tree.File) -> None:
-        self.written = written
-        named = [each for each in written.declarations if isinstance(each, tree.Named)]
-        own = (each for each in reversed(named) if each.keyword not in ("output", "model"))
-        self._context = Context({each.name.name: each for each in own})
+    A `sketch` is only for drawing: each wait of a process is one edge there.
+    """
+
+    def __init__(self, written: tree.File, sketch: bool = False) -> None:
+        self.written = self.events = written
+        self.outline: Outline | None = None
+        self._context = Context(declared_in(written.declarations))
+        if any(isinstance(each, tree.Process | tree.Resource) for each in written.declarations):
+            from .processes.whole import as_events  # most models start sooner without it
+
+            self.events, self.outline = as_events(self._context, written, sketch)
+            self._context = replace(self._context, declared=declared_in(self.events.declarations))
         self.file = replace(written, declarations=tuple(self._declarations()))
 
     def setting(self, value: tree.Expr) -> tree.Expr:
         """Lower the expression of a `--set`."""
+        if self.outline:
+            from .processes.references import in_setting
+
+            value = in_setting(Context(declared_in(self.written.declarations)), value)
         if self._has_surface(value):
             value = Statistics(self._context).visit(
                 reductions.Reductions(self._context).visit(value)
@@ -36,7 +48,7 @@ class Lowering:
         return value
 
     def _declarations(self) -> list[tree.Declaration]:
-        context, written = self._context, self.written.declarations
+        context, written = self._context, self.events.declarations
         lowered = {
             each: reductions.Reductions(context).visit(each)
             for each in written

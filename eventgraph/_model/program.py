@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.source import Source, Span
+from .._lowering.outline import Outline
 from .._syntax.tree import File, walk
 from . import nodes, types
 from .effects import effects, reach
@@ -73,6 +74,8 @@ class Program:
 
     name: str
     written: File
+    outline: Outline | None
+    """That of its processes and resources, if it has any."""
     params: Mapping[str, Variable]
     derived: Mapping[str, Variable]
     states: Mapping[str, Variable]

@@ -56,12 +56,12 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def _second(self, parts: Parts) -> Any:
         return parts[1]
 
-    annotation = initial = _second
+    annotation = initial = otherwise = _second
 
     def _bracketed(self, parts: Parts) -> _Bracketed | None:
         return _Bracketed(self._span(parts), _nodes(parts)) if parts else None
 
-    sizes = parameters = arguments = rank = turns = _bracketed
+    sizes = parameters = arguments = rank = turns = claims = _bracketed
 
     # Declarations
 
@@ -118,6 +118,14 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         head = name, tuple(loops), _items(parameters), condition, priority
         return tree.Event(self._span(parts), "event", *head, body)
 
+    def process(self, parts: Parts) -> tree.Process:
+        return tree.Process(self._span(parts), "process", parts[1], _items(parts[2]), parts[3])
+
+    def resource(self, parts: Parts) -> tree.Resource:
+        _, name, sizes, _, capacity, preempt = parts
+        declared = name, _items(sizes), capacity, bool(preempt)
+        return tree.Resource(self._span(parts), "resource", *declared)
+
     def when(self, parts: Parts) -> _Bracketed:
         return _Bracketed(self._span(parts), (parts[1], parts[-1]))
 
@@ -173,13 +181,54 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         loops, clauses = _nodes(parts, tree.Loop), _nodes(parts, tree.Clause)
         return tree.Edge(self._span(parts), kind, _nodes(parts)[0], loops, arguments, clauses)
 
-    schedule = cancel = _edge
+    schedule = cancel = interrupt = _edge
 
     def loop(self, parts: Parts) -> tree.Loop:
         return tree.Loop(self._span(parts), parts[3], parts[1])
 
     def clause(self, parts: Parts) -> tree.Clause:
         return tree.Clause(self._span(parts), str(parts[0]), parts[1])
+
+    # Statements of processes
+
+    def wait(self, parts: Parts) -> tree.Wait:
+        return tree.Wait(self._span(parts), parts[1], tuple(parts[2:]))
+
+    def until(self, parts: Parts) -> tree.Until:
+        return tree.Until(self._span(parts), parts[2], _nodes(parts, tree.Clause), parts[-1])
+
+    def with_(self, parts: Parts) -> tree.With:
+        request = parts[1].items, _nodes(parts, tree.Clause), parts[-1]
+        return tree.With(self._span(parts), *request, parts[-2])
+
+    def seize(self, parts: Parts) -> tree.Seize:
+        return tree.Seize(self._span(parts), parts[1].items, _nodes(parts, tree.Clause), parts[-1])
+
+    def release(self, parts: Parts) -> tree.Release:
+        return tree.Release(self._span(parts), parts[1].items)
+
+    def claim(self, parts: Parts) -> tree.Claim:
+        *units, resource = _nodes(parts)
+        return tree.Claim(self._span(parts), units[0] if units else None, resource)
+
+    def pick(self, parts: Parts) -> tree.Claim:
+        chosen = tree.Parameter(parts[0].span, parts[0], None)
+        return tree.Claim(self._span(parts), None, parts[4], chosen, parts[-1])
+
+    def preempt(self, parts: Parts) -> tree.Clause:
+        return tree.Clause(span := self._span(parts), "preempt", tree.Literal(span, True))
+
+    def try_(self, parts: Parts) -> tree.Try:
+        return tree.Try(self._span(parts), parts[1], tuple(parts[2:]))
+
+    def handler(self, parts: Parts) -> tree.Handler:
+        return tree.Handler(self._span(parts), parts[1].value, _items(parts[2]), parts[3])
+
+    def join(self, parts: Parts) -> tree.Join:
+        return tree.Join(self._span(parts), _nodes(parts))
+
+    def child(self, parts: Parts) -> tree.Edge:
+        return replace(self._edge(parts), kind="join")
 
     # Expressions
 

@@ -50,6 +50,9 @@ _FOREIGN_WORDS = {
     "const": "`param`",
     "def": "`func name(x) = ...` or `event Name { ... }`",
     "function": "`func name(x) = ...`",
+    "yield": "`wait 5` to let time pass, or `with server { ... }` to hold a resource",
+    "except": "`on interrupt { ... }`",
+    "catch": "`on interrupt { ... }`",
 }
 _EDGE_WORDS = {
     "at": "an edge takes a delay, not a time: write `after T - clock`",
@@ -82,6 +85,15 @@ _FORMS = {
     "record": "record visit(id = job.id, waited = w)",
     "schedule": "schedule Leave(job) after 2 if Q > 0 priority 1",
     "cancel": "cancel Leave(job) if Q > 0",
+    "process": "process Customer(kind) { ... }",
+    "resource": "resource teller = 2",
+    "wait": "wait 5` or `wait until stock > 0",
+    "with": "with teller { ... }` or `with 2 of crew and crane priority 1 { ... }",
+    "seize": "seize bed priority 1 within 30 else { ... }",
+    "release": "release bed` or `release 2 of crew",
+    "try": "try { ... } on interrupt { ... }",
+    "join": "join Task(i) for i in range(n)",
+    "interrupt": "interrupt Machine(i) if broken",
 }
 _LISTS = {
     "enum": "an enum lists bare names, which count from 0",
@@ -99,6 +111,7 @@ _TERMINALS = {
     "AT": "`at`",
     "WHEN": "`when`",
     "TIE": "`tie`",
+    "ON": "`on interrupt`",
     "ELSE": "`else`",
     "LPAR": "`(`",
     "NAME": "a name",

@@ -12,9 +12,16 @@ RESERVED = frozenset(
 DECLARATION_WORDS = (
     *("model", "param", "state", "entity", "enum", "stream", "func", "tally", "track"),
     *("invariant", "output", "stop", "warmup", "resolution", "allow", "event"),
+    *("process", "resource"),
 )
-STATEMENT_WORDS = ("return", "break", "continue", "record")
-CLAUSE_WORDS = ("at", "when", "by", "tie", "after", "priority")
+STATEMENT_WORDS = (
+    *("return", "break", "continue", "record"),
+    *("wait", "with", "seize", "release", "try", "join", "interrupt"),
+)
+CLAUSE_WORDS = (
+    *("at", "when", "by", "tie", "after", "priority"),
+    *("until", "within", "preempt", "one", "of", "on"),
+)
 FREE_KEYWORDS = frozenset({*DECLARATION_WORDS, *STATEMENT_WORDS, *CLAUSE_WORDS}) - RESERVED
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _ASSIGNMENTS = frozenset({"=", "+=", "-=", "*=", "/="})
@@ -50,7 +57,8 @@ def with_item_ends(tokens: Sequence[Token], length: int) -> Iterator[Token]:
                 held = token
             continue
         dangles = held is not None and last in _OPERATORS and _goes_on(tokens, position)
-        continues = (token in ("{", "else") or dangles) and held != ";"
+        follows = token in ("{", "else") or (last == "}" and _starts_handler(tokens, position))
+        continues = (follows or dangles) and held != ";"
         ends = held is not None or token == "}" or last == "}"
         if ends and not continues and last is not None and last != "{":
             yield held or _end_at(token.start_pos or 0)
@@ -59,6 +67,10 @@ def with_item_ends(tokens: Sequence[Token], length: int) -> Iterator[Token]:
         yield token
     if last is not None:
         yield held or _end_at(length)
+
+
+def _starts_handler(tokens: Sequence[Token], start: int) -> bool:
+    return tokens[start] == "on" and tokens[start + 1 : start + 2] in (["interrupt"], ["preempt"])
 
 
 def _goes_on(tokens: Sequence[Token], start: int) -> bool:
@@ -92,15 +104,24 @@ def _after_place(tokens: Sequence[Token], start: int) -> str:
 def used_as_names(tokens: Sequence[Token]) -> set[int | None]:
     """Return the offsets of the words such as `record` that start an assignment or a call."""
     places = [i for i, token in enumerate(tokens[:-1]) if token in STATEMENT_WORDS]
+    pairs = list(pairwise(tokens if places else ()))
     naming = {*DECLARATION_WORDS, "let"} - {"output", "model"}
-    declared = {b for a, b in pairwise(tokens if places else ()) if a in naming}
+    declared = {b for a, b in pairs if a in naming}
+    known = declared | {b for a, b in pairs if a in ("(", ",", "for")}
 
     def is_name(at: int) -> bool:
         following, after = tokens[at + 1], _after_place(tokens, at)
-        called = following in ("(", "[") and after == ";" and tokens[at] in declared
+        called = after == ";" and tokens[at] in {"(": declared, "[": known}.get(following, ())
         return following == "." or after in _ASSIGNMENTS or called
 
-    return {tokens[at].start_pos for at in places if is_name(at)}
+    def is_delay(at: int) -> bool:
+        """As in `wait until - clock`, where the model has a variable of that name."""
+        after = tokens[min(at + 1, len(tokens) - 1)]
+        goes_on = after in _OPERATORS - {"not"} or after in (".", "[", "}", "priority", "if")
+        return tokens[at] == "until" in known and (goes_on or after.type == "END")
+
+    found = [at for at in places if is_name(at)] + [at + 1 for at in places if is_delay(at + 1)]
+    return {tokens[at].start_pos for at in found}
 
 
 def _end_at(offset: int) -> Token:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import typing
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar, dataclass_transform
@@ -266,11 +267,81 @@ class Clause(Node):
 @node
 class Edge(Statement):
     kind: str
-    """`schedule`, `cancel` or `cancel all`."""
+    """`schedule`, `cancel`, `interrupt`, either with ` all`; or `join`, within a Join."""
     target: Name
     loops: tuple[Loop, ...]
     arguments: tuple[Argument, ...] | None
     clauses: tuple[Clause, ...]
+
+
+class OfProcess(Statement):
+    """Only a process can execute it."""
+
+    @property
+    def word(self) -> str:
+        return "wait" if isinstance(self, Until) else type(self).__name__.lower()
+
+
+@node
+class Wait(OfProcess):
+    delay: Expr
+    options: tuple[Clause, ...]
+
+
+@node
+class Until(OfProcess):
+    condition: Expr
+    options: tuple[Clause, ...]
+    otherwise: Block | None
+
+
+@node
+class Claim(Node):
+    """Some units of a resource, or one of whichever element of an array."""
+
+    units: Expr | None
+    resource: Expr
+    chosen: Parameter | None = None
+    key: Expr | None = None
+
+
+@node
+class Request(OfProcess):
+    claims: tuple[Claim, ...]
+    options: tuple[Clause, ...]
+    otherwise: Block | None
+
+
+class Seize(Request):
+    pass
+
+
+@node
+class With(Request):
+    body: Block
+
+
+@node
+class Release(OfProcess):
+    claims: tuple[Claim, ...]
+
+
+@node
+class Handler(Node):
+    keyword: typing.Literal["interrupt", "preempt"]
+    parameters: tuple[Parameter, ...]
+    body: Block
+
+
+@node
+class Try(OfProcess):
+    body: Block
+    handlers: tuple[Handler, ...]
+
+
+@node
+class Join(OfProcess):
+    children: tuple[Edge, ...]
 
 
 # Declarations
@@ -356,6 +427,19 @@ class Event(Named):
     when: Expr | None
     priority: Expr | None
     body: Block
+
+
+@node
+class Process(Named):
+    parameters: tuple[Parameter, ...]
+    body: Block
+
+
+@node
+class Resource(Named):
+    sizes: tuple[Expr, ...]
+    capacity: Expr
+    preempts: bool
 
 
 @node

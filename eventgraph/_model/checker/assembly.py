@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from ... import _limits
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
+from ..._lowering.outline import is_hidden
+from ..._lowering.stage import Lowering
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
@@ -23,11 +25,13 @@ _UNASKED_CELLS = 10_000  # a larger array gets time statistics only if the model
 def assembled(
     symbols: Symbols,
     name: str,
-    written: tree.File,
+    model: Lowering,
     events: Mapping[str, n.Event],
     rules: Sequence[tuple[str, n.Expr]],
     has_resolution: bool,
 ) -> Program:
+    written = model.written
+
     def of(keyword: str) -> list[tree.Name]:
         return [each.name for each in symbols.declared.values() if each.keyword == keyword]
 
@@ -56,6 +60,7 @@ def assembled(
     return Program(
         name=name,
         written=written,
+        outline=model.outline,
         params=params,
         derived=derived,
         states=states,
@@ -71,7 +76,7 @@ def assembled(
         labels={key: each.label for key, each in symbols.outputs.items() if each.label},
         allowed_ties=frozenset(
             frozenset(event.name for event in each.events)
-            for each in written.declarations
+            for each in model.file.declarations
             if isinstance(each, tree.AllowTie)
         ),
         has_resolution=has_resolution,
@@ -86,7 +91,7 @@ def assembled(
         unused=tuple(
             each.span
             for each in (*of("param"), *of("stream"), *of("func"))
-            if each.name not in symbols.used
+            if each.name not in symbols.used and not symbols.declared[each.name].span.is_made
         ),
         signature=(
             written.span.source,
@@ -109,7 +114,7 @@ def _timed(
     return asked | {
         key
         for key, state in states.items()
-        if state.has_level and not isinstance(state.cell, types.Enum)
+        if state.has_level and not isinstance(state.cell, types.Enum) and not is_hidden(key)
         if not state.shape or (not has_outputs and state.size <= _UNASKED_CELLS)
     }
 

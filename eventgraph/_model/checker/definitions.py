@@ -12,6 +12,7 @@ from ... import _limits
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import show
+from ..._lowering import core
 from ..._lowering.statistics import axes
 from ..._syntax import tree
 from .. import nodes as n
@@ -21,7 +22,7 @@ from ..types import FLOAT, INT, NOTHING, UNKNOWN, Type
 from . import enums, tables
 from .expressions import Typer
 from .inference import Slot, Unusable
-from .places import CONSTANT, DEFAULT, PLACES, RANK, Use
+from .places import CONSTANT, DEFAULT, PLACES, PROCEDURE, RANK, Use
 from .scope import Binding
 from .symbols import Callee, Symbols
 
@@ -215,9 +216,8 @@ class Definitions(Symbols):
             slots = [self.slot(field.name, field.annotation) for field in declaration.fields]
             for each, slot in zip(declaration.fields, slots, strict=True):
                 scope.declare(Binding(each.name, slot, "a field"))
-            entity = types.Entity(
-                name.name, tuple(slot.name for slot in slots), tuple(slot.type for slot in slots)
-            )
+            names = tuple(each.name.name for each in declaration.fields)
+            entity = types.Entity(name.name, names, tuple(map(self.inference.read, slots)))
             if types.width(entity) > _limits.ENTITY_FIELDS:
                 values = {
                     "what": f"`{name.name}` holds {types.width(entity):,} numbers,",
@@ -235,7 +235,9 @@ class Definitions(Symbols):
             scope = Typer(self, declaration, name.name, DEFAULT)
             fields = zip(declaration.fields, self.entity(name).field_types, strict=True)
             return {
-                each.name.name: scope.as_type(scope.value(each.default), of, f"`{each.name.name}`")
+                each.name.name: n.Literal(each.span, of, types.zero(of))
+                if isinstance(each.default, core.Unset)
+                else scope.as_type(scope.value(each.default), of, f"`{each.name.name}`")
                 for each, of in fields
                 if each.default
             }
@@ -344,7 +346,9 @@ class Definitions(Symbols):
 
     def _scope(self, declaration: tree.Named, form: Hashable = ()) -> Typer:
         name = declaration.name.name
-        scope = Typer(self, declaration, name, PLACES[declaration.keyword], form)
+        is_procedure = declaration.keyword == "func" and declaration.span.is_made
+        place = PROCEDURE if is_procedure else PLACES[declaration.keyword]
+        scope = Typer(self, declaration, name, place, form)
         if name in self.settings and declaration is self.declared[name]:
             scope.bare_enum = self._enum_of(self._definition(name), {name})
         return scope

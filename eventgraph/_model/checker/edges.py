@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.catalogue import processes as say_processes
 from ..._diagnostics.catalogue import syntax as say_syntax
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import suggest
@@ -22,6 +23,11 @@ from .symbols import Symbols
 def edge(scope: Scope, node: tree.Edge) -> n.Edge:
     """Its position and its path are filled in once the whole event is known."""
     place = scope.place
+    if node.kind.startswith("interrupt"):  # lowering leaves it only in a model without processes
+        name, hint = node.target.name, "use `cancel` to remove a notice, or make it a `process`"
+        kind = scope.symbols.kind(name) if scope.symbols.keyword(name) else "not declared"
+        words = {"word": "interrupt", "name": name, "kind": kind, "hint": hint}
+        raise ModelError(say_processes.NOT_A_PROCESS.at(node.target.span, **words))
     with scope.within(EDGE):
         heads = tuple(loops.loop(scope, each) for each in node.loops)
         clauses = _clauses(scope, node)
@@ -52,7 +58,7 @@ def arguments(
     if written is None:
         return {}
     parameters = [parameter.name.name for parameter in target.parameters]
-    order = bind(event.name, event.span, written, parameters)
+    order = () if event.span.is_made else bind(event.name, event.span, written, parameters)
     if list(order) != sorted(order):
         raise ModelError(say.ARGUMENT_ORDER.at(event.span, names=", ".join(parameters)))
     pairs = enumerate(zip(parameter_slots(scope.symbols, target), given, strict=True))
@@ -71,7 +77,8 @@ def find_event(symbols: Symbols, name: tree.Name) -> tree.Event:
     hint = f"declare it: `event {name.name} {{ ... }}`"
     if found:
         hint = f"`{name.name}` is {symbols.kind(name.name)}"
-    events = (each for each in symbols.declared if symbols.keyword(each) == "event")
+    own = (name for name, each in symbols.declared.items() if not each.name.span.is_made)
+    events = (each for each in own if symbols.keyword(each) == "event")
     hint = suggest(name.name, events, hint)
     raise ModelError(say.UNKNOWN_EVENT.at(name.span, name=name.name, hint=hint))
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.catalogue import processes as say_processes
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import listing
 from ..._lowering import core
@@ -16,8 +17,8 @@ from ..effects import reach
 from ..types import BOOL, FLOAT, INT, UNKNOWN, Type
 from . import arrays, calls, members, names, operators, statements, tables
 from .literals import literal
-from .places import Use
-from .scope import Scope, unknown, widened
+from .places import CAPACITY, UNTIL, Use
+from .scope import Scope, after, unknown, widened
 
 _REDUCTIONS = ("sum", "count", "min", "max", "mean", "any", "all", "next")
 
@@ -75,6 +76,8 @@ class Typer(Scope):
                 return self._computed(node)
             case core.Expect():
                 return self._expected(node)
+            case core.ForElement():
+                return self._for_element(node)
             case core.Mistake():
                 raise ModelError(node.diagnostic)
         hint = "text only names files and columns; for kinds, declare `enum Kind { a, b }`"
@@ -121,10 +124,34 @@ class Typer(Scope):
             value = self.value(node.value)
         return n.Computed(node.span, value.type, body, value)
 
+    def _for_element(self, node: core.ForElement) -> n.Expr:
+        value, span = self.value(node.value), node.span.made
+        if not isinstance(value.type, types.Collection):
+            return value
+        self.symbols.tabled.add(node.span)
+        size, index = (self.as_type(self.value(e), INT, "a size") for e in (node.size, node.index))
+        differ = n.Compare(span, BOOL, ("!=",), (n.Length(span, INT, value), size))
+        fail = n.Block(span, (n.Fail(node.span, say_processes.CAPACITY_SHAPE, ()),))
+        item = n.Element(node.span, value.type.element, value, index)
+        return unknown(span, size) or after([n.If(span, (differ,), (fail,))], item)
+
+    def _restricted(self, node: core.Expect) -> n.Expr:
+        """What it may not do is told here, and not again wherever it is called."""
+        place, before = UNTIL if node.kind == "until" else CAPACITY, self.uses
+        with self.within(place):
+            value = self.value(node.value)
+        self.uses = before | self.uses & place.allows
+        what = "a condition" if place is UNTIL else "a capacity"
+        return self.as_type(value, BOOL if place is UNTIL else INT, what)
+
     def _expected(self, node: core.Expect) -> n.Expr:
+        if node.kind in ("until", "capacity"):
+            return self._restricted(node)
         value = self.value(node.value)
         if value.type == UNKNOWN:
             return value
+        if node.kind == "whole":
+            return self.as_type(value, INT, node.what)
         if node.kind == "single":
             return self.single(value, node.what)
         if node.kind == "bool" and value.type != BOOL:

@@ -51,8 +51,9 @@ def _loop(scope: Scope, node: tree.Loop) -> n.Loop:
 
 
 def _is_range(scope: Scope, callee: tree.Expr) -> bool:
-    is_named = isinstance(callee, tree.Name) and callee.name == "range"
-    return is_named and "range" not in scope.symbols.declared
+    if not (isinstance(callee, tree.Name) and callee.name == "range"):
+        return False
+    return callee.scope < 0 or "range" not in scope.symbols.declared
 
 
 def _range(scope: Scope, node: tree.Loop, call: tree.Call) -> n.Loop:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import listing, suggest
+from ..._lowering.core import Lasting
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
@@ -52,7 +53,7 @@ _ADVICE = {
     ),
     **dict.fromkeys(
         ("delay", "hold", "sleep", "timeout"),
-        "declare it; or, to let time pass, write `schedule Next after 5`",
+        "declare it; or, to let time pass, write `schedule Next after 5`, or `wait 5` in a process",
     ),
     "pass": "a block may simply be empty: `{ }`",
     "_": "`_` stands for any value only among the arguments of `cancel`, `.due` and `.pending`",
@@ -63,6 +64,7 @@ _HOW_TO_READ = {
     "tally": "read a statistic, such as `{0}.mean`, or add to it with `{0}.add(x)`",
     "event": "read `{0}.count` or `{0}.pending`, or write `schedule {0}`",
     "entity": "build one with `{0}(...)`",
+    "resource": "read `{0}.busy`, `{0}.free` or `{0}.queue`, or hold it: `with {0} {{ ... }}`",
 }
 
 
@@ -118,8 +120,9 @@ def declared_value(scope: Scope, node: tree.Name) -> n.Expr:
 def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
     """Return the error for a name that nothing declares."""
     name = node.name
-    own = [each.name.name for each in scope.locals.values() if each.name.scope == node.scope]
-    own += scope.symbols.declared
+    names = (each.name for each in scope.locals.values())
+    own = [e.name for e in names if e.scope == node.scope or (isinstance(e, Lasting) and e.scope > 0)]
+    own += (key for key, each in scope.symbols.declared.items() if not each.name.span.is_made)
     own += scope.symbols.outputs if Use.OUTPUTS in scope.place.allows else ()
     built_in = [
         *BUILTINS,

@@ -46,6 +46,15 @@ CONDITION = Place("a condition", Use.READ | Use.DRAW, _BY_STATEMENT)
 EDGE = Place("an edge's clause", Use.READ | Use.DRAW, _BY_STATEMENT)
 RECORD = Place("a record", Use.READ, "it is worked out only if records are asked for; use `let`")
 WHEN = Place("a `when` condition", Use.READ, _TESTED_OFTEN)
+PROCEDURE = Place("a statement", STATEMENT.allows | Use.BUILD, "")
+UNTIL = Place(
+    "the condition of `wait until`",
+    Use.STATE | Use.EVENTS | Use.STATISTICS,
+    "it is tested again and again; work this out before, with `let`",
+)
+CAPACITY = Place(
+    "a capacity", Use.STATE | Use.EVENTS, "let it read a state, which an event or a process changes"
+)
 CONSTANT = Place("a size", Use.BUILD, "it is fixed before the run, so compute it from params")
 WHEN_PRIORITY = Place("the priority of a `when` event", Use.BUILD, CONSTANT.hint)
 DEFAULT = Place(

@@ -19,7 +19,7 @@ from ..constants import Locals
 from ..types import BOOL, FLOAT, INT, UNKNOWN, Type
 from . import enums
 from .inference import Slot
-from .places import ACTIONS, Place, Use
+from .places import ACTIONS, UNTIL, Place, Use
 from .symbols import Symbols
 
 _FIXED_SIZE = "work it out in a param; or go through the values, as in `sum(x for x in ...)`"
@@ -108,6 +108,8 @@ class Scope(ABC):
         for refused in use & ~self.place.allows:
             action = ACTIONS[refused] + (f", as `{through}` does" if through else "")
             hints = {Use.OUTPUTS: "outputs are computed when the run ends", Use.BUILD: _FIXED_SIZE}
+            if self.place is UNTIL:
+                hints[Use.CLOCK] = "for a time, write `wait T - clock`; for a deadline, `within`"
             hint = hints.get(refused)
             values = {"place": self.place.name, "action": action, "hint": hint or self.place.hint}
             self.fail(say.NOT_ALLOWED.at(span, **values))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.catalogue import processes as say_processes
 from ..._diagnostics.catalogue import syntax as say_syntax
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.source import Span
@@ -88,6 +89,10 @@ def _statement(scope: Scope, node: tree.Statement) -> n.Statement:
             return _bind(scope, node)
         case core.Fail():
             return n.Fail(span, node.entry, tuple(node.words.items()))
+        case tree.OfProcess():
+            hint = "an event takes no time: write `process` in place of `event`"
+            hint += ", or `schedule Next after ...`" * isinstance(node, tree.Wait)
+            raise ModelError(say_processes.OUTSIDE_PROCESS.at(span, word=node.word, hint=hint))
     return n.Stop(span)
 
 

@@ -13,6 +13,7 @@ from ..._diagnostics.catalogue import syntax as say_syntax
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import suggest
 from ..._diagnostics.source import Span
+from ..._lowering import core
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
@@ -72,6 +73,8 @@ class Symbols(ABC):
         self.state_slots: dict[str, Slot] = {}
         self.data_calls: dict[Span, DataCall] = {}
         self.used: set[str] = set()
+        self.tabled: set[Span] = set()
+        """The capacities that are tables."""
         self.decisions: dict[Hashable, object] = {}
         """Whatever else in the program followed from the value of a param, or from data."""
         self.derived: dict[str, tuple[Variable, Any]] = {}
@@ -159,12 +162,22 @@ class Symbols(ABC):
     def slot(self, name: tree.Name, annotation: tree.TypeName | None, form: Hashable = ()) -> Slot:
         """Return the slot of the local that this very name declares, in one form of its func."""
         fresh = Slot(name.name, fixed=annotation is not None)
-        slot = self._local_slots.setdefault((name, form), fresh)
+        is_lasting = isinstance(name, core.Lasting)
+        slot = self._local_slots.setdefault(name.scope if is_lasting else (name, form), fresh)
         try:
-            slot.type = self.resolve(annotation) if annotation else slot.type
+            if annotation and is_lasting:  # another step may have read it already
+                slot.fixed = True
+                self.inference.widen(slot, self.resolve(annotation), None)
+            elif annotation:
+                slot.type = self.resolve(annotation)
         except ModelError as error:
             self.inference.report(*error.diagnostics)
         return slot
+
+    def type_of_local(self, name: tree.Name) -> Type:
+        """Return the type that the local of this declaration was found to have."""
+        key = name.scope if isinstance(name, core.Lasting) else (name, ())
+        return self._local_slots[key].type if key in self._local_slots else types.UNKNOWN
 
     def number(self, *what: Hashable) -> int:
         """Return a number that stands for this alone, whenever it is asked for."""

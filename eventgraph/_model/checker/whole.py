@@ -41,7 +41,7 @@ def check(
 
 class _Checker:
     def __init__(self, model: Lowering, settings: Mapping[str, tree.Expr], data: DataFiles) -> None:
-        self.file, self.written = model.file, model.written
+        self.model, self.file, self.written = model, model.file, model.written
         self.early: list[Diagnostic] = []
         self.once: dict[str, tree.Declaration] = {}
         self.events: dict[str, n.Event] = {}
@@ -69,7 +69,7 @@ class _Checker:
             if each in self.rules
         ]
         has_resolution = "resolution" in self.times
-        program = assembled(symbols, name, self.written, self.events, rules, has_resolution)
+        program = assembled(symbols, name, self.model, self.events, rules, has_resolution)
         constants = {key: symbols.param(symbols.declared[key].name)[1] for key in program.params}
         constants |= {key: value for key, (_, value) in symbols.derived.items()}
         initial = {key: symbols.initial(symbols.declared[key].name) for key in program.states}
@@ -139,6 +139,8 @@ class _Checker:
                 pass
             case tree.Definition(keyword="param"):
                 symbols.param(node.name)
+            case tree.Definition(keyword="func") if node.span.is_made and node.parameters:
+                pass  # it is checked where it is called
             case tree.Definition(keyword="func"):
                 self._annotations(node.parameters)
                 symbols.function(node.name, (UNKNOWN,) * len(node.parameters))

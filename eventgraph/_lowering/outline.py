@@ -1,0 +1,95 @@
+"""What lowering made of a model's processes and resources, so that results can speak of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from .._diagnostics.source import Span
+
+PointKind = Literal["start", "wait", "until", "request", "join", "else", "interrupt", "preempt"]
+GO_ON, REST, TOO_LATE = "#GoOn", "#Rest", "#TooLate"
+"""The events that only keep the books."""
+PUBLIC = ("busy", "free", "queue", "capacity", "wait", "utilisation", "active", "time")
+
+
+def generated(owner: str, member: str) -> str:
+    """Name a declaration, as no modeller can: `nurse.busy` is shown, and `#nurse.line` is not."""
+    return "#" * (member not in PUBLIC) + (f"{owner}.{member}" if owner else member)
+
+
+def is_hidden(name: str) -> bool:
+    return name.startswith("#")
+
+
+@dataclass(eq=False)
+class Point:
+    """A place where a process goes on. The step from there is an event of this name."""
+
+    number: int
+    name: str
+    process: str
+    kind: PointKind
+    span: Span
+    """The head of its statement, without any block."""
+    parks: bool = True
+    """The locals wait in the process's `frames`, and are not the arguments of a notice."""
+    timeout: Point | None = None
+    """Where it goes on if it gives up."""
+    subject: str = ""
+    """What it waits for, as text."""
+    priority: str | None = None
+    """That of a `wait until`, as text."""
+    carried: tuple[str, ...] = ()
+    """The fields of the locals that last until here."""
+    live: frozenset[str] = frozenset()
+    """Those of them that matter. The rest are arguments, which are kept to be shown."""
+
+    @property
+    def expiry(self) -> str:
+        """The event whose notice ends a `within`."""
+        return f"{self.name}.within"
+
+
+@dataclass(eq=False)
+class ProcessOutline:
+    name: str
+    span: Span
+    number: int
+    parameters: tuple[str, ...] = ()
+    """Their fields."""
+    patterns: set[tuple[str, ...]] = field(default_factory=set)
+    """The sets of fields by which `interrupt` and `cancel` look for the oldest."""
+
+
+@dataclass(eq=False)
+class ResourceOutline:
+    name: str
+    span: Span
+    number: int
+    is_requested: bool = False
+    is_preemptible: bool = False
+
+
+@dataclass(eq=False)
+class Outline:
+    processes: dict[str, ProcessOutline]
+    resources: dict[str, ResourceOutline]
+    points: list[Point]
+    has_outputs: bool
+
+    @cached_property
+    def steps(self) -> dict[str, Point]:
+        """By the name of each event that belongs to a process, expiries included."""
+        expiries = {each.expiry: each for each in self.points if each.timeout}
+        return {each.name: each for each in self.points} | expiries
+
+    def is_made(self, event: str) -> bool:
+        """Say whether the modeller declared no event or process of this name."""
+        return is_hidden(event) or (event in self.steps and event not in self.processes)
+
+    def identity(self, who: int) -> tuple[str, int]:
+        """Return a process's name, and which of that name it is, counted from 1."""
+        instance, number = divmod(who, len(self.processes))
+        return list(self.processes)[number], instance

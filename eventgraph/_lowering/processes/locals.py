@@ -1,0 +1,225 @@
+"""Makes the locals of a process fit to last across a wait.
+
+    for s in route[kind] { wait 1 }        let index = kind; let next = 0
+                                           while next < len(route[index]) {
+                                             let s = route[index][next]; next += 1; wait 1
+                                           }
+
+A loop that waits keeps its place in a local. A local that names a table gives way to that table,
+since only single values can be kept. Every other local gets a scope of its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..._diagnostics.catalogue import meaning as say_meaning
+from ..._diagnostics.catalogue import processes as say
+from ..._diagnostics.catalogue import running as say_running
+from ..._syntax import tree
+from .. import core
+from ..funcs import assigned_in, target_of
+from ..rewriting import Context, Pass, Rewritten, refused
+from .code import Code
+
+_RANGE = """
+let next = $start
+let last = $stop                                   # if varies
+let step = $step                                   # if not sign
+if step == 0 { $no_step }                          # if not sign
+while $more {
+  let $item = next
+  next += $stride
+  $body
+}
+"""
+_ITEMS = """
+$lets
+let size = len($items)
+let next = 0
+while next < size {
+  let $item = $items[next]
+  next += 1
+  $body
+  if len($items) != size { $changed }              # if is_state
+}
+"""
+
+
+def lasting(context: Context, process: tree.Process) -> tree.Process:
+    looped = _Loops(context).visit(process)
+    renamed: tree.Process = _Names(context, assigned_in(looped.body)).visit(looped)
+    return renamed
+
+
+def pauses_in(node: tree.Node) -> bool:
+    waiting = tree.Wait, tree.Until, tree.Request, tree.Join
+    return any(isinstance(part, waiting) for part in tree.walk(node))
+
+
+class _Pinning(Pass):
+    def pinned(self, value: tree.Expr, lets: list[tree.Statement]) -> tree.Expr:
+        """Return what gives the same collection whenever it is read, after the `lets`."""
+
+        def kept(part: tree.Expr) -> tree.Expr:
+            if self.is_constant(part):
+                return part
+            lets.append(tree.Let(part.span.made, name := self.new(part), None, part))
+            return name
+
+        match value:
+            case tree.Index():
+                return replace(value, base=self.pinned(value.base, lets), index=kept(value.index))
+            case tree.Table():
+                rows = (
+                    self.pinned(each, lets) if self.may_be_table(each) else kept(each)
+                    for each in value.items
+                )
+                return replace(value, items=tuple(rows))
+            case tree.Conditional():
+                conditions = tuple(map(kept, value.conditions))
+                values = tuple(self.pinned(each, lets) for each in value.values)
+                return replace(value, values=values, conditions=conditions)
+        return value
+
+    def new(self, like: tree.Node) -> tree.Name:
+        return self.context.hidden(like, "index")
+
+    def is_constant(self, value: tree.Expr) -> bool:
+        parts = list(tree.walk(value))
+        own = {each.variable.key for each in parts if isinstance(each, tree.Loop)}
+        members = {each.name for each in parts if isinstance(each, tree.Attribute)}
+        return all(
+            each.key in own
+            or each in members
+            or self.is_builtin(each, "range", "len", "sorted", "cumsum", "diff")
+            or getattr(self.declaration(each), "keyword", "") in ("param", "enum")
+            for each in parts
+            if isinstance(each, tree.Name)
+        ) and not any(isinstance(each, tree.Clock) for each in parts)
+
+    def may_be_table(self, value: tree.Expr) -> bool:
+        root, indices = tree.root_of(value)
+        if isinstance(root, tree.Conditional):
+            return all(map(self.may_be_table, root.values))
+        param = self.declaration(root)
+        if isinstance(param, tree.Definition) and param.keyword == "param":
+            return _depth(param.value) != len(indices)
+        is_made = isinstance(root, tree.Comprehension | tree.Call | tree.Binary)
+        return isinstance(root, tree.Table) or (is_made and self.is_constant(root))
+
+
+def _depth(value: tree.Expr) -> int | None:
+    """Return how many indices pick a number, if the text shows it."""
+    if isinstance(value, tree.Table) and value.items:
+        inner = _depth(value.items[0])
+        return None if inner is None else inner + 1
+    return 0 if isinstance(value, tree.Literal | tree.Unary | tree.Attribute) else None
+
+
+class _Loops(_Pinning):
+    def rewrite(self, node: tree.Node) -> Rewritten:
+        if not (isinstance(node, tree.For) and pauses_in(node.body)):
+            return node
+        over, item = node.loop.over, node.loop.variable
+        for each in (part for part in tree.walk(node.body) if isinstance(part, tree.Assign)):
+            if getattr(root := target_of(each)[0], "key", "") == item.key:
+                words = {"text": item.name, "kind": "a loop variable"}
+                return refused(each, say_meaning.NOT_ASSIGNABLE.at(root.span, **words))
+        body = core.Region(node.body.span, 0, node.body)
+        code = Code(self.context, node.loop.span, {"item": item, "body": body})
+        is_range = isinstance(over, tree.Call) and self.is_builtin(over.callee, "range")
+        loop = self._range(code, over) if is_range else self._items(code, over)
+        return core.Region(node.span, 0, tree.Block(node.span, tuple(loop)))
+
+    def _range(self, code: Code, call: Any) -> list[tree.Statement]:
+        if not 1 <= len(call.arguments) <= 3 or any(each.name for each in call.arguments):
+            forms = "`range(stop)`, `range(start, stop)` or `range(start, stop, step)`"
+            return [refused(call, say_meaning.NO_FORM.at(call.span, name="range", forms=forms))]
+        given = [each.value for each in call.arguments]
+        given = [tree.Literal(call.span, 0), *given] if len(given) == 1 else given
+        start, stop, step, *_ = *given, tree.Literal(call.span, 1)
+        digits = step.operand if isinstance(step, tree.Unary) and step.op == "-" else step
+        sign = isinstance(digits, tree.Literal) and digits.value and "<>"[digits is not step]
+        varies = not self.is_constant(stop)
+        end = "last" if varies else "$stop"
+        return code.statements(
+            _RANGE,
+            start=core.Expect(start.span, start, "whole", "a bound"),
+            stop=core.Expect(stop.span, stop, "whole", "a bound"),
+            step=core.Expect(step.span, step, "whole", "a bound"),
+            varies=varies,
+            sign=sign,
+            stride="$step" if sign else "step",
+            more=f"next {sign} {end}" if sign else f"(next < {end} if step > 0 else next > {end})",
+            no_step=core.Fail(call.span, say_running.ZERO_STEP, {}),
+        )
+
+    def _items(self, code: Code, over: tree.Expr) -> list[tree.Statement]:
+        lets: list[tree.Statement] = []
+        root, _ = tree.root_of(items := self.pinned(over, lets))
+        if not (isinstance(root, tree.Name | tree.Table | tree.Conditional) or self.is_constant(root)):
+            return [refused(over, say.CANNOT_LAST.at(over.span, text=over.span.text))]
+        return code.statements(
+            _ITEMS,
+            lets=lets,
+            items=items,
+            is_state=isinstance(self.declaration(root), tree.State),
+            changed=core.Fail(over.span, say.LIST_CHANGED, {"name": over.span.text}),
+        )
+
+
+class _Names(_Pinning):
+    """A local stands for its new name, or for the table that it names."""
+
+    def __init__(self, context: Context, assigned: set[str]) -> None:
+        super().__init__(context)
+        self._assigned = assigned
+        self._meaning: tree.Expr | None = None
+
+    def new(self, like: tree.Node) -> tree.Name:
+        return core.Lasting(like.span.made, "index", -self.context.fresh())
+
+    def stands_for(self, declaration: tree.Node, rewritten: Rewritten) -> object:
+        return None if isinstance(declaration, tree.Loop) else self._meaning
+
+    def visit(self, node: tree.Node) -> Any:
+        if isinstance(node, tree.Request):  # its `else` and its options do not see what it chooses
+            rest = self.visit(tree.Until(node.span, tree.Clock(node.span), *_rest_of(node)))
+            bare = super().visit(replace(node, options=(), otherwise=None))
+            return replace(bare, options=rest.options, otherwise=rest.otherwise)
+        return super().visit(_without_duplicates(node) if isinstance(node, tree.Block) else node)
+
+    def rewrite(self, node: tree.Node) -> Rewritten:
+        if isinstance(node, tree.Name) and (meaning := self.locals.get(node.key)):
+            moved: tree.Expr = replace(meaning, span=node.span)
+            return moved
+        if not (isinstance(node, tree.Let | core.Bind | tree.Parameter) and node.name):
+            return node
+        scope = self.context.fresh() * (-1 if node.name.scope < 0 else 1)
+        self._meaning = name = core.Lasting(node.name.span, node.name.name, scope)
+        if isinstance(node, tree.Parameter) or not self._names_table(node):
+            return replace(node, name=name)
+        lets: list[tree.Statement] = []
+        self._meaning = self.pinned(node.value, lets)
+        return [*lets, replace(node, name=name, value=self._meaning)]  # it checks the indices
+
+    def _names_table(self, node: tree.Let | core.Bind) -> bool:
+        is_single = node.annotation and node.annotation.name.name != "list"
+        changes = getattr(node.name, "name", "") in self._assigned
+        return self.may_be_table(node.value) and not (is_single or changes)
+
+
+def _rest_of(node: tree.Request) -> tuple[tuple[tree.Clause, ...], tree.Block | None]:
+    return node.options, node.otherwise
+
+
+def _without_duplicates(block: tree.Block) -> tree.Block:
+    first: dict[str, tree.Let] = {}
+    for each in block.statements:
+        if isinstance(each, tree.Let) and first.setdefault(each.name.key, each) is not each:
+            words = {"name": each.name.name, "line": first[each.name.key].span.line}
+            error = refused(each, say_meaning.DUPLICATE_LOCAL.at(each.name.span, **words))
+            return replace(block, statements=(error, *block.statements))
+    return block

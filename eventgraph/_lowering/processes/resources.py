@@ -1,0 +1,319 @@
+"""The states and procedures of each resource: its queue, who holds it, and its statistics.
+
+A request is a *claim* on each of its resources. A claim waits in a `line`, and is among the `holds`
+once it is met. One whose units were pre-empted is `lost`, and is in both.
+"""
+
+from __future__ import annotations
+
+from ..._diagnostics.catalogue import processes as say
+from ..._syntax import tree
+from .. import core
+from ..outline import generated
+from ..rewriting import in_scope
+from . import joint
+from .code import Code, switch
+from .references import size_of
+from .survey import Resource, Survey
+
+_SHARED = """
+entity @Claim {
+  who: int
+  at: int
+  units: int
+  since: float
+  resource: int = 0                                # if asks
+  cell: int = 0                                    # if arrays
+  priority: float = 0                              # if ranks
+  ticket: int = 0                                  # if tickets
+  kind: int = 0                                    # if joint
+  level: int = 0                                   # if tries
+  seized: bool = false                             # if seizes
+  preempts: bool = false                           # if evicts
+  lost: bool = false                               # if evicts
+  served: int = 0                                  # if evicts
+}
+state @asked: list[@Claim]                         # if asks
+"""
+_STATISTICS = """
+state @$r:busy$size = 0
+state @$r:queue$size = 0
+tally @$r:wait$size
+func @$r:size($c) = $capacity
+track @$r:capacity = $each(@$r:size($c))           # if wants_capacity
+track @$r:free = $each(max(0, @$r:size($c) - @$r:busy$of))     # if wants_free
+track @$r:scale = $each($scale)                    # if wants_utilisation
+func $one($c) = min(@$r:busy$of.time_mean / @$r:scale$of.time_mean, 1)   # if wants_utilisation
+func @$r:utilisation() = [$one(cell) for cell in $cells]      # if wants_all
+"""
+_QUEUE = """
+state @$r:line$lines: list[@Claim] $order
+state @$r:holds: list[@Claim] $weakest_first
+state @$r:freed: list[int]                         # if not is_plain
+
+func @$r:fits(claim: @Claim) {
+  let room = @$r:size($cc) - @$r:busy$at
+  $evictable                                       # if is_preemptible
+  return claim.units <= room or claim.units == 0
+}
+proc @$r:enter(claim: @Claim) {
+  @$r:line$at.push(claim)
+  $enters
+}
+proc @$r:leave(claim: @Claim) {                    # if not is_plain
+  @$r:line$at.discard($same)                       # if not is_plain
+  $leaves                                          # if not is_plain
+}                                                  # if not is_plain
+proc @$r:take(claim: @Claim) {
+  $evict                                           # if is_preemptible
+  @$r:wait$at.add(clock - claim.since)             # if not is_preemptible
+  @$r:busy$at += claim.units
+  if claim.units > 0 { @$r:holds.push(claim) }
+}
+proc @$r:drop(position: int) {
+  let claim = @$r:holds.pop(position)
+  if claim.lost { @$r:leave(claim); @unstall(claim.who) } else { $frees }   # if is_preemptible
+  $frees                                           # if not is_preemptible
+  @$r:freed.push($own_cell)                        # if not is_plain
+  return claim
+}
+proc @$r:finish(who: int, at: int) {
+  let position = @$r:holds.find(who = who, at = at)
+  while position >= 0 {
+    let claim = @$r:drop(position)
+    @$r:serve($cc)                                 # if is_plain
+    position = @$r:holds.find(who = who, at = at) if $may_repeat else -1
+  }
+}
+"""
+_ALONE = """
+func @$r:allows(claim: @Claim) {
+  let is_first = len(@$r:line$at) == 0
+  is_first = is_first or @$r:line$at[0].priority < claim.priority    # if is_ranked
+  return (is_first or claim.units == 0) and @$r:fits(claim)
+}
+proc @$r:serve($c) {
+  while len(@$r:line$of) > 0 and @$r:fits(@$r:line$of[0]) {
+    let claim = @$r:line$of.pop()
+    @$r:queue$of -= 1
+    @$r:take(claim)
+    if not claim.lost { $grants }                  # if is_preemptible
+    $grants                                        # if not is_preemptible
+  }
+}
+"""
+_GRANTS = """
+@asked.discard(who = claim.who)                    # if not is_plain
+@ready.push(@Turn(claim.who, claim.at))
+"""
+_SEIZED = """
+proc @$r:release(who: int, cell: int, units: int) {
+  while units > 0 {
+    let position = @$r:holds.find(who = who, seized = true$in_cell)
+    if position < 0 { return false }
+    let claim = @$r:drop(position)
+    units -= claim.units
+    if units < 0 {
+      claim.units = -units
+      if claim.lost { @$r:lose(claim) } else { $keeps }        # if is_preemptible
+      $keeps                                       # if not is_preemptible
+    }
+  }
+  @$r:serve($c)                                    # if is_plain
+  return true
+}
+"""
+_KEEP = """
+proc @$r:keep(who: int, at: int) {
+  for level in range(1, $deepest + 1) {
+    while @$r:holds.find(who = who, at = at, level = level) >= 0 {
+      @$r:holds[@$r:holds.find(who = who, at = at, level = level)].level = 0
+    }
+  }
+}
+"""
+_EVICTABLE = """
+let position = $weakest if claim.preempts else -1
+while room < claim.units and 0 <= position < len(@$r:holds) {
+  let other = @$r:holds[position]
+  if other.cell != claim.cell { break }            # if is_array
+  if other.lost or other.priority >= claim.priority { break }
+  if other.who != claim.who { room += other.units }
+  position += 1
+}
+"""
+_EVICT = """
+while claim.units > 0 and @$r:size($cc) - @$r:busy$at < claim.units {
+  let position = $weakest
+  while @$r:holds[position].who == claim.who { position += 1 }
+  @$r:evict(position)
+}
+if claim.lost {
+  @$r:holds.discard(ticket = claim.ticket$own, lost = true)
+  claim.lost = false
+  @unstall(claim.who)
+} else {
+  @$r:wait$at.add(clock - claim.since)
+}
+@tickets += 1
+claim.served = @tickets
+"""
+_PREEMPTIBLE = """
+proc @$r:lose(claim: @Claim) {
+  claim.lost = true
+  claim.kind = -1 - claim.ticket * claim.preempts  # if joint
+  @$r:holds.push(claim)
+  @$r:enter(claim)
+  @stall(claim.who)
+}
+proc @$r:evict(position: int) {
+  let claim = @$r:drop(position)
+  let handler = @guard(claim.at, @lives[@lives.find(who = claim.who)].at)   # if tries
+  if handler >= 0 { @divert(claim.who, handler); return }      # if tries
+  @$r:lose(claim)
+}
+"""
+_VARYING = """
+state @$r:known$size = -1
+state @$r:most$size = 0
+proc @$r:look(sheds: bool) {
+  for cell in $cells {
+    let size = @$r:size($c)
+    if size < 0 { $negative }
+    if size != @$r:known$of {
+      @$r:known$of = size
+      @$r:most$of = max(size, @$r:most$of)
+      @$r:freed.push(cell)
+    }
+    while sheds and @$r:busy$of > size { @$r:evict($weakest_of) }     # if sheds
+  }
+}
+"""
+_SETTLE = """
+proc @settle() {
+  while true { $serve else { return } }
+}
+"""
+_ADJUST = """
+proc @refresh() { $look(false); @settle() }
+proc @adjust() {
+  while true {
+    $look(true)
+    if not ($freed) { return }
+    @settle()
+  }
+}
+"""
+
+
+def declarations(survey: Survey) -> list[tree.Declaration]:
+    if not survey.resources:
+        return []
+    found, resources = survey.code.declarations(_SHARED), survey.resources.values()
+    for each in resources:
+        found += [*statistics(survey, each), *_procedures(survey, each)]
+    serves = [
+        f"if len(@{name}:freed) > 0 {{ let cell = @{name}:freed.pop(); @{name}:serve({'cell' * bool(each.node.sizes)}) }}"
+        for name, each in survey.resources.items()
+        if not (each.is_plain or each.is_joint)
+    ]
+    if together := [each for each in resources if each.is_joint]:
+        serves.append(f"if {_any_freed(together)} {{ @share() }}")
+        found += joint.declarations(survey, together)
+    found += survey.code.declarations(_SETTLE, serve=" else ".join(serves)) if serves else []
+    if varying := [each for each in resources if each.varies]:
+        text = _ADJUST
+        for sheds in ("false", "true"):
+            looks = (f"@{each.outline.name}:look({sheds})" for each in varying)
+            text = text.replace(f"$look({sheds})", "; ".join(looks))
+        found += survey.code.declarations(text, freed=_any_freed(varying))
+    return found
+
+
+def withdrawal(survey: Survey) -> str:
+    """Return statements that take a `claim` out of its line."""
+    cases = {
+        each.outline.number: f"@{name}:leave(claim); @{name}:freed.push({'claim.cell' if each.node.sizes else 0})"
+        for name, each in survey.resources.items()
+        if not each.is_plain
+    }
+    return switch(cases, "claim.resource")
+
+
+def statistics(survey: Survey, resource: Resource) -> list[tree.Declaration]:
+    code, node, name = _code(survey, resource), resource.node, resource.outline.name
+    capacity = in_scope(node.capacity, survey.context.fresh())
+    cell = survey.context.hidden(node, "cell")
+    if node.sizes:
+        capacity = core.ForElement(capacity.span, capacity, cell, size_of(survey.context, node))
+    wanted = {key: survey.wants(generated(name, key)) for key in ("capacity", "free", "utilisation", "utilisation_of")}
+    text = _STATISTICS.replace("size($c) = $capacity", f"size({'$cell' * bool(node.sizes)}) = $capacity")
+    lines = [_for_each(line, bool(node.sizes)) for line in text.splitlines()]
+    return code.declarations(
+        "\n".join(lines),
+        cell=cell,
+        capacity=core.Expect(capacity.span, capacity, "capacity", ""),
+        scale="max(@$r:size($c), @$r:busy$of)" if resource.varies else "@$r:size($c)",
+        one="@$r:utilisation_of" if node.sizes else "@$r:utilisation",
+        wants_capacity=wanted["capacity"],
+        wants_free=wanted["free"],
+        wants_utilisation=wanted["utilisation"] or wanted["utilisation_of"],
+        wants_all=wanted["utilisation"] and bool(node.sizes),
+    )
+
+
+def _for_each(line: str, is_array: bool) -> str:
+    """`$each(x)` is x itself, or for an array a table of it."""
+    before, marked, rest = line.partition("$each(")
+    value, _, after = rest.rpartition(")")
+    return before + (f"[{value} for cell in $cells]" if is_array else value) + after if marked else line
+
+
+def _code(survey: Survey, resource: Resource) -> Code:
+    node = resource.node
+    written = in_scope(node.sizes[0], survey.context.fresh()) if node.sizes else None
+    return survey.code_for(resource).at(written=written, size="[$written]" * bool(node.sizes))
+
+
+def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
+    node, is_preemptible = resource.node, resource.outline.is_preemptible
+    is_array = bool(node.sizes)
+    order = "by -priority, ticket" if is_preemptible else "by -priority" * resource.has_priorities
+    weakest = "@$r:holds.find(cell = {}, lost = false)" if is_array else "0"
+    text = _QUEUE + (joint.OF_RESOURCE if resource.is_joint else _ALONE)
+    text += _PREEMPTIBLE * is_preemptible + _VARYING * resource.varies
+    seizers = [each for each in survey.processes.values() if resource in each.seized.values()]
+    text += _SEIZED * bool(seizers) + _KEEP * any(each.has_try for each in seizers)
+    return _code(survey, resource).declarations(
+        text,
+        lines="[$n + 1]" if resource.is_chosen_from else "$size",
+        order="by at, kind, units, -priority, ticket" if resource.is_joint else order,
+        is_ranked=bool(order),
+        weakest_first=f"by {'cell, ' * is_array}lost, priority, -served" * is_preemptible,
+        weakest=weakest.format("claim.cell"),
+        weakest_of=weakest.format("cell"),
+        evictable=_EVICTABLE,
+        evict=_EVICT,
+        enters=_counted(resource, "+"),
+        leaves=_counted(resource, "-"),
+        frees="@$r:busy$at -= claim.units",
+        keeps="@$r:busy$at += claim.units; @$r:holds.push(claim)",
+        grants=_GRANTS,
+        may_repeat=is_array and resource.is_joint,
+        in_cell=", cell = cell" * is_array,
+        own=", cell = claim.cell" * is_array,
+        deepest=max((each.depth for each in survey.guards), default=0),
+        sheds=node.preempts,
+        negative=core.Fail(node.capacity.span, say.NEGATIVE_CAPACITY, {"name": node.name.name}),
+    )
+
+
+def _counted(resource: Resource, op: str) -> str:
+    """A request for any element counts in the queue of each."""
+    own = f"@$r:queue$at {op}= {'claim.units > 0' if resource.is_joint else 1}"
+    every = f"if claim.cell == $n {{ for cell in $cells {{ @$r:queue[cell] {op}= 1 }} }}"
+    return f"{every} else {{ {own} }}" if resource.is_chosen_from else own
+
+
+def _any_freed(resources: list[Resource]) -> str:
+    return " or ".join(f"len(@{each.outline.name}:freed) > 0" for each in resources)

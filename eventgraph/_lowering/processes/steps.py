@@ -1,0 +1,279 @@
+"""Cuts a flattened process into events: one for each point, with all that follows from there.
+
+    while true { a; pause 1; b }          event P      { a; schedule 1 }
+                                          event P:1    { b; a; schedule 1 }
+
+Code after a pause that may not be reached stands in more than one event. A step gets the locals that
+it or a later step reads, as its arguments or from a frame.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ... import _limits
+from ..._diagnostics.catalogue import processes as say
+from ..._syntax import tree
+from .. import core
+from ..outline import Point
+from ..rewriting import flattened, mapped, refused
+from .flattening import Aside, Onward, Park, Pause, Statements
+from .survey import Process, Survey, locals_in
+
+_SPINNING = """
+let turns = 0
+while $condition {
+  turns += 1
+  if turns > $limit { $spins }
+  $body
+}
+"""
+_UNPARK = "let frame = @$p:frames.pop(@$p:frames.find(who = $me))"
+
+
+class Steps:
+    def __init__(self, survey: Survey, process: Process, body: tree.Block) -> None:
+        start = survey.starts[process.name]
+        self._process, self._start, self._context = process, start, survey.context
+        self._code = survey.code.at(process.node.name.span, p=process.name, me=process.me)
+        self._key = process.end_of_step
+        self._arguments = [each.name for each in process.node.parameters]
+        self._declared: dict[int, tree.Name] = {each.scope: each for each in self._arguments}
+        self._in_sight: dict[Point, set[int]] = {start: set(self._declared)}
+        rests = {start: list(body.statements), **dict(self._rests(body, set(self._declared)))}
+        self._bodies = {point: self._pruned(rest) for point, rest in rests.items()}
+        self._live: dict[Point, set[int]] = {point: set() for point in rests}
+        self._parked: dict[int, None] = {}
+        while self._widen():
+            pass
+        for point, live in self._live.items():
+            point.carried = tuple(self._field(scope) for scope in self._carried(point))
+            point.live = frozenset(map(self._field, live))
+
+    def events(self) -> list[tree.Declaration]:
+        """The step of a `wait until` still lacks its condition."""
+        events = [self._event(point, body) for point, body in self._bodies.items()]
+        return [*events, *self._frames()]
+
+    # What follows each point
+
+    def _rests(self, block: tree.Block, in_sight: set[int]) -> Iterator[tuple[Point, Statements]]:
+        """Yield each point in a block, with the code from there to the block's end."""
+        in_sight = set(in_sight)
+        for position, each in enumerate(block.statements):
+            rest = block.statements[position + 1 :]
+            if isinstance(each, Pause | Aside):
+                self._in_sight[each.point] = set(in_sight)
+                yield each.point, [*(each.body.statements if isinstance(each, Aside) else ()), *rest]
+            for inner in _blocks(each):
+                for point, code in self._rests(inner, in_sight):
+                    yield point, [*_around(each, code), *rest]
+            if (name := _declares(each)) is not None:
+                self._declared[name.scope] = name
+                in_sight.add(name.scope)
+
+    def _pruned(self, statements: Iterable[tree.Statement]) -> Statements:
+        """Drop what cannot be reached, and turn a loop that cannot turn twice into a test."""
+        found: Statements = []
+        for each in statements:
+            if isinstance(each, Aside):
+                continue
+            if isinstance(each, Pause):
+                return [*found, core.Exit(each.span, self._key, 0)]
+            inner = mapped(each, self._pruned_block)
+            found += self._loop(each, inner) if isinstance(inner, tree.While) else [inner]
+            if not _goes_on(found[-1]):
+                break
+        return found
+
+    def _pruned_block(self, node: Any, key: str) -> Any:
+        is_block = isinstance(node, tree.Block)
+        return replace(node, statements=tuple(self._pruned(node.statements))) if is_block else node
+
+    def _loop(self, written: tree.Statement, loop: tree.While) -> Statements:
+        if not _goes_on(loop.body):
+            if _is_true(loop.condition):
+                return [core.Region(loop.span.made, 0, loop.body)]
+            return [tree.If(loop.span, (loop.condition,), (loop.body,))]
+        if not any(isinstance(part, Pause) for part in tree.walk(written)):
+            if _is_true(loop.condition) and not _exits(loop):
+                return [refused(loop, say.NEVER_WAITS.at(loop.span)), loop]
+            return [loop]
+        if loop.span.is_made:  # it was a `for`, and so ends
+            return [loop]
+        spins = core.Fail(loop.span, say.SPINS, {"limit": _limits.SPINS})
+        parts = {"condition": loop.condition, "body": list(loop.body.statements), "spins": spins}
+        count, guarded = self._code.at(loop.span).statements(_SPINNING, limit=_limits.SPINS, **parts)
+        return [core.Region(loop.span.made, 0, replace(loop.body, statements=(count, replace(guarded, span=loop.span))))]
+
+    # Which locals last
+
+    def _widen(self) -> bool:
+        before = sum(map(len, self._live.values()))
+        for point, body in reversed(self._bodies.items()):
+            own = {self._process.me.scope} if point.parks and point is not self._start else set()
+            self._live[point] |= (self._free(body) | own) & self._in_sight[point]
+        return sum(map(len, self._live.values())) > before
+
+    def _free(self, statements: Sequence[tree.Statement]) -> set[int]:
+        """Return the locals that are used before they are declared."""
+        found: set[int] = set()
+        for each in reversed(statements):
+            if isinstance(each, Park | Onward):
+                found |= set(self._taken(each))
+            if (name := _declares(each)) is not None:
+                found.discard(name.scope)
+            for child in tree.children(each):
+                if isinstance(child, tree.Block):
+                    found |= self._free(child.statements)
+                elif child is not name:
+                    found |= {local.scope for local in locals_in(child)}
+        return found
+
+    def _taken(self, node: Park | Onward) -> list[int]:
+        if isinstance(node, Onward):
+            return [self._process.me.scope] if node.point.parks else sorted(self._live[node.point])
+        wanted = {scope for point in node.points for scope in self._live[point]}
+        return sorted(wanted | {each.scope for each in node.also})
+
+    def _carried(self, point: Point) -> list[int]:
+        """The arguments come first."""
+        own = dict.fromkeys(each.scope for each in self._arguments)
+        return list(own if point is self._start else own | dict.fromkeys(sorted(self._live[point])))
+
+    def _field(self, scope: int) -> str:
+        return self._process.field_of(self._declared[scope]).name
+
+    # The events
+
+    def _event(self, point: Point, body: Statements) -> tree.Event:
+        node, span = self._process.node, point.span.made
+        code = flattened(map(self._written, _without_last_exit(body, self._key)))
+        region = core.Region(span, self._key, tree.Block(span, code))
+        if point is self._start:
+            head = node.span, "event", node.name, (), node.parameters
+            return tree.Event(*head, None, None, tree.Block(node.body.span, (_counted(region),)))
+        names = [self._local(scope, point) for scope in self._carried(point)]
+        first: Statements = []
+        if point.parks:
+            unpark, kept = self._code.at(span).listed("x", (e for e in names if e.scope != self._process.me.scope))
+            fields = (self._field(each.scope) for each in names if each.scope != self._process.me.scope)
+            lets = (f"let {name} = frame.$f{at}" for at, name in enumerate(kept))
+            unpark, _ = unpark.listed("f", (tree.Name(span, each) for each in fields))
+            first, names = unpark.statements("\n".join([_UNPARK, *lets])), [self._process.me]
+        parameters = tuple(tree.Parameter(span, each, None) for each in names)
+        block = tree.Block(span, (*first, _counted(region)))
+        return tree.Event(span, "event", tree.Name(span, point.name), (), parameters, None, None, block)
+
+    def _local(self, scope: int, at: Point) -> tree.Name:
+        return replace(self._declared[scope], span=at.span.made)
+
+    def _written(self, node: Any, key: str = "") -> Any:
+        """Write out the notices and the frames, now that it is known what they hold."""
+        if isinstance(node, Onward):
+            point, span = node.point, node.point.span.made
+            scopes = [self._process.me.scope] if point.parks else self._carried(point)
+            given = tuple(tree.Argument(span, None, self._local(each, point)) for each in scopes)
+            return tree.Edge(node.span, "schedule", tree.Name(span, point.name), (), given, node.clauses)
+        if not isinstance(node, Park):
+            return node if isinstance(node, tree.Expr) else mapped(node, self._written)
+        point = node.points[0]
+        scopes = [*(each.scope for each in self._arguments), *self._taken(node)]
+        kept = [each for each in dict.fromkeys(scopes) if each != self._process.me.scope]
+        self._parked |= dict.fromkeys(kept)
+        code, values = self._code.at(point.span).listed("x", (self._local(each, point) for each in kept))
+        code, fields = code.listed("f", (tree.Name(node.span, self._field(each)) for each in kept))
+        given_text = "".join(f", {f} = {x}" for f, x in zip(fields, values, strict=True))
+        return code.statements(f"@$p:frames.push(@$p:Frame($me, {point.number}{given_text}))")
+
+    def _frames(self) -> list[tree.Declaration]:
+        process = self._process
+        if not (process.is_joined or process.is_managed or any(p.parks for p in self._bodies if p is not self._start)):
+            return []
+        scopes = dict.fromkeys(each.scope for each in self._arguments) | self._parked
+        for point in (each for each in self._bodies if each.parks):
+            scopes |= dict.fromkeys(self._carried(point))
+        scopes.pop(process.me.scope, None)
+        entity, state = self._code.declarations(
+            "entity @$p:Frame { who: int, at: int }\nstate @$p:frames: list[@$p:Frame]"
+        )
+        return [with_fields(entity, (process.field_of(self._declared[each]) for each in scopes)), state]
+
+
+def with_fields(entity: Any, fields: Iterable[core.Lasting]) -> tree.Declaration:
+    """Each takes the type of its local, and is 0 unless it is given."""
+    more = (tree.Parameter(each.span, each, None, core.Unset(each.span)) for each in fields)
+    whole: tree.Declaration = replace(entity, fields=(*entity.fields, *more))
+    return whole
+
+
+def _declares(node: tree.Statement) -> tree.Name | None:
+    name = node.name if isinstance(node, tree.Let | core.Bind) else None
+    return name if isinstance(name, core.Lasting) else None
+
+
+def _blocks(node: tree.Node) -> list[tree.Block]:
+    return [each for each in tree.children(node) if isinstance(each, tree.Block)]
+
+
+def _around(node: tree.Statement, code: Statements) -> Statements:
+    """Return the rest of a statement, given the rest of one of its blocks."""
+    block = tree.Block(node.span, tuple(code))
+    if isinstance(node, core.Region):
+        return [core.Region(node.span.made, node.key, block, node.func)]
+    return [core.Region(node.span.made, 0, block), node] if isinstance(node, tree.While) else code
+
+
+def _is_true(condition: tree.Expr) -> bool:
+    return isinstance(condition, tree.Literal) and condition.value is True
+
+
+def _exits(node: tree.Node) -> set[int]:
+    """Return the regions round a node that it can leave."""
+    if isinstance(node, core.Exit):
+        return {node.region}
+    inner = node.statements if isinstance(node, tree.Block) else _blocks(node)
+    return {key for each in inner for key in _exits(each)} - {getattr(node, "key", None)}
+
+
+def _goes_on(node: tree.Node) -> bool:
+    """Say whether what follows it can be reached. Its blocks are pruned already."""
+    match node:
+        case tree.Block():
+            return not node.statements or _goes_on(node.statements[-1])
+        case tree.If():
+            return len(node.blocks) == len(node.conditions) or any(map(_goes_on, node.blocks))
+        case tree.While():
+            return not _is_true(node.condition)
+        case core.Region():
+            return _goes_on(node.body) or node.key in _exits(node.body)
+    return not isinstance(node, core.Exit)
+
+
+def _without_last_exit(statements: Sequence[tree.Statement], *keys: int) -> Statements:
+    """Drop the exits that lead to where the code would arrive anyway."""
+
+    def trimmed(block: tree.Block, *keys: int) -> tree.Block:
+        return replace(block, statements=tuple(_without_last_exit(block.statements, *keys)))
+
+    found: Statements = []
+    for position, each in enumerate(statements, 1):
+        ending = keys if position == len(statements) else ()
+        if isinstance(each, core.Region):
+            each = replace(each, body=trimmed(each.body, each.key, *ending))
+        elif isinstance(each, tree.If):
+            each = replace(each, blocks=tuple(trimmed(block, *ending) for block in each.blocks))
+        if not (isinstance(each, core.Exit) and each.region in ending):
+            found.append(each)
+    return found
+
+
+def _counted(node: Any, inside: tuple[int | None, ...] = ()) -> Any:
+    """Tell each exit anew how many `for` loops it leaves. Those are None among the regions."""
+    if isinstance(node, core.Exit):
+        return replace(node, loops=inside[inside.index(node.region) :].count(None))
+    if isinstance(node, core.Region | tree.For):
+        inside = (*inside, node.key if isinstance(node, core.Region) else None)
+    return node if isinstance(node, tree.Expr) else mapped(node, lambda c, _: _counted(c, inside))

@@ -1,0 +1,282 @@
+"""What a model asks of its processes and resources, so that each gets only the code it needs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ..._diagnostics.source import Span
+from ..._syntax import tree
+from .. import core
+from ..outline import Outline, Point, PointKind, ProcessOutline, ResourceOutline
+from ..rewriting import Context
+from .code import Code
+from .references import Reference, positions, size_of
+
+_OWN_FIELDS = ("who", "at", "exposed", "ticket", "key")
+
+
+@dataclass(eq=False)
+class Resource:
+    node: tree.Resource
+    outline: ResourceOutline
+    varies: bool
+    is_joint: bool = False
+    """Some request takes it together with another, or takes any one of its elements."""
+    is_chosen_from: bool = False
+    has_priorities: bool = False
+    is_left: bool = False
+    """A process can leave its queue, or lose its units, at the hands of another."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Only a release ever serves its queue, so that can do it on the spot."""
+        return not (self.varies or self.is_joint or self.is_left)
+
+
+@dataclass(eq=False)
+class Process:
+    node: tree.Process
+    outline: ProcessOutline
+    me: core.Lasting
+    end_of_step: int
+    """The key of the region that is a whole step."""
+    resources: dict[str, Resource] = field(default_factory=dict)
+    seized: dict[str, Resource] = field(default_factory=dict)
+    is_interrupted: bool = False
+    is_cancelled: bool = False
+    is_joined: bool = False
+    has_try: bool = False
+    fields: dict[int, core.Lasting] = field(default_factory=dict)
+    """By its scope, each local as a field."""
+
+    @property
+    def name(self) -> str:
+        return self.outline.name
+
+    @property
+    def is_sought(self) -> bool:
+        return self.is_interrupted or self.is_cancelled
+
+    @property
+    def is_preemptible(self) -> bool:
+        return any(each.outline.is_preemptible for each in self.resources.values())
+
+    @property
+    def is_managed(self) -> bool:
+        """Others can act on it while it waits, so it has a record in `lives`."""
+        return self.is_cancelled or self.has_try or self.is_preemptible
+
+    def field_of(self, local: tree.Name) -> core.Lasting:
+        if local.scope not in self.fields:
+            taken = {*_OWN_FIELDS, *(each.name for each in self.fields.values())}
+            names = (f"{local.name}_{n}" if n > 1 else local.name for n in range(1, len(taken) + 2))
+            name = "who" if local.scope == self.me.scope else next(n for n in names if n not in taken)
+            self.fields[local.scope] = core.Lasting(local.span.made, name, local.scope)
+        return self.fields[local.scope]
+
+
+@dataclass(frozen=True)
+class Guard:
+    """A handler, the points that its `try` encloses, and how deep that is among others."""
+
+    handler: Point
+    first: int
+    last: int
+    depth: int
+
+
+@dataclass(frozen=True, eq=False)
+class Sleep:
+    point: Point
+    condition: tree.Expr
+    priority: tree.Expr | None
+    locals: tuple[core.Lasting, ...]
+
+
+@dataclass(frozen=True)
+class Choice:
+    point: Point
+    claim: tree.Claim
+    locals: tuple[core.Lasting, ...]
+    """Those that its key reads, apart from the chosen index."""
+
+
+class Survey:
+    """The lists at its end are filled in as the processes are flattened."""
+
+    def __init__(self, context: Context, declarations: list[tree.Declaration]) -> None:
+        self.context = context
+        self.parts = list(tree.walk(*declarations))
+        self.names = {each.name for each in self.parts if isinstance(each, tree.Name)}
+        self.has_outputs = any(each.keyword == "output" for each in declarations)
+        self.resources: dict[str, Resource] = {}
+        self.processes: dict[str, Process] = {}
+        for name, node in context.declared.items():
+            if isinstance(node, tree.Resource):
+                outline = ResourceOutline(name, node.name.span, len(self.resources))
+                outline.is_preemptible = node.preempts
+                self.resources[name] = Resource(node, outline, self.varies(node.capacity))
+            elif isinstance(node, tree.Process):
+                own = ProcessOutline(name, node.name.span, len(self.processes))
+                me = core.Lasting(node.name.span.made, "me", -context.fresh())
+                self.processes[name] = process = Process(node, own, me, context.fresh())
+                own.parameters = tuple(process.field_of(each.name).name for each in node.parameters)
+        self._note_uses()
+        self.points: list[Point] = []
+        self.guards: list[Guard] = []
+        """Inner ones first."""
+        self.sleeps: list[Sleep] = []
+        self.choices: list[Choice] = []
+        self.timers: dict[Point, tree.Wait] = {}
+        """The timed waits of managed processes."""
+        self._on_line: Counter[str] = Counter()
+        self.starts = {
+            name: self.point(each, "start", each.outline.span, name)
+            for name, each in self.processes.items()
+        }
+
+    def _note_uses(self) -> None:
+        for edge in (each for each in self.parts if isinstance(each, tree.Edge)):
+            if process := self.processes.get(edge.target.name):
+                process.is_interrupted |= edge.kind.startswith("interrupt")
+                process.is_cancelled |= edge.kind.startswith("cancel")
+                process.is_joined |= edge.kind == "join"
+        for process in self.processes.values():
+            for part in tree.walk(process.node):
+                process.has_try |= isinstance(part, tree.Try)
+                if isinstance(part, tree.Request):
+                    self._note_request(process, part)
+        for process in self.managed:
+            for resource in process.resources.values():
+                resource.is_left = True
+
+    def _note_request(self, process: Process, request: tree.Request) -> None:
+        options = {each.keyword for each in request.options}
+        for claim in request.claims:
+            resource = self.resource_of(claim)
+            process.resources[resource.outline.name] = resource
+            if isinstance(request, tree.Seize):
+                process.seized[resource.outline.name] = resource
+            resource.outline.is_requested = True
+            resource.outline.is_preemptible |= "preempt" in options
+            resource.has_priorities |= "priority" in options
+            resource.is_left |= "within" in options
+            resource.is_chosen_from |= bool(claim.chosen)
+            resource.is_joint |= bool(claim.chosen or request.claims[1:])
+
+    def resource_of(self, claim: tree.Claim) -> Resource:
+        assert isinstance(claim.resource, Reference)
+        return self.resources[claim.resource.resource]
+
+    @property
+    def managed(self) -> list[Process]:
+        return [each for each in self.processes.values() if each.is_managed]
+
+    def wants(self, statistic: str) -> bool:
+        """A statistic that costs time is kept only if something would show it."""
+        return statistic in self.names or not self.has_outputs
+
+    def varies(self, value: tree.Expr) -> bool:
+        changing = (
+            "." in name or getattr(self.context.declared.get(name), "keyword", "") in _CHANGING
+            for name in mentioned(self.context.declared, [value])
+        )
+        return any(changing)
+
+    def point(self, process: Process, kind: PointKind, span: Span, name: str = "") -> Point:
+        if not name:
+            self._on_line[name := f"{process.name}:{span.line}"] += 1
+            name += f".{self._on_line[name]}" * (self._on_line[name] > 1)
+        self.points.append(point := Point(len(self.points), name, process.name, kind, span))
+        return point
+
+    @cached_property
+    def code(self) -> Code:
+        """Its parts say which features the model has at all."""
+        resources, processes = self.resources.values(), self.processes.values()
+        evicts = any(each.outline.is_preemptible for each in resources)
+        joint = any(each.is_joint for each in resources)
+        options = (o for each in self.parts if isinstance(each, tree.OfProcess) for o in _options(each))
+        conditions = (isinstance(p, tree.Until) or getattr(p, "when", None) for p in self.parts)
+        gives_up = any(each.keyword == "within" for each in options)
+        flags = {
+            "arrays": any(each.node.sizes for each in resources),
+            "asks": any(not each.is_plain for each in resources),
+            "evicts": evicts,
+            "joint": joint,
+            "tickets": evicts or joint,
+            "ranks": evicts or joint or any(each.has_priorities for each in resources),
+            "seizes": any(each.seized for each in processes),
+            "tries": any(each.has_try for each in processes),
+            "manages": bool(self.managed),
+            "joins": any(each.is_joined for each in processes),
+            "gives_up": gives_up,
+            "late": gives_up and any(conditions),
+            "kinds": len(processes),
+        }
+        first = next(iter([*resources, *processes]))
+        return Code(self.context, first.outline.span, flags)
+
+    def code_for(self, resource: Resource) -> Code:
+        """`$of` and `$at` pick the element of `cell` and of `claim`; `$c` and `$cc` pass it on."""
+        node, is_array = resource.node, bool(resource.node.sizes)
+        same = "ticket = claim.ticket" if self.code.parts["tickets"] else "who = claim.who"
+        return self.code.at(
+            node.span,
+            r=resource.outline.name,
+            number=resource.outline.number,
+            is_array=is_array,
+            is_plain=resource.is_plain,
+            is_joint=resource.is_joint,
+            is_chosen_from=resource.is_chosen_from,
+            is_preemptible=resource.outline.is_preemptible,
+            of="[cell]" * is_array,
+            at="[claim.cell]" * is_array,
+            c="cell" * is_array,
+            cc="claim.cell" * is_array,
+            own_cell="claim.cell" if is_array else "0",
+            same=same,
+            n=size_of(self.context, node) if is_array else 1,
+            cells=positions(self.context, node) if is_array else "[0]",
+        )
+
+    def outline(self) -> Outline:
+        processes = {name: each.outline for name, each in self.processes.items()}
+        resources = {name: each.outline for name, each in self.resources.items()}
+        return Outline(processes, resources, self.points, self.has_outputs)
+
+
+_CHANGING = ("state", "tally", "event", "process")
+
+
+def _options(node: tree.OfProcess) -> tuple[tree.Clause, ...]:
+    return node.options if isinstance(node, tree.Until | tree.Request) else ()
+
+
+def mentioned(declared: Mapping[str, tree.Named], roots: Iterable[tree.Node]) -> set[str]:
+    """Return the names under some nodes, and in the funcs, streams and tracks that those name."""
+    found, pending = set[str](), list(roots)
+    while pending:
+        for name in set(_values(pending.pop())) - found:
+            found.add(name)
+            if (each := declared.get(name)) and each.keyword in ("func", "stream", "track"):
+                pending.append(each)
+    return found
+
+
+def _values(root: tree.Node) -> Iterator[str]:
+    """Yield the names that may stand for declarations: not those of fields or lasting locals."""
+    labels: set[tree.Node | None] = set()
+    for part in tree.walk(root):
+        if isinstance(part, tree.Attribute | tree.Argument):
+            labels.add(part.name)
+        elif type(part) is tree.Name and part not in labels and part.scope >= 0:
+            yield part.name
+
+
+def locals_in(*roots: tree.Node) -> tuple[core.Lasting, ...]:
+    found = {each.scope: each for each in tree.walk(*roots) if isinstance(each, core.Lasting)}
+    return tuple(found.values())
