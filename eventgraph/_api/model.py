@@ -214,7 +214,7 @@ class Model:
             limits=limits,
             tie_order=tie_order,
         )
-        known = instance.program.events
+        known = instance.program.named_events
         wanted = None if events is None else [events] if isinstance(events, str) else list(events)
         for name in wanted or ():
             if name not in known:
@@ -310,7 +310,7 @@ class Model:
         return inline_diagram(self)
 
     def __repr__(self) -> str:
-        return f"<Model {self.name}: {listing(self._instance.program.events)}>"
+        return f"<Model {self.name}: {listing(self._instance.program.named_events)}>"
 
     def _scenario(
         self,

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from .._diagnostics.phrases import show_call
+
 _BULK = ("state", "statistics")
+_OF_PROCESSES = ("line", "instance")
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,47 @@ class Notice:
     event: str
     args: tuple[Any, ...]
     priority: float
+    line: int | None = field(default=None, repr=False)
+    """For a process that has started: the line from which it goes on."""
+    instance: int | None = field(default=None, repr=False)
+    """And which of its name it is, counted from 1 as they start."""
+    _gives_up: bool = field(default=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the notice as `--json` prints it."""
+        keys = "time", "event", "args", "priority", *_OF_PROCESSES * bool(self.line)
+        return {key: strict(getattr(self, key)) for key in keys}
+
+    def _text(self, digits: int = 10) -> str:
+        """Write `Leave(2)`, or `Patient#3(true) line 14`."""
+        name = self.event + f"#{self.instance}" * bool(self.instance)
+        place = f" line {self.line}" * bool(self.line) + ", gives up" * self._gives_up
+        return show_call(name, self.args, digits) + place
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """The processes that wait at one place for something other than time."""
+
+    process: str
+    line: int
+    awaits: str
+    count: int
+    first: tuple[str, ...]
+    """The few that have waited longest, such as `Patient#3(true)`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return it as `--json` prints it."""
         return {key: strict(value) for key, value in vars(self).items()}
+
+
+@dataclass(frozen=True)
+class Deadlock:
+    time: float
+    point: int
+    """The number of a place where one of the circle waits."""
+    links: tuple[str, ...]
+    """Who waits for whom, in words."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +77,15 @@ class Run:
     """For each state, track, tally and event, its statistics by the names that a model uses."""
     pending: tuple[Notice, ...] = field(repr=False)
     """The first few notices still on the event list. `statistics` counts them all."""
+    waiting: tuple[Waiting, ...] = field(default=(), repr=False)
+    _deadlock: Deadlock | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the run as `--json` prints it."""
-        plain = {f.name: strict(getattr(self, f.name)) for f in fields(self) if f.name != "pending"}
-        return plain | {"pending": [notice.to_dict() for notice in self.pending]}
+        keys = ("replication", "clock", "events", "ended", "state", "outputs", "statistics")
+        return {key: strict(getattr(self, key)) for key in keys} | {
+            key: [each.to_dict() for each in getattr(self, key)] for key in ("pending", "waiting")
+        }
 
     def _without_state(self, again: Callable[[int], "Run"]) -> "Run":
         """Return it without its bulk, which it then gets from running the replication again."""
@@ -59,7 +103,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Step:
-    """One executed event, with the state and the event list after it."""
+    """One executed event or step of a process, with the state and the event list after it."""
 
     time: float
     event: str
@@ -74,10 +118,14 @@ class Step:
     cancelled: tuple[Notice, ...] = field(repr=False)
     _edges: tuple[int, ...] = field(repr=False)
     """The numbers of the edges whose condition held."""
+    line: int | None = field(default=None, repr=False)
+    """For a step of a process: the line from which it went on, or that of its head."""
+    instance: int | None = field(default=None, repr=False)
+    _notice: Notice | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the step as `eg trace --json` prints it."""
-        keys = ("time", "event", "args", "state", "changes")
+        keys = "time", "event", "args", *_OF_PROCESSES * bool(self.line), "state", "changes"
         return (
             {key: strict(getattr(self, key)) for key in keys}
             | {"observations": [{"tally": t, "value": strict(v)} for t, v in self.observations]}

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._diagnostics.errors import ModelError
 from .._engine.results import Run
+from .._lowering.outline import generated, is_hidden
 from .._model import types
 from .._model.constants import NotConstant
 from .._model.program import Instance, Program
@@ -51,14 +52,25 @@ def measures(instance: Instance) -> list[Measure]:
 
 
 def _of_statistics(program: Program) -> list[Measure]:
-    levels = filter(program.timed.__contains__, (*program.states, *program.tracks))
+    timed = (name for name in (*program.states, *program.tracks) if name in program.timed)
+    groups = [
+        ("time_mean", [program.variables[name] for name in timed if not is_hidden(name)]),
+        ("mean", list(program.tallies.values())),
+    ]
+    if outline := program.outline:
+        busy = ((name, program.states[generated(name, "busy")]) for name in outline.resources)
+        groups.insert(0, ("utilisation", [replace(each, name=name) for name, each in busy]))
     return [
         Measure(f"{cell.name}.{key}", types.FLOAT, (*cell.path, key))
-        for key, names in (("time_mean", levels), ("mean", program.tallies))
-        for each in map(program.variables.__getitem__, names)
+        for key, variables in groups
+        for each in variables
         for cell in _numbers(
             each.name, types.Array(types.FLOAT, each.shape, each.axes), (each.name,)
         )
+    ] + [
+        Measure(f"{name}.count", types.INT, (name, "count"))
+        for name in (outline.processes if outline else ())
+        if name != "Run"
     ]
 
 

@@ -83,7 +83,7 @@ def _never_ends(node: tree.Node) -> bool:
         case tree.With() if node.otherwise or all(o.keyword != "within" for o in node.options):
             return all(_never_ends(each) for each in (node.body, node.otherwise) if each)
         case tree.Try():
-            return all(_never_ends(each.body) for each in (node, *node.handlers))
+            return all(map(_never_ends, (node.body, *(each.body for each in node.handlers))))
         case tree.While(condition=tree.Literal(value=True)):
             return not _breaks(node.body)
     return isinstance(node, tree.Return) or (
@@ -141,7 +141,11 @@ class _Exits:
     def _within(self, node: Any, loops: tuple[_Loop, ...]) -> Any:
         if isinstance(node, tree.Block):
             return self.block(node, loops, False)
-        return node if isinstance(node, tree.Expr) else mapped(node, lambda c, _: self._within(c, loops))
+        return (
+            node
+            if isinstance(node, tree.Expr)
+            else mapped(node, lambda c, _: self._within(c, loops))
+        )
 
     def _stored(self, node: tree.Return) -> list[tree.Statement]:
         if not node.value:

@@ -41,6 +41,8 @@ class Point:
     """What it waits for, as text."""
     priority: str | None = None
     """That of a `wait until`, as text."""
+    is_exposed: bool = False
+    """An `interrupt` or a `cancel` can end the wait."""
     carried: tuple[str, ...] = ()
     """The fields of the locals that last until here."""
     live: frozenset[str] = frozenset()
@@ -57,6 +59,7 @@ class ProcessOutline:
     name: str
     span: Span
     number: int
+    is_joined: bool = False
     parameters: tuple[str, ...] = ()
     """Their fields."""
     patterns: set[tuple[str, ...]] = field(default_factory=set)
@@ -88,6 +91,10 @@ class Outline:
     def is_made(self, event: str) -> bool:
         """Say whether the modeller declared no event or process of this name."""
         return is_hidden(event) or (event in self.steps and event not in self.processes)
+
+    def name_of(self, event: str) -> str:
+        """Return the name that the modeller knows it by."""
+        return self.steps[event].process if event in self.steps else event
 
     def identity(self, who: int) -> tuple[str, int]:
         """Return a process's name, and which of that name it is, counted from 1."""

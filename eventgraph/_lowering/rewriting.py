@@ -15,7 +15,15 @@ N = TypeVar("N", bound=tree.Node)
 Rewritten = tree.Node | list[tree.Statement]
 """A list takes the place of one statement."""
 
-_SCOPES = (tree.Block, tree.For, tree.Edge, tree.Comprehension, tree.Declaration, tree.With, tree.Handler)
+_SCOPES = (
+    tree.Block,
+    tree.For,
+    tree.Edge,
+    tree.Comprehension,
+    tree.Declaration,
+    tree.With,
+    tree.Handler,
+)
 _NO_VALUES = ("name", "variable", "annotation", "events", "members")
 
 

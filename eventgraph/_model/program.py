@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.source import Source, Span
-from .._lowering.outline import Outline
+from .._lowering.outline import Outline, is_hidden
 from .._syntax.tree import File, walk
 from . import nodes, types
 from .effects import effects, reach
@@ -110,6 +110,17 @@ class Program:
     @property
     def source(self) -> Source:
         return self.written.span.source
+
+    @cached_property
+    def shown_states(self) -> Mapping[str, Variable]:
+        """All but the books that processes keep."""
+        return {name: each for name, each in self.states.items() if not is_hidden(name)}
+
+    @cached_property
+    def named_events(self) -> Mapping[str, nodes.Event]:
+        """Those that the modeller declared. The event of a process is its first step."""
+        outline = self.outline
+        return {k: each for k, each in self.events.items() if not (outline and outline.is_made(k))}
 
     @cached_property
     def watchers(self) -> Mapping[str, list[str]]:

@@ -101,6 +101,10 @@ def join(a: Type, b: Type) -> Type | None:
         return max(as_number(a), as_number(b), key=NUMBERS.index)
     if isinstance(a, Table) and isinstance(b, Table) and (element := join(a.element, b.element)):
         return Table(element, a.axis if a.axis == b.axis else None)
+    if isinstance(a, Entity) and isinstance(b, Entity) and a.name == b.name != "":
+        # Those that hold the locals of a process widen with them.
+        fields = (join(x, y) or y for x, y in zip(a.field_types, b.field_types, strict=True))
+        return Entity(a.name, a.field_names, tuple(fields))
     return None
 
 

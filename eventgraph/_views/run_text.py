@@ -1,17 +1,32 @@
 """One run, in words and tables."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, zip_longest
 from typing import Any
 
-from .._diagnostics.phrases import count, show, show_call
-from .._engine.results import Run
+from .._diagnostics.phrases import count, show
+from .._engine.results import Notice, Run
 from .columns import Row
 
 DIGITS = 6
 _MOST_CELLS = 8
 _MOST_ITEMS = 60
+_OF_RESOURCES = {
+    "Capacity": (".capacity", "time_mean"),
+    "Utilisation": ("", "utilisation"),
+    "Mean queue": (".queue", "time_mean"),
+    "Max queue": (".queue", "time_max"),
+    "Served": (".wait", "count"),
+    "Mean wait": (".wait", "mean"),
+}
+_OF_PROCESSES = {
+    "Started": ("", "count"),
+    "Ended": (".time", "count"),
+    "Mean active": (".active", "time_mean"),
+    "Mean time": (".time", "mean"),
+    "Max time": (".time", "max"),
+}
 _REASONS = {
     "time": "the time limit was reached",
     "condition": "a stop condition held",
@@ -29,12 +44,18 @@ def sections(run: Run, details: bool) -> list[tuple[list[Row], str]]:
     """Return tables with their alignments: the outputs, and all else if asked or there are none."""
     tables = [([("Output", "Value"), *_outputs(run.outputs)], "<")]
     if details or not run.outputs:
+        told = _told(run)
+        state = {name: value for name, value in run.state.items() if name not in told}
+        rest = {name: value for name, value in run.statistics.items() if name not in told}
         tables += [
-            (_values("Final state", run.state), "<"),
-            (_statistics(run, "Over time", "time_mean", "time_sd", "time_min", "time_max"), "<>"),
-            (_statistics(run, "Tally", "count", "mean", "sd", "min", "max"), "<>"),
-            (_events(run), "<>><"),
+            (_resources(run), "<>"),
+            (_processes(run), "<>"),
+            (_values("Final state", state), "<"),
+            (_statistics(rest, "Over time", "time_mean", "time_sd", "time_min", "time_max"), "<>"),
+            (_statistics(rest, "Tally", "count", "mean", "sd", "min", "max"), "<>"),
+            (_events(rest, run.pending), "<>><"),
         ]
+    tables.append((_waiting(run), "<>><"))
     return [(rows, align) for rows, align in tables if len(rows) > 1]
 
 
@@ -60,16 +81,16 @@ def _values(title: str, values: dict[str, Any]) -> list[Row]:
     return [(title, "Value"), *((name, cell(value)) for name, value in values.items())]
 
 
-def _statistics(run: Run, title: str, *keys: str) -> list[Row]:
+def _statistics(statistics: dict[str, Any], title: str, *keys: str) -> list[Row]:
     rows: list[Row] = [(title, *(key.removeprefix("time_").capitalize() for key in keys))]
-    for name, value in run.statistics.items():
+    for name, value in statistics.items():
         cells = ((each, found) for each, found in _named_cells(name, value) if keys[1] in found)
         rows += _abridged((each, *(_short(found[key]) for key in keys)) for each, found in cells)
     return rows
 
 
-def _short(value: float | None) -> str:
-    return "-" if value is None else show(value, DIGITS)
+def _short(value: float | None, digits: int = DIGITS) -> str:
+    return "-" if value is None else show(value, digits)
 
 
 def _abridged(rows: Iterable[Row]) -> list[Row]:
@@ -78,16 +99,61 @@ def _abridged(rows: Iterable[Row]) -> list[Row]:
     return first + rest if len(rest) <= 2 else [*first, (f"... {len(rest) - 1:,} more",), rest[-1]]
 
 
-def _events(run: Run) -> list[Row]:
+def _events(statistics: dict[str, Any], pending: Sequence[Notice]) -> list[Row]:
     rows: list[Row] = [("Event", "Executed", "Pending", "Next")]
-    for name, found in run.statistics.items():
+    for name, found in statistics.items():
         if isinstance(found, dict) and "pending" in found:
             due = (
-                f"{show_call(name, notice.args, DIGITS)} at {show(notice.time, DIGITS + 2)}"
-                for notice in run.pending
+                f"{notice._text(DIGITS)} at {show(notice.time, DIGITS + 2)}"
+                for notice in pending
                 if notice.event == name
             )
             rows.append((name, f"{found['count']:,}", f"{found['pending']:,}", next(due, "")))
+    return rows
+
+
+def _told(run: Run) -> set[str]:
+    """Return the statistics that the tables of resources and processes stand for."""
+    owners = {*_resource_names(run), *_process_names(run)}
+    return owners | {name for name in run.statistics if name.rpartition(".")[0] in owners}
+
+
+def _resource_names(run: Run) -> list[str]:
+    firsts = {name: next(_named_cells(name, x), ("", {}))[1] for name, x in run.statistics.items()}
+    return [name for name, first in firsts.items() if "utilisation" in first]
+
+
+def _process_names(run: Run) -> list[str]:
+    return [name for name in run.statistics if f"{name}.active" in run.statistics]
+
+
+def _resources(run: Run) -> list[Row]:
+    rows: list[Row] = [("Resource", *_OF_RESOURCES)]
+    for name in _resource_names(run):
+        columns = [_column(run, name, *where) for where in _OF_RESOURCES.values()]
+        names = (each for each, _ in _named_cells(name, run.statistics[name]))
+        rows += _abridged(zip_longest(names, *columns, fillvalue="-"))
+    return rows
+
+
+def _processes(run: Run) -> list[Row]:
+    rows: list[Row] = [("Process", *_OF_PROCESSES)]
+    for name in _process_names(run):
+        columns = [_column(run, name, *where) for where in _OF_PROCESSES.values()]
+        rows += zip_longest([name], *columns, fillvalue="-")
+    return rows
+
+
+def _column(run: Run, owner: str, member: str, key: str) -> list[str]:
+    cells = _named_cells("", run.statistics.get(owner + member, []))
+    return [f"{x[key]:,}" if key == "count" else _short(x[key], 4) for _, x in cells]
+
+
+def _waiting(run: Run) -> list[Row]:
+    rows: list[Row] = [("Still waiting", "Number", "Line", "For")]
+    for each in run.waiting:
+        who = each.first[0] + ", ..." * (each.count > 1)
+        rows.append((who, f"{each.count:,}", str(each.line), each.awaits))
     return rows
 
 

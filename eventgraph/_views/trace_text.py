@@ -2,9 +2,10 @@
 
 from collections import Counter
 from itertools import zip_longest
+from math import inf
 from textwrap import wrap
 
-from .._diagnostics.phrases import show, show_call
+from .._diagnostics.phrases import show
 from .._engine.results import Notice, Step
 from .._model import types
 from .._model.program import Program
@@ -12,6 +13,7 @@ from .columns import pad
 from .run_text import DIGITS, cell
 
 _TIME = 8
+_PLACE = len("#12 line 34")
 _MOST_NOTICES = 8
 _MOST_CHANGES = 12
 
@@ -19,11 +21,13 @@ _MOST_CHANGES = 12
 class TraceTable:
     def __init__(self, program: Program, width: int = 80) -> None:
         longest = max(
-            len(event.name) + sum(_room(parameter.type) for parameter in event.parameters)
-            for event in program.event_list
+            len(event.name)
+            + sum(_room(parameter.type) for parameter in event.parameters)
+            + _PLACE * bool(program.outline and event.name in program.outline.processes)
+            for event in program.named_events.values()
         )
         self._program = program
-        self._event = max(5, min(longest, width // 5))
+        self._event = max(5, min(longest, width // (4 if program.outline else 5)))
         rest = width - _TIME - self._event - 6
         self._list = min(longest + _TIME + 3, rest // 2 + 2)
         self._changes = min(rest - self._list, 48)
@@ -40,7 +44,7 @@ class TraceTable:
     def rows(self, step: Step) -> list[str]:
         columns = (
             [time(step.time)],
-            _wrapped([show_call(step.event, step.args, DIGITS)], self._event),
+            _wrapped([step._notice._text(DIGITS) if step._notice else step.event], self._event),
             _wrapped(self._changed(step), self._changes),
             _wrapped(_event_list(step), self._list, indent=4),
         )
@@ -50,9 +54,13 @@ class TraceTable:
         cells = pad(clock, _TIME, ">"), pad(event, self._event), pad(changes, self._changes)
         return "  ".join((*cells, notices)).rstrip()
 
+    def _is_first(self, step: Step) -> bool:
+        head = self._program.events["Run"].span.line
+        return step.event == "Run" and step.time == 0 and step.line in (None, head)
+
     def _changed(self, step: Step) -> list[str]:
         """The first row gives the whole state, so that the changes have something to change."""
-        values = step.state if step.event == "Run" and step.time == 0 else step.changes
+        values = step.state if self._is_first(step) else step.changes
         lines = [
             f"{name} = {cell(value, 2 * self._changes - len(name) - 6)}"
             for name, value in values.items()
@@ -88,13 +96,13 @@ def _room(of: types.Type) -> int:
 
 def _event_list(step: Step) -> list[str]:
     """List the first notices and the new ones, in order, and then those that were cancelled."""
-    fresh = Counter(map(repr, step.scheduled))
-    fresh.subtract(map(repr, step.cancelled))
+    fresh = Counter(map(_key, step.scheduled))
+    fresh.subtract(map(_key, step.cancelled))
     marked: list[tuple[str, Notice]] = []
     for notice in reversed(step.pending):  # of two equal notices, the later is the new one
-        is_new = fresh and fresh[repr(notice)] > 0
+        is_new = fresh and fresh[_key(notice)] > 0
         if is_new:
-            fresh[repr(notice)] -= 1
+            fresh[_key(notice)] -= 1
         marked.append(("+" if is_new else " ", notice))
     marked.reverse()
     later = [pair for pair in marked[_MOST_NOTICES:] if pair[0] == "+"]
@@ -106,9 +114,14 @@ def _event_list(step: Step) -> list[str]:
     return (lines or ["  (empty)"]) + [f"  ... {hidden:,} more"] * (hidden > 0)
 
 
+def _key(notice: Notice) -> str:
+    return repr(vars(notice))
+
+
 def _label(notice: Notice) -> str:
-    priority = f" ^{show(notice.priority, 3)}" if notice.priority else ""
-    return show_call(notice.event, notice.args, DIGITS) + priority
+    """Only the order of a process's own turns is no priority that the modeller gave."""
+    is_own = notice.priority and not (notice.line and abs(notice.priority) == inf)
+    return notice._text(DIGITS) + f" ^{show(notice.priority, 3)}" * bool(is_own)
 
 
 def _wrapped(lines: list[str], width: int, indent: int = 2) -> list[str]:

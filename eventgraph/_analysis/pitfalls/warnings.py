@@ -12,6 +12,7 @@ from ..._engine.results import Run
 from .cancels import idle_cancels
 from .coins import drawn_twice
 from .copies import changed_copies
+from .deadlocks import deadlocks
 from .flow import Text
 from .gaps import bent_nhpp, constant_exp
 from .late import tested_early
@@ -47,6 +48,7 @@ def pitfalls(
             *near_bounds(text, plan),
             *near_end(text, runs),
             *idle_cancels(text, gauged),
+            *deadlocks(plan.instance.program, runs),
         ]
     return distinct(found)
 

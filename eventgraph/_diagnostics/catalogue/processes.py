@@ -72,8 +72,7 @@ CAPACITY_SHAPE = Entry(
 )
 DEADLOCK = Entry(
     "deadlock",
-    "deadlock since time {time}: {who}",
-    "ask for them together, as in `with a and b`, or always in one order; "
-    "or give up with `within`",
+    "deadlock since time {time}: processes wait in a circle, and so for ever",
+    "ask for them together, as in `with a and b`, or always in one order; or give up with `within`",
     "warning",
 )

@@ -1,4 +1,4 @@
-"""Runs a model one event at a time, noting what each does."""
+"""The steps of a run, as `Model.trace` gives them."""
 
 from __future__ import annotations
 
@@ -11,38 +11,8 @@ from ..._model import types
 from ..plan import Plan
 from ..results import Step
 from . import readout
-from .event_list import EDGE, EVENT, Args, Entry
-from .probe import How, Probe
-from .simulation import Simulation
-
-
-class _Journal(Probe):
-    """What the current event has done."""
-
-    def __init__(self) -> None:
-        self.cells: dict[str, list[Any]] = {}
-        self.clear()
-
-    def clear(self) -> None:
-        self.before: dict[tuple[str, int], Any] = {}
-        self.observations: list[tuple[str, int, float]] = []
-        self.made: list[Entry] = []
-        self.removed: list[Entry] = []
-        self.edges: dict[int, None] = {}
-
-    def change(self, name: str, cell: int, how: How, value: Any) -> None:
-        self.before.setdefault((name, cell), self.cells[name][cell])
-
-    def observe(self, name: str, cell: int, value: float) -> None:
-        self.observations.append((name, cell, value))
-
-    def scheduled(self, entry: Entry) -> None:
-        self.made.append(entry)
-        self.edges[entry[EDGE]] = None
-
-    def cancelled(self, edge: int, values: Args, entries: list[Entry]) -> None:
-        self.removed += entries
-        self.edges[edge] = None
+from .event_list import EVENT, Entry
+from .following import Follower
 
 
 class Trace(Iterator[Step]):
@@ -55,9 +25,8 @@ class Trace(Iterator[Step]):
         events: Container[str] | None = None,
         start: float = 0.0,
     ) -> None:
-        self._journal = _Journal()
-        self.run = Simulation(plan, replication, self._journal)
-        self._journal.cells = self.run.memory.cells
+        self._follower = Follower(plan, replication)
+        self.run = self._follower.run
         self._steps = self._follow(events, start)
 
     def __next__(self) -> Step:
@@ -68,13 +37,11 @@ class Trace(Iterator[Step]):
 
         def wanted(notice: Entry) -> bool:
             name = run.program.event_list[notice[EVENT]].name
+            name = run.program.outline.name_of(name) if run.program.outline else name
             return (events is None or name in events) and run.memory.clock >= start
 
         try:
-            while notice := run.step():
-                if wanted(notice):
-                    yield self._describe(notice)
-                self._journal.clear()
+            yield from map(self._describe, filter(wanted, self._follower.steps()))
         except RunError as error:
             # The event that breaks an invariant has been executed, and is the one worth seeing.
             finished = error.diagnostics[0].code == say.BROKEN_INVARIANT.code
@@ -84,25 +51,28 @@ class Trace(Iterator[Step]):
 
     def _describe(self, entry: Entry) -> Step:
         """Return the step of the notice that has just been executed."""
-        program, memory, journal = self.run.program, self.run.memory, self._journal
+        program, memory, journal = self.run.program, self.run.memory, self._follower
         changes = {}
         for (name, cell), before in journal.before.items():
             state, value = program.states[name], memory.cells[name][cell]
             if value != before or isinstance(state.cell, types.List):
                 changes[state.cell_name(cell)] = types.plain(value, state.cell)
-        notice = readout.notice(program, entry)
+        notice = journal.executed(roster := journal.roster(), entry)
         return Step(
             time=notice.time,
             event=notice.event,
             args=notice.args,
             state=readout.state(program, memory),
-            pending=readout.notices(program, sorted(self.run.event_list.entries())),
+            pending=readout.pending(roster, sorted(self.run.event_list.entries())),
             changes=changes,
             observations=tuple(
                 (program.tallies[name].cell_name(cell), value)
                 for name, cell, value in journal.observations
             ),
-            scheduled=readout.notices(program, journal.made),
-            cancelled=readout.notices(program, journal.removed),
+            scheduled=journal.scheduled_notices(roster),
+            cancelled=journal.notices(roster, journal.removed),
             _edges=tuple(journal.edges),
+            line=notice.line,
+            instance=notice.instance,
+            _notice=notice,
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ..._syntax import tree
 from .. import core, funcs
@@ -14,7 +14,8 @@ _DRIFTING = {"more", "observed"}
 _OVER_TIME = {"time_mean", "time_sd", "time_min", "time_max", "area", "time_share", "time_quantile"}
 
 
-class Change(NamedTuple):
+@dataclass(frozen=True)
+class Change:
     name: str
     index: tree.Expr | None
     """The first, if it can be worked out again."""
@@ -74,7 +75,12 @@ class Changes(Pass):
 def changed_by_each(context: Context) -> dict[str, set[str]]:
     """Return what each event changes, through the funcs that it calls."""
     found: set[str] = set()
-    changes = Changes(context, lambda change, _: found.add(change.name) or [])
+
+    def note(change: Change, _: tree.Statement) -> list[tree.Statement]:
+        found.add(change.name)
+        return []
+
+    changes = Changes(context, note)
     own: dict[str, set[str]] = {}
     for name, each in context.declared.items():
         if isinstance(each, tree.Event | tree.Func):
@@ -91,7 +97,11 @@ def changed_by_each(context: Context) -> dict[str, set[str]]:
 def read_by(declared: Mapping[str, tree.Named], value: tree.Expr) -> set[str] | None:
     """Return the states and tallies that it reads; None if it can change though they do not."""
     names = mentioned(declared, [value])
-    helpers = (declared[name] for name in names if name in declared and not isinstance(declared[name], tree.Event))
+    helpers = (
+        declared[name]
+        for name in names
+        if name in declared and not isinstance(declared[name], tree.Event)
+    )
     members = {p.name.name for p in tree.walk(value, *helpers) if isinstance(p, tree.Attribute)}
     if any(isinstance(declared.get(name), tree.Event) for name in names):
         return None

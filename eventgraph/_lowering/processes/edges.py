@@ -1,8 +1,8 @@
 """The edges that start, end or interrupt a process from outside.
 
-    interrupt Machine(i)        let at = Machine.living.find(i = i, exposed = true)
-                                if at >= 0 { interrupt(Machine.living[at].who) }
-                                settle()
+interrupt Machine(i)        let at = Machine.living.find(i = i, exposed = true)
+                            if at >= 0 { interrupt(Machine.living[at].who) }
+                            settle()
 """
 
 from __future__ import annotations
@@ -66,9 +66,15 @@ def joined(survey: Survey, parent: Process, edge: tree.Edge, children: tree.Name
     child = process_of(survey, edge)
     given = _arguments(child, replace(edge, arguments=edge.arguments or ()))
     span = edge.span.made
-    locals_ = [replace(child.fields[scope], name=f"its_{child.fields[scope].name}", span=span) for scope in given]
+    locals_ = [
+        replace(child.fields[scope], name=f"its_{child.fields[scope].name}", span=span)
+        for scope in given
+    ]
     pairs = zip(locals_, given.values(), strict=True)
-    lets = [tree.Let(span, name, None, core.Expect(x.span, x, "single", "a process's argument")) for name, x in pairs]
+    lets = [
+        tree.Let(span, name, None, core.Expect(x.span, x, "single", "a process's argument"))
+        for name, x in pairs
+    ]
     code, values = code_for(survey, child).at(edge.span).listed("x", locals_)
     body = code.statements(
         _JOINED,
@@ -86,7 +92,9 @@ def may_cancel(survey: Survey, process: Process, node: tree.Statement) -> bool:
     """Say whether a statement of a process can cancel that very process."""
     if any(isinstance(each, tree.Block) for each in tree.children(node)):
         return False
-    funcs = (survey.context.declared.get(name) for name in mentioned(survey.context.declared, [node]))
+    funcs = (
+        survey.context.declared.get(name) for name in mentioned(survey.context.declared, [node])
+    )
     parts = tree.walk(node, *(each for each in funcs if isinstance(each, tree.Func)))
     cancels = (each for each in parts if isinstance(each, tree.Edge) and "cancel" in each.kind)
     return any(each.target.name == process.name for each in cancels)
@@ -164,14 +172,20 @@ class Edges(Pass):
             return refused(node, error.diagnostics[0])
 
     def _edge(self, edge: tree.Edge, process: Process) -> Statements:
-        interrupts, every, span = edge.kind.startswith("interrupt"), " " in edge.kind, edge.span.made
+        interrupts, every, span = (
+            edge.kind.startswith("interrupt"),
+            " " in edge.kind,
+            edge.span.made,
+        )
         if interrupts:
             check_handler(self._survey, process, edge)
         given = _arguments(process, edge)
         fields = [process.fields[scope] for scope in given]
         if not every:
             process.outline.patterns.add(tuple(each.name for each in fields))
-        names = {scope: tree.Name(x.span, "sought", -self.context.fresh()) for scope, x in given.items()}
+        names = {
+            scope: tree.Name(x.span, "sought", -self.context.fresh()) for scope, x in given.items()
+        }
         lets = [tree.Let(span, names[scope], None, value) for scope, value in given.items()]
         code, values = code_for(self._survey, process).at(edge.span).listed("x", names.values())
         code, keys = code.listed("f", (tree.Name(span, each.name) for each in fields))

@@ -85,7 +85,9 @@ class Flattening(ABC):
     def wait(self, node: tree.Wait, point: Point, options: Options) -> Statements: ...
 
     @abstractmethod
-    def until(self, node: tree.Until, point: Point, options: Options, aside: Statements) -> Statements:
+    def until(
+        self, node: tree.Until, point: Point, options: Options, aside: Statements
+    ) -> Statements:
         """`aside` is the way of giving up, if there is one."""
 
     @abstractmethod
@@ -141,7 +143,10 @@ class Flattening(ABC):
                 return self._try(node)
             case core.Exit():
                 crossed = self._open[self._open.index(node.region) :]
-                return [*(s for each in crossed[::-1] if isinstance(each, list) for s in each), node]
+                return [
+                    *(s for each in crossed[::-1] if isinstance(each, list) for s in each),
+                    node,
+                ]
             case core.Region():
                 return [replace(node, body=self._within(node.key, node.body))]
         return [mapped(node, self._child), *self.follow(node)]
@@ -258,7 +263,9 @@ def _check_claims(survey: Survey, node: tree.Request | tree.Release) -> None:
         name = resource.outline.name
         if isinstance(node, tree.Release):
             if claim.chosen:
-                raise _bad_request(claim, "`release` has to say which", f"write `release {name}[i]`")
+                raise _bad_request(
+                    claim, "`release` has to say which", f"write `release {name}[i]`"
+                )
         elif (other := first.setdefault(name, claim)) is not claim:
             if not resource.node.sizes:
                 raise _bad_request(claim, f"this asks for `{name}` twice", f"write `2 of {name}`")

@@ -53,7 +53,9 @@ func @$r:best(cell: int, best: @Claim) {
 """
 _SHARED = """
 func @alike(a: @Claim, b: @Claim) = a.at == b.at and a.kind == b.kind and a.units == b.units
-func @ahead(a: @Claim, b: @Claim) = a.priority > b.priority or (a.priority == b.priority and a.ticket < b.ticket)
+func @ahead(a: @Claim, b: @Claim) = a.priority > b.priority or (
+  a.priority == b.priority and a.ticket < b.ticket
+)
 func @allowed(claim: @Claim) { $allowed }
 func @can_go(claim: @Claim) {
   if not @allowed(claim) { return false }
@@ -86,14 +88,12 @@ func @$k:choose$number(claim: @Claim$parameters) {
   for $i in $cells {
     claim.cell = $i
     if @$r:allows(claim) {
-      if @$r:busy[$i] < @$r:size($i) {             # if is_preemptible
-      let key: float = $key
-      if best < 0 or key < least { best = $i; least = key }
-      } else {                                     # if is_preemptible
-        let other = @$r:holds[@$r:holds.find(cell = $i, lost = false)]      # if is_preemptible
-        let is_later = other.priority == weakest.priority and other.served > weakest.served   # if is_preemptible
-        if other.priority < weakest.priority or is_later { weakest = other }   # if is_preemptible
-      }                                            # if is_preemptible
+      let is_free = true
+      is_free = @$r:busy[$i] < @$r:size($i)        # if is_preemptible
+      if is_free {
+        let key: float = $key
+        if best < 0 or key < least { best = $i; least = key }
+      } else { $weakens }
     }
   }
   if best < 0 { return weakest.cell }              # if is_preemptible
@@ -107,6 +107,11 @@ proc @$k:choose_later$number(claim: @Claim) {
   return cell
 }
 """
+_WEAKENS = """
+let other = @$r:holds[@$r:holds.find(cell = $i, lost = false)]
+let is_later = other.priority == weakest.priority and other.served > weakest.served
+if other.priority < weakest.priority or is_later { weakest = other }
+"""
 
 
 def declarations(survey: Survey, resources: list[Resource]) -> list[tree.Declaration]:
@@ -117,9 +122,13 @@ def declarations(survey: Survey, resources: list[Resource]) -> list[tree.Declara
         allowed[number], choose = f"return @{r}:allows(claim)", ""
         search.append(f"for cell in @{r}:freed {{ best = @{r}:best(cell, best) }}")
         if resource.is_chosen_from:
-            allowed[number] = f"return @{r}:any(claim) if claim.cell == {size} else @{r}:allows(claim)"
+            allowed[number] = (
+                f"return @{r}:any(claim) if claim.cell == {size} else @{r}:allows(claim)"
+            )
             search.append(f"if len(@{r}:freed) > 0 {{ best = @{r}:best({size}, best) }}")
-            points = (c.point.number for c in survey.choices if survey.resource_of(c.claim) is resource)
+            points = (
+                c.point.number for c in survey.choices if survey.resource_of(c.claim) is resource
+            )
             cases = {k: f"claim.cell = @{k}:choose_later{number}(claim)" for k in points}
             choose = f"if claim.cell == {size} {{ {switch(cases, 'claim.at')} }}"
         grant[number] = f"@{r}:leave(claim)\n{choose}\n@{r}:take(claim)"
@@ -137,15 +146,20 @@ def _choosing(survey: Survey, choice: Choice) -> list[tree.Declaration]:
     """A free element goes before any that would have to be pre-empted."""
     claim, process = choice.claim, survey.processes[choice.point.process]
     assert claim.chosen
-    code, names = survey.code_for(survey.resource_of(claim)).at(claim.span).listed("x", choice.locals)
+    code, names = (
+        survey.code_for(survey.resource_of(claim)).at(claim.span).listed("x", choice.locals)
+    )
     code, fields = code.listed("f", map(process.field_of, choice.locals))
     return code.declarations(
         _CHOOSE,
         k=choice.point.number,
+        weakens=_WEAKENS * code.parts["is_preemptible"],
         p=process.name,
         i=claim.chosen.name,
         field=process.field_of(claim.chosen.name),
-        key=core.Expect(claim.key.span, claim.key, "number", "what follows `by`") if claim.key else 0,
+        key=core.Expect(claim.key.span, claim.key, "number", "what follows `by`")
+        if claim.key
+        else 0,
         parameters="".join(f", {each}" for each in names),
         arguments="".join(f", frame.{each}" for each in fields),
     )

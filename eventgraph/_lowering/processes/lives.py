@@ -48,7 +48,7 @@ proc @rest(who: int, at: int) {{
 proc @start_timer(who: int, at: int, length: float, rank: float) {{
   let position = @lives.find(who = who)
   let lost = @lives[position].lost
-  @lives[position] = @Life(who, at, lost, timing = true, since = clock, length = length, rank = rank)
+  @lives[position] = @Life(who, at, lost, -1, true, since = clock, length = length, rank = rank)
   if lost > 0 {{ @ready.push(@Turn(who, at, {PAUSE})) }}       # if evicts
   @expose(who, @catcher(at) >= 0)                  # if interrupts
 }}
@@ -119,7 +119,9 @@ proc @divert(who: int, handler: int) {
   @expose(who, false)                              # if interrupts
   @ready.push(@Turn(who, handler))
 }
-proc @interrupt(who: int) { @divert(who, @catcher(@lives[@lives.find(who = who)].at)) }   # if interrupts
+proc @interrupt(who: int) {                        # if interrupts
+  @divert(who, @catcher(@lives[@lives.find(who = who)].at))    # if interrupts
+}                                                  # if interrupts
 """
 _CANCEL = """
 proc @$p:cancel(who: int) {
@@ -202,15 +204,21 @@ def _managing(survey: Survey) -> list[tree.Declaration]:
     return survey.code.declarations(
         _LIVES + _STALLING * flags["evicts"] + _HANDLERS * flags["tries"],
         interrupts=bool(exposed) and flags["tries"],
-        forget=tests({k: f"@{p}:living.discard(who = who)" for k, p in sought.items()}, "who % $kinds"),
+        forget=tests(
+            {k: f"@{p}:living.discard(who = who)" for k, p in sought.items()}, "who % $kinds"
+        ),
         expose=tests(
-            {k: f"@{p}:living[@{p}:living.find(who = who)].exposed = exposed" for k, p in exposed.items()},
+            {
+                k: f"@{p}:living[@{p}:living.find(who = who)].exposed = exposed"
+                for k, p in exposed.items()
+            },
             "who % $kinds",
         ),
         deepest=max((each.depth for each in guards), default=0),
         drop="\n".join(_DROP.format(name, key) for name in held),
         catcher=handler("interrupt", "at"),
         guard=handler("preempt", "request", "at"),
-        depth=switch({each.handler.number: f"return {each.depth}" for each in guards}, "handler") or "return 0",
+        depth=switch({each.handler.number: f"return {each.depth}" for each in guards}, "handler")
+        or "return 0",
         stir=sleepers.stirring(survey),
     )

@@ -159,7 +159,9 @@ class _Loops(_Pinning):
     def _items(self, code: Code, over: tree.Expr) -> list[tree.Statement]:
         lets: list[tree.Statement] = []
         root, _ = tree.root_of(items := self.pinned(over, lets))
-        if not (isinstance(root, tree.Name | tree.Table | tree.Conditional) or self.is_constant(root)):
+        if not (
+            isinstance(root, tree.Name | tree.Table | tree.Conditional) or self.is_constant(root)
+        ):
             return [refused(over, say.CANNOT_LAST.at(over.span, text=over.span.text))]
         return code.statements(
             _ITEMS,

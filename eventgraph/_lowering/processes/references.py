@@ -207,7 +207,9 @@ def _of_resource(node: tree.Attribute, base: Reference) -> tree.Expr:
     if name not in _OF_RESOURCES:
         hint = suggest(name, _OF_RESOURCES, f"it has {listing(_OF_RESOURCES)}")
         hint = f"did you mean `{_ELSEWHERE[name]}`?" if name in _ELSEWHERE else hint
-        hint = f"write `{_AS_METHODS[name].format(base.span.text)}`" if name in _AS_METHODS else hint
+        hint = (
+            f"write `{_AS_METHODS[name].format(base.span.text)}`" if name in _AS_METHODS else hint
+        )
         raise _no_member(node, "a resource", hint)
     member = tree.Name(node.span, generated(base.resource, name))
     if name == "utilisation":

@@ -50,6 +50,7 @@ _QUEUE = """
 state @$r:line$lines: list[@Claim] $order
 state @$r:holds: list[@Claim] $weakest_first
 state @$r:freed: list[int]                         # if not is_plain
+state @$r:most$size = $most
 
 func @$r:fits(claim: @Claim) {
   let room = @$r:size($cc) - @$r:busy$at
@@ -175,7 +176,6 @@ proc @$r:evict(position: int) {
 """
 _VARYING = """
 state @$r:known$size = -1
-state @$r:most$size = 0
 proc @$r:look(sheds: bool) {
   for cell in $cells {
     let size = @$r:size($c)
@@ -189,6 +189,8 @@ proc @$r:look(sheds: bool) {
   }
 }
 """
+_SERVE = "if len(@{0}:freed) > 0 {{ let cell = @{0}:freed.pop(); @{0}:serve({1}) }}"
+_LEAVE = "@{0}:leave(claim); @{0}:freed.push({1})"
 _SETTLE = """
 proc @settle() {
   while true { $serve else { return } }
@@ -213,7 +215,7 @@ def declarations(survey: Survey) -> list[tree.Declaration]:
     for each in resources:
         found += [*statistics(survey, each), *_procedures(survey, each)]
     serves = [
-        f"if len(@{name}:freed) > 0 {{ let cell = @{name}:freed.pop(); @{name}:serve({'cell' * bool(each.node.sizes)}) }}"
+        _SERVE.format(name, "cell" * bool(each.node.sizes))
         for name, each in survey.resources.items()
         if not (each.is_plain or each.is_joint)
     ]
@@ -233,7 +235,7 @@ def declarations(survey: Survey) -> list[tree.Declaration]:
 def withdrawal(survey: Survey) -> str:
     """Return statements that take a `claim` out of its line."""
     cases = {
-        each.outline.number: f"@{name}:leave(claim); @{name}:freed.push({'claim.cell' if each.node.sizes else 0})"
+        each.outline.number: _LEAVE.format(name, "claim.cell" if each.node.sizes else 0)
         for name, each in survey.resources.items()
         if not each.is_plain
     }
@@ -246,8 +248,13 @@ def statistics(survey: Survey, resource: Resource) -> list[tree.Declaration]:
     cell = survey.context.hidden(node, "cell")
     if node.sizes:
         capacity = core.ForElement(capacity.span, capacity, cell, size_of(survey.context, node))
-    wanted = {key: survey.wants(generated(name, key)) for key in ("capacity", "free", "utilisation", "utilisation_of")}
-    text = _STATISTICS.replace("size($c) = $capacity", f"size({'$cell' * bool(node.sizes)}) = $capacity")
+    wanted = {
+        key: survey.wants(generated(name, key))
+        for key in ("capacity", "free", "utilisation", "utilisation_of")
+    }
+    text = _STATISTICS.replace(
+        "size($c) = $capacity", f"size({'$cell' * bool(node.sizes)}) = $capacity"
+    )
     lines = [_for_each(line, bool(node.sizes)) for line in text.splitlines()]
     return code.declarations(
         "\n".join(lines),
@@ -266,7 +273,11 @@ def _for_each(line: str, is_array: bool) -> str:
     """`$each(x)` is x itself, or for an array a table of it."""
     before, marked, rest = line.partition("$each(")
     value, _, after = rest.rpartition(")")
-    return before + (f"[{value} for cell in $cells]" if is_array else value) + after if marked else line
+    return (
+        before + (f"[{value} for cell in $cells]" if is_array else value) + after
+        if marked
+        else line
+    )
 
 
 def _code(survey: Survey, resource: Resource) -> Code:
@@ -289,6 +300,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
         lines="[$n + 1]" if resource.is_chosen_from else "$size",
         order="by at, kind, units, -priority, ticket" if resource.is_joint else order,
         is_ranked=bool(order),
+        most=0 if resource.varies else _for_each("$each(@$r:size($c))", is_array),
         weakest_first=f"by {'cell, ' * is_array}lost, priority, -served" * is_preemptible,
         weakest=weakest.format("claim.cell"),
         weakest_of=weakest.format("cell"),

@@ -29,19 +29,28 @@ class Sketching(Flattening):
         priority = tuple(each for each in node.options if each.keyword == "priority")
         return [_onward(point, f"wait {point.subject}", priority), Pause(node.span.made, point)]
 
-    def until(self, node: tree.Until, point: Point, options: Options, aside: Statements) -> Statements:
+    def until(
+        self, node: tree.Until, point: Point, options: Options, aside: Statements
+    ) -> Statements:
         return self._patient(node, point, aside)
 
-    def request(self, node: tree.Request, point: Point, options: Options, aside: Statements) -> Statements:
+    def request(
+        self, node: tree.Request, point: Point, options: Options, aside: Statements
+    ) -> Statements:
         lets: Statements = []
         for claim in node.claims:
             if claim.chosen:
-                name, enum = claim.chosen.name, enum_of(self.context, self.survey.resource_of(claim).node)
+                name, enum = (
+                    claim.chosen.name,
+                    enum_of(self.context, self.survey.resource_of(claim).node),
+                )
                 of = tree.TypeName(name.span, enum.name, None) if enum else None
                 lets.append(tree.Let(name.span.made, name, of, tree.Literal(name.span, 0)))
         return [*lets, *self._patient(node, point, aside)]
 
-    def _patient(self, node: tree.Until | tree.Request, point: Point, aside: Statements) -> Statements:
+    def _patient(
+        self, node: tree.Until | tree.Request, point: Point, aside: Statements
+    ) -> Statements:
         word = "wait until" if isinstance(node, tree.Until) else node.word
         others = (each.span.text for each in node.options if each.keyword != "within")
         found: Statements = [_onward(point, " ".join([word, point.subject, *others]))]
@@ -83,16 +92,28 @@ class _Interrupts(Pass):
         self._survey = survey
 
     def rewrite(self, node: tree.Node) -> Rewritten:
-        if isinstance(node, tree.If | tree.While) and node.span.is_made and node.span.text[:3] == "for":
+        if (
+            isinstance(node, tree.If | tree.While)
+            and node.span.is_made
+            and node.span.text[:3] == "for"
+        ):
             more = _label(f"another {node.span.text.split()[1]}")
             if isinstance(node, tree.While):
                 return replace(node, span=more, condition=replace(node.condition, span=more))
-            is_head = isinstance(node.conditions[0], tree.Compare | tree.Conditional) and not isinstance(node.blocks[0].statements[0], core.Fail)
-            return replace(node, span=more, conditions=(replace(node.conditions[0], span=more),)) if is_head else []
+            is_head = isinstance(
+                node.conditions[0], tree.Compare | tree.Conditional
+            ) and not isinstance(node.blocks[0].statements[0], core.Fail)
+            return (
+                replace(node, span=more, conditions=(replace(node.conditions[0], span=more),))
+                if is_head
+                else []
+            )
         if not (isinstance(node, tree.Edge) and node.kind.startswith("interrupt")):
             return node
         process = edges.process_of(self._survey, node)
-        points = (p for p in self._survey.points if p.process == process.name and p.kind == "interrupt")
+        points = (
+            p for p in self._survey.points if p.process == process.name and p.kind == "interrupt"
+        )
         targets = (tree.Name(node.span.made, each.name) for each in points)
         return [replace(node, kind="cancel", target=each, arguments=None) for each in targets]
 
@@ -107,8 +128,12 @@ def _shown(text: str) -> tree.Statement:
 
 def _onward(point: Point, text: str, clauses: tuple[tree.Clause, ...] = ()) -> Onward:
     point.parks, label = False, _label(text)
-    return Onward(point.span, point, (tree.Clause(label, "after", tree.Literal(label, 1)), *clauses))
+    return Onward(
+        point.span, point, (tree.Clause(label, "after", tree.Literal(label, 1)), *clauses)
+    )
 
 
 def _held(claim: tree.Claim) -> str:
-    return f"{claim.resource.span.text}[{claim.chosen.name.name}]" if claim.chosen else claim.span.text
+    return (
+        f"{claim.resource.span.text}[{claim.chosen.name.name}]" if claim.chosen else claim.span.text
+    )

@@ -82,7 +82,9 @@ class Sleepers:
     def __init__(self, survey: Survey, context: Context) -> None:
         self._survey, self._context = survey, context
         self._reads = {each: read_by(context.declared, each.condition) for each in survey.sleeps}
-        self._resting = [each for each in survey.sleeps if each.locals and self._reads[each] is not None]
+        self._resting = [
+            each for each in survey.sleeps if each.locals and self._reads[each] is not None
+        ]
         self._keys = {each: _key(context, each) for each in self._resting}
 
     def applied(self, declarations: list[tree.Declaration]) -> list[tree.Declaration]:
@@ -99,7 +101,10 @@ class Sleepers:
         numbers = [each.point.number for each in self._resting]
         any_restless = " or ".join(f"len(@{k}:restless) > 0" for k in numbers)
         rest = f"event @Rest when {any_restless} {{ {'; '.join(map(_REST.format, numbers))} }}"
-        return [*found, *self._survey.code.declarations("state @woken = -1\n" + rest * bool(numbers))]
+        return [
+            *found,
+            *self._survey.code.declarations(rest * bool(numbers)),
+        ]
 
     def _code(self, sleep: Sleep) -> Code:
         return self._survey.code.at(sleep.point.span, k=sleep.point.number)
@@ -132,9 +137,11 @@ class Sleepers:
             if sleep.point.priority == other.point.priority:
                 terms.append(longer)
             elif sleep.priority and other.priority:
-                code = code.at(**{f"priority{other.point.number}": other.priority})
+                code = code.at(None, **{f"priority{other.point.number}": other.priority})
                 terms.append(f"($own != $priority{other.point.number} or {longer})")
-        when = replace(code.value(" and ".join(terms), own=sleep.priority), span=sleep.condition.span.made)
+        when = replace(
+            code.value(" and ".join(terms), own=sleep.priority), span=sleep.condition.span.made
+        )
         woken = code.statements("let $me = @$k:wake()", me=step.parameters[0].name)
         body = replace(step.body, statements=(*woken, *step.body.statements))
         return replace(step, parameters=(), when=when, priority=sleep.priority, body=body)
@@ -161,7 +168,9 @@ def _key(context: Context, sleep: Sleep) -> tuple[tree.Expr | None, set[str]]:
         inner = list(tree.walk(index))
         labels = {each.name for each in inner if isinstance(each, tree.Attribute)}
         return bool(locals_in(index)) and all(
-            isinstance(each, (*plain, tree.Attribute)) or each in labels or getattr(each, "op", "") in ("+", "-")
+            isinstance(each, (*plain, tree.Attribute))
+            or each in labels
+            or getattr(each, "op", "") in ("+", "-")
             for each in inner
         )
 
@@ -170,8 +179,18 @@ def _key(context: Context, sleep: Sleep) -> tuple[tree.Expr | None, set[str]]:
         return None, set()
 
     def form(index: tree.Expr) -> object:
-        return [(type(p), getattr(p, "key", None), getattr(p, "op", None), p.value if isinstance(p, tree.Literal) else None) for p in tree.walk(index)]
+        return [
+            (
+                type(p),
+                getattr(p, "key", None),
+                getattr(p, "op", None),
+                p.value if isinstance(p, tree.Literal) else None,
+            )
+            for p in tree.walk(index)
+        ]
 
     keyed = {each.base for each in reads if form(each.index) == form(key)}
     others = [each for each in parts if type(each) is tree.Name and each not in keyed]
-    return key, {each.name for each in keyed if isinstance(each, tree.Name)} - mentioned(declared, others)
+    return key, {each.name for each in keyed if isinstance(each, tree.Name)} - mentioned(
+        declared, others
+    )

@@ -24,6 +24,7 @@ _START = """
 let $me = @adopted                                 # if is_joined
 @adopted = -1                                      # if is_joined
 if $me < 0 { $enlist; $me = $newest } else { $resume }   # if is_joined
+@woken = $me                                       # if is_joined
 $enlist                                            # if not is_joined
 let $me = $newest                                  # if not is_joined
 @$p:active += 1                                    # if counts
@@ -74,38 +75,58 @@ class Running(Flattening):
         return core.Lasting((span or self.process.node.span).made, name, -self.context.fresh())
 
     def start(self) -> Statements:
-        enlist = edges.enlisting(self.survey, self.process, [p.name for p in self.process.node.parameters])
-        return self._code.statements(_START, enlist=enlist, resume="@resume($me)" * self.process.is_managed)
+        enlist = edges.enlisting(
+            self.survey, self.process, [p.name for p in self.process.node.parameters]
+        )
+        return self._code.statements(
+            _START, enlist=enlist, resume="@resume($me)" * self.process.is_managed
+        )
 
     def end(self) -> Statements:
         body = self.process.node.body.span
         code, found = self._code.at(Span(body.source, body.end - 1, body.end)), []
         for name in self.process.seized:
             fail = core.Fail(code.span, say.STILL_HELD, {"name": name})
-            found += code.statements("if @$r:holds.find(who = $me) >= 0 { $fail }", r=name, fail=fail)
+            found += code.statements(
+                "if @$r:holds.find(who = $me) >= 0 { $fail }", r=name, fail=fail
+            )
         return [*found, *code.statements(_END)]
 
     def follow(self, node: tree.Statement) -> Statements:
         if not (self.process.is_cancelled and edges.may_cancel(self.survey, self.process, node)):
             return []
         leave = core.Exit(node.span.made, self.process.end_of_step, 0)
-        return self._code.at(node.span).statements("if @lives.find(who = $me) < 0 { $leave }", leave=leave)
+        return self._code.at(node.span).statements(
+            "if @lives.find(who = $me) < 0 { $leave }", leave=leave
+        )
 
     # Waiting
 
     def wait(self, node: tree.Wait, point: Point, options: Options) -> Statements:
-        code, span, priority = self._code.at(node.span, k=point.number), node.span.made, options.get("priority")
-        pause, delay = Pause(span, point), core.Expect(node.delay.span, node.delay, "number", "a delay")
+        code, span, priority = (
+            self._code.at(node.span, k=point.number),
+            node.span.made,
+            options.get("priority"),
+        )
+        pause, delay = (
+            Pause(span, point),
+            core.Expect(node.delay.span, node.delay, "number", "a delay"),
+        )
         if not self.process.is_managed:
             point.parks = isinstance(node.delay, tree.Literal) and node.delay.value == inf
             if point.parks:
                 return [self.park(point), pause]
-            lets, length = self._once(delay, "length") if _acts(self.survey, node.delay) else ([], node.delay)
+            lets, length = (
+                self._once(delay, "length") if _acts(self.survey, node.delay) else ([], node.delay)
+            )
             return [*lets, Onward(node.span, point, _clauses(length, priority)), pause]
         self.survey.timers[point] = node
         length, rank = self._new("length", span), self._new("rank", span)
         varies = bool(priority and not edges.is_fixed(self.survey, priority))
-        clauses = _clauses(replace(length, span=node.delay.span), replace(rank, span=priority.span) if priority and varies else priority)
+        clauses = _clauses(
+            replace(length, span=node.delay.span),
+            replace(rank, span=priority.span) if priority and varies else priority,
+        )
         timed = code.statements(
             _TIMED.replace("length", "$length").replace("let rank", "let $rank"),
             delay=_kept(node.delay, "a delay"),
@@ -154,37 +175,57 @@ class Running(Flattening):
     def give_up(self) -> Statements:
         return self._code.statements("@resume($me)  # if is_managed")
 
-    def until(self, node: tree.Until, point: Point, options: Options, aside: Statements) -> Statements:
-        test, priority = core.Expect(node.condition.span, node.condition, "until", ""), options.get("priority")
+    def until(
+        self, node: tree.Until, point: Point, options: Options, aside: Statements
+    ) -> Statements:
+        test, priority = (
+            core.Expect(node.condition.span, node.condition, "until", ""),
+            options.get("priority"),
+        )
         read = locals_in(test)
         point.priority = priority.span.text if priority else None
         self.survey.sleeps.append(Sleep(point, test, priority, read))
         lets, patience = self._patience(options)
         code, names = self._code.at(point.span, k=point.number).listed("x", read)
         text = f"if not $test {{ @$k:sleep({', '.join(['$me', *names])}); $waits }}"
-        return [*lets, *code.statements(text, test=test, waits=self._waits(point, patience, aside, *read))]
+        return [
+            *lets,
+            *code.statements(text, test=test, waits=self._waits(point, patience, aside, *read)),
+        ]
 
     def join(self, node: tree.Join, point: Point) -> Statements:
         children = self._new("children", node.span)
-        starts = [s for each in node.children for s in edges.joined(self.survey, self.process, each, children)]
+        starts = [
+            s
+            for each in node.children
+            for s in edges.joined(self.survey, self.process, each, children)
+        ]
         parts = {"starts": starts, "waits": self._waits(point, None, []), "children": children}
-        return self._code.at(node.span).statements(_JOIN.replace("children", "$children"), k=point.number, **parts)
+        return self._code.at(node.span).statements(
+            _JOIN.replace("children", "$children"), k=point.number, **parts
+        )
 
     # Handlers
 
     def enter(self, node: tree.Try, handlers: tuple[Point, ...]) -> Statements:
-        asking = [point for point, each in zip(handlers, node.handlers, strict=True) if each.parameters]
+        asking = [
+            point for point, each in zip(handlers, node.handlers, strict=True) if each.parameters
+        ]
         self._spent |= dict.fromkeys(asking, total := self._new("worked", node.span))
         return self._code.statements("let $total = 0.0", total=total) if asking else []
 
     def handle(self, node: tree.Handler, point: Point) -> Statements:
         found = self._resumed(self._code.at(point.span), total := self._spent.get(point))
-        lets = (tree.Let(p.span.made, p.name, p.annotation, total) for p in node.parameters if total)
+        lets = (
+            tree.Let(p.span.made, p.name, p.annotation, total) for p in node.parameters if total
+        )
         return [*found, *lets]
 
     # Resources
 
-    def request(self, node: tree.Request, point: Point, options: Options, aside: Statements) -> Statements:
+    def request(
+        self, node: tree.Request, point: Point, options: Options, aside: Statements
+    ) -> Statements:
         found: Statements = []
         claims = [self._claim(each, found) for each in node.claims]
         for (a, first), (b, second) in combinations(zip(node.claims, claims, strict=True), 2):
@@ -197,23 +238,34 @@ class Running(Flattening):
             lets, priority = self._once(_kept(written, "a priority"), "priority")
             found += lets
         lets, patience = self._patience(options)
-        code = self._code.at(point.span, k=point.number, priority=priority, kind=self._kind(node, claims))
-        code = code.at(preempts="preempt" in options, seized=isinstance(node, tree.Seize), level=len(self.handlers))
+        code = self._code.at(
+            point.span, k=point.number, priority=priority, kind=self._kind(node, claims)
+        )
+        code = code.at(
+            preempts="preempt" in options,
+            seized=isinstance(node, tree.Seize),
+            level=len(self.handlers),
+        )
         found += [*lets, *code.statements("@tickets += 1  # if tickets")]
         claims = [each.at(**{**code.parts, **each.parts}) for each in claims]
         resources = [self.survey.resource_of(each) for each in node.claims]
         if any(each.varies for each in resources):
             found += code.statements("@refresh()")
-        tests, takes, enters, keeps, also = [], [], [], [], list[tree.Name]()
+        tests, also = list[tree.Expr](), list[tree.Name]()
+        takes, enters, keeps = Statements(), Statements(), Statements()
         for written_claim, each in zip(node.claims, claims, strict=True):
             found += each.statements(_CLAIM)
-            tests.append(each.value("@$r:any($claim)" if written_claim.chosen else "@$r:allows($claim)"))
+            tests.append(
+                each.value("@$r:any($claim)" if written_claim.chosen else "@$r:allows($claim)")
+            )
             if written_claim.chosen:
                 declared, chooses, read = self._choice(written_claim, point, each)
                 found, takes, also = [*found, declared], [*takes, *chooses], [*also, *read]
             takes += each.statements("@$r:take($claim)")
             enters += each.statements("@$r:enter($claim)\n@asked.push($claim)  # if not is_plain")
-            keeps += each.statements("@$r:keep($me, $k)") * (isinstance(node, tree.Seize) and bool(self.handlers))
+            keeps += each.statements("@$r:keep($me, $k)") * (
+                isinstance(node, tree.Seize) and bool(self.handlers)
+            )
         takes += code.statements("@settle()  # if preempts")
         code, names = code.listed("test", tests)
         text = f"if {' and '.join(names)} {{ $takes }} else {{ $enters; $waits }}"
@@ -223,10 +275,17 @@ class Running(Flattening):
     def _claim(self, claim: tree.Claim, found: Statements) -> Code:
         """Work out a claim's units and its element, and return the code that knows them."""
         code = self._units_and_cell(claim, found).at(claim=self._new("claim", claim.span))
-        resource, units = self.survey.resource_of(claim), claim.units or tree.Literal(claim.span.made, 1)
+        resource, units = (
+            self.survey.resource_of(claim),
+            claim.units or tree.Literal(claim.span.made, 1),
+        )
         if (most := self._most(resource, code, claim)) is not None:
             capacity = resource.node.capacity.span
-            words = {"name": resource.outline.name, "capacity": capacity.text, "line": capacity.line}
+            words = {
+                "name": resource.outline.name,
+                "capacity": capacity.text,
+                "line": capacity.line,
+            }
             fail = core.Fail(claim.span, say.ABOVE_CAPACITY, words)
             found += code.statements("if $units > $most { $fail }", most=most, fail=fail)
         return code.at(may_be_none=not isinstance(units, tree.Literal) or not units.value)
@@ -235,7 +294,9 @@ class Running(Flattening):
         assert isinstance(claim.resource, Reference)
         code = self.survey.code_for(self.survey.resource_of(claim)).at(claim.span, units=1, cell=0)
         if written := claim.units:
-            lets, units = self._once(core.Expect(written.span, written, "whole", "a number of units"), "units")
+            lets, units = self._once(
+                core.Expect(written.span, written, "whole", "a number of units"), "units"
+            )
             fail = core.Fail(written.span, say.NEGATIVE_UNITS, {})
             code = code.at(units=units)
             found += [*lets, *code.statements("if $units < 0 { $fail }", fail=fail)]
@@ -250,14 +311,26 @@ class Running(Flattening):
         """Return the most units that an element can have, if the text shows it."""
         if not resource.varies:
             of_all = "max(@$r:size(each) for each in $cells)"
-            return code.value(of_all if claim.chosen else "@$r:size($cell)" if resource.node.sizes else "@$r:size()")
+            return code.value(
+                of_all
+                if claim.chosen
+                else "@$r:size($cell)"
+                if resource.node.sizes
+                else "@$r:size()"
+            )
         capacity = in_scope(resource.node.capacity, self.context.fresh())
         options = capacity.values if isinstance(capacity, tree.Conditional) else (capacity,)
         roots = [(tree.root_of(each)[0], isinstance(each, tree.Index)) for each in options]
-        if not claim.units or any(self.survey.varies(root) or (resource.node.sizes and not is_item) for root, is_item in roots):
+        if not claim.units or any(
+            self.survey.varies(root) or (resource.node.sizes and not is_item)
+            for root, is_item in roots
+        ):
             return None
         code, names = code.listed("most", (root for root, _ in roots))
-        bounds = [f"max({name})" if is_item else name for name, (_, is_item) in zip(names, roots, strict=True)]
+        bounds = [
+            f"max({name})" if is_item else name
+            for name, (_, is_item) in zip(names, roots, strict=True)
+        ]
         return code.value(f"max({', '.join(bounds)})" if bounds[1:] else bounds[0])
 
     def _kind(self, node: tree.Request, claims: list[Code]) -> tree.Expr:
@@ -272,20 +345,32 @@ class Running(Flattening):
                 kind = code.value("2 * $kind + ($units > 0)", kind=kind)
         return kind
 
-    def _choice(self, claim: tree.Claim, point: Point, code: Code) -> tuple[tree.Statement, Statements, list[tree.Name]]:
+    def _choice(
+        self, claim: tree.Claim, point: Point, code: Code
+    ) -> tuple[tree.Statement, Statements, list[tree.Name]]:
         assert claim.chosen
         name, enum = claim.chosen.name, enum_of(self.context, self.survey.resource_of(claim).node)
-        read = tuple(each for each in locals_in(*filter(None, [claim.key])) if each.scope != name.scope)
+        read = tuple(
+            each for each in locals_in(*filter(None, [claim.key])) if each.scope != name.scope
+        )
         self.survey.choices.append(Choice(point, claim, read))
         of = tree.TypeName(name.span, replace(enum.name, span=name.span), None) if enum else None
         code, names = code.at(i=name).listed("x", read)
         chooses = f"$i = @$k:choose$number({', '.join(['$claim', *names])}); $claim.cell = $i"
-        return tree.Let(name.span.made, name, of, tree.Literal(name.span.made, 0)), code.statements(chooses), [name, *read]
+        return (
+            tree.Let(name.span.made, name, of, tree.Literal(name.span.made, 0)),
+            code.statements(chooses),
+            [name, *read],
+        )
 
     def give_back(self, node: tree.With, point: Point) -> Statements:
         resources = dict.fromkeys(map(self.survey.resource_of, node.claims))
         codes = (self.survey.code_for(each).at(point.span) for each in resources)
-        found = [s for each in codes for s in each.statements("@$r:finish($me, $k)", me=self.process.me, k=point.number)]
+        found = [
+            s
+            for each in codes
+            for s in each.statements("@$r:finish($me, $k)", me=self.process.me, k=point.number)
+        ]
         return [*found, *self._settled(node, point.span)]
 
     def release(self, node: tree.Release) -> Statements:
@@ -295,7 +380,9 @@ class Running(Flattening):
             fail = core.Fail(claim.span, say.NOT_HELD, {"name": claim.resource.span.text})
             text = "let held = @$r:release($me, $cell, $units); if not held { $fail }"
             is_seized = code.parts["r"] in self.process.seized
-            found += code.statements(text if is_seized else "if $units > 0 { $fail }", me=self.process.me, fail=fail)
+            found += code.statements(
+                text if is_seized else "if $units > 0 { $fail }", me=self.process.me, fail=fail
+            )
         return [*found, *self._settled(node, node.span)]
 
     def _settled(self, node: tree.With | tree.Release, span: Span) -> Statements:

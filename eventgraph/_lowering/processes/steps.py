@@ -3,7 +3,7 @@
     while true { a; pause 1; b }          event P      { a; schedule 1 }
                                           event P:1    { b; a; schedule 1 }
 
-Code after a pause that may not be reached stands in more than one event. A step gets the locals that
+Code after a pause that may not be reached stands in several events. A step gets the locals that
 it or a later step reads, as its arguments or from a frame.
 """
 
@@ -38,7 +38,7 @@ class Steps:
         start = survey.starts[process.name]
         self._process, self._start, self._context = process, start, survey.context
         self._code = survey.code.at(process.node.name.span, p=process.name, me=process.me)
-        self._key = process.end_of_step
+        self._key, self._is_numbered = process.end_of_step, process.name != "Run"
         self._arguments = [each.name for each in process.node.parameters]
         self._declared: dict[int, tree.Name] = {each.scope: each for each in self._arguments}
         self._in_sight: dict[Point, set[int]] = {start: set(self._declared)}
@@ -66,7 +66,10 @@ class Steps:
             rest = block.statements[position + 1 :]
             if isinstance(each, Pause | Aside):
                 self._in_sight[each.point] = set(in_sight)
-                yield each.point, [*(each.body.statements if isinstance(each, Aside) else ()), *rest]
+                yield (
+                    each.point,
+                    [*(each.body.statements if isinstance(each, Aside) else ()), *rest],
+                )
             for inner in _blocks(each):
                 for point, code in self._rests(inner, in_sight):
                     yield point, [*_around(each, code), *rest]
@@ -105,8 +108,16 @@ class Steps:
             return [loop]
         spins = core.Fail(loop.span, say.SPINS, {"limit": _limits.SPINS})
         parts = {"condition": loop.condition, "body": list(loop.body.statements), "spins": spins}
-        count, guarded = self._code.at(loop.span).statements(_SPINNING, limit=_limits.SPINS, **parts)
-        return [core.Region(loop.span.made, 0, replace(loop.body, statements=(count, replace(guarded, span=loop.span))))]
+        count, guarded = self._code.at(loop.span).statements(
+            _SPINNING, limit=_limits.SPINS, **parts
+        )
+        return [
+            core.Region(
+                loop.span.made,
+                0,
+                replace(loop.body, statements=(count, replace(guarded, span=loop.span))),
+            )
+        ]
 
     # Which locals last
 
@@ -139,9 +150,12 @@ class Steps:
         return sorted(wanted | {each.scope for each in node.also})
 
     def _carried(self, point: Point) -> list[int]:
-        """The arguments come first."""
+        """The arguments come first. They and the process's number are kept to be shown."""
         own = dict.fromkeys(each.scope for each in self._arguments)
-        return list(own if point is self._start else own | dict.fromkeys(sorted(self._live[point])))
+        if point is self._start:
+            return list(own)
+        named = {self._process.me.scope} & self._in_sight[point] if self._is_numbered else set()
+        return list(own | dict.fromkeys(sorted(self._live[point] | named)))
 
     def _field(self, scope: int) -> str:
         return self._process.field_of(self._declared[scope]).name
@@ -158,14 +172,20 @@ class Steps:
         names = [self._local(scope, point) for scope in self._carried(point)]
         first: Statements = []
         if point.parks:
-            unpark, kept = self._code.at(span).listed("x", (e for e in names if e.scope != self._process.me.scope))
-            fields = (self._field(each.scope) for each in names if each.scope != self._process.me.scope)
+            unpark, kept = self._code.at(span).listed(
+                "x", (e for e in names if e.scope != self._process.me.scope)
+            )
+            fields = (
+                self._field(each.scope) for each in names if each.scope != self._process.me.scope
+            )
             lets = (f"let {name} = frame.$f{at}" for at, name in enumerate(kept))
             unpark, _ = unpark.listed("f", (tree.Name(span, each) for each in fields))
             first, names = unpark.statements("\n".join([_UNPARK, *lets])), [self._process.me]
         parameters = tuple(tree.Parameter(span, each, None) for each in names)
         block = tree.Block(span, (*first, _counted(region)))
-        return tree.Event(span, "event", tree.Name(span, point.name), (), parameters, None, None, block)
+        return tree.Event(
+            span, "event", tree.Name(span, point.name), (), parameters, None, None, block
+        )
 
     def _local(self, scope: int, at: Point) -> tree.Name:
         return replace(self._declared[scope], span=at.span.made)
@@ -176,21 +196,29 @@ class Steps:
             point, span = node.point, node.point.span.made
             scopes = [self._process.me.scope] if point.parks else self._carried(point)
             given = tuple(tree.Argument(span, None, self._local(each, point)) for each in scopes)
-            return tree.Edge(node.span, "schedule", tree.Name(span, point.name), (), given, node.clauses)
+            return tree.Edge(
+                node.span, "schedule", tree.Name(span, point.name), (), given, node.clauses
+            )
         if not isinstance(node, Park):
             return node if isinstance(node, tree.Expr) else mapped(node, self._written)
         point = node.points[0]
         scopes = [*(each.scope for each in self._arguments), *self._taken(node)]
         kept = [each for each in dict.fromkeys(scopes) if each != self._process.me.scope]
         self._parked |= dict.fromkeys(kept)
-        code, values = self._code.at(point.span).listed("x", (self._local(each, point) for each in kept))
+        code, values = self._code.at(point.span).listed(
+            "x", (self._local(each, point) for each in kept)
+        )
         code, fields = code.listed("f", (tree.Name(node.span, self._field(each)) for each in kept))
         given_text = "".join(f", {f} = {x}" for f, x in zip(fields, values, strict=True))
         return code.statements(f"@$p:frames.push(@$p:Frame($me, {point.number}{given_text}))")
 
     def _frames(self) -> list[tree.Declaration]:
         process = self._process
-        if not (process.is_joined or process.is_managed or any(p.parks for p in self._bodies if p is not self._start)):
+        if not (
+            process.is_joined
+            or process.is_managed
+            or any(p.parks for p in self._bodies if p is not self._start)
+        ):
             return []
         scopes = dict.fromkeys(each.scope for each in self._arguments) | self._parked
         for point in (each for each in self._bodies if each.parks):
@@ -199,7 +227,10 @@ class Steps:
         entity, state = self._code.declarations(
             "entity @$p:Frame { who: int, at: int }\nstate @$p:frames: list[@$p:Frame]"
         )
-        return [with_fields(entity, (process.field_of(self._declared[each]) for each in scopes)), state]
+        return [
+            with_fields(entity, (process.field_of(self._declared[each]) for each in scopes)),
+            state,
+        ]
 
 
 def with_fields(entity: Any, fields: Iterable[core.Lasting]) -> tree.Declaration:

@@ -73,7 +73,9 @@ class Process:
         if local.scope not in self.fields:
             taken = {*_OWN_FIELDS, *(each.name for each in self.fields.values())}
             names = (f"{local.name}_{n}" if n > 1 else local.name for n in range(1, len(taken) + 2))
-            name = "who" if local.scope == self.me.scope else next(n for n in names if n not in taken)
+            name = (
+                "who" if local.scope == self.me.scope else next(n for n in names if n not in taken)
+            )
             self.fields[local.scope] = core.Lasting(local.span.made, name, local.scope)
         return self.fields[local.scope]
 
@@ -199,7 +201,9 @@ class Survey:
         resources, processes = self.resources.values(), self.processes.values()
         evicts = any(each.outline.is_preemptible for each in resources)
         joint = any(each.is_joint for each in resources)
-        options = (o for each in self.parts if isinstance(each, tree.OfProcess) for o in _options(each))
+        options = (
+            o for each in self.parts if isinstance(each, tree.OfProcess) for o in _options(each)
+        )
         conditions = (isinstance(p, tree.Until) or getattr(p, "when", None) for p in self.parts)
         gives_up = any(each.keyword == "within" for each in options)
         flags = {
@@ -217,8 +221,8 @@ class Survey:
             "late": gives_up and any(conditions),
             "kinds": len(processes),
         }
-        first = next(iter([*resources, *processes]))
-        return Code(self.context, first.outline.span, flags)
+        spans = [each.outline.span for each in resources] or [p.outline.span for p in processes]
+        return Code(self.context, spans[0], flags)
 
     def code_for(self, resource: Resource) -> Code:
         """`$of` and `$at` pick the element of `cell` and of `claim`; `$c` and `$cc` pass it on."""
@@ -244,6 +248,13 @@ class Survey:
         )
 
     def outline(self) -> Outline:
+        for process in self.processes.values():
+            process.outline.is_joined = process.is_joined
+        for point in self.points:
+            process = self.processes[point.process]
+            around = (g for g in self.guards if g.first <= point.number <= g.last)
+            is_guarded = any(each.handler.kind == "interrupt" for each in around)
+            point.is_exposed = process.is_cancelled or (process.is_interrupted and is_guarded)
         processes = {name: each.outline for name, each in self.processes.items()}
         resources = {name: each.outline for name, each in self.resources.items()}
         return Outline(processes, resources, self.points, self.has_outputs)

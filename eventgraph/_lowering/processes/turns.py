@@ -25,6 +25,7 @@ entity @Turn {
 }
 state @ready: list[@Turn]
 state @tickets = 0
+state @woken = -1
 """
 _GO_ON = """
 event @GoOn {
@@ -88,7 +89,10 @@ def declarations(survey: Survey) -> list[tree.Declaration]:
         if p.timeout and survey.processes[p.process].is_managed
     }
     stalled = [p for p in survey.timers if survey.processes[p.process].is_preemptible]
-    pause = {p.number: f"$life.left = {steps[p.number]}($next.who).due - clock; {stop[p.number]}" for p in stalled}
+    pause = {
+        p.number: f"$life.left = {steps[p.number]}($next.who).due - clock; {stop[p.number]}"
+        for p in stalled
+    }
     following = tree.Name(code.span.made, "next", -survey.context.fresh())
     code = code.at(life="@lives[@lives.find(who = $next.who)]", next=following)
     code, restarts = code.listed("restart", (_restart(survey, code, point) for point in stalled))
@@ -114,7 +118,9 @@ def _restart(survey: Survey, code: Code, point: Point) -> tree.Statement:
     clauses = [tree.Clause(span, "after", code.value("$life.left"))]
     for each in node.options:
         is_fixed = edges.is_fixed(survey, each.value)
-        clauses.append(each if is_fixed else tree.Clause(span, "priority", code.value("$life.rank")))
+        clauses.append(
+            each if is_fixed else tree.Clause(span, "priority", code.value("$life.rank"))
+        )
     who = (tree.Argument(span, None, code.value("$next.who")),)
     return tree.Edge(node.span, "schedule", tree.Name(span, point.name), (), who, tuple(clauses))
 

@@ -16,7 +16,7 @@ from ..._diagnostics.catalogue import processes as say
 from ..._syntax import tree
 from .. import core, exits, funcs
 from ..outline import GO_ON, Outline, generated
-from ..rewriting import Context, Pass, Rewritten, declared_in, refused
+from ..rewriting import Context, Pass, Rewritten, declared_in
 from . import lives, references, resources, sketch, turns
 from .changes import changed_by_each, read_by
 from .edges import Edges
@@ -49,7 +49,10 @@ def _seeing(context: Context, declarations: Declarations) -> Context:
 def _with_one_size(node: tree.Declaration) -> tree.Declaration:
     if not (isinstance(node, tree.Resource) and node.sizes[1:]):
         return node
-    words = {"problem": "an array of resources has one index", "hint": "number them in a row, as `r[i * n + j]`"}
+    words = {
+        "problem": "an array of resources has one index",
+        "hint": "number them in a row, as `r[i * n + j]`",
+    }
     error = core.Mistake(node.span, say.BAD_REQUEST.at(node.sizes[1].span, **words))
     return replace(node, sizes=node.sizes[:1], capacity=error)
 
@@ -74,7 +77,11 @@ def _inlined(context: Context, declarations: Declarations) -> Declarations:
         if isinstance(each, tree.Process):
             body = replace(each.body, statements=(exits.region(context, each.body),))
             found.append(lasting(context, inlining.visit(replace(each, body=body))))
-        elif isinstance(each, tree.Func) and bodies.get(each.name.name) is each and each.name.name in waiting:
+        elif (
+            isinstance(each, tree.Func)
+            and bodies.get(each.name.name) is each
+            and each.name.name in waiting
+        ):
             found.append(references.emptied(each))
         else:
             found.append(refusing.visit(each) if waiting else each)
@@ -124,13 +131,17 @@ def _with_tails(survey: Survey, declarations: Declarations) -> Declarations:
     """End each event with what it may have made necessary: new capacities, and the next turn."""
     context = _seeing(survey.context, declarations)
     changes = changed_by_each(context)
-    capacities = [read_by(context.declared, r.node.capacity) for r in survey.resources.values() if r.varies]
+    capacities = [
+        read_by(context.declared, r.node.capacity) for r in survey.resources.values() if r.varies
+    ]
     resumed = {p.name for p in survey.points if p.kind not in ("start", "wait", "until")}
     resumed |= {name for name, each in survey.processes.items() if each.is_joined}
     found: Declarations = []
     for each in declarations:
         if isinstance(each, tree.Event) and (name := each.name.name) in changes and name != GO_ON:
-            adjusts = any(read is None or read & changes[name] or name == "Run" for read in capacities)
+            adjusts = any(
+                read is None or read & changes[name] or name == "Run" for read in capacities
+            )
             wakes = adjusts or name in resumed or generated("", "ready") in changes[name]
             text = "@adjust()\n" * adjusts + turns.TAIL * (wakes and GO_ON in context.declared)
             if tail := survey.code.at(each.name.span).statements(text):

@@ -121,7 +121,9 @@ def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
     """Return the error for a name that nothing declares."""
     name = node.name
     names = (each.name for each in scope.locals.values())
-    own = [e.name for e in names if e.scope == node.scope or (isinstance(e, Lasting) and e.scope > 0)]
+    own = [
+        e.name for e in names if e.scope == node.scope or (isinstance(e, Lasting) and e.scope > 0)
+    ]
     own += (key for key, each in scope.symbols.declared.items() if not each.name.span.is_made)
     own += scope.symbols.outputs if Use.OUTPUTS in scope.place.allows else ()
     built_in = [

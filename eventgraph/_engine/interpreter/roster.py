@@ -1,0 +1,113 @@
+"""Says which process a notice belongs to, from the books that lowering makes a run keep."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from math import inf
+from typing import Any
+
+from ..._lowering.outline import Outline, Point, generated, is_hidden
+from ..._model import types
+from ..._model.program import Program
+from ..results import Notice
+from .event_list import ARGS, EVENT, RANK, TIME, Entry
+from .memory import Memory
+
+Item = dict[str, Any]
+Frames = Mapping[int, tuple[Any, ...]]
+
+
+class Roster:
+    """It reads the memory once, so it is out of date after the next event. It also serves a model
+    without processes."""
+
+    def __init__(self, program: Program, memory: Memory) -> None:
+        self.program, self.memory = program, memory
+        self.outline = program.outline or Outline({}, {}, [], False)
+
+    def items(self, owner: str, member: str, cell: int = 0) -> Iterator[Item]:
+        """Yield the entities in a generated list. A model that has no use for it has none."""
+        if (name := generated(owner, member)) in self.program.states:
+            fields = self._entity(name).field_names
+            yield from (dict(zip(fields, x, strict=True)) for x in self.memory.cells[name][cell])
+
+    @cached_property
+    def frames(self) -> dict[int, tuple[Any, ...]]:
+        """The locals of each parked process. A frame starts with whose it is, and where."""
+        names = (generated(each, "frames") for each in self.outline.processes)
+        return {x[0]: x for name in names for xs in self.memory.cells.get(name, ()) for x in xs}
+
+    def is_shown(self, entry: Entry) -> bool:
+        return not is_hidden(self.program.event_list[entry[EVENT]].name)
+
+    def notice(self, entry: Entry, earlier: Frames | None = None) -> Notice:
+        """`earlier` has the frames that are gone by now."""
+        event, rank = self.program.event_list[entry[EVENT]], entry[RANK]
+        args = tuple(map(types.plain, entry[ARGS], [each.type for each in event.parameters]))
+        priority = int(-rank) if rank.is_integer() else -rank
+        point = self.outline.steps.get(event.name)
+        if not point or point.kind == "start":
+            return Notice(entry[TIME], event.name, args, priority)
+        if point.parks:
+            who = args[0] if args else self.woken
+            args = self._arguments(who, earlier)
+        else:
+            who = args[point.carried.index("who")] if "who" in point.carried else -1
+            args = args[: len(self.outline.processes[point.process].parameters)]
+        gives_up = point.kind == "else" or event.name != point.name
+        place = point.span.line, self._instance(who), gives_up
+        return Notice(entry[TIME], point.process, args, priority, *place)
+
+    def executed(self, entry: Entry, earlier: Frames | None = None) -> Notice:
+        """Like `notice`, for the event that ran last. One that starts a process has numbered it."""
+        notice = self.notice(entry, earlier)
+        process = self.outline.processes.get(notice.event)
+        if not process or notice.line:
+            return notice
+        made = self.memory.cells[generated(process.name, "made")][0]
+        number = self._instance(self.woken) if process.is_joined else made
+        place = process.span.line, number if process.name != "Run" else None
+        return Notice(notice.time, notice.event, notice.args, notice.priority, *place)
+
+    def ready(self) -> list[Notice]:
+        """Return a notice for each process that goes on as soon as its turn comes."""
+        turns = (each for each in self.items("", "ready") if not each.get("task"))
+        return [self.turn(each["who"], each["at"]) for each in turns]
+
+    def turn(self, who: int, at: int, earlier: Frames | None = None) -> Notice:
+        point, args = self.outline.points[at], self._arguments(who, earlier)
+        if point.kind == "start":
+            return Notice(self.memory.clock, point.process, args, inf)
+        place = point.span.line, self._instance(who), point.kind == "else"
+        return Notice(self.memory.clock, point.process, args, inf, *place)
+
+    def label(self, who: int) -> str:
+        """Write a parked process as `Patient#3(true)`."""
+        name, args = self.outline.identity(who)[0], self._arguments(who)
+        return Notice(0, name, args, 0, None, self._instance(who))._text(6)
+
+    def point_of(self, who: int) -> Point:
+        point: Point = self.outline.points[self.frames[who][1]]
+        return point
+
+    @property
+    def woken(self) -> int:
+        who: int = self.memory.cells[generated("", "woken")][0]
+        return who
+
+    def _instance(self, who: int) -> int | None:
+        name, number = self.outline.identity(who)
+        return number if who >= 0 and name != "Run" else None
+
+    def _arguments(self, who: int, earlier: Frames | None = None) -> tuple[Any, ...]:
+        frame = (earlier or {}).get(who) or self.frames.get(who)
+        process = self.outline.processes[self.outline.identity(who)[0]]
+        kinds = self._entity(generated(process.name, "frames")).field_types
+        own = slice(2, 2 + len(process.parameters))
+        return tuple(map(types.plain, frame[own], kinds[own])) if frame else ()
+
+    def _entity(self, state: str) -> types.Entity:
+        entity = types.innermost(self.program.states[state].cell)
+        assert isinstance(entity, types.Entity)
+        return entity
