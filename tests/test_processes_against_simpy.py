@@ -180,7 +180,7 @@ class Writer:
                         yield from w.wait(id, left)
                         left = 0
                     except simpy.Interrupt as interrupt:
-                        if interrupt.cause in ('cancel', None):
+                        if interrupt.cause in ("cancel", None):
                             raise
                         left -= w.env.now - start
                         if not resumes:

@@ -36,6 +36,8 @@ class Move:
     changes: dict[str, Any]
     effects: tuple[str, ...]
     """What else it did that the other order does differently, in words."""
+    label: str | None = None
+    """For the step of a process."""
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,9 @@ class Model(Protocol):
     _instance: Instance
 
     @property
+    def _drawn(self) -> Instance: ...
+
+    @property
     def graph(self) -> MultiDiGraph[str]: ...
 
     @property
@@ -60,5 +63,5 @@ def diagram(
 
     if kind != "dot":
         layout.check_size(len(model.graph) + model.graph.number_of_edges())
-    text = dot(model.graph, model._instance, compact, ties)
+    text = dot(model.graph, model._drawn, compact, ties)
     return text.encode() if kind == "dot" else layout.lay_out(text, kind)

@@ -3,7 +3,7 @@
 from .._analysis.findings import Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, RunError, UsageError
-from .._engine.results import Notice, Run, Step
+from .._engine.results import Notice, Run, Step, Waiting
 from .._experiment.study import FailedRun
 from .._experiment.summary import Summary
 from .._limits import Limits
@@ -33,6 +33,7 @@ __all__ = [
     "Sweep",
     "Tie",
     "UsageError",
+    "Waiting",
     "__version__",
     "load",
     "parse",

@@ -78,8 +78,16 @@ class Model:
 
     @cached_property
     def graph(self) -> MultiDiGraph[str]:
-        """A node for each event. Edges have `kind`, `condition`, `delay`, `priority` and `args`."""
-        return event_graph(self._instance.program)
+        """A node for each event. Edges have `kind`, `condition`, `delay`, `priority` and `args`.
+
+        A process also has one for each place where it goes on, such as `Patient:14`.
+        """
+        return event_graph(self._drawn.program)
+
+    @cached_property
+    def _drawn(self) -> Instance:
+        has_processes = self._instance.program.outline
+        return self._blueprint.sketch(self._settings) if has_processes else self._instance
 
     def run(
         self,

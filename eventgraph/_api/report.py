@@ -56,7 +56,7 @@ def write_report(
         results=result._blocks(details=True) if result.runs else [],
         warnings=result.warnings,
         diagram=diagram,
-        frames=frames(findings.scenario.plan, int(steps)),
+        frames=frames(findings.scenario.plan, model._drawn.program, int(steps)),
         recording=recorded(findings, show, 0, progress),
         check=replace(
             check._findings, diagnostics=[d for d in check.diagnostics if d not in result.warnings]

@@ -10,6 +10,7 @@ from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.catalogue import meaning as say
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
+from .._lowering.outline import is_hidden, owner_of
 from .._model.program import Program
 
 FIRST, LAST, RANDOM = range(3)
@@ -69,11 +70,26 @@ def pair_of(program: Program, text: str) -> tuple[str, str]:
         needed = "first, last, random, or two events, as in `Leave,Arrive`"
         values = {"what": "`tie-order`", "needed": needed, "value": repr(text)}
         raise UsageError(say_inputs.BAD_SETTING.at(None, **values))
-    for name in names:
-        if name not in program.events:
-            hint = suggest(name, program.events, f"the events are {listing(program.events)}")
-            raise UsageError(say.UNKNOWN_EVENT.at(None, name=name, hint=hint))
-    return names[0], names[1]
+    known = {spelled(program, name): name for name in program.events if _can_tie(program, name)}
+    for name in (each for each in names if each not in known):
+        if steps := [each for each in known if owner_of(each) == name]:
+            needed = f"one step of the process {name}, by its line: {listing(steps)}"
+            values = {"what": "`tie-order`", "needed": needed, "value": repr(name)}
+            raise UsageError(say_inputs.BAD_SETTING.at(None, **values))
+        hint = suggest(name, known, f"the events are {listing(known)}")
+        raise UsageError(say.UNKNOWN_EVENT.at(None, name=name, hint=hint))
+    return known[names[0]], known[names[1]]
+
+
+def spelled(program: Program, event: str) -> str:
+    """Name an event for `--tie-order`. A process's name alone would seem to mean all its steps."""
+    return f"{event}:start" if program.outline and event in program.outline.processes else event
+
+
+def _can_tie(program: Program, event: str) -> bool:
+    if not (program.outline and (point := program.outline.steps.get(event))):
+        return not is_hidden(event)
+    return point.kind in ("start", "wait", "until") or event != point.name
 
 
 def place(serial: int, rule: int, salt: int) -> int:

@@ -19,6 +19,7 @@ from .._engine.interpreter.memory import Memory, level_of
 from .._engine.plan import NO_LIMIT, Plan
 from .._engine.running import started
 from .._engine.stepper import Monitor
+from .._lowering.outline import is_hidden
 from .._model import nodes as n
 from .._model.effects import reach
 from .._model.program import Program
@@ -138,7 +139,9 @@ def watched(program: Program) -> list[str]:
             op = part.value.op if part.addend and isinstance(part.value, n.Arithmetic) else "="
             changes.setdefault(part.root.name, set()).add(op)
     levels = (name for name in sorted(program.timed) if changes.get(name) != {"+"})
-    return list(dict.fromkeys(read or [*levels, *program.tallies]))
+    return [
+        each for each in dict.fromkeys(read or [*levels, *program.tallies]) if not is_hidden(each)
+    ]
 
 
 def _horizon(plan: Plan, number: int, engine: str, monitor: Monitor) -> float:

@@ -23,6 +23,19 @@ def is_hidden(name: str) -> bool:
     return name.startswith("#")
 
 
+def owner_of(event: str) -> str:
+    """Return the process that a step such as `Patient:14` belongs to, or else the event itself."""
+    return event.partition(":")[0]
+
+
+def step_words(event: str) -> str:
+    """Write the event `Patient:14` as `Patient (line 14)`. Any other name stays as it is."""
+    process, colon, place = event.partition(":")
+    line, *more = place.split(".")
+    gives_up = ", giving up" * bool({"else", "within"} & set(more))
+    return f"{process} (line {line}{gives_up})" if colon else event
+
+
 @dataclass(eq=False)
 class Point:
     """A place where a process goes on. The step from there is an event of this name."""
@@ -46,7 +59,7 @@ class Point:
     carried: tuple[str, ...] = ()
     """The fields of the locals that last until here."""
     live: frozenset[str] = frozenset()
-    """Those of them that matter. The rest are arguments, which are kept to be shown."""
+    """The fields that matter from here on. Arguments are also kept just to be shown."""
 
     @property
     def expiry(self) -> str:
@@ -72,6 +85,7 @@ class ResourceOutline:
     span: Span
     number: int
     is_requested: bool = False
+    is_joint: bool = False
     is_preemptible: bool = False
 
 
@@ -91,10 +105,6 @@ class Outline:
     def is_made(self, event: str) -> bool:
         """Say whether the modeller declared no event or process of this name."""
         return is_hidden(event) or (event in self.steps and event not in self.processes)
-
-    def name_of(self, event: str) -> str:
-        """Return the name that the modeller knows it by."""
-        return self.steps[event].process if event in self.steps else event
 
     def identity(self, who: int) -> tuple[str, int]:
         """Return a process's name, and which of that name it is, counted from 1."""

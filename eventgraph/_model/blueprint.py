@@ -4,7 +4,7 @@ import copy
 import numbers
 import reprlib
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -77,6 +77,13 @@ class Blueprint:
 
     def instance(self, settings: Settings) -> Instance:
         """Return the typed model. Raises ModelError, or UsageError for a bad setting."""
+        return self._checked(settings, lambda: self._lowered)
+
+    def sketch(self, settings: Settings) -> Instance:
+        """Return the model with its processes as a diagram shows them. It is not for running."""
+        return self._checked(settings, lambda: Lowering(self.tree, sketch=True))
+
+    def _checked(self, settings: Settings, lowered: Callable[[], Lowering]) -> Instance:
         file = self.tree
         with _limits.room_for_large_models():
             try:
@@ -84,7 +91,7 @@ class Blueprint:
                     unicodedata.normalize("NFC", str(name)): _expression(name, value)
                     for name, value in settings.items()
                 }
-                return check(self._lowered, self.name, given, self.data)
+                return check(lowered(), self.name, given, self.data)
             except RecursionError:
                 what, limit = "definitions and operators are chained", _limits.OPERATOR_CHAIN
                 raise ModelError(

@@ -6,6 +6,7 @@ from textwrap import fill
 from .._analysis.findings import VERDICTS, Effect, Findings, Repair, Shift, Tie
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.summary import Summary
+from .._lowering.outline import owner_of, step_words
 from .columns import Row, table
 from .result_text import supported
 from .run_text import DIGITS
@@ -61,8 +62,8 @@ def _decisions(file: str, ties: list[Tie], room: int, is_after: bool) -> list[st
 
 
 def headline(tie: Tie) -> str:
-    a, b = tie.events
-    who = f"two notices of {a}" if a == b else f"{a} and {b}"
+    a, b = map(step_words, tie.events)
+    who = f"two {'of' if ':' in tie.events[0] else 'notices of'} {a}" if a == b else f"{a} and {b}"
     when = "" if tie.time is None else f" at time {show(tie.time)}"
     if tie.verdict == "breaks":
         return f"{who} tie{when}, and one order fails"
@@ -131,7 +132,7 @@ def _measure(tie: Tie, effect: Effect) -> list[str]:
         return ["  No output could be measured."]
     if not effect.moves:
         return [f"  No output moves: {_no_difference(tie)}."]
-    (a, b), moving = tie.events, _moving(effect)
+    (a, b), moving = map(step_words, tie.events), _moving(effect)
     rows: list[Row] = [
         [
             "Output",
@@ -185,7 +186,7 @@ def _brief(tie: Tie) -> str:
 
 
 def _pairs(pairs: list[tuple[str, str]] | tuple[tuple[str, str], ...]) -> str:
-    return listing((" with ".join(each) for each in pairs), most=6)
+    return listing((" with ".join(map(step_words, each)) for each in pairs), most=6)
 
 
 def _possible(every: list[Tie]) -> list[str]:
@@ -199,7 +200,7 @@ def _possible(every: list[Tie]) -> list[str]:
             _indented(f"{_pairs([tie.events])} ({edges}): {tie._missing or 'not explored'}")
         )
     lines += [f"  ... and {len(ties) - _MOST_TIES:,} more"] * (len(ties) > _MOST_TIES)
-    allow = f"allow tie {', '.join(ties[0].events)}"
+    allow = f"allow tie {', '.join(map(owner_of, ties[0].events))}"
     remedy = "give them different priorities"
     if any(a == b for a, b in (tie.events for tie in ties)):
         remedy += " (for one event, an expression such as `priority -i`)"
@@ -259,7 +260,9 @@ def covered(findings: Findings) -> list[str]:
     if any(tie._is_fault for tie in findings.ties):
         lines[0] = f"With the repair, {lines[0][0].lower()}{lines[0][1:]}"
     if findings.never_together:
-        lines.append(f"{listing(findings.never_together)} never had two notices pending.")
+        lines.append(
+            f"{listing(map(step_words, findings.never_together))} never had two notices pending."
+        )
     if findings.is_settled and not reach:
         lines.append("Priorities and delays keep all conflicting events apart.")
     lines += [f"Cut short: {'; '.join(cuts)}."] * bool(cuts)

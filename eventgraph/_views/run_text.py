@@ -119,8 +119,8 @@ def _told(run: Run) -> set[str]:
 
 
 def _resource_names(run: Run) -> list[str]:
-    firsts = {name: next(_named_cells(name, x), ("", {}))[1] for name, x in run.statistics.items()}
-    return [name for name, first in firsts.items() if "utilisation" in first]
+    firsts = ((name, islice(_named_cells(name, x), 1)) for name, x in run.statistics.items())
+    return [name for name, cells in firsts for _, first in cells if "utilisation" in first]
 
 
 def _process_names(run: Run) -> list[str]:

@@ -38,7 +38,7 @@ def evidence(witness: Witness, time: float | None) -> list[str]:
 def _column(order: Order, witness: Witness) -> list[str]:
     swapped = order.moves[witness.depth]
     today = " (as today)" if order.is_usual else " (ends as today)" * order.is_default
-    title = f"{show_call(swapped.event, swapped.args, DIGITS)} first{today}"
+    title = f"{_call(swapped)} first{today}"
     lines, skipped = [title, "-" * _COLUMN], 0
     differing = {what for what, _, _ in witness.differences}
     room = _MOST_MOVES
@@ -53,13 +53,17 @@ def _column(order: Order, witness: Witness) -> list[str]:
     return lines
 
 
+def _call(move: Move) -> str:
+    return move.label or show_call(move.event, move.args, DIGITS)
+
+
 def _move(move: Move) -> list[str]:
     done = [f"{name} = {cell(value, 30)}" for name, value in move.changes.items()] + list(
         move.effects
     )
     if len(done) > 6:
         done[5:] = [f"{len(done) - 5:,} more"]
-    return [show_call(move.event, move.args, DIGITS) + (f": {', '.join(done)}" if done else "")]
+    return [_call(move) + (f": {', '.join(done)}" if done else "")]
 
 
 def _ending(order: Order, time: float | None) -> list[str]:

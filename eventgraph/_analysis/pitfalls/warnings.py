@@ -50,7 +50,11 @@ def pitfalls(
             *idle_cancels(text, gauged),
             *deadlocks(plan.instance.program, runs),
         ]
-    return distinct(found)
+    return distinct(each for each in found if not _is_of_lowering(each))
+
+
+def _is_of_lowering(warning: Diagnostic) -> bool:
+    return bool(warning._span and warning._span.is_made) and warning.code != "deadlock"
 
 
 def distinct(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -53,6 +53,7 @@ def claims(statics: Statics) -> list[Claims]:
         for edges in list(statics.edges_into.values())
         for edge in edges
         if edge.path.steady and _is_immediate(statics, edge) and edge.source != "Run"
+        if not edge.span.is_made and edge.target in program.named_events
         if (tested := _claimed(statics, edge)) and _can_repeat(statics, edge)
     }
     groups: UnionFind[object] = UnionFind()

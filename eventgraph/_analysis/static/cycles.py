@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from ..._lowering.outline import step_words
 from ..._model import nodes as n
 from ..._model.program import Instance
 from ..._syntax.tree import walk
@@ -29,7 +30,7 @@ def zero_delay_cycle(instance: Instance, sources: list[str]) -> Cycle:
 
 
 def describe(cycle: Cycle) -> str:
-    names = [edge.source for edge in cycle]
+    names = [step_words(edge.source) for edge in cycle]
     shown = names if len(names) <= 8 else [*names[:6], "...", names[-1]]
     return " -> ".join([*shown, names[0]])
 

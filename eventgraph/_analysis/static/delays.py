@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from ..._diagnostics.errors import ModelError
+from ..._lowering.outline import GO_ON
 from ..._model import nodes as n
 from ..._model.constants import Evaluator, NotConstant
 from ..._model.effects import reach
@@ -71,6 +72,12 @@ class Delays:
     def of(self, edge: n.Schedule) -> Spread:
         if edge.delay is None:
             return Spread(zero=True)
+        if edge.source == GO_ON:  # what is left of a pre-empted wait
+            whole = (
+                e for e in self._program.edges if e.target == edge.target and e.source != GO_ON
+            )
+            spread = _either(*(self.of(each) for each in whole if isinstance(each, n.Schedule)))
+            return spread if spread.continuous else _ANYTHING
         spread = self._spread(edge.delay)
         rounded = self._program.has_resolution and self.constant(edge.delay) != 0
         return spread | Spread(zero=rounded, fixed=rounded or edge.target in self._asked_when_due)
@@ -276,7 +283,7 @@ def _used_once(event: n.Event) -> dict[n.Local, n.Expr]:
     if not (edges := event.edges):
         return {}
     lets = {
-        each.root.key: each.value
+        each.root.key: each
         for each in walk(event.body)
         if isinstance(each, n.Assign) and isinstance(each.root, n.Local) and each.declares
     }
@@ -286,9 +293,10 @@ def _used_once(event: n.Event) -> dict[n.Local, n.Expr]:
     uses.subtract(part.key for part in set(walk(*passive, *tests)) if isinstance(part, n.Local))
     delays = [e.delay for e in edges if isinstance(e, n.Schedule) and e.delay and not e.path.loops]
     return {
-        part: lets[part.key]
+        part: lets[part.key].value
         for part in walk(*delays)
-        if isinstance(part, n.Local) and part.key in lets and uses[part.key] == 2
+        if isinstance(part, n.Local) and part.key in lets
+        if uses[part.key] == 2 or lets[part.key].root.span.is_made
     }
 
 

@@ -15,9 +15,9 @@ from ..._engine.interpreter.undefined import CAUGHT
 from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model import types
-from ..._model.effects import effects
+from ..._model.effects import effects, reach
 from ..._model.program import Instance
-from ..._syntax.tree import Node, walk
+from ..._syntax.tree import Node
 from .access import Accesses
 from .delays import Delays
 
@@ -67,7 +67,7 @@ class Influence:
         self._moves: dict[str, Moves] = {}
         self._given: dict[str, list[Any]] = {}
         """What is assigned to each state: a constant, or None."""
-        for part in walk(event):
+        for part in reach(event):
             if isinstance(part, n.Assign) and isinstance(part.root, n.Cell):
                 whole = not part.position and not part.fields
                 value = self._constant(part.value) if whole else None

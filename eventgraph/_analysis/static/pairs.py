@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from math import inf
 
 import networkx as nx
 
+from ..._lowering.outline import is_hidden
 from ..._model import nodes as n
 from ..._model.graph import event_graph
 from ..._model.program import Instance
@@ -45,14 +47,13 @@ class Statics:
         for edge, priority in self._priorities.items():
             by_priority[priority] |= 1 << numbers[edge]
             by_kind[edge.target, priority] |= 1 << numbers[edge]
-        kinds = {
-            edge: (edge.target, p) for edge, p in self._priorities.items() if self._partners[edge]
-        }
+        kinds = {e: (e.target, p) for e, p in self._priorities.items() if self.can_tie(e)}
+        tying = sum(1 << numbers[edge] for edge in kinds)
         conflicts = Conflicts((by_kind[kind], self._burst(*kind)) for kind in set(kinds.values()))
         found: dict[Pair, tuple[n.Schedule, n.Schedule]] = {}
         at_other_times = apart(self.program, self.delays, self._partners.keys())
         for edge, (_, priority) in kinds.items():
-            partners = self._partners[edge] >> numbers[edge] << numbers[edge]
+            partners = self._partners[edge] >> numbers[edge] << numbers[edge] & tying
             partners &= conflicts.of(self._burst(edge.target, priority))
             partners &= ~at_other_times.get(edge, 0)
             partners &= -1 if priority is None else by_priority[priority] | by_priority[None]
@@ -69,17 +70,20 @@ class Statics:
         """The pairs that the language orders: a `when` event, and a conflicting event that can go
         while its condition holds. That is another of its priority, or any notice if it has none."""
         events, found = self.program.events, set[Pair]()
-        whens = [event for event in events.values() if event.when]
+        whens = [event for event in events.values() if event.when and not is_hidden(event.name)]
         notices = {
             (edge.target, priority)
             for edge, priority in (self._priorities.items() if whens else ())
-            if self._partners[edge] or self.delays.of(edge).zero
+            if (self._partners[edge] or self.delays.of(edge).zero) and not self.is_fixed(edge)
         }
         for own in whens:
             if own.parameters and not self._keeps_to_its_own(own):
                 found.add((own.name, own.name))
             equals = {
-                (e.name, e.priority) for e in whens if e.priority == own.priority and e is not own
+                (e.name, e.priority)
+                for e in whens
+                if e.priority == own.priority and e is not own
+                if not (e.span.is_made and own.span.is_made)  # sleepers go by how long they waited
             }
             for name, priority in equals | (notices if own.priority is None else set()):
                 # A notice also conflicts through another `when` event that it makes ready.
@@ -158,7 +162,17 @@ class Statics:
         return False
 
     def can_tie(self, edge: n.Schedule) -> bool:
-        return bool(self._partners.get(edge))
+        return bool(self._partners.get(edge)) and not (
+            self.is_fixed(edge) and self._priorities[edge] == inf
+        )
+
+    def is_fixed(self, edge: n.Schedule) -> bool:
+        """Say whether the rules of processes give it its place: first of all, or last."""
+        return bool(
+            edge.priority
+            and edge.priority.span.is_made
+            and self._priorities.get(edge) in (inf, -inf)
+        )
 
     def near(self, a: int, b: int) -> bool:
         """Say whether notices of two numbered edges are meant to coincide, and would conflict."""

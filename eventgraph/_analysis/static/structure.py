@@ -17,17 +17,19 @@ from .pairs import Statics
 def structure(statics: Statics) -> Iterator[Diagnostic]:
     program, instance = statics.program, statics.instance
     reached = reachable(statics.graph)
-    for name in program.events.keys() - reached:
+    for name in program.named_events.keys() - reached:
         yield say.UNREACHABLE.at(program.events[name].span, name=name)
     scheduled = {edge.target for edge in program.edges if isinstance(edge, n.Schedule)}
     extremes = Extremes(statics.delays)
-    for edge in program.edges:
+    for edge in (each for each in program.edges if not each.span.is_made):
         if isinstance(edge, n.Cancel) and edge.target not in scheduled:
             yield say.IDLE_CANCEL.at(edge.span, name=edge.target)
         elif isinstance(edge, n.Schedule) and edge.delay and extremes.can_be_negative(edge):
             yield say.MAY_BE_NEGATIVE.at(edge.delay.span)
     yield from _variables(statics)
-    for span in program.unused:
+    resources = program.outline.resources.values() if program.outline else ()
+    idle = (each.span for each in resources if not each.is_requested)
+    for span in (each for each in (*program.unused, *idle) if not each.is_made):
         yield say.UNUSED.at(span, name=span.text)
     if cycle := cycles.zero_delay_cycle(instance, reached):
         yield say.ZERO_DELAY_CYCLE.at(cycle[0].span, cycle=cycles.describe(cycle))
@@ -44,6 +46,8 @@ def _variables(statics: Statics) -> Iterator[Diagnostic]:
         for how, (name, _), _ in accesses(program, statics.delays, root)
     }
     for name, variable in (*program.states.items(), *program.tallies.items()):
+        if variable.span.is_made:
+            continue
         if (False, name) not in uses:
             hint = "if it is constant, declare it with `param`"
             if name in program.tallies or isinstance(variable.cell, types.List):

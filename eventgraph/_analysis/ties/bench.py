@@ -10,6 +10,7 @@ from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model.effects import reach
 from ..static.delays import Delays
+from .books import Books
 from .footprint import Recorder
 from .rules import Rules
 
@@ -55,6 +56,7 @@ class Bench:
         self.program = self.run.program
         self.rules = Rules(self.run, delays)
         self.counted = counted
+        self.books = Books(self.run) if self.program.outline else None
         self.random_sites = [
             list(
                 {

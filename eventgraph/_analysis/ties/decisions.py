@@ -8,6 +8,8 @@ from dataclasses import replace
 from ..._diagnostics.catalogue import inputs as say
 from ..._diagnostics.errors import UsageError
 from ..._diagnostics.phrases import listing, show
+from ..._engine.tie_order import spelled
+from ..._lowering.outline import owner_of, step_words
 from ..findings import Tie
 from ..static.pairs import Pair, pair
 from .edits import Priorities
@@ -38,14 +40,15 @@ class Decisions:
     def choose(self, ahead: str, behind: str) -> None:
         """Write the order that was asked for. Raises UsageError if no priority can."""
         if change := self._change(ahead, behind):
-            self.choices.append(f"{ahead} before {behind}, as asked")
+            self.choices.append(f"{step_words(ahead)} before {step_words(behind)}, as asked")
             self.open.pop(pair(ahead, behind), None)
             self._apply(change)
             return
         reason = "they have different priorities already, or priority expressions"
         if ahead == behind:
             reason = f"for an event against itself, {self._among_itself(ahead)}"
-        raise UsageError(say.CANNOT_ORDER.at(None, ahead=ahead, behind=behind, reason=reason))
+        names = {"ahead": step_words(ahead), "behind": step_words(behind)}
+        raise UsageError(say.CANNOT_ORDER.at(None, **names, reason=reason))
 
     def advised(self) -> list[Tie]:
         return [replace(tie, advice=self._advice(tie)) for tie in self._ties]
@@ -57,7 +60,8 @@ class Decisions:
         settled = [t for t in self.open.values() if self._repairer.settles(trial, t, self._mended)]
         for tie in settled:
             first, second = sorted(tie.events, key=lambda name: -_level(trial, name))
-            self.choices.append(f"{first} before {second}" + ", as today" * (first == tie._usual))
+            today = ", as today" * (first == tie._usual)
+            self.choices.append(f"{step_words(first)} before {step_words(second)}{today}")
             del self.open[tie.events]
         return {tie.events for tie in settled}
 
@@ -75,18 +79,20 @@ class Decisions:
         a, b = tie.events
         if tie.verdict == "breaks":
             if a == b:
-                return f"no constant priority can order {a} against itself; {self._among_itself(a)}"
+                problem = f"no constant priority can order {step_words(a)} against itself"
+                return f"{problem}; {self._among_itself(a)}"
             return (
                 "no priorities were found that remove this; test the condition in the event itself"
             )
         if tie.verdict not in ("matters", "ordered") or tie._tolerated:
             return None
-        allow = f"`allow tie {a}, {b}`"
+        allow = f"`allow tie {owner_of(a)}, {owner_of(b)}`"
         if tie.events in self._pinned and tie._usual:
             first, other = tie._usual, a if tie._usual == b else b
             return (
                 "the repair below pins today's order, but cannot know that it is right; "
-                f"if {other} should go before {first}, use `--fix --tie-order {other},{first}`"
+                f"if {step_words(other)} should go before {step_words(first)}, "
+                f"use `--fix --tie-order {self._flag(other, first)}`"
             ) + f"; or write {allow}" * _is_still(tie)
         if a == b and _is_still(tie):
             return f"if the order is of no account, write {allow}; or else {self._among_itself(a)}"
@@ -97,7 +103,7 @@ class Decisions:
             (a, b) if (tie._usual or (a if turned[0] <= turned[1] else b)) == a else (b, a)
         )
         today = (
-            f"today {first} goes first"
+            f"today {step_words(first)} goes first"
             if tie._usual
             else "no constant priority keeps today's results"
         )
@@ -106,12 +112,17 @@ class Decisions:
         lines = [str(line) for line in self._repairer.editor.places(change)]
         where = f"line{'s' * len(lines[1:2])} {listing(lines)}"
         return (
-            f"{today}. Choose: `--fix --tie-order {first},{other}` writes "
+            f"{today}. Choose: `--fix --tie-order {self._flag(first, other)}` writes "
             f"`priority {show(max(change.values()))}` on {where}; "
-            f"`{other},{first}` is the reverse; {allow} accepts it"
+            f"`{self._flag(other, first)}` is the reverse; {allow} accepts it"
         )
 
+    def _flag(self, *events: str) -> str:
+        return ",".join(spelled(self._mended.statics.program, each) for each in events)
+
     def _among_itself(self, event: str) -> str:
+        if event.endswith(".within"):
+            return "give them times to wait that differ"
         if self._mended.statics.program.events[event].when:
             return "let its `for` list the values in the order that you want"
         return "use a priority expression, such as `priority -i` for an argument i"

@@ -50,3 +50,23 @@ class PinnedDraws:
             else:  # if the default order never draws here, the generator stood at its start
                 self._by_site.setdefault(site, [started[site]])
         return bool(moved)
+
+    def before_step(self, who: Hashable, turns: Mapping[Site, int]) -> Marks:
+        """Like `before`, for a process that has drawn so often at each place in this instant."""
+        started: Marks = {}
+        for site, turn in turns.items():
+            started |= self.before([site], None if site in self._alike else who, turn)
+        return started
+
+    def after_step(self, started: Marks, who: Hashable, turns: Mapping[Site, int]) -> list[Site]:
+        """Return where it drew. Processes that look alike may have swapped their values."""
+        moved = []
+        for site, marks in started.items():
+            name = None if site in self._alike else who
+            if self.after({site: marks}, name, turns[site]):
+                moved.append(site)
+                if not self.recording:  # what the default order drew in one step goes on from here
+                    following = site, name, turns[site] + 1
+                    self._by_notice.setdefault(following, self._variates[site].marks())
+        self.repeated |= self.shared
+        return moved

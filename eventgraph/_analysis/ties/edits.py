@@ -22,6 +22,7 @@ class Editor:
         self._statics, self._program = statics, statics.program
         edges = {i: e for i, e in enumerate(self._program.edges) if isinstance(e, n.Schedule)}
         self._edges = edges
+        edges = {i: edge for i, edge in edges.items() if not statics.is_fixed(edge)}
         self._written: dict[int | str, float] = {
             number: priority
             for number, edge in edges.items()

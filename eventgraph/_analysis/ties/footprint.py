@@ -76,6 +76,8 @@ class Record:
     removed: list[Entry] = field(default_factory=list)
     """Includes its own notice."""
     failure: RunError | None = None
+    who: int | str | None = None
+    """The process whose step it is."""
 
 
 class Recorder(Probe):

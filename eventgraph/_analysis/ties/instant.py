@@ -10,10 +10,13 @@ from typing import Any
 
 from ..._diagnostics.errors import RunError
 from ..._engine.interpreter.event_list import ARGS, EVENT, RANK, TIME, Entry
+from ..._engine.interpreter.roster import Roster
 from ..._engine.interpreter.simulation import Snapshot
 from .bench import Bench
+from .books import Numbering
 from .draws import PinnedDraws
 from .footprint import EXCLUSIVE, Record, frozen
+from .portraits import Portraits
 
 Likeness = tuple[float, float, int, Any]
 Pick = Callable[[list[Entry], int], Entry]
@@ -38,9 +41,11 @@ class Change:
     cells: dict[tuple[str, int], Any] = field(default_factory=dict)
     net: Counter[tuple[str, Any]] = field(default_factory=Counter)
     """How many more there are of each notice, observation, turn of a sequence and so on."""
+    books: dict[tuple[str, int], Hashable] = field(default_factory=dict)
+    """Like `cells`, for those of processes. Ends are compared by portraits instead."""
 
     def copy(self) -> Change:
-        return Change(dict(self.cells), self.net.copy())
+        return Change(dict(self.cells), self.net.copy(), dict(self.books))
 
     def count(self, kind: str, what: Hashable, step: int = 1) -> None:
         self.net[kind, what] += step
@@ -49,7 +54,11 @@ class Change:
 
     @cached_property
     def key(self) -> Hashable:
-        return frozenset(self.cells.items()), frozenset(self.net.items())
+        return (
+            frozenset(self.cells.items()),
+            frozenset(self.net.items()),
+            frozenset(self.books.items()),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +93,7 @@ class Instant:
         """The largest size of each float that was computed with, unless it stands for never."""
         self.steps = 0
         self.draws = PinnedDraws(bench.run.variates, bench.exchangeable if draws_alike else ())
+        self._numbering = bench.books and Numbering(bench.books, bench.run.memory.cells)
         self._most_events = most_events
         self._at: State | None = self.start
         self.default = self.complete(self.start, oldest)
@@ -96,6 +106,16 @@ class Instant:
         self._at = None
         most = 4 * len(self.default.path) + 50 if self.default else 0  # it may now go round forever
         return Instant(self.bench, min(most, self._most_events), draws_alike=True)
+
+    def portraits(self, state: State) -> Portraits:
+        return Portraits(self.bench.program, state.snapshot.memory, state.snapshot.notices)
+
+    def distinct(self, state: State, notices: list[Entry]) -> list[Entry]:
+        """Keep one of the tied processes that differ only in their numbers."""
+        if not self.bench.books or len({each[EVENT] for each in notices}) == len(notices):
+            return notices
+        role = self.portraits(state).role
+        return sorted({role(each): each for each in reversed(notices)}.values())
 
     def go_to(self, state: State) -> None:
         if self._at is not state:
@@ -151,20 +171,24 @@ class Instant:
         return self._at
 
     def _execute(self, notice: Entry, change: Change) -> Record:
-        bench, like, event = self.bench, likeness(notice), notice[EVENT]
+        bench, event = self.bench, notice[EVENT]
         self._at = None
         self.steps += 1
-        turn = change.net["draw", like]
-        started = self.draws.before(bench.random_sites[event], like, turn)
-        record = bench.recorder.execute(bench.run, notice)
+        record = self._step(notice, change) if bench.books else self._event(notice, change)
         modes = record.footprint.modes
         overwritten = {cell for cell in record.before if isinstance(modes[cell], tuple)}
+        if bench.books:
+            bench.books.refine(notice, record)
         bench.rules.observe(record.footprint)
-        if self.draws.after(started, like, turn):
-            # Equal notices draw in turn, so which of them this is depends on the others.
-            record.footprint.use((None, like), EXCLUSIVE)
-            change.count("draw", like)
         for (name, cell), before in record.before.items():
+            if bench.books and name in bench.books.kinds:
+                now = bench.books.key_of(name, frozen(bench.run.memory.cells[name][cell]))
+                change.books[name, cell] = now
+                if now == self.first_values.setdefault(
+                    (name, cell), bench.books.key_of(name, before)
+                ):
+                    del change.books[name, cell]
+                continue
             change.cells[name, cell] = now = frozen(bench.run.memory.cells[name][cell])
             for value in () if (name, cell) in overwritten else (before, now):
                 if (
@@ -186,4 +210,38 @@ class Instant:
         for site in record.turns:
             change.count("turn", site)
         change.count("count", event, event in bench.counted)
+        return record
+
+    def _event(self, notice: Entry, change: Change) -> Record:
+        bench, like = self.bench, likeness(notice)
+        turn = change.net["draw", like]
+        started = self.draws.before(bench.random_sites[notice[EVENT]], like, turn)
+        record = bench.recorder.execute(bench.run, notice)
+        if self.draws.after(started, like, turn):
+            # Equal notices draw in turn, so which of them this is depends on the others.
+            record.footprint.use((None, like), EXCLUSIVE)
+            change.count("draw", like)
+        return record
+
+    def _step(self, notice: Entry, change: Change) -> Record:
+        """A process draws the same at each place, however an order divides its work into steps."""
+        bench, like, numbering = self.bench, likeness(notice), self._numbering
+        assert numbering and bench.books
+        point = bench.books.outline.steps.get(bench.program.event_list[notice[EVENT]].name)
+        if not point:
+            return self._event(notice, change)
+        was = numbering.before(
+            notice[EVENT], (like, change.net["made", like]), self.draws.recording
+        )
+        change.count("made", like, bool(was))
+        who = Roster(bench.program, bench.run.memory).about_to_run(notice)
+        turns = {
+            site: change.net["draw", (who, site)] for site in bench.random_sites[notice[EVENT]]
+        }
+        started = self.draws.before_step(who, turns)
+        record = bench.recorder.execute(bench.run, notice)
+        for site in self.draws.after_step(started, who, turns):
+            change.count("draw", (who, site))
+        numbering.after(was)
+        record.who = who
         return record

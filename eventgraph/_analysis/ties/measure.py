@@ -14,7 +14,7 @@ from ..._engine.interpreter import readout
 from ..._engine.plan import Plan
 from ..._engine.results import Run
 from ..._engine.stepper import Interpreted, Stepper
-from ..._engine.tie_order import TieOrder
+from ..._engine.tie_order import TieOrder, spelled
 from ..._experiment.measures import measures
 from ..._experiment.summary import summarise, t_quantile
 from ..._model.program import Program
@@ -53,9 +53,9 @@ class Meter:
         self, pair: Pair, budget: int, tolerance: float | None, adjacent: bool = False
     ) -> Effect:
         """Add replications until the answer is plain, or the budget is spent."""
-        a, b = pair
-        orders = ("first", f"{a},{a}") if a == b else (f"{a},{b}", f"{b},{a}")
         program = self.plan.instance.program
+        a, b = (spelled(program, name) for name in pair)
+        orders = ("first", f"{a},{a}") if a == b else (f"{a},{b}", f"{b},{a}")
         plans = [
             replace(self.plan, tie_order=replace(TieOrder.of(program, order), adjacent=adjacent))
             for order in orders

@@ -108,7 +108,7 @@ class Orders:
                 everything = _released(everything, held, group)
                 ends = self._onwards(ends, rank, everything, footprint)
             return ends, footprint
-        distinct = [notices[0] for notices in ties.values()]
+        distinct = self._instant.distinct(state, [notices[0] for notices in ties.values()])
         for notice in distinct:
             moved, more = self.move(state, notice)
             footprint.include(more)

@@ -18,7 +18,7 @@ _ERROR_OF_AN_EVENT = 1e-15  # a few roundings
 @dataclass(frozen=True)
 class Difference:
     kind: str
-    """`stop`, `cell`, `notice`, `observation`, `turn`, `count` or `age`."""
+    """`stop`, `cell`, `notice`, `observation`, `turn`, `count`, `age` or `process`."""
     subject: Any
     first: Any
     second: Any
@@ -54,14 +54,13 @@ def differences(instant: Instant, a: State, b: State) -> Iterator[Difference]:
     more.subtract(b.change.net)
     for kind in ("notice", "observation"):
         only_a, only_b = ([w for (k, w) in net.elements() if k == kind] for net in (+more, -more))
-        for item in list(only_a):
-            if (
-                twin := next((other for other in only_b if close(item, other, noise)), None)
-            ) is not None:
-                only_a.remove(item)
-                only_b.remove(twin)
+        if kind == "notice" and instant.bench.books:
+            only_a, only_b = (_apart_from_steps(instant, each) for each in (only_a, only_b))
+        only_a, only_b = _unmatched(only_a, only_b, noise)
         if only_a or only_b:
             yield Difference(kind, None, only_a, only_b)
+    if instant.bench.books:
+        yield from _of_processes(instant, a, b, max(noise, error * instant.time))
     for (kind, what), excess in more.items():
         if excess and kind in ("turn", "count"):
             yield Difference(kind, what, a.change.net[kind, what], b.change.net[kind, what])
@@ -70,6 +69,33 @@ def differences(instant: Instant, a: State, b: State) -> Iterator[Difference]:
         for key in first.keys() & second.keys():
             if first[key] != second[key] and Counter(first[key]) == Counter(second[key]):
                 yield Difference("age", None, first[key], second[key])
+
+
+def _unmatched(first: list[Any], second: list[Any], noise: float) -> tuple[list[Any], list[Any]]:
+    only_a, only_b = [], list(second)
+    for item in first:
+        twin = next((i for i, other in enumerate(only_b) if close(item, other, noise)), None)
+        if twin is None:
+            only_a.append(item)
+        else:
+            del only_b[twin]
+    return only_a, only_b
+
+
+def _apart_from_steps(instant: Instant, notices: list[Likeness]) -> list[Likeness]:
+    program = instant.bench.program
+    return [each for each in notices if program.event_list[each[2]].name in program.named_events]
+
+
+def _of_processes(instant: Instant, a: State, b: State, noise: float) -> Iterator[Difference]:
+    """Yield those whose portrait has no twin in the other end. One that has ended has None."""
+    ends = [instant.portraits(each).everyone() for each in (a, b)]
+    first, second = (Counter(each.values()) for each in ends)
+    lone = _unmatched([*(first - second).elements()], [*(second - first).elements()], noise)
+    whos = {who for end, own in zip(ends, lone, strict=True) for who in end if end[who] in own}
+    for who in sorted(whos):
+        if not close(ends[0].get(who), ends[1].get(who), noise):
+            yield Difference("process", who, ends[0].get(who), ends[1].get(who))
 
 
 def _lines_for_cancel(instant: Instant, end: State) -> dict[Hashable, list[Likeness]]:

@@ -8,10 +8,11 @@ from dataclasses import replace
 from ... import _limits
 from ..._diagnostics.catalogue import structure as say
 from ..._diagnostics.diagnostic import Diagnostic, noted
-from ..._diagnostics.phrases import count, listing, show, show_call
-from ..._engine.interpreter import readout
-from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE
+from ..._diagnostics.phrases import count, listing, show
+from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE, TIME
+from ..._engine.interpreter.roster import call_of
 from ..._engine.plan import Plan
+from ..._lowering.outline import is_hidden, step_words
 from ..._model import nodes as n
 from ..._model.program import Program
 from ..findings import VERDICTS, Budget, Coverage, Findings, Tie
@@ -124,15 +125,15 @@ def lines_of(*edges: n.Edge) -> tuple[tuple[int, str], ...]:
 def seen_in_runs(program: Program, searches: Sequence[Search]) -> Iterator[Diagnostic]:
     near = {pair: two for search in reversed(searches) for pair, two in search.near_ties.items()}
     for entries in near.values():
-        a, b = readout.notices(program, entries)
-        names = {"first": show_call(a.event, a.args), "second": show_call(b.event, b.args)}
-        span = program.edges[entries[1][EDGE]].span
-        yield say.NEAR_TIE.at(span, **names, early=repr(a.time), late=repr(b.time))
+        a, b = entries
+        names = {"first": call_of(program, a), "second": call_of(program, b)}
+        span = program.edges[b[EDGE]].span
+        yield say.NEAR_TIE.at(span, **names, early=repr(a[TIME]), late=repr(b[TIME]))
     for last in [search.stalled for search in searches if search.stalled][:1]:
-        notices = readout.notices(program, last)
-        events = listing(sorted({notice.event for notice in notices}))
-        span = program.events[notices[-1].event].span
-        yield say.STALLED.at(span, time=show(notices[-1].time), events=events)
+        events = [program.event_list[each[EVENT]] for each in last]
+        events = [each for each in events if not is_hidden(each.name)] or events
+        named = listing(sorted({step_words(each.name) for each in events}))
+        yield say.STALLED.at(events[-1].span, time=show(last[-1][TIME]), events=named)
 
 
 def failures_of(searches: Sequence[Search]) -> Iterator[Diagnostic]:

@@ -213,7 +213,9 @@ class _Scale:
     def _lines(self, pair: Pair) -> tuple[tuple[int, str], ...]:
         found = []
         for event in (self._program.events[name] for name in pair):
-            if event.when:
+            if event.when and event.span.is_made:
+                found.append((event.span.line, event.span.text))
+            elif event.when:
                 found.append((event.span.line, f"event {event.span.to(event.when.span).text}"))
             else:
                 edges = sorted(

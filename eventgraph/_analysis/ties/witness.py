@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ..._diagnostics.phrases import listing, show, show_call
-from ..._engine.interpreter import readout
-from ..._engine.interpreter.event_list import EDGE, NO_EDGE, SERIAL
+from ..._diagnostics.phrases import listing, show
+from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE, SERIAL, Entry
+from ..._engine.interpreter.roster import Roster, call_of
+from ..._lowering.outline import is_hidden
 from ..._model import types
 from ..._model.program import Program
 from ..findings import Move, Order, Witness
 from .footprint import Record
 from .instant import Instant, Likeness, State, likeness
 from .outcomes import Difference, differences
+from .process_words import fate, name_of
 from .search import Divergence
 
 Choice = tuple[int, int]
@@ -60,7 +62,7 @@ def witness(divergence: Divergence, choices: tuple[Choice, Choice]) -> Witness:
     memory = instant.start.snapshot.memory
     before = {
         state.cell_name(cell): types.plain(value, state.cell)
-        for name, state in program.states.items()
+        for name, state in program.shown_states.items()
         for cell, value in enumerate(memory.cells[name])
         if (name, cell) in touched
     }
@@ -71,8 +73,11 @@ def witness(divergence: Divergence, choices: tuple[Choice, Choice]) -> Witness:
         on_default_run=divergence.on_default_run,
         before=before,
         orders=(orders[0], orders[1]),
-        depth=swap.depth,
-        differences=tuple(_in_words(program, each) for each in found),
+        depth=sum(_is_shown(program, each) for each in ends[0].path[: swap.depth]),
+        differences=tuple(
+            fate(instant, ends, each) if each.kind == "process" else _in_words(program, each)
+            for each in found
+        ),
     )
 
 
@@ -80,17 +85,25 @@ def _moves(
     instant: Instant, end: State, found: list[Difference], touched: set[Any]
 ) -> Iterator[Move]:
     program, memory = instant.bench.program, instant.bench.run.memory
+    frames = Roster(program, instant.start.snapshot.memory).frames
     for entry, record in instant.replay(end.path):
         touched.update(record.footprint.modes)
         changes = {}
-        for name, cell in record.before:
+        for name, cell in (each for each in record.before if not is_hidden(each[0])):
             state = program.states[name]
             value = types.plain(memory.cells[name][cell], state.cell)
             changes[state.cell_name(cell)] = value
-        notice = readout.notice(program, entry)
-        yield Move(
-            notice.event, notice.args, entry[EDGE], changes, tuple(_effects(instant, record, found))
-        )
+        roster, name = Roster(program, memory), program.event_list[entry[EVENT]].name
+        notice = roster.executed(entry, frames, record.who)
+        frames = {**frames, **roster.frames}
+        label = name_of(notice) if notice.line else None
+        effects = tuple(_effects(instant, record, found))
+        if _is_shown(program, entry):
+            yield Move(name, notice.args, entry[EDGE], changes, effects, label)
+
+
+def _is_shown(program: Program, entry: Entry) -> bool:
+    return not is_hidden(program.event_list[entry[EVENT]].name)
 
 
 def _effects(instant: Instant, record: Record, found: list[Difference]) -> Iterator[str]:
@@ -102,7 +115,8 @@ def _effects(instant: Instant, record: Record, found: list[Difference]) -> Itera
             yield _observation(program, observation)
     for verb, entries in (("schedule", record.made), ("cancel", record.removed[1:])):
         for like in map(likeness, entries):
-            if like in differ or like[0] == instant.time:
+            is_named = program.event_list[like[2]].name in program.named_events
+            if is_named and (like in differ or like[0] == instant.time):
                 yield f"{verb} {_notice(program, like, instant.time)}"
     if record.footprint.stops:
         yield "the run stops"
@@ -110,11 +124,8 @@ def _effects(instant: Instant, record: Record, found: list[Difference]) -> Itera
 
 def _notice(program: Program, like: Likeness, now: float | None = None) -> str:
     time, rank, event, args = like
-    notice = readout.notice(program, (time, rank, 0, event, args, NO_EDGE))
-    priority = f" priority {show(notice.priority)}" if notice.priority else ""
-    return (
-        show_call(notice.event, notice.args, 6) + f" at {show(time, 8)}" * (time != now) + priority
-    )
+    call = call_of(program, (time, rank, 0, event, args, NO_EDGE), 6)
+    return call + f" at {show(time, 8)}" * (time != now) + f" priority {show(-rank)}" * bool(rank)
 
 
 def _observation(program: Program, observation: tuple[str, int, float]) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from traceback import walk_tb
 from typing import Any, Protocol
@@ -14,16 +14,18 @@ from ..._diagnostics.catalogue import running as say
 from ..._diagnostics.diagnostic import Diagnostic, noted
 from ..._diagnostics.errors import RunError
 from ..._diagnostics.phrases import command_line, listing, show, show_call
+from ..._lowering.outline import is_hidden, step_words
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import reach
 from ..._model.program import Program
 from ..._syntax.tree import Node, children, walk
 from ..plan import Plan
-from .event_list import ARGS, EVENT, Entry, EventList
+from .event_list import EVENT, Entry, EventList
 from .memory import Memory
 from .pieces import local
 from .prepared import Code, prepare_expression
+from .roster import Roster
 from .undefined import CAUGHT, as_failure
 from .writer import Origin
 
@@ -58,25 +60,25 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
     """Return the error for a failure in the event of a notice, or in the output of this name."""
     failure, memory = as_failure(error), run.memory
     when = f"at time {show(memory.clock)}"
-    if isinstance(during, str):
-        span, doing = run.program.outputs[during].span, f"in the output {during}"
-    else:
-        event = run.program.event_list[during[EVENT]]
-        args = map(types.plain, during[ARGS], (parameter.type for parameter in event.parameters))
-        preposition = "after" if failure.entry is say.BROKEN_INVARIANT else "in"
-        span, doing = event.span, f"{preposition} the event {show_call(event.name, args)}"
-    notes = [f"{when}, {doing}"]
     frames = [
         _Frame(frame.f_globals["origins"][line - 1], frame.f_globals | frame.f_locals)
         for frame, line in walk_tb(error.__traceback__)
         if frame.f_code.co_filename == "<eventgraph>"
     ]
+    if isinstance(during, str):
+        span, doing = run.program.outputs[during].span, f"in the output {during}"
+    else:
+        preposition = "after" if failure.entry is say.BROKEN_INVARIANT else "in"
+        span = run.program.event_list[during[EVENT]].span
+        doing = f"{preposition} {_subject(run, during, frames)}"
+    notes = [f"{when}, {doing}"]
     if frames and (node := frames[-1].origin.node):
         span = node.span
         if values := _values(run, node, frames[-1]):
             notes.append(f"with {', '.join(values)}")
         origins = (each.origin for each in reversed(frames))
         callers = [call for each in origins for call in (each.node, *each.calls) if call][1:]
+        callers = [each for each in callers if not each.span.is_made]
         notes += [f"called from line {each.span.line}: {each.span.text}" for each in callers[:3]]
     if run.tied_at == memory.clock and not isinstance(during, str):
         check = command_line(["eg", "check", run.program.source.name])
@@ -86,6 +88,24 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
         shown = {"limit": run.plan.limits.instant, "cycle": _cycle(run, during)}
     diagnostic: Diagnostic = failure.entry.at(span, **shown)
     return RunError(noted(diagnostic, *notes))
+
+
+def _subject(run: Simulation, entry: Entry, frames: list[_Frame]) -> str:
+    """A step that has left its process's frame behind has the arguments in its locals."""
+    event, outline = run.program.event_list[entry[EVENT]], run.program.outline
+    if is_hidden(event.name):
+        return "serving the waiting processes"
+    notice = Roster(run.program, run.memory).executed(entry)
+    if not (outline and (process := outline.processes.get(notice.event))):
+        return f"the event {show_call(notice.event, notice.args)}"
+    if process.parameters and not notice.args and frames:
+        lets = (each.root for each in event.body.statements if isinstance(each, n.Assign))
+        named = {each.name: each for each in lets if isinstance(each, n.Local)}
+        with suppress(KeyError):
+            own = [named[name] for name in process.parameters]
+            args = tuple(types.plain(frames[0].names[local(x)], x.type) for x in own)
+            notice = replace(notice, args=args)
+    return f"the process {replace(notice, line=None, _gives_up=False)._text()}"
 
 
 def _values(run: Simulation, node: Node, frame: _Frame) -> list[str]:
@@ -101,7 +121,7 @@ def _values(run: Simulation, node: Node, frame: _Frame) -> list[str]:
         target = node.left.operand if isinstance(node.left, n.Convert) else node.left
         if isinstance(target, n.Previous):
             values[target.span.text] = show(_operand(frame.origin.operands[0], frame))
-    for part in _mentions(node):
+    for part in (each for each in _mentions(node) if not each.span.is_made):
         visible = tuple({x.key: x for x in walk(part) if isinstance(x, n.Local)}.values())
         with suppress(*CAUGHT, KeyError, TypeError):  # it may be the very thing that failed
             evaluate = run.bind(prepare_expression(run.program, part, visible))["evaluate"]
@@ -158,5 +178,5 @@ def _cycle(run: Simulation, notice: Entry | str) -> str:
         with suppress(RunError):
             while len(names) < _CYCLE_STEPS and (step := run.step()) and run.memory.clock == clock:
                 names.append(run.program.event_list[step[EVENT]].name)
-    distinct = list(dict.fromkeys(names))
+    distinct = [step_words(each) for each in dict.fromkeys(names) if not is_hidden(each)]
     return " -> ".join([*distinct, *distinct[:1]]) if len(distinct) < 9 else listing(distinct)

@@ -78,13 +78,19 @@ class Follower(Probe):
     def scheduled_notices(self, roster: Roster) -> tuple[Notice, ...]:
         """A process that may go on counts as scheduled at once, and not when its turn comes."""
         edges = self.run.program.edges
-        own = [each for each in self.made if edges[each[EDGE]].source != GO_ON or each[RANK] != -inf]
+        own = [
+            each for each in self.made if edges[each[EDGE]].source != GO_ON or each[RANK] != -inf
+        ]
         turns = (roster.turn(*each, self._frames) for each in self._turns)
         return (*self.notices(roster, own), *turns)
 
     def _goes_on(self) -> bool:
         number = self.run.program.event_numbers.get(GO_ON)
-        return not self.run.memory.ended and number is not None and self.run.event_list.pending[number] > 0
+        return (
+            not self.run.memory.ended
+            and number is not None
+            and self.run.event_list.pending[number] > 0
+        )
 
     def _forget(self) -> None:
         if len(self._frames) > 2 * self.run.memory.items + 100:

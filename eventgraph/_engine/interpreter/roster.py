@@ -7,7 +7,8 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from ..._lowering.outline import Outline, Point, generated, is_hidden
+from ..._diagnostics.phrases import show_call
+from ..._lowering.outline import Outline, Point, generated, is_hidden, step_words
 from ..._model import types
 from ..._model.program import Program
 from ..results import Notice
@@ -49,24 +50,43 @@ class Roster:
         point = self.outline.steps.get(event.name)
         if not point or point.kind == "start":
             return Notice(entry[TIME], event.name, args, priority)
+        who = self.owner(entry)
         if point.parks:
-            who = args[0] if args else self.woken
             args = self._arguments(who, earlier)
         else:
-            who = args[point.carried.index("who")] if "who" in point.carried else -1
             args = args[: len(self.outline.processes[point.process].parameters)]
         gives_up = point.kind == "else" or event.name != point.name
         place = point.span.line, self._instance(who), gives_up
         return Notice(entry[TIME], point.process, args, priority, *place)
 
-    def executed(self, entry: Entry, earlier: Frames | None = None) -> Notice:
+    def owner(self, entry: Entry) -> int:
+        """Return the number of the process that goes on with this notice. `Run` may have none."""
+        point, args = self.outline.steps[self.program.event_list[entry[EVENT]].name], entry[ARGS]
+        if point.parks:
+            return int(args[0]) if args else self.woken
+        return int(args[point.carried.index("who")]) if "who" in point.carried else -1
+
+    def about_to_run(self, entry: Entry) -> int | str:
+        """Like `owner`, also for a start. Which sleeper wakes is not known beforehand."""
+        point = self.outline.steps[self.program.event_list[entry[EVENT]].name]
+        if point.kind == "until" or point.process == "Run":
+            return point.name if point.kind == "until" else point.process
+        if point.kind != "start":
+            return self.owner(entry)
+        process, cells = self.outline.processes[point.process], self.memory.cells
+        adopted: int = cells[generated("", "adopted")][0] if process.is_joined else -1
+        made: int = cells[generated(process.name, "made")][0] + 1
+        return adopted if adopted >= 0 else made * len(self.outline.processes) + process.number
+
+    def executed(self, entry: Entry, earlier: Frames | None = None, who: object = None) -> Notice:
         """Like `notice`, for the event that ran last. One that starts a process has numbered it."""
         notice = self.notice(entry, earlier)
         process = self.outline.processes.get(notice.event)
         if not process or notice.line:
             return notice
         made = self.memory.cells[generated(process.name, "made")][0]
-        number = self._instance(self.woken) if process.is_joined else made
+        who = self.woken if process.is_joined else who
+        number = self._instance(who) if isinstance(who, int) else made
         place = process.span.line, number if process.name != "Run" else None
         return Notice(notice.time, notice.event, notice.args, notice.priority, *place)
 
@@ -84,8 +104,11 @@ class Roster:
 
     def label(self, who: int) -> str:
         """Write a parked process as `Patient#3(true)`."""
+        return self.known_as(who)._text(6)
+
+    def known_as(self, who: int) -> Notice:
         name, args = self.outline.identity(who)[0], self._arguments(who)
-        return Notice(0, name, args, 0, None, self._instance(who))._text(6)
+        return Notice(0, name, args, 0, None, self._instance(who))
 
     def point_of(self, who: int) -> Point:
         point: Point = self.outline.points[self.frames[who][1]]
@@ -111,3 +134,14 @@ class Roster:
         entity = types.innermost(self.program.states[state].cell)
         assert isinstance(entity, types.Entity)
         return entity
+
+
+def call_of(program: Program, entry: Entry, digits: int = 10) -> str:
+    """Write `Leave(2)` or `Patient (line 14)`, where the run's memory is not at hand."""
+    event = program.event_list[entry[EVENT]]
+    args = map(types.plain, entry[ARGS], [each.type for each in event.parameters])
+    return (
+        show_call(event.name, args, digits)
+        if event.name in program.named_events
+        else step_words(event.name)
+    )

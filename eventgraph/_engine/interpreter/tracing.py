@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
-from typing import Any
 
 from ..._diagnostics.catalogue import running as say
 from ..._diagnostics.errors import RunError
+from ..._lowering.outline import owner_of
 from ..._model import types
 from ..plan import Plan
 from ..results import Step
@@ -36,8 +36,7 @@ class Trace(Iterator[Step]):
         run = self.run
 
         def wanted(notice: Entry) -> bool:
-            name = run.program.event_list[notice[EVENT]].name
-            name = run.program.outline.name_of(name) if run.program.outline else name
+            name = owner_of(run.program.event_list[notice[EVENT]].name)
             return (events is None or name in events) and run.memory.clock >= start
 
         try:

@@ -92,7 +92,9 @@ class _Standstill:
             knot |= fresh
         time = max(claim["since"] for who in knot for _, claim in self._claims[who])
         ring = ring[(first := ring.index(min(ring))) :] + ring[:first]
-        links = (self._link(a, b, awaited[a][b]) for a, b in zip(ring, [*ring[1:], ring[0]], strict=True))
+        links = (
+            self._link(a, b, awaited[a][b]) for a, b in zip(ring, [*ring[1:], ring[0]], strict=True)
+        )
         return Deadlock(time, self._roster.point_of(ring[0]).number, tuple(links))
 
     def _queues(self) -> Iterator[tuple[Place, list[Item]]]:
@@ -114,7 +116,9 @@ class _Standstill:
         for place, claim in self._holds:
             self._held[place] += claim["units"] * (claim["who"] in self._stuck)
         self._blockers = {
-            place: next((c for c in line if c["who"] in self._stuck and not self._fits(place, c)), None)
+            place: next(
+                (c for c in line if c["who"] in self._stuck and not self._fits(place, c)), None
+            )
             for place, line in self._lines.items()
         }
         free = [who for who in self._stuck if not self._is_held_up(who)]
@@ -149,7 +153,9 @@ class _Standstill:
             for place in self._options(wanted):
                 name = _name(self._roster, place)
                 if not self._fits(place, claim):
-                    yield from ((each, f"{name}, which {{}} holds") for each in holders.get(place, ()))
+                    yield from (
+                        (each, f"{name}, which {{}} holds") for each in holders.get(place, ())
+                    )
                 elif other := self._ahead(place, claim):
                     yield other["who"], f"{name}, behind {{}}"
 
@@ -160,7 +166,7 @@ class _Standstill:
 
 
 def _turn(claim: Item) -> tuple[float, float]:
-    return -claim.get("priority", 0), claim.get("ticket", claim["since"])
+    return -claim.get("priority", 0), claim["ticket" if "ticket" in claim else "since"]
 
 
 def _name(roster: Roster, place: Place) -> str:

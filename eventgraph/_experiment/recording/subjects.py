@@ -17,6 +17,7 @@ from ..._diagnostics.errors import ModelError, UsageError
 from ..._diagnostics.phrases import listing, suggest
 from ..._diagnostics.source import Source
 from ..._engine.plan import Plan
+from ..._lowering.outline import is_hidden
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import effects, reach
@@ -170,12 +171,16 @@ def _element(tally: Variable, name: str) -> Sample:
 
 
 def _unknown(program: Program, name: str) -> UsageError:
-    known = [key for key, state in program.states.items() if state.has_level and state.size]
-    known += [*program.tracks, *program.tallies]
+    known = [key for key, state in program.shown_states.items() if state.has_level and state.size]
+    known += [*_tracks(program), *program.tallies]
     reason = "the model has no state, track or tally of that name"
     hint = suggest(name, known, f"it has {listing(known)}" if known else "")
     if name in program.states:
         reason, hint = "it holds no number", "name a field of it, such as `job.due` or `job[0].due`"
+    elif program.outline and name in program.outline.resources:
+        reason, hint = "it is a resource", f"try `{name}.busy`, `{name}.queue` or `{name}.wait`"
+    elif program.outline and name in program.outline.processes:
+        reason, hint = "it is a process", f"try `{name}.active` or `{name}.time`"
     elif name in program.events:
         reason, hint = "it is an event", f"try `{name}.count` or `{name}.pending`"
     elif name in program.outputs:
@@ -196,10 +201,12 @@ def _defaults(program: Program) -> list[Panel | Sample]:
         kept = set(sorted(names, key=lambda name: name not in read)[:most])
         return [name for name in names if name in kept]
 
-    states = {k: v for k, v in program.states.items() if v.has_level and v.size and k in written}
+    states = {
+        k: v for k, v in program.shown_states.items() if v.has_level and v.size and k in written
+    }
     panels = [
         panel
-        for name in preferred([*states, *program.tracks], _DEFAULT_PANELS)
+        for name in preferred([*states, *_tracks(program)], _DEFAULT_PANELS)
         for panel in _panels(program.variables[name])
     ]
     samples = [
@@ -207,12 +214,16 @@ def _defaults(program: Program) -> list[Panel | Sample]:
         for name in preferred([k for k in program.tallies if k in written], _DEFAULT_HISTOGRAMS)
         for sample in _samples(program.tallies[name], _DEFAULT_HISTOGRAMS)
     ]
-    counts = [f"{name}.count" for name in program.events if name != "Run"] or ["Run.count"]
+    counts = [f"{name}.count" for name in program.named_events if name != "Run"] or ["Run.count"]
     chosen: list[Panel | Sample] = [
         *panels[: 2 * _DEFAULT_PANELS],
         *samples[: 2 * _DEFAULT_HISTOGRAMS],
     ]
     return chosen or [Panel("events executed", tuple(counts[:_ELEMENTS]))]
+
+
+def _tracks(program: Program) -> list[str]:
+    return [name for name in program.tracks if not is_hidden(name)]
 
 
 def _panels(state: Variable) -> list[Panel]:

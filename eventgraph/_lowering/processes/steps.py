@@ -202,6 +202,7 @@ class Steps:
         if not isinstance(node, Park):
             return node if isinstance(node, tree.Expr) else mapped(node, self._written)
         point = node.points[0]
+        point.live |= set(map(self._field, self._taken(node)))
         scopes = [*(each.scope for each in self._arguments), *self._taken(node)]
         kept = [each for each in dict.fromkeys(scopes) if each != self._process.me.scope]
         self._parked |= dict.fromkeys(kept)

@@ -250,6 +250,8 @@ class Survey:
     def outline(self) -> Outline:
         for process in self.processes.values():
             process.outline.is_joined = process.is_joined
+        for resource in self.resources.values():
+            resource.outline.is_joint = resource.is_joint
         for point in self.points:
             process = self.processes[point.process]
             around = (g for g in self.guards if g.first <= point.number <= g.last)
