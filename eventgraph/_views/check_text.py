@@ -193,13 +193,15 @@ def _possible(every: list[Tie]) -> list[str]:
     if not (ties := [tie for tie in every if tie.verdict == "possible"]):
         return []
     lines = ["possible: no order of these was seen to matter, but that is not ruled out"]
-    for tie in ties[:_MOST_TIES]:
-        numbers = list(dict.fromkeys(str(line) for line, _ in tie._edges))
-        edges = f"line{'s' * len(numbers[1:])} {listing(numbers)}"
-        lines.append(
-            _indented(f"{_pairs([tie.events])} ({edges}): {tie._missing or 'not explored'}")
-        )
-    lines += [f"  ... and {len(ties) - _MOST_TIES:,} more"] * (len(ties) > _MOST_TIES)
+    groups: dict[tuple[tuple[str, str], str], list[int]] = {}
+    for tie in ties:  # the steps of a process are told together
+        a, b = sorted(map(owner_of, tie.events))
+        groups.setdefault(((a, b), tie._missing), []).extend(line for line, _ in tie._edges)
+    for (names, missing), places in list(groups.items())[:_MOST_TIES]:
+        numbers = [str(line) for line in sorted(set(places))]
+        edges = f"line{'s' * bool(numbers[1:])} {listing(numbers)}"
+        lines.append(_indented(f"{_pairs([names])} ({edges}): {missing or 'not explored'}"))
+    lines += [f"  ... and {len(groups) - _MOST_TIES:,} more"] * (len(groups) > _MOST_TIES)
     allow = f"allow tie {', '.join(map(owner_of, ties[0].events))}"
     remedy = "give them different priorities"
     if any(a == b for a, b in (tie.events for tie in ties)):

@@ -17,6 +17,7 @@ from ..._model.constants import Evaluator, NotConstant
 from ..._model.effects import reach
 from ..._model.program import Instance
 from ..._syntax.tree import Node, walk
+from .lasting import handed_on, is_unparking, waited_once
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Delays:
         """The uses of locals that stand for their values."""
         for event in self._program.events.values():
             self.lets |= _used_once(event)
+        self._waited = waited_once(self._program)
 
     def constant(self, expr: n.Expr) -> Any:
         """Return the expression's value if the params settle it, or else None."""
@@ -86,7 +88,8 @@ class Delays:
     def _asked_when_due(self) -> set[str]:
         """Another delay can be worked out to meet a notice of these, however random its time."""
         parts = reach(*(part for e in self._program.event_list for part in (e.body, *e.closing)))
-        return {p.event for p in parts if isinstance(p, n.Matching) and p.attribute == "due"}
+        asked = (p for p in parts if isinstance(p, n.Matching) and not p.span.is_made)
+        return {each.event for each in asked if each.attribute == "due"}
 
     @cached_property
     def indices_of_tracks(self) -> list[int]:
@@ -107,9 +110,10 @@ class Delays:
         flow: DiGraph[object] = DiGraph()
         flow.add_node(n.Clock)
         for name, event in self._program.events.items():
-            for node in walk(event):
+            for node in (each for each in walk(event) if not is_unparking(each)):
                 for target, value in _flows(self._program.events, name, node):
                     flow.add_edges_from((each, target) for each in _variables(name, value))
+        flow.add_edges_from(handed_on(self._program))
         return {n.Clock, *descendants(flow, n.Clock)}
 
     def _spread(self, expr: n.Expr) -> Spread:
@@ -128,6 +132,8 @@ class Delays:
                 return _either(*map(self._spread, _given(expr)))
             case n.Local() if expr in self.lets:
                 return self._spread(self.lets[expr])
+            case n.Local() if expr in self._waited:
+                return self._spread(self._waited[expr])
             case n.Element():
                 return self._spread(expr.base)
             case n.Conditional(values=options) | n.Build(items=options):

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._diagnostics.phrases import show
 from ..._engine.results import Notice
-from ..._lowering.outline import generated
+from ..._engine.interpreter.roster import resource_name
 from ..._model.program import Program
 from .books import FAR
 from .instant import Instant, State
@@ -65,8 +65,7 @@ def _phrases(program: Program, portrait: Portrait) -> Iterator[str]:
                 yield f"waits on line {outline.points[values[0]].span.line}"
                 yield from _locals(values[1])
             case "holds":
-                busy = program.states[generated(values[0], "busy")]
-                yield f"holds {busy.cell_name(values[1]).replace('.busy', '')}"
+                yield f"holds {resource_name(program, values[0], values[1])}"
             case "served" | "ticket":
                 verb = "took" if kind == "served" else "asked for"
                 yield f"{verb} {values[0]} {_ordinal(values[1])} of its holders"

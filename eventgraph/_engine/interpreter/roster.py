@@ -145,3 +145,8 @@ def call_of(program: Program, entry: Entry, digits: int = 10) -> str:
         if event.name in program.named_events
         else step_words(event.name)
     )
+
+
+def resource_name(program: Program, name: str, cell: int) -> str:
+    busy = program.states[generated(name, "busy")]
+    return name + busy.cell_name(cell).removeprefix(busy.name)

@@ -9,7 +9,7 @@ from math import inf
 
 from ..._lowering.outline import Point, generated
 from ..results import Deadlock, Waiting
-from .roster import Item, Roster
+from .roster import Item, Roster, resource_name
 
 _NAMED = 3
 _WORDS = {"request": "{}", "until": "{} to hold", "join": "{} to end", "wait": "an interrupt"}
@@ -170,4 +170,4 @@ def _turn(claim: Item) -> tuple[float, float]:
 
 
 def _name(roster: Roster, place: Place) -> str:
-    return roster.program.states[generated(place[0], "busy")].cell_name(place[1])
+    return resource_name(roster.program, *place)

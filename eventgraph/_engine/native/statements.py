@@ -41,6 +41,13 @@ class Statements(Expressions):
         self.block(expr.body)
         return self.value(expr.value)
 
+    def invoke(self, function: n.Function, args: tuple[Value, ...]) -> Value:
+        """A generated func may declare a local under the same key as its caller."""
+        outer, self._slots = self._slots, {}
+        result = super().invoke(function, args)
+        self._slots = outer
+        return result
+
     def declare(self, local: n.Local, value: Value) -> None:
         code = self.code
         slots = self._slots[local.key] = [code.variable(leaf.type) for leaf in leaves(value)]
