@@ -24,7 +24,7 @@ from .._experiment.scenario_file import ScenarioFile
 from .._experiment.scenarios import Choice, choices_of
 from .._experiment.states import KEPT_VALUES
 from .._experiment.study import Scenario
-from .._limits import Limits
+from .._limits import Limits, room_for_large_models
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
@@ -271,6 +271,16 @@ class Model:
         """
         model = self._varied(params)
         write_diagram(model, path, compact, ties)
+
+    def expand(self) -> str:
+        """Return the text of a model that has events in the place of this one's processes.
+
+        It gives the same outputs if all draws are in named streams. Params are as they are written.
+        """
+        from .._views.expansion.whole import expansion
+
+        with room_for_large_models():
+            return expansion(*self._blueprint.with_types(), self.name)
 
     def report(
         self,

@@ -24,6 +24,8 @@ class Notice:
     instance: int | None = field(default=None, repr=False)
     """And which of its name it is, counted from 1 as they start."""
     _gives_up: bool = field(default=False, repr=False)
+    _is_turn: bool = field(default=False, repr=False)
+    """A `join` starts it, before any notice."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return the notice as `--json` prints it."""

@@ -8,7 +8,9 @@ from typing import Literal
 
 from .._diagnostics.source import Span
 
-PointKind = Literal["start", "wait", "until", "request", "join", "else", "interrupt", "preempt"]
+PointKind = Literal[
+    "start", "wait", "until", "request", "join", "else", "interrupt", "preempt", "loop"
+]
 GO_ON, REST, TOO_LATE = "#GoOn", "#Rest", "#TooLate"
 """The events that only keep the books."""
 PUBLIC = ("busy", "free", "queue", "capacity", "wait", "utilisation", "active", "time")

@@ -20,7 +20,8 @@ from .._lowering.stage import Lowering
 from .._syntax import tree
 from .._syntax.files import read_text
 from .._syntax.parser import parse_expression, parse_model
-from .checker.whole import check
+from .checker.symbols import Symbols
+from .checker.whole import check, inferred
 from .data.files import DataFiles
 from .program import Instance
 
@@ -82,6 +83,10 @@ class Blueprint:
     def sketch(self, settings: Settings) -> Instance:
         """Return the model with its processes as a diagram shows them. It is not for running."""
         return self._checked(settings, lambda: Lowering(self.tree, sketch=True))
+
+    def with_types(self) -> tuple[Lowering, Symbols]:
+        """Return the lowered model as it is written, and what the checker found out about it."""
+        return self._lowered, inferred(self._lowered, self.name, self.data)
 
     def _checked(self, settings: Settings, lowered: Callable[[], Lowering]) -> Instance:
         file = self.tree

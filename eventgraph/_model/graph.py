@@ -24,7 +24,7 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
     for event in program.events.values():
         graph.add_node(
             event.name,
-            parameters=tuple(parameter.name for parameter in event.parameters),
+            parameters=tuple(each.name for each in event.parameters if not each.span.is_made),
             when=_text(event.when),
             priority=event.priority_span.text if event.priority_span else None,
             statements=_statements(event.body),
@@ -40,7 +40,7 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
             kind="schedule" if schedules else "cancel",
             condition=in_words("and", [*zip(edge.path.tests, edge.path.words, strict=True)])
             or None,
-            delay=_text(edge.delay) if isinstance(edge, n.Schedule) else None,
+            delay=_text(edge.delay) or None if isinstance(edge, n.Schedule) else None,
             priority=_text(edge.priority) if isinstance(edge, n.Schedule) else None,
             args=_arguments(edge, program.events[edge.target]),
             loops=tuple(map(_head, edge.path.loops)),
@@ -66,7 +66,9 @@ def written(block: n.Block) -> list[n.Statement]:
     for each in block.statements:
         if isinstance(each, n.Region) and not each.is_call:
             found += written(each.body)
-        elif not (isinstance(each, n.Edge) or (found and found[-1].span == each.span)):
+        elif isinstance(each, n.Edge) or each.span.is_made:
+            continue
+        elif not (found and found[-1].span == each.span):
             found.append(each)
     return found
 
@@ -76,7 +78,7 @@ def _statements(block: n.Block) -> tuple[str, ...]:
 
 
 def _arguments(edge: n.Edge, target: n.Event) -> tuple[str, ...]:
-    texts = tuple(arg.span.text for arg in edge.args)
+    texts = tuple(arg.span.text for arg in edge.args if not arg.span.is_made)
     if isinstance(edge, n.Cancel) and texts:
         given = dict(zip(edge.matched, texts, strict=True))
         return tuple(given.get(position, "_") for position in range(len(target.parameters)))

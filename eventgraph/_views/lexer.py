@@ -7,7 +7,7 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 
 from .._model.checker.names import SPECIAL_FORMS
 from .._model.library import BUILTINS
-from .._syntax.tokens import CLAUSE_WORDS, DECLARATION_WORDS, RESERVED
+from .._syntax.tokens import CLAUSE_WORDS, DECLARATION_WORDS, RESERVED, STATEMENT_WORDS
 
 _LETTER = r"[\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]"
 _NAME = rf"[^\W\d]{_LETTER}*"
@@ -16,7 +16,7 @@ _SPACES = r"[^\S\n]+"
 _GAP = f"({_SPACES})"
 _CONSTANTS = ("true", "false", "inf", "clock")
 _LOGIC = ("and", "or", "not")
-_NAMING = ("model", "entity", "enum", "event")
+_NAMING = ("model", "entity", "enum", "event", "process")
 # A free keyword is a name if what follows it can only follow a name.
 _THEN_A_VALUE = r"(?=[^\S\n]+(?!(?:if|else|for|in|and|or)\b)(?:[\w(\[]|[-+−.](?![\s=])))"
 
@@ -53,12 +53,18 @@ class EventGraphLexer(RegexLexer):
                 rf"(schedule|cancel{_SPACES}all|cancel){_GAP}({_NAME})",
                 bygroups(Keyword, Text.Whitespace, Name.Class),
             ),
+            (
+                rf"(interrupt{_SPACES}all|interrupt|join){_THEN_A_VALUE}{_GAP}({_NAME})",
+                bygroups(Keyword, Text.Whitespace, Name.Class),
+            ),
+            (r"try(?=\s*\{)|on[^\S\n]+(?:interrupt|preempt)(?=\s*[({])", Keyword),
+            (r"(?<=[\w)\]][^\S\n])preempt(?=[^\S\n]*(?:[{};#]|$))", Keyword),
             (_any_of(*_CONSTANTS), Keyword.Constant),
             (_any_of(*_LOGIC), Operator.Word),
             (_any_of("all", then=r"(?=\()"), Name.Builtin),
             (_any_of(*RESERVED), Keyword),
             (_any_of(*DECLARATION_WORDS, then=_THEN_A_VALUE), Keyword.Declaration),
-            (_any_of(*CLAUSE_WORDS, "return", "record", then=_THEN_A_VALUE), Keyword),
+            (_any_of(*CLAUSE_WORDS, *STATEMENT_WORDS, then=_THEN_A_VALUE), Keyword),
             (
                 _any_of(*BUILTINS, *SPECIAL_FORMS, then=r"(?=\s*\()"),
                 Name.Builtin,

@@ -1,6 +1,7 @@
 """The hand-simulation table. Its columns are fixed in advance, so that rows can stream."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import zip_longest
 from math import inf
 from textwrap import wrap
@@ -120,8 +121,12 @@ def _key(notice: Notice) -> str:
 
 def _label(notice: Notice) -> str:
     """Only the order of a process's own turns is no priority that the modeller gave."""
-    is_own = notice.priority and not (notice.line and abs(notice.priority) == inf)
-    return notice._text(DIGITS) + f" ^{show(notice.priority, 3)}" * bool(is_own)
+    is_own = notice.priority and not (
+        abs(notice.priority) == inf and (notice.line or notice._is_turn)
+    )
+    return (replace(notice, args=()) if notice.instance else notice)._text(
+        DIGITS
+    ) + f" ^{show(notice.priority, 3)}" * bool(is_own)
 
 
 def _wrapped(lines: list[str], width: int, indent: int = 2) -> list[str]:

@@ -19,7 +19,7 @@ def is_unparking(node: Node) -> bool:
 
 
 def _steps(program: Program) -> dict[str, list[n.Event]]:
-    found = defaultdict(list)
+    found = defaultdict[str, list[n.Event]](list)
     for name in program.outline.steps if program.outline else ():
         found[owner_of(name)] += [program.events[name]] if name in program.events else []
     return found
@@ -45,7 +45,9 @@ def waited_once(program: Program) -> dict[n.Local, n.Expr]:
         waits = (program.outline.steps[each.name] for each in events if program.outline)
         times = {each.subject for each in waits if each.kind == "wait"}
         for name in times - {each.name for each in program.events[process].parameters}:
-            lets = {p.span: p for p in written if isinstance(p.root, n.Local) and p.root.name == name}
+            lets = {
+                p.span: p for p in written if isinstance(p.root, n.Local) and p.root.name == name
+            }
             named = (p for p in parts if isinstance(p, n.Local) and p.name == name)
             uses = [each for each in named if not each.span.is_made and each not in passive]
             if len(lets) == 1 == len({each.span for each in uses}):

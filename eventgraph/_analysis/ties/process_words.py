@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..._diagnostics.phrases import show
-from ..._engine.results import Notice
 from ..._engine.interpreter.roster import resource_name
+from ..._engine.results import Notice
 from ..._model.program import Program
 from .books import FAR
 from .instant import Instant, State

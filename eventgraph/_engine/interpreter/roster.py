@@ -98,7 +98,7 @@ class Roster:
     def turn(self, who: int, at: int, earlier: Frames | None = None) -> Notice:
         point, args = self.outline.points[at], self._arguments(who, earlier)
         if point.kind == "start":
-            return Notice(self.memory.clock, point.process, args, inf)
+            return Notice(self.memory.clock, point.process, args, inf, _is_turn=True)
         place = point.span.line, self._instance(who), point.kind == "else"
         return Notice(self.memory.clock, point.process, args, inf, *place)
 

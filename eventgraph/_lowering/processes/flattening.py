@@ -114,9 +114,9 @@ class Flattening(ABC):
     def give_up(self) -> Statements:
         return []
 
-    def follow(self, node: tree.Statement) -> Statements:
-        """Return what has to come after an ordinary statement."""
-        return []
+    @abstractmethod
+    def ordinary(self, node: tree.Statement) -> Statements:
+        """Return what stands for any other statement, whose blocks are flattened already."""
 
     def _block(self, block: tree.Block) -> Statements:
         found: Statements = []
@@ -148,8 +148,8 @@ class Flattening(ABC):
                     node,
                 ]
             case core.Region():
-                return [replace(node, body=self._within(node.key, node.body))]
-        return [mapped(node, self._child), *self.follow(node)]
+                return self.ordinary(replace(node, body=self._within(node.key, node.body)))
+        return self.ordinary(mapped(node, self._child))
 
     def _child(self, node: Any, key: str) -> Any:
         is_block = isinstance(node, tree.Block)

@@ -83,7 +83,8 @@ proc @$r:finish(who: int, at: int) {
   while position >= 0 {
     let claim = @$r:drop(position)
     @$r:serve($cc)                                 # if is_plain
-    position = @$r:holds.find(who = who, at = at) if $may_repeat else -1
+    position = @$r:holds.find(who = who, at = at)  # if may_repeat
+    position = -1                                  # if not may_repeat
   }
 }
 """

@@ -25,6 +25,37 @@ class Sketching(Flattening):
     def end(self) -> Statements:
         return [_shown("end")]
 
+    def ordinary(self, node: tree.Statement) -> Statements:
+        """A call that waits is shown, and then its steps. A loop that waits gets a vertex."""
+        if isinstance(node, core.Region) and node.func and _pauses(node):
+            own = (
+                _made(each) if isinstance(each, core.Bind) else each
+                for each in node.body.statements
+            )
+            body = replace(node.body, statements=tuple(own))
+            return [_shown(node.span.text), replace(node, func=None, body=body)]
+        if not (isinstance(node, tree.While) and _pauses(node)):
+            return [node]
+        if node.span.is_made:  # it was a `for`
+            more = _label(f"another {node.span.text.split()[1]}")
+            node = replace(node, condition=replace(node.condition, span=more))
+            head, node = node.span, replace(node, span=more)
+        elif getattr(node.condition, "value", 0) is True and _surely_pauses(node.body):
+            return [node]
+        else:
+            head = Span(node.span.source, node.span.start, node.condition.span.end)
+        point = self.survey.point(
+            self.process, "loop", head, f"{self.process.name}:{head.line}.loop"
+        )
+        point.name += "'" * sum(
+            each.name.startswith(point.name) for each in self.survey.points[:-1]
+        )
+        turn = [_onward(point, ""), Pause(head.made, point)]
+        return [
+            *turn,
+            replace(node, body=replace(node.body, statements=(*node.body.statements, *turn))),
+        ]
+
     def wait(self, node: tree.Wait, point: Point, options: Options) -> Statements:
         priority = tuple(each for each in node.options if each.keyword == "priority")
         return [_onward(point, f"wait {point.subject}", priority), Pause(node.span.made, point)]
@@ -92,22 +123,6 @@ class _Interrupts(Pass):
         self._survey = survey
 
     def rewrite(self, node: tree.Node) -> Rewritten:
-        if (
-            isinstance(node, tree.If | tree.While)
-            and node.span.is_made
-            and node.span.text[:3] == "for"
-        ):
-            more = _label(f"another {node.span.text.split()[1]}")
-            if isinstance(node, tree.While):
-                return replace(node, span=more, condition=replace(node.condition, span=more))
-            is_head = isinstance(
-                node.conditions[0], tree.Compare | tree.Conditional
-            ) and not isinstance(node.blocks[0].statements[0], core.Fail)
-            return (
-                replace(node, span=more, conditions=(replace(node.conditions[0], span=more),))
-                if is_head
-                else []
-            )
         if not (isinstance(node, tree.Edge) and node.kind.startswith("interrupt")):
             return node
         process = edges.process_of(self._survey, node)
@@ -116,6 +131,21 @@ class _Interrupts(Pass):
         )
         targets = (tree.Name(node.span.made, each.name) for each in points)
         return [replace(node, kind="cancel", target=each, arguments=None) for each in targets]
+
+
+def _pauses(node: tree.Node) -> bool:
+    return any(isinstance(part, Pause) for part in tree.walk(node))
+
+
+def _surely_pauses(block: tree.Block) -> bool:
+    return any(
+        isinstance(each, Pause) or (isinstance(each, core.Region) and _surely_pauses(each.body))
+        for each in block.statements
+    )
+
+
+def _made(node: tree.Statement) -> tree.Statement:
+    return replace(node, span=node.span.made)
 
 
 def _label(text: str) -> Span:

@@ -37,11 +37,11 @@ _END = """
 @ended($me)                                        # if is_joined
 """
 _TIMED = """
-let length = $delay
-let rank = $priority                               # if varies
+let $length = $delay
+let $rank = $priority                               # if varies
 $park
 $onward
-@start_timer($me, $k, length, $rank)
+@start_timer($me, $k, $length, $rank)
 """
 _WAITS = """
 $park
@@ -54,10 +54,10 @@ cancel $expiry($me)                                # if has_timeout
 @resume($me)                                       # if is_managed
 """
 _JOIN = """
-let children = 0
+let $children = 0
 $starts
-if children > 0 {
-  @joins.push(@Join($me, $k, children))
+if $children > 0 {
+  @joins.push(@Join($me, $k, $children))
   $waits
 }
 """
@@ -92,13 +92,12 @@ class Running(Flattening):
             )
         return [*found, *code.statements(_END)]
 
-    def follow(self, node: tree.Statement) -> Statements:
+    def ordinary(self, node: tree.Statement) -> Statements:
         if not (self.process.is_cancelled and edges.may_cancel(self.survey, self.process, node)):
-            return []
+            return [node]
         leave = core.Exit(node.span.made, self.process.end_of_step, 0)
-        return self._code.at(node.span).statements(
-            "if @lives.find(who = $me) < 0 { $leave }", leave=leave
-        )
+        text = "if @lives.find(who = $me) < 0 { $leave }"
+        return [node, *self._code.at(node.span).statements(text, leave=leave)]
 
     # Waiting
 
@@ -128,7 +127,7 @@ class Running(Flattening):
             replace(rank, span=priority.span) if priority and varies else priority,
         )
         timed = code.statements(
-            _TIMED.replace("length", "$length").replace("let rank", "let $rank"),
+            _TIMED,
             delay=_kept(node.delay, "a delay"),
             priority=priority and _kept(priority, "a priority"),
             varies=varies,
@@ -201,9 +200,7 @@ class Running(Flattening):
             for s in edges.joined(self.survey, self.process, each, children)
         ]
         parts = {"starts": starts, "waits": self._waits(point, None, []), "children": children}
-        return self._code.at(node.span).statements(
-            _JOIN.replace("children", "$children"), k=point.number, **parts
-        )
+        return self._code.at(node.span).statements(_JOIN, k=point.number, **parts)
 
     # Handlers
 

@@ -26,6 +26,7 @@ from .expressions import Typer
 from .inference import Slot
 from .places import PLACES, STATEMENT
 from .scope import Binding
+from .symbols import Symbols
 
 _ONCE = ("model", "stop at", "warmup", "resolution")
 
@@ -37,6 +38,11 @@ def check(
     return _Checker(
         model, {key: model.setting(value) for key, value in settings.items()}, data
     ).run(name)
+
+
+def inferred(model: Lowering, name: str, data: DataFiles) -> Symbols:
+    (checker := _Checker(model, {}, data)).run(name)
+    return checker.symbols
 
 
 class _Checker:

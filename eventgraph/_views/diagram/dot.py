@@ -14,6 +14,7 @@ from graphviz import Digraph, escape
 from ..._analysis.findings import Tie
 from ..._analysis.static.enabling import enabling
 from ..._diagnostics.diagnostic import width
+from ..._lowering.outline import Outline, owner_of
 from ..._model import nodes as n
 from ..._model.program import Instance, Program
 from ..check_text import headline, largest_effect
@@ -34,12 +35,14 @@ def dot(
     drawing = Digraph(escape(labels.printable(program.name)))
     drawing.attr(rankdir="LR", newrank="true", pad="0.12", fontname=_FONT)
     drawing.attr(nodesep="0.3" if compact else "0.16", ranksep=f"{_room(graph, compact):.2f}")
+    if program.outline:  # a process reads from the top down, like its text
+        drawing.attr(rankdir="TB", nodesep="0.3", ranksep="0.3")
     if len(program.edges) > _LARGE:
         drawing.attr(nslimit="2", mclimit="0.2")
     drawing.attr("node", fontname=_FONT, fontsize="11", color=_INK, fontcolor=_INK)
     drawing.attr("edge", fontname=_FONT, fontsize="10", color=_INK, fontcolor=_INK, arrowsize="0.8")
     gravest_last = [tie for tie in reversed(ties or ()) if tie.verdict in _VERDICTS]
-    _events(drawing, graph, compact, gravest_last)
+    _events(drawing, graph, program.outline, compact, gravest_last)
     dotted = enabling(instance)
     flow: nx.DiGraph[str] = nx.DiGraph([*graph.edges(), *dotted, ("Run", "Run")])
     depth = dict.fromkeys(graph, 0) | nx.single_source_shortest_path_length(flow, "Run")
@@ -57,34 +60,67 @@ def _room(graph: nx.MultiDiGraph[str], compact: bool) -> float:
 
 
 def _events(
-    drawing: Digraph, graph: nx.MultiDiGraph[str], compact: bool, ties: Sequence[Tie]
+    drawing: Digraph,
+    graph: nx.MultiDiGraph[str],
+    outline: Outline | None,
+    compact: bool,
+    ties: Sequence[Tie],
 ) -> None:
-    colours = {name: _VERDICTS[tie.verdict] for tie in ties for name in tie.events}
+    colours = {_vertex(name): _VERDICTS[tie.verdict] for tie in ties for name in tie.events}
+    steps = {name: each for name, each in (outline.steps if outline else {}).items() if ":" in name}
     names = {
         name: labels.name_lines(name, () if compact else data["parameters"])
         for name, data in graph.nodes(data=True)
+        if name not in steps
     }
     longest = max(width(line) for lines in names.values() for line in lines)
     diameter = min(max(0.7, 0.2 + _INCHES_PER_LETTER * longest), 1.2)
     drawing.attr("node", shape="circle", width=f"{diameter:.2f}", margin="0.02")
+    boxes = {
+        name: _box(name, each.number)
+        for name, each in (outline.processes if outline else {}).items()
+    }
     # Graphviz breaks cycles from the first node on, so that is where the picture starts.
     for number, name in sorted(enumerate(graph), key=lambda each: each[1] != "Run"):
         event: n.Event = graph.nodes[name]["_event"]
         look = {"style": "filled", "fillcolor": "#eef3ef" if event.when else "white"}
         if name == "Run":
             look |= {"shape": "doublecircle", "width": "0.55"}
+        if name in steps:
+            look |= {"shape": "ellipse", "width": "0.6", "height": "0.3", "fontsize": "10"}
         if name in colours:
             look |= {"color": colours[name], "penwidth": "2.2"}
+        title = labels.name(labels.step_lines(steps[name]) if name in steps else names[name])
         # The text is a node of its own, so that edges go round it. The cluster keeps other nodes
-        # from coming between the two, and the hidden edge keeps the text beneath.
-        with drawing.subgraph(name=f"cluster_{number}") as cluster:
-            cluster.attr(peripheries="0", margin="3")
-            cluster.node(name, labels.name(names[name]), id=f"event-{number}", **look)
+        # from coming between the two, and the hidden edge keeps the text beneath, or beside it.
+        with boxes.get(owner_of(name), drawing).subgraph(name=f"cluster_{number}") as cluster:
+            cluster.attr(peripheries="0", margin="3", **{"label": "", "style": ""} if boxes else {})
+            cluster.node(node := _id(name), title, id=f"event-{number}", **look)
             if not compact and (text := labels.beneath(event)):
                 with cluster.subgraph() as column:
                     column.attr(rank="same")
-                    column.node(f"{name} does", text, shape="plain", fontsize="9.5")
-                    column.edge(f"{name} does", name, style="invis", minlen="0", weight="100")
+                    column.node(f"{node} does", text, shape="plain", fontsize="9.5")
+                    ends = (node, f"{node} does") if outline else (f"{node} does", node)
+                    column.edge(*ends, style="invis", minlen="0", weight="100")
+    for box in boxes.values():
+        drawing.subgraph(box)
+
+
+def _box(process: str, number: int) -> Digraph:
+    box = Digraph(f"cluster_process_{number}")
+    box.attr(label=labels.name([f"process {process}"]), labeljust="l", fontsize="10", margin="10")
+    box.attr(style="rounded,filled", fillcolor="#f7f8fa", color="#b4bac4", fontcolor=labels.FAINT)
+    return box
+
+
+def _id(name: str) -> str:
+    """To Graphviz, a colon starts the name of a port."""
+    return name.replace(":", " line ")
+
+
+def _vertex(event: str) -> str:
+    """The notice that ends a `within` is drawn as the step that gives up."""
+    return event.replace(".within", ".else")
 
 
 def _edges(
@@ -96,7 +132,7 @@ def _edges(
     ties: Sequence[Tie],
 ) -> None:
     colours = {
-        (line, target): _VERDICTS[tie.verdict]
+        (line, _vertex(target)): _VERDICTS[tie.verdict]
         for tie in ties
         for line, _ in tie._edges
         for target in tie.events
@@ -108,10 +144,18 @@ def _edges(
             look["weight"] = "3"  # the way there is kept straight, and the way back bends
         if data["kind"] == "cancel":
             look["style"] = "dashed"
+            look |= (
+                {"constraint": "false"} if ":" in target and _leads(graph, target, source) else {}
+            )
         elif colour := colours.get((data["line"], target)):
             look |= {"color": colour, "penwidth": "1.8"}
         label = next(loops[source]) if source == target else labels.on_edge(data)
-        drawing.edge(source, target, None if compact else label, **look)
+        drawing.edge(_id(source), _id(target), None if compact else label, **look)
+
+
+def _leads(graph: nx.MultiDiGraph[str], start: str, end: str) -> bool:
+    """An `interrupt` that closes a circle should not pull its handler above the rest."""
+    return nx.has_path(graph, start, end)
 
 
 def _dotted(
@@ -125,7 +169,7 @@ def _dotted(
             # Without a label, it would share its path with the edge that runs the other way.
             look |= {"constraint": "false", "label": " "}
         key = f"enables-{numbers[source]}-{numbers[target]}"
-        drawing.edge(source, target, id=key, penwidth="1.3", **look)
+        drawing.edge(_id(source), _id(target), id=key, penwidth="1.3", **look)
 
 
 def _findings(ties: Sequence[Tie]) -> list[tuple[str, str]]:

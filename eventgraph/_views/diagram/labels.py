@@ -6,10 +6,12 @@ with another font would let the runs overlap.
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from textwrap import wrap
 from typing import Any
 
+from ..._lowering.outline import Point
 from ..._model import nodes as n
 from ..._model.graph import written
 from ..._syntax.tree import walk
@@ -23,6 +25,14 @@ _MOST_LINES, _MOST_BODY_LINES = 8, 24
 _SPACE = "\xa0"  # SVG drops ordinary spaces at the start of a line
 _GLUE = "\0"  # stands for a space at which a line should not break
 _OPERATOR = re.compile(r"(?<= )([-+*/%<>≤≥≠]|[<>=!]=|\*\*|//|and|or|not|if|else) ")
+_STEPS = {
+    "request": "has {}",
+    "else": "gives up",
+    "join": "joined",
+    "interrupt": "interrupted",
+    "preempt": "pre-empted",
+    "loop": "loop",
+}
 _NAMED_ARGUMENT = re.compile(r"((?:\(|, )\w+) = ")
 
 
@@ -36,6 +46,13 @@ def name_lines(name: str, parameters: Iterable[str]) -> list[str]:
     lines = [part for line in lines for part in wrap(line, 2 * _NAME_WIDTH)]
     listed = ", ".join(parameters)
     return lines + (wrap(f"({listed})", _NAME_WIDTH + 3) if listed else [])
+
+
+def step_lines(point: Point) -> list[str]:
+    """Say where a process goes on, and what has happened."""
+    held = point.subject.partition(" = ")[2] or point.subject
+    what = _STEPS.get(point.kind, "").format(held if len(held) <= 2 * _NAME_WIDTH else "them")
+    return [f"line {point.span.line}", *[what] * bool(what)]
 
 
 def name(lines: list[str]) -> str:
@@ -92,6 +109,8 @@ def on_loops(loops: Sequence[Mapping[str, Any]]) -> list[str | None]:
 def _clauses(data: Mapping[str, Any]) -> list[str]:
     rows = [_row(_clause(f"in {call}"), FAINT, size=8) for call in data["calls"]]
     rows += [_row(_clause(loop), FAINT) for loop in data["loops"]]
+    if (edge := data["_edge"]).span.text.startswith("interrupt"):
+        rows.append(_row(_clause(edge.span.text.partition(" for ")[0].partition(" if ")[0]), FAINT))
     if data["all"]:
         rows.append(_row(["all"], FAINT))
     if data["condition"]:
@@ -120,7 +139,8 @@ def _block(block: n.Block, depth: int) -> Iterator[str]:
         first, *rest = _wrapped(text, _BODY_WIDTH)
         return [indent + first, *(indent + _SPACE * 5 + part for part in rest)]
 
-    for statement in written(block):
+    statements = written(block)
+    for position, statement in enumerate(statements, 1):
         match statement:
             case n.If():
                 heads = [f"else if {each.span.text}" for each in statement.conditions]
@@ -139,6 +159,30 @@ def _block(block: n.Block, depth: int) -> Iterator[str]:
         for (head, _), body in zip(parts, bodies, strict=False):
             yield from lines(f"{head}:")
             yield from body
+        if isinstance(statement, n.If) and _only_waits(statement) and statements[position:]:
+            rest = replace(block, statements=tuple(statements[position:]))
+            tests = " or ".join(each.span.text for each in statement.conditions)
+            if body := list(_block(rest, depth + 1)):
+                yield from lines("else:" if bodies else f"if not {_bracketed(tests)}:")
+            yield from body
+            return
+
+
+def _only_waits(choice: n.If) -> bool:
+    """Say whether each arm ends the step of a process, so that what follows is its `else`."""
+    return len(choice.blocks) == len(choice.conditions) and all(map(_ends_step, choice.blocks))
+
+
+def _ends_step(block: n.Block) -> bool:
+    match block.statements[-1] if block.statements else None:
+        case n.Region() as region:
+            return _ends_step(region.body) and region.key not in n.exits(*region.body.statements)
+        case n.If() as choice:
+            return len(choice.blocks) > len(choice.conditions) and all(
+                map(_ends_step, choice.blocks)
+            )
+        case last:
+            return isinstance(last, n.Exit) and last.span.is_made
 
 
 def _has_edges(statement: n.Statement) -> bool:

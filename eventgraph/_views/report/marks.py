@@ -21,7 +21,7 @@ class Marks:
 
     def edges(self, event: int, taken: Iterable[int], parked_at: int | None) -> list[int]:
         """A step goes straight through a request that is met at once, and so past its vertex."""
-        if not (outline := self._run.outline):
+        if not ((outline := self._run.outline) and (sketched := self._drawn.outline)):
             return list(taken)
         wanted = {
             (edge.span.start, edge.target) for edge in map(self._run.edges.__getitem__, taken)
@@ -35,8 +35,12 @@ class Marks:
                     found += (*ways[source], edge)
                     wanted.discard((edge.span.start, edge.target))
                     parked = None if edge.target == parked else parked
-                point = outline.steps.get(edge.target)
-                if point and point.kind in ("request", "until") and edge.target not in ways:
+                point = sketched.steps.get(edge.target)
+                if (
+                    point
+                    and point.kind in ("request", "until", "join", "loop")
+                    and edge.target not in ways
+                ):
                     ways[edge.target] = [*ways[source], edge]
                     reached.append(edge.target)
         return [self._drawn.edge_numbers[each] for each in dict.fromkeys(found)]

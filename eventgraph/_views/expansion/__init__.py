@@ -1,0 +1,1 @@
+"""`eg expand`: the events that lowering made, written as a model again."""

@@ -1,0 +1,86 @@
+"""Gives what lowering made names that a modeller could write, and that meet no other."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from ..._lowering import core
+from ..._lowering.rewriting import Context, Pass, Rewritten, mapped
+from ..._syntax import tree
+
+_NEEDED = ("len", "range", "min", "max")
+"""The built-ins that generated code calls. A declaration of such a name has to give way."""
+
+
+def unused(name: str, taken: set[str]) -> str:
+    """Return the name, with a number if need be, and note that it is taken now."""
+    names = (f"{name}_{number}" if number > 1 else name for number in count(1))
+    taken.add(found := next(each for each in names if each not in taken))
+    return found
+
+
+def global_names(declared: Iterable[str], taken: set[str]) -> dict[str, str]:
+    """`Patient:14.else` becomes `Patient_14_else`, and `#nurse.line` becomes `nurse_line`."""
+    odd = (name for name in declared if re.search(r"[#.:(]", name) or name in _NEEDED)
+    plain = {name: re.sub(r"[#.:(), \[\]]+", "_", name).strip("_") for name in odd}
+    return {k: unused(f"at_{x}" if x[0].isdigit() else x, taken) for k, x in plain.items()}
+
+
+def renamed(context: Context, names: dict[str, str], node: tree.Declaration) -> tree.Declaration:
+    """Return a declaration in which no two locals share a name, so that blocks can be merged."""
+    free = _Renaming(context, names, set())
+    free.visit(node)
+    found: tree.Declaration = _Renaming(context, names, free.globals).visit(node)
+    return found
+
+
+class _Renaming(Pass):
+    """A local stands for its new name."""
+
+    def __init__(self, context: Context, names: dict[str, str], taken: set[str]) -> None:
+        super().__init__(context)
+        self._names, self._taken = names, taken
+        self._is_field = False
+        self.globals: set[str] = set()
+
+    def visit(self, node: tree.Node) -> Any:
+        self._is_field |= isinstance(node, tree.Entity)
+        return super().visit(node)
+
+    def stands_for(self, declaration: tree.Node, rewritten: Any) -> object:
+        return (rewritten.variable if isinstance(rewritten, tree.Loop) else rewritten.name).name
+
+    def rewrite(self, node: tree.Node) -> Rewritten:
+        match node:
+            case tree.Name() if node.key in self.locals:
+                return replace(node, name=self.locals[node.key])
+            case tree.Name():
+                return self._global(node)
+            case tree.Loop():
+                return replace(node, variable=self._local(node.variable))
+            case tree.Let() | tree.Parameter() | core.Bind() if node.name and not self._is_field:
+                node = replace(node, name=self._local(node.name))
+            case tree.Edge():
+                given = node.arguments and tuple(replace(e, name=None) for e in node.arguments)
+                return replace(node, target=self._global(node.target), arguments=given)
+            case tree.AllowTie():
+                return replace(node, events=(*map(self._global, node.events),))  # type: ignore[arg-type]
+            case tree.Named() if node.keyword not in ("output", "model"):
+                node = replace(node, name=self._global(node.name))
+        return mapped(node, lambda child, key: self._type(child) if key == "annotation" else child)
+
+    def _type(self, node: tree.TypeName) -> tree.TypeName:
+        element = node.element and self._type(node.element)
+        return replace(node, name=self._global(node.name), element=element)
+
+    def _global(self, node: tree.Name) -> tree.Name:
+        name = node.name if node.scope < 0 else self._names.get(node.name, node.name)
+        self.globals.add(name)
+        return replace(node, name=name)
+
+    def _local(self, node: tree.Name) -> tree.Name:
+        return replace(node, name=unused(re.sub(r"[(#].*", "", node.name) or "value", self._taken))

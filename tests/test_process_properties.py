@@ -1,0 +1,92 @@
+"""What must hold of any model with processes, tried on random ones."""
+
+from collections import Counter, defaultdict
+
+import pytest
+from random_processes import random_model
+from support import SCALE, on_both_engines
+
+import eventgraph as eg
+from eventgraph._engine.interpreter.following import Follower
+from eventgraph._engine.plan import Plan
+
+
+def capacities(shift):
+    sizes = {"a": [1], "b": [3], "desk": [1, 2], "lane": [1, 1]}
+    return sizes | {"crew": [[2, 1, 3][shift]], "press": [[1, 0, 2][shift]]}
+
+
+def books(roster, sizes):
+    """Return the free units of each element, and the waiting requests in their order."""
+    cells, free, requests = roster.memory.cells, {}, defaultdict(list)
+    for name, own in sizes.items():
+        held, queued = Counter(), Counter()
+        for claim in roster.items(name, "holds"):
+            assert claim["who"] in roster.frames or claim["who"] in running(roster)
+            held[claim.get("cell", 0)] += claim["units"] * (not claim.get("lost"))
+        for line in range(len(cells[f"#{name}.line"])):
+            for claim in roster.items(name, "line", line):
+                options = [(name, c) for c in range(len(own)) if line in (c, len(own))]
+                queued.update(cell for _, cell in options)
+                turn = -claim.get("priority", 0), claim.get("ticket", len(requests))
+                alone = (name, line, claim["units"]) if claim.get("lost") else ()
+                requests[turn, claim["who"], alone].append((options, claim["units"]))
+        for cell, size in enumerate(own):
+            assert cells[f"{name}.busy"][cell] == held[cell]
+            assert cells[f"{name}.queue"][cell] == queued[cell]
+            assert held[cell] <= (3 if name == "crew" else size)
+            free[name, cell] = size - held[cell]
+    return free, [requests[key] for key in sorted(requests)]
+
+
+def running(roster):
+    steps = roster.outline.steps
+    entries = roster.notices
+    return {roster.owner(e) for e in entries if roster.program.event_list[e[3]].name in steps}
+
+
+def could_be_served(free, requests):
+    """A request that lacks units of an element holds back those behind it there."""
+    closed = set()
+    for request in requests:
+        if all(any(free[at] >= n and at not in closed for at in own) for own, n in request):
+            return request
+        closed |= {own[0] for own, n in request if not own[1:] and free[own[0]] < n}
+    return None
+
+
+@pytest.mark.parametrize("seed", range(30 * SCALE))
+def test_units_are_conserved_and_nobody_waits_in_vain(seed):
+    follower = Follower(Plan.of(eg.parse(random_model(seed))._instance), 0)
+    steps = 0
+    for _ in follower.steps():
+        roster = follower.roster()
+        roster.notices = follower.run.event_list.entries()
+        free, requests = books(roster, capacities(roster.memory.cells["shift"][0]))
+        assert could_be_served(free, requests) is None
+        steps += 1
+    assert steps > 130
+
+
+@pytest.mark.parametrize("seed", range(100, 100 + 12 * SCALE))
+def test_the_expansion_gives_the_same_outputs(seed):
+    model = eg.parse(random_model(seed))
+    plain = eg.parse(model.expand())
+    assert plain._instance.program.outline is None
+    ours, theirs = (each.run(engine="python").runs[0] for each in (model, plain))
+    assert (ours.outputs, ours.events, ours.clock) == (theirs.outputs, theirs.events, theirs.clock)
+
+
+@pytest.mark.parametrize("seed", range(200, 200 + 4 * SCALE))
+def test_the_engines_agree(seed):
+    assert on_both_engines(eg.parse(random_model(seed))).events > 130
+
+
+@pytest.mark.parametrize("seed", range(300, 300 + 6 * SCALE))
+def test_no_view_shows_a_generated_name(seed, tmp_path):
+    model = eg.parse(random_model(seed))
+    model.render(path := tmp_path / "model.dot")
+    shown = [str(model.run(engine="python")), *(str(each.to_dict()) for each in model.trace())]
+    assert "Job" in path.read_text()
+    for text in (*shown, *model.graph):
+        assert not any(word in text for word in ("GoOn", "frames", "Claim", "ready", "Turn"))
