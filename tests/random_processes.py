@@ -26,7 +26,7 @@ func use(r, id) { with r priority id % 2 { wait time() } }
 func visit(id) { with b { wait time() }; return id + cycle([1, 2, 3]) }
 process Shifts { for turn in range(60) { wait 4; shift = (shift + 1) % 3; stock += 1 } }
 process Gates { for turn in range(60) { wait 3; gate[turn % 2] = not gate[turn % 2] } }
-process Child(id, tag) { with lane[tag.side] { wait time() + tag.weight }; mark(1, id) }
+process Child(id, tag: Tag) { with lane[tag.side] { wait time() + tag.weight }; mark(1, id) }
 event Run {
   schedule Shifts
   schedule Gates
@@ -51,7 +51,7 @@ _CLAIMS = {
 
 class _Writer:
     def __init__(self, seed):
-        self.random, self.places = random.Random(seed), 1
+        self.random, self.places, self.holding = random.Random(seed), 1, 0
         kinds = [self.seize, self.guarded, self.meddle, self.fork, self.sleep, self.call]
         kinds += [self.loop, self.branch]
         self.kinds = [self.hold] * 3 + self.random.sample(kinds, self.random.randint(1, 5))
@@ -78,14 +78,18 @@ class _Writer:
     def hold(self, depth):
         names = self.random.sample(self.names, self.random.choice([1, 1, 2]))
         claims = (self.random.choice(_CLAIMS[name]).format(self.place()) for name in names)
+        self.holding += 1
         head, body = f"with {' and '.join(claims)}{self.options()}", self.block(depth)
-        if self.chance(0.3):
+        self.holding -= 1
+        if self.chance(0.9 if self.holding else 0.3):  # or most would soon end in a deadlock
             return f"{head} within time() {{\n{body}\n}} else {{ mark({self.place()}, id) }}"
         handler = f"on preempt(done) {{ mark({self.place()}, id + floor(done)) }}"
         text = f"{head} {{\n{body}\n}}"
         return f"try {{\n{text}\n}} {handler}" if self.chance(0.15) else text
 
     def seize(self, depth):
+        if self.holding:
+            return self.hold(depth)
         first = f"seize 2 of b and a{self.options()}"
         return f"{first}\nwait time()\nrelease b\nwait time()\nrelease a and b"
 
@@ -111,6 +115,8 @@ class _Writer:
         return f"let {need} = size()\n{test}\nstock -= {need}"
 
     def call(self, depth):
+        if self.holding:
+            return self.hold(depth)
         got = f"got{self.place()}"
         used = f"use({self.random.choice(['a', 'crew', 'desk[id % 2]'])}, id)"
         return self.random.choice([used, f"let {got} = visit(id)\nmark(0, {got})"])
@@ -124,6 +130,6 @@ class _Writer:
         return f"if coin() {{\n{self.block(depth)}\n}}"
 
 
-def random_model(seed):
-    text = f"{HEAD}process Job(id) {{\n{_Writer(seed).block(2)}\n}}\n"
+def random_model(seed, depth=2):
+    text = f"{HEAD}process Job(id) {{\n{_Writer(seed).block(depth)}\n}}\n"
     return text.replace("MEDDLE", "interrupt" if "on interrupt" in text else "# interrupt")

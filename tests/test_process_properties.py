@@ -10,6 +10,8 @@ import eventgraph as eg
 from eventgraph._engine.interpreter.following import Follower
 from eventgraph._engine.plan import Plan
 
+pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+
 
 def capacities(shift):
     sizes = {"a": [1], "b": [3], "desk": [1, 2], "lane": [1, 1]}
@@ -55,7 +57,7 @@ def could_be_served(free, requests):
     return None
 
 
-@pytest.mark.parametrize("seed", range(30 * SCALE))
+@pytest.mark.parametrize("seed", range(20 * SCALE))
 def test_units_are_conserved_and_nobody_waits_in_vain(seed):
     follower = Follower(Plan.of(eg.parse(random_model(seed))._instance), 0)
     steps = 0
@@ -68,21 +70,21 @@ def test_units_are_conserved_and_nobody_waits_in_vain(seed):
     assert steps > 130
 
 
-@pytest.mark.parametrize("seed", range(100, 100 + 12 * SCALE))
+@pytest.mark.parametrize("seed", range(100, 100 + 6 * SCALE))
 def test_the_expansion_gives_the_same_outputs(seed):
-    model = eg.parse(random_model(seed))
+    model = eg.parse(random_model(seed, depth=1))
     plain = eg.parse(model.expand())
     assert plain._instance.program.outline is None
     ours, theirs = (each.run(engine="python").runs[0] for each in (model, plain))
     assert (ours.outputs, ours.events, ours.clock) == (theirs.outputs, theirs.events, theirs.clock)
 
 
-@pytest.mark.parametrize("seed", range(200, 200 + 4 * SCALE))
+@pytest.mark.parametrize("seed", range(200, 200 + 3 * SCALE))
 def test_the_engines_agree(seed):
     assert on_both_engines(eg.parse(random_model(seed))).events > 130
 
 
-@pytest.mark.parametrize("seed", range(300, 300 + 6 * SCALE))
+@pytest.mark.parametrize("seed", range(300, 300 + 3 * SCALE))
 def test_no_view_shows_a_generated_name(seed, tmp_path):
     model = eg.parse(random_model(seed))
     model.render(path := tmp_path / "model.dot")

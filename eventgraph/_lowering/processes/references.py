@@ -43,11 +43,38 @@ def resolved(context: Context, declarations: Iterable[tree.Declaration]) -> list
     """Return the declarations with the copies of funcs, in which only claims hold references."""
     references = _References(context)
     found = [references.visit(each) for each in declarations]
-    copies = references.copies()
-    callees = (part.callee for part in tree.walk(*found, *copies) if isinstance(part, tree.Call))
-    only_copied = references.copied - {getattr(each, "name", "") for each in callees}
-    kept = [emptied(e) if e.keyword == "func" and e.name.name in only_copied else e for e in found]
-    return [_without_references(each) for each in (*kept, *copies)]
+    found += references.copies()
+    idle = _idle_funcs(found, references.copied)
+    return [emptied(e) if e in idle else _without_references(e) for e in found]
+
+
+def _idle_funcs(declarations: list[Any], copied: set[str]) -> set[tree.Named]:
+    """Return those that need a resource, and that nothing calls as they are written."""
+    funcs = {each.name.name: each for each in reversed(declarations) if each.keyword == "func"}
+    reached = [each for each in declarations if each.keyword != "func"]
+    for each in reached:
+        reached += (funcs.pop(name) for name in _callees(each) & funcs.keys())
+    idle = {name for name, each in funcs.items() if name in copied or _needs_resource(each)}
+    while more := {name for name, each in funcs.items() if _callees(each) & idle} - idle:
+        idle |= more
+    return {funcs[name] for name in idle}
+
+
+def _callees(root: tree.Node) -> set[str]:
+    return {getattr(p.callee, "name", "") for p in tree.walk(root) if isinstance(p, tree.Call)}
+
+
+def _needs_resource(func: tree.Node) -> bool:
+    for part in tree.walk(func):
+        if isinstance(part, core.Mistake) and part.diagnostic.code == say.NOT_A_RESOURCE.code:
+            root = part.diagnostic._span.text.partition("[")[0] if part.diagnostic._span else ""
+        elif isinstance(part, tree.Attribute) and part.name.name in _OF_RESOURCES:
+            root = tree.root_of(part.base)[0].span.text
+        else:
+            continue
+        if any(not p.annotation and p.name.name == root for p in getattr(func, "parameters", ())):
+            return True
+    return False
 
 
 def in_setting(context: Context, value: tree.Expr) -> tree.Expr:

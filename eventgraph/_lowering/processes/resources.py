@@ -316,7 +316,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
         in_cell=", cell = cell" * is_array,
         own=", cell = claim.cell" * is_array,
         deepest=max((each.depth for each in survey.guards), default=0),
-        sheds=node.preempts,
+        sheds=node.preempts and is_preemptible,
         negative=core.Fail(node.capacity.span, say.NEGATIVE_CAPACITY, {"name": node.name.name}),
     )
 

@@ -119,7 +119,6 @@ class Survey:
         for name, node in context.declared.items():
             if isinstance(node, tree.Resource):
                 outline = ResourceOutline(name, node.name.span, len(self.resources))
-                outline.is_preemptible = node.preempts
                 self.resources[name] = Resource(node, outline, self.varies(node.capacity))
             elif isinstance(node, tree.Process):
                 own = ProcessOutline(name, node.name.span, len(self.processes))
@@ -163,7 +162,7 @@ class Survey:
             if isinstance(request, tree.Seize):
                 process.seized[resource.outline.name] = resource
             resource.outline.is_requested = True
-            resource.outline.is_preemptible |= "preempt" in options
+            resource.outline.is_preemptible |= "preempt" in options or resource.node.preempts
             resource.has_priorities |= "priority" in options
             resource.is_left |= "within" in options
             resource.is_chosen_from |= bool(claim.chosen)
