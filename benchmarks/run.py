@@ -1,18 +1,20 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
-Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [stations] [data]
-[coverage]
+Usage: python benchmarks/run.py [speed] [lists] [experiments] [checking] [growth] [stations]
+[data] [coverage]
 """
 
 import sys
 
 import experiments
 import intervals
+import lists
 import sizes
 import speed
 
 GROUPS = {
     "speed": speed.measure,
+    "lists": lists.measure,
     "experiments": experiments.measure,
     "checking": sizes.checking,
     "growth": sizes.growth,

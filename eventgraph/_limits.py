@@ -42,8 +42,8 @@ class Limits:
     """Replications of all scenarios together."""
 
     @property
-    def _moved(self) -> int:
-        """Items that one push may move in a ranked list. That takes time, so it is bounded too."""
+    def _bins(self) -> int:
+        """Different values in one histogram. A new one moves others, which takes time."""
         return max(self.items // 50, 1)
 
     @property

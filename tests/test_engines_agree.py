@@ -140,7 +140,7 @@ def test_arithmetic_at_the_extremes(values):
         ("schedule E after 1; schedule E after 2", "pending", "1,000 notices"),
         ("schedule E; schedule F after 1; cancel F if bernoulli(0.5)", "pending", "1,000 notices"),
         ("line.push(1); schedule E after 1", "items", "1,000 items"),
-        ("ranked.push(Job(uniform())); schedule E after 1", "items", "move more than 20 items"),
+        ("ranked.push(Job(uniform())); schedule E after 1", "items", "1,000 items"),
         ("t.add(1); schedule E after 1", "items", "keeps more than 20,000 values"),
         ("while clock > 3 { }; schedule E after 1", "iterations", "1,000 times"),
         ("for i in range(E.count) { }; schedule E after 1", "iterations", "at time 1001,"),

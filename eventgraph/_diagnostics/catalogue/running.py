@@ -79,11 +79,6 @@ TOO_MANY_ITEMS = Entry(
     "the lists hold more than {limit:,} items",
     "look for a queue that fills faster than it empties, or raise --max-items",
 )
-TOO_MANY_MOVED = Entry(
-    "limit",
-    "this list is so long that putting an item in its place would move more than {limit:,} items",
-    "look for a queue that fills faster than it empties, or raise --max-items",
-)
 TOO_MANY_KEPT = Entry(
     "limit",
     "this tally keeps more than {limit:,} values, because a quantile is asked of it",

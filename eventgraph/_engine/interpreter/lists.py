@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import deque
+from collections.abc import Iterable
 from functools import partial
-from operator import itemgetter
+from operator import indexOf, itemgetter
 from typing import Any, TypeGuard
 
 from ..._diagnostics.catalogue import running as say
-from ..._diagnostics.errors import Failure
 from ..._model import nodes as n
 from .pieces import Pieces
+from .writer import tuple_of
+
+_FEW = 24  # items; a loop in Python goes through these sooner than a scan in C gets going
 
 
 def list_call(writer: Pieces, expr: n.ListCall) -> str:
@@ -58,25 +60,38 @@ def _add(writer: Pieces, expr: n.ListCall, items: str, position: str, item: str)
         position = out.let(f"{out.constant(bisect_right)}({items}, {key}, key={function})")
     else:
         return out.let(f"{items}.append({item})")
-    return out.let(f"{out.constant(_insert)}({items}, {position}, {item}, limits._moved)", expr)
+    return out.let(f"{items}.insert({position}, {item})")
 
 
 def _is_own_field(key: n.Expr) -> TypeGuard[n.Field]:
     return isinstance(key, n.Field) and isinstance(key.base, n.Local)
 
 
-def _insert(items: deque[Any], position: int, item: Any, most_moved: int) -> None:
-    if min(position, len(items) - position) > most_moved:
-        raise Failure(say.TOO_MANY_MOVED, limit=most_moved)
-    items.insert(position, item)
-
-
 def find(writer: Pieces, expr: n.Find, items: str) -> str:
-    parts = [f"item[{field}]" for field in expr.fields] or ["item"]
-    pairs = zip(parts, expr.values, strict=True)
-    test = " and ".join(writer.equal(part, writer.value(v), v.type) for part, v in pairs)
-    result = writer.out.temporary()
-    with writer.out.block(f"for {result}, item in enumerate({items})"):
-        writer.out.line(f"if {test}: break")
-    writer.out.line(f"else: {result} = -1")
+    out, values = writer.out, [writer.value(value) for value in expr.values]
+
+    def matches(item: str) -> str:
+        parts = [f"{item}[{field}]" for field in expr.fields] or [item]
+        triples = zip(parts, values, expr.values, strict=True)
+        return " and ".join(writer.equal(part, value, of.type) for part, value, of in triples)
+
+    result = out.temporary()
+    out.line(f"if {items} and {matches(f'{items}[0]')}: {result} = 0")
+    with out.block(f"elif len({items}) > {_FEW}"):
+        keys = f"map({out.constant(itemgetter(*expr.fields))}, {items})" if expr.fields else items
+        sought = values[0] if len(values) == 1 else tuple_of(values)
+        defined = writer.are_defined(values, expr.values)
+        out.line(f"{result} = {out.constant(_position)}({keys}, {sought}) if {defined} else -1")
+    with out.block("else"):
+        with out.block(f"for {result}, item in enumerate({items})"):
+            out.line(f"if {matches('item')}: break")
+        out.line(f"else: {result} = -1")
     return result
+
+
+def _position(keys: Iterable[Any], sought: Any) -> int:
+    """What is sought must hold no NaN, which Python would find by its identity."""
+    try:
+        return indexOf(keys, sought)
+    except ValueError:
+        return -1

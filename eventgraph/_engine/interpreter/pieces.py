@@ -117,7 +117,7 @@ class Pieces(ABC):
             self.out.line(f"{history}.hold({level}, clock)")
 
     def add_to_bin(self, name: str, cell: str, value: str, weight: str, node: Node) -> None:
-        bins, limit = self.out.let(f"{self.out.part('bins', name)}[{cell}]"), "limits._moved"
+        bins, limit = self.out.let(f"{self.out.part('bins', name)}[{cell}]"), "limits._bins"
         with self.out.block(f"if {value} == {value}"):
             test = f"len({bins}) < {limit} or {value} in {bins}"
             self.require(test, node, say.TOO_MANY_LEVELS, limit=limit)

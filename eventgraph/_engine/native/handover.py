@@ -21,13 +21,16 @@ from ..interpreter.simulation import Simulation
 from ..randomness import KINDS
 from ..statistics import Level, Tally
 from .block import Array, decode, records, view, words_at
+from .long_blocks import item_words
 from .machine import Machine
 from .readings import BIN
 from .runtime.feeds import Draws, Feed
 from .runtime.kernel import LEVEL_SHIFT
+from .runtime.long_lists import is_long
 from .runtime.matches import SLOT
 from .runtime.ordering import EVENT_BITS
 from .runtime.rings import Ring
+from .runtime.shape import ListShape
 from .values import width
 
 Row = tuple[Any, ...]
@@ -87,7 +90,8 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
         of = program.states[name].cell if name in program.states else types.FLOAT
         if isinstance(of, types.List):
             lists = records(words, Ring, layout.cells[name], len(cells))
-            cells[:] = [deque(_items(ring, of.element)) for ring in lists]
+            shape = layout.lists.get(of.element)
+            cells[:] = [deque(_items(ring, of.element, shape)) for ring in lists]
         else:
             cells[:] = values(layout.cells[name], len(cells), of)
     for name, levels in memory.levels.items():
@@ -109,9 +113,11 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
         memory.gauges = records(words, Gauge, layout.gauges, len(program.gauged))
 
 
-def _items(ring: Ring, of: types.Type) -> list[Any]:
+def _items(ring: Ring, of: types.Type, shape: ListShape | None = None) -> list[Any]:
     if not ring.length:
         return []
+    if shape and is_long(ring):
+        return decode(item_words(ring.data, shape), ring.length, of)
     words, head = width(of), ring.head & (ring.capacity - 1)
     data, end = words_at(ring.data, ring.capacity * words), head + ring.length
     parts = data[head * words : end * words], data[: max(0, end - ring.capacity) * words]

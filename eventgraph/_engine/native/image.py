@@ -32,6 +32,8 @@ class Image:
         self._tables: list[Array] = []
         self.allocations = _allocations(program, layout)
         """The offsets of the pointers to memory that a run allocates."""
+        self.long_rings = _long_rings(program, layout)
+        """The offsets of the lists that may take the long form."""
         for name, offset in layout.params.items():
             of = (program.params.get(name) or program.derived[name]).cell
             self._put(offset, [instance.constants[name]], of)
@@ -59,7 +61,7 @@ class Image:
         kernel.items = sum(length for _, length, _ in self.lists)
         kernel.numerator, kernel.denominator = plan.grid
         kernel.most_pending, kernel.most_items = limits.pending, limits.items
-        kernel.most_moved, kernel.most_kept = limits._moved, limits._kept
+        kernel.most_bins, kernel.most_kept = limits._bins, limits._kept
         kernel.crowded = limits.pending - len(layout.shape.seats)
         self.words[[seat.offset for seat in layout.shape.seats]] = NEVER
         kernel.most_turns = limits.iterations
@@ -92,6 +94,15 @@ class Image:
     def _put(self, offset: int, values: list[object] | tuple[object, ...], of: types.Type) -> None:
         words = encode(values, of, self._tables)
         self.words[offset : offset + len(words)] = words
+
+
+def _long_rings(program: Program, layout: Layout) -> Array:
+    offsets = [
+        layout.cells[name] + size_of(Ring) * np.arange(state.size)
+        for name, state in program.states.items()
+        if isinstance(state.cell, types.List) and state.cell.element in layout.lists
+    ]
+    return np.concatenate([np.empty(0, np.int64), *offsets])
 
 
 def _allocations(program: Program, layout: Layout) -> Array:

@@ -81,6 +81,17 @@ def word(code: Code, offset: Value) -> Value:
 
 
 @intrinsic
+def record_at(code: Code, kind: type, address: Value) -> Value:
+    return values.Record(kind, address)
+
+
+@intrinsic
+def apply(code: Code, write: Callable[..., Value], *args: Value) -> Value:
+    """Call a function that writes its own instructions."""
+    return write(*args)
+
+
+@intrinsic
 def load(code: Code, address: Value, count: int) -> Value:
     return tuple([code.ir.load(code.word(i, address), typ=INT) for i in range(count)])
 

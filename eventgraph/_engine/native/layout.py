@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -14,12 +13,13 @@ from .. import agenda
 from ..gauges import Gauge
 from ..randomness import KINDS
 from ..statistics import Level, Tally
+from .list_shapes import list_shapes
 from .runtime.feeds import Draws, Feed
 from .runtime.kernel import Kernel
 from .runtime.matches import LINKS, Matches
 from .runtime.rings import Ring
 from .runtime.shape import Pattern, Seat, Shape, Word
-from .values import size_of, width
+from .values import floats, size_of, width
 
 _MOST_LEVELS = 256
 _MOST_SEATS = 4  # each is looked at whenever the clock moves
@@ -75,6 +75,7 @@ class Layout:
         self.cells |= {
             name: self._reserve(s.size * cell_width(s)) for name, s in program.states.items()
         }
+        self.lists = list_shapes(program)
         self.levels = {n: self._reserve(sizes[n] * size_of(Level)) for n in sorted(program.timed)}
         self.tallies = {n: self._reserve(sizes[n] * size_of(Tally)) for n in program.tallies}
         self.samples = {n: self._reserve(sizes[n] * size_of(Ring)) for n in sorted(program.sampled)}
@@ -132,11 +133,11 @@ def _notices(
     arguments = max(sum(width(p.type) for p in event.parameters) for event in program.event_list)
     patterns = []
     for event, matched in zip(program.event_list, program.cancel_patterns, strict=True):
-        floats = [(i, f) for i, p in enumerate(event.parameters) for f in _floats(p.type)]
+        kinds = [(i, f) for i, p in enumerate(event.parameters) for f in floats(p.type)]
         patterns.append(
             {
                 positions: Pattern(
-                    tuple(Word(1 + at, f) for at, (i, f) in enumerate(floats) if i in positions),
+                    tuple(Word(1 + at, f) for at, (i, f) in enumerate(kinds) if i in positions),
                     links=arguments + key + LINKS * number,
                 )
                 for number, positions in enumerate(matched)
@@ -145,19 +146,10 @@ def _notices(
     most = max(map(len, patterns))
     slot = arguments + (key + LINKS * most if most else 1)
     holds = any(may_hold(program, edge) for edge in program.edges)
-    return Shape(key, arguments, slot, most > 0, holds, seats, False, False), patterns
+    return Shape(slot, key, arguments, most > 0, holds, seats, False, False), patterns
 
 
 def may_hold(program: Program, edge: n.Edge) -> bool:
     """Say whether an edge's notice can stay off the heap: it has no delay, and is not sought."""
     at_once = isinstance(edge, n.Schedule) and edge.delay is None and not edge.path.loops
     return at_once and not program.cancel_patterns[program.event_numbers[edge.target]]
-
-
-def _floats(of: types.Type) -> Iterator[bool]:
-    """Say of each word of a value whether it is a float."""
-    if isinstance(of, types.Entity):
-        for field in of.field_types:
-            yield from _floats(field)
-    else:
-        yield of == types.FLOAT

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 from ..._model import nodes as n
 from .arithmetic import calculate, compare, equal
-from .code import INT, Value, llvm
+from .code import INT, Code, Value, leaves, llvm
+from .intrinsics import rarely
+from .list_shapes import key_words
 from .pieces import Pieces
+from .queues import LongQueue
+from .runtime import long_lists
+from .runtime.long_lists import MOST_MOVED, MOST_SCANNED
 from .runtime.rings import Ring
-from .values import Queue, width
+from .translator import translate
+from .values import Items, Queue, load, width
 
 
 def list_call(writer: Pieces, expr: n.ListCall) -> Value:
     code, cell, method = writer.code, writer.cell(expr.list), expr.method
     items: Queue = writer.read(expr.list, cell)
-    ring, words = items.ring, width(items.element)
+    ring, shape = items.ring, items.shape if isinstance(items, LongQueue) else None
     index, item = (writer.value(each) if each else None for each in (expr.position, expr.item))
     writer.before_change(expr.list, cell)
     length = items.length(code)
@@ -22,18 +31,10 @@ def list_call(writer: Pieces, expr: n.ListCall) -> Value:
     if expr.item:
         writer.require("<", writer.get("items"), writer.get("most_items"))
         writer.add("items", 1)
-        if expr.position:
-            beyond = not isinstance(expr.position, n.FromEnd)
-            place = writer.position(expr.position, index, calculate(code, "+", length, int(beyond)))
-        elif rank := writer.program.states[expr.list.name].rank:
-            place = _place_by_rank(writer, items, rank, item)
-        else:
-            return writer.run(Ring.push, ring, words, item)
-        writer.charge(0 if isinstance(expr.position, n.Literal) else length)
-        return writer.run(Ring.insert, ring, words, place, item, writer.get("most_moved"))
+        return _add(writer, expr, items, index, item)
     if method == "clear":
         writer.add("items", length, "-")
-        return ring.set(code, "length", 0)
+        return writer.run(long_lists.clear, ring, shape) if shape else ring.set(code, "length", 0)
     if expr.position:
         position = writer.position(expr.position, index, length)
     else:
@@ -41,46 +42,133 @@ def list_call(writer: Pieces, expr: n.ListCall) -> Value:
         writer.check_index(position, length)
     item = items.get(code, position)
     writer.add("items", -1)
-    if method == "pop":
-        writer.run(Ring.drop_first, ring)
+    if expr.position:
+        _charge(writer, position, length, MOST_MOVED)
+    if shape and method == "pop_last":
+        writer.run(long_lists.drop_last, ring, shape)
+    elif shape:
+        writer.run(long_lists.drop, ring, shape, position)
     elif method == "pop_last":
         ring.set(code, "length", position)
     else:
-        writer.charge(length)
-        writer.run(Ring.drop, ring, words, position)
+        assert method == "pop"
+        writer.run(Ring.drop_first, ring)
     return item
 
 
-def _place_by_rank(writer: Pieces, items: Queue, rank: n.Function, item: Value) -> Value:
-    """Return the position after the last item that does not rank behind the new one."""
-    code, build = writer.code, writer.code.ir
-    watched, writer.is_watched = writer.is_watched, False
-    own, low, high = writer.invoke(rank, (item,)), code.variable(INT), code.variable(INT)
-    code.fail_if(build.not_(equal(code, own, own)))
+def _add(writer: Pieces, expr: n.ListCall, items: Queue, index: Value, item: Value) -> None:
+    code, ring, length = writer.code, items.ring, items.length(writer.code)
+    if not isinstance(items, LongQueue):
+        writer.run(Ring.push, ring, width(items.element), item)
+    elif expr.position:
+        beyond = not isinstance(expr.position, n.FromEnd)
+        place = writer.position(expr.position, index, calculate(code, "+", length, int(beyond)))
+        _charge(writer, place, length, MOST_MOVED)
+        writer.run(long_lists.insert, ring, items.shape, place, item)
+    elif rank := writer.program.states[expr.list.name].rank:
+        writer.charge(_at_most(code, length, MOST_MOVED))
+        watched, writer.is_watched = writer.is_watched, False
+        code.call((rank, "push"), partial(_push_by_rank, writer, rank), (items, item))
+        writer.is_watched = watched
+    else:
+        writer.run(long_lists.push, ring, items.shape, item)
+
+
+def _push_by_rank(writer: Pieces, rank: n.Function, items: LongQueue, item: Value) -> None:
+    """Put an item after the last one that does not rank behind it."""
+    code, ring = writer.code, items.ring
+    own = writer.invoke(rank, (item,))
+    code.fail_if(code.ir.not_(equal(code, own, own)))
+
+    def goes_before(own: Value, address: Value) -> Value:
+        other, ahead = writer.invoke(rank, (load(code, address, items.element),)), llvm(False)
+        for a, b in reversed(list(zip(own, other, strict=True))):
+            tied = code.ir.and_(compare(code, "==", a, b), ahead)
+            ahead = code.ir.or_(compare(code, "<", a, b), tied)
+        return ahead
+
+    def into_tree(ring: Value, item: Value, own: Value) -> None:
+        test = partial(goes_before, own)
+        translate(code, long_lists.insert_ranked, ring, items.shape, item, test)
+
+    def into_ring() -> None:
+        place = _bisect(code, Queue(items.element, ring), partial(goes_before, own))
+        writer.run(long_lists.insert, ring, items.shape, place, item)
+
+    long = partial(code.call, (rank, "long"), into_tree, (ring, item, own), "noinline")
+    code.choose([partial(translate, code, long_lists.is_long, ring)], [long, into_ring])
+
+
+def _bisect(code: Code, items: Queue, goes_before: Callable[[Value], Value]) -> Value:
+    build, low, high = code.ir, code.variable(INT), code.variable(INT)
     build.store(llvm(0), low)
     build.store(items.length(code), high)
     with code.loop() as go_on_if:
         start, end = build.load(low), build.load(high)
         go_on_if(compare(code, "<", start, end))
         middle = calculate(code, ">>", build.add(start, end), 1)
-        other, ahead = writer.invoke(rank, (items.get(code, middle),)), llvm(False)
-        for a, b in reversed(list(zip(own, other, strict=True))):
-            tied = build.and_(compare(code, "==", a, b), ahead)
-            ahead = build.or_(compare(code, "<", a, b), tied)
+        ahead = goes_before(items.address(code, middle))
         build.store(build.select(ahead, start, build.add(middle, llvm(1))), low)
         build.store(build.select(ahead, middle, end), high)
-    writer.is_watched = watched
     return build.load(low)
 
 
 def find(writer: Pieces, expr: n.Find) -> Value:
     code, items = writer.code, writer.value(expr.within)
     wanted = tuple([writer.value(value) for value in expr.values])
-    writer.charge(items.length(code))
+    length = items.length(code)
+    if (number := _pattern_number(items, expr.fields)) is None:
+        writer.charge(length)
+        return _scan(code, items, length, expr.fields, wanted, lambda: -1)
+    shape = items.shape
+    is_long = translate(code, long_lists.is_long, items.ring)
+    near = code.ir.select(is_long, llvm(0), _at_most(code, length, MOST_SCANNED))
+
+    def far(ring: Value, key: Value) -> Value:
+        return translate(code, long_lists.find_far, ring, shape, number, pattern, key)
+
+    def beyond() -> Value:
+        args = items.ring, tuple(leaves(wanted))
+        return code.choose(
+            [lambda: rarely(code, compare(code, "<", near, length))],
+            [partial(code.call, (pattern, "find"), far, args, "noinline"), lambda: -1],
+        )
+
+    pattern = shape.patterns[number]
+    found = _scan(code, Queue(items.element, items.ring), near, expr.fields, wanted, beyond)
+    _charge(writer, found, length, MOST_SCANNED)
+    return found
+
+
+def _pattern_number(items: Items, fields: tuple[int, ...]) -> int | None:
+    if not isinstance(items, LongQueue):
+        return None
+    words = key_words(items.element, fields)
+    return next((i for i, each in enumerate(items.shape.patterns) if each.words == words), None)
+
+
+def _scan(
+    code: Code,
+    items: Items,
+    count: Value,
+    fields: tuple[int, ...],
+    wanted: Value,
+    otherwise: Callable[[], Value],
+) -> Value:
     found = code.join()
-    with code.count(items.length(code)) as position:
+    with code.count(count) as position:
         item = items.get(code, position)
-        with code.when(equal(code, tuple(item[f] for f in expr.fields) or (item,), wanted)):
+        with code.when(equal(code, tuple(item[f] for f in fields) or (item,), wanted)):
             found.arrive(position)
-    found.arrive(-1)
+    found.arrive(otherwise())
     return found.value()
+
+
+def _charge(writer: Pieces, position: Value, length: Value, most: int) -> None:
+    """Work at the front is free. Elsewhere, the long form bounds it."""
+    with writer.code.when(compare(writer.code, "!=", position, 0)):
+        writer.charge(_at_most(writer.code, length, most))
+
+
+def _at_most(code: Code, count: Value, most: int) -> Value:
+    return code.ir.select(compare(code, "<", count, most), count, llvm(most))

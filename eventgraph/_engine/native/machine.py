@@ -19,10 +19,12 @@ from . import compiler
 from .block import view, words_at
 from .image import Image
 from .layout import Build
+from .long_blocks import inner_blocks
 from .mailbox import Mailbox
 from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
 from .runtime.rings import Ring
 from .sources import Normals, Seeded, Source
+from .values import offset_of
 
 
 class Abandoned(Exception):
@@ -119,9 +121,13 @@ class Machine:
         self._mailbox.close()
 
     def _clear(self) -> None:
-        blocks = self.words[self._image.allocations]
+        allocated = self.words[self._image.allocations]
+        blocks = allocated[allocated != 0].tolist()
+        if len(rings := self._image.long_rings):
+            for ring in rings[self.words[rings + offset_of(Ring, "capacity")] < 0].tolist():
+                blocks += inner_blocks(view(self.words, Ring, ring).data)
         self.words[:] = self._image.words
-        for block in blocks[blocks != 0].tolist():
+        for block in blocks:
             compiler.free(block)
 
     def _cross_barrier(self, pause_at: float) -> bool:

@@ -17,6 +17,7 @@ from .arithmetic import calculate, compare, convert
 from .code import FLOAT, INT, Code, Value, leaves, llvm
 from .intrinsics import SHARED
 from .layout import Layout, cell_width
+from .queues import LongQueue
 from .runtime.census import Census
 from .runtime.kernel import Kernel
 from .runtime.matches import Matches
@@ -131,7 +132,9 @@ class Pieces(ABC):
 
     def read(self, expr: n.Cell, cell: Value) -> Value:
         if isinstance(of := expr.type, types.List):
-            return Queue(of.element, self.record(Ring, self.layout.cells[expr.name], cell))
+            ring = self.record(Ring, self.layout.cells[expr.name], cell)
+            shape = self.layout.lists.get(of.element)
+            return LongQueue(of.element, ring, shape) if shape else Queue(of.element, ring)
         if isinstance(of, types.Array):
             return Slice(of.cell, self.address(expr.name, cell), llvm(prod(of.shape)))
         return load(self.code, self.address(expr.name, cell), of)
@@ -152,7 +155,7 @@ class Pieces(ABC):
 
     def add_to_bin(self, name: str, cell: Value, value: Value, weight: Value) -> None:
         bins = self.record(Ring, self.layout.bins[name], cell)
-        self.run(add_to_bin, bins, value, weight, self.get("most_moved"))
+        self.run(add_to_bin, bins, value, weight, self.get("most_bins"))
 
     def before_change(self, target: n.Cell, cell: Value) -> None:
         for name, looped in filter(None, self.looped):

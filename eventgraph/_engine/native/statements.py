@@ -126,12 +126,16 @@ class Statements(Expressions):
             return items.address(code, position)
 
         of = of.element if isinstance(of, types.List) else of
-        self.previous = _field(load(code, address(), of), node.fields)
+        self.previous = _field(load(code, address(), of), node.fields) if node.op else None
         value = self.value(node.value)
         place = address()  # the value may have moved the list's items
         self.before_change(root, cell)
         old = load(code, place, of) if node.fields else None
-        store(code, place, leaves(_with_field(old, node.fields, value)))
+        value = _with_field(old, node.fields, value)
+        if position is None:
+            store(code, place, leaves(value))
+        else:
+            self.read(root, cell).set(code, position, value)
 
     def _count_turns(self, turns: Value) -> None:
         """The number is unsigned, so that the longest range cannot pass for a short one."""

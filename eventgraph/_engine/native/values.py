@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from ..._model import types
 from .arithmetic import calculate, convert
-from .code import BOOL, FLOAT, INT, POINTER, Code, Compound, Value, llvm
+from .code import BOOL, FLOAT, INT, POINTER, Code, Compound, Value, leaves, llvm
 
 LLVM_TYPES: dict[types.Type, Any] = {types.BOOL: BOOL, types.INT: INT, types.FLOAT: FLOAT}
 _FIELD_TYPES = {"int": INT, "float": FLOAT, "Words": POINTER}
@@ -19,6 +19,15 @@ _FIELD_TYPES = {"int": INT, "float": FLOAT, "Words": POINTER}
 
 def width(of: types.Type) -> int:
     return 2 if isinstance(of, types.Table) else types.width(of)
+
+
+def floats(of: types.Type) -> Iterator[bool]:
+    """Say of each word of a value whether it is a float."""
+    if isinstance(of, types.Entity):
+        for field in of.field_types:
+            yield from floats(field)
+    else:
+        yield of == types.FLOAT
 
 
 def load(code: Code, address: Value, of: types.Type) -> Value:
@@ -54,6 +63,9 @@ class Items(Compound):
 
     def get(self, code: Code, index: Value) -> Value:
         return load(code, self.address(code, index), self.element)
+
+    def set(self, code: Code, index: Value, item: Value) -> None:
+        store(code, self.address(code, index), leaves(item))
 
 
 @dataclass
@@ -101,7 +113,7 @@ def size_of(kind: type) -> int:
 
 @dataclass
 class Record(Compound):
-    """An instance of a dataclass, at an offset in the run's memory."""
+    """An instance of a dataclass, at an offset in the run's memory, or where a pointer points."""
 
     kind: type
     offset: Value
@@ -115,13 +127,16 @@ class Record(Compound):
     def get(self, code: Code, name: str) -> Value:
         offset, of = fields(self.kind)[name]
         at = calculate(code, "+", self.offset, offset)
-        return Record(of, at) if isinstance(of, type) else code.ir.load(code.word(at), typ=of)
+        return Record(of, at) if isinstance(of, type) else code.ir.load(_word(code, at), typ=of)
 
     def set(self, code: Code, name: str, value: Value) -> None:
         offset, of = fields(self.kind)[name]
-        code.ir.store(
-            convert(code, value, of), code.word(calculate(code, "+", self.offset, offset))
-        )
+        value = of(None) if value is None else convert(code, value, of)
+        code.ir.store(value, _word(code, calculate(code, "+", self.offset, offset)))
+
+
+def _word(code: Code, at: Value) -> Value:
+    return at if llvm(at).type == POINTER else code.word(at)
 
 
 @dataclass

@@ -63,7 +63,7 @@ class Kernel:
     crowded: int
     """With a heap this large, a notice that is kept off it might pass the limit unseen."""
     most_items: int
-    most_moved: int
+    most_bins: int
     most_kept: int
     turns: int
     most_turns: int

@@ -2,23 +2,31 @@
 
 Notices whose matched arguments are equal form a pairing heap, linked through their slots. A hash
 table with linear probing leads to each heap's root. Its entries hold half a hash above a slot.
+The index of a long list is the same, with items for notices.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from math import inf
+from typing import Any, Protocol
 
 from ...randomness import bits, real
-from ..intrinsics import Words, apart, precedes, rarely, release, resized, seldom
+from ..intrinsics import Words, apart, rarely, release, resized, seldom
 from .pool import Pool
-from .shape import Pattern, Shape
+from .shape import Pattern, Shape, Slotted
 
 CHILD, NEXT, BACK = 0, 1, 2
 """A slot's links. BACK leads to the previous sibling, or else the parent; it is 0 at a root."""
 LINKS = 3
 SLOT = 0xFFFF_FFFF
 _GOLDEN = -0x61C8_8646_80B5_83EB
+
+
+class Slots(Protocol):
+    def at(self, shape: Any, slot: int) -> Words: ...
+
+    def is_before(self, shape: Any, a: int, b: int) -> bool: ...
 
 
 @dataclass
@@ -29,7 +37,7 @@ class Matches:
     count: int
 
     @apart
-    def first(self, pool: Pool, shape: Shape, pattern: Pattern) -> int:
+    def first(self, pool: Slots, shape: Slotted, pattern: Pattern) -> int:
         """Return the slot of the first notice that matches the scratch slot, or 0."""
         if self.count == 0:
             return 0
@@ -42,7 +50,7 @@ class Matches:
         return time
 
     @apart
-    def pending(self, pool: Pool, shape: Shape, pattern: Pattern) -> int:
+    def pending(self, pool: Slots, shape: Slotted, pattern: Pattern) -> int:
         """Count the notices that match the scratch slot."""
         total, slot = 0, self.first(pool, shape, pattern)
         while slot != 0:
@@ -50,7 +58,7 @@ class Matches:
         return total
 
     @apart
-    def add(self, pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> None:
+    def add(self, pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> None:
         if rarely(2 * self.count >= self.capacity):
             self.grow()
         for link in (CHILD, NEXT, BACK):
@@ -63,7 +71,7 @@ class Matches:
         )
 
     @apart
-    def remove(self, pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> None:
+    def remove(self, pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> None:
         links = _links(pool, shape, pattern, slot)
         heir = _meld_siblings(pool, shape, pattern, links[CHILD]) if links[CHILD] != 0 else 0
         if links[BACK] != 0:
@@ -84,13 +92,13 @@ class Matches:
     def following(self, place: int) -> int:
         return (place + 1) & (self.capacity - 1)
 
-    def place(self, pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> int:
+    def place(self, pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> int:
         """Return where the table has the heap that a slot matches, or where it would go."""
         hashed = _hash(pool, shape, pattern, slot)
         place = self.home(hashed)
         while self.table[place] != 0:
             other = self.table[place] ^ hashed
-            if other >> 32 == 0 and _equal(pool.at(shape, slot), pool.at(shape, other), pattern):
+            if other >> 32 == 0 and same_key(pool.at(shape, slot), pool.at(shape, other), pattern):
                 return place
             place = self.following(place)
         return place
@@ -122,7 +130,7 @@ class Matches:
         release(old)
 
 
-def _hash(pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> int:
+def _hash(pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> int:
     """Return a hash of the matched arguments, in the upper half of a word."""
     words, hashed = pool.at(shape, slot), 0
     for word in pattern.words:
@@ -132,7 +140,7 @@ def _hash(pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> int:
     return hashed >> 32 << 32
 
 
-def _equal(a: Words, b: Words, pattern: Pattern) -> bool:
+def same_key(a: Words, b: Words, pattern: Pattern) -> bool:
     same = True
     for word in pattern.words:
         x, y = a[word.offset], b[word.offset]
@@ -140,11 +148,11 @@ def _equal(a: Words, b: Words, pattern: Pattern) -> bool:
     return same
 
 
-def _links(pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> Words:
+def _links(pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> Words:
     return pool.at(shape, slot) + pattern.links
 
 
-def _following(pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> int:
+def _following(pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> int:
     """Return the next slot of a heap, depth first; or 0, after the last."""
     child: int = _links(pool, shape, pattern, slot)[CHILD]
     if child != 0:
@@ -157,11 +165,11 @@ def _following(pool: Pool, shape: Shape, pattern: Pattern, slot: int) -> int:
     return _links(pool, shape, pattern, slot)[NEXT] if slot != 0 else 0
 
 
-def _meld(pool: Pool, shape: Shape, pattern: Pattern, a: int, b: int) -> int:
+def _meld(pool: Slots, shape: Slotted, pattern: Pattern, a: int, b: int) -> int:
     """Join two heaps, of which the first may be empty, and return the root."""
     if a == 0:
         return b
-    root, child = (a, b) if precedes(pool.key(shape, a), pool.key(shape, b)) else (b, a)
+    root, child = (a, b) if pool.is_before(shape, a, b) else (b, a)
     above, below = _links(pool, shape, pattern, root), _links(pool, shape, pattern, child)
     _links(pool, shape, pattern, above[CHILD])[BACK] = child  # with no child, into the scratch slot
     below[NEXT], below[BACK], above[CHILD] = above[CHILD], root, child
@@ -169,7 +177,7 @@ def _meld(pool: Pool, shape: Shape, pattern: Pattern, a: int, b: int) -> int:
 
 
 @apart
-def _meld_siblings(pool: Pool, shape: Shape, pattern: Pattern, first: int) -> int:
+def _meld_siblings(pool: Slots, shape: Slotted, pattern: Pattern, first: int) -> int:
     """Join them in pairs from the left, and then the pairs from the right."""
     pairs = 0
     while first != 0:
@@ -187,7 +195,7 @@ def _meld_siblings(pool: Pool, shape: Shape, pattern: Pattern, first: int) -> in
     return root
 
 
-def _replace(pool: Pool, shape: Shape, pattern: Pattern, slot: int, heir: int) -> None:
+def _replace(pool: Slots, shape: Slotted, pattern: Pattern, slot: int, heir: int) -> None:
     """Put the heap of a slot's children, if there is one, in its place among its siblings."""
     back, after = _links(pool, shape, pattern, slot)[BACK], _links(pool, shape, pattern, slot)[NEXT]
     before = _links(pool, shape, pattern, back)

@@ -1,11 +1,14 @@
-"""Slots for what does not fit a notice's entry on the heap. Slot 0 means none, and is scratch."""
+"""Slots for what does not fit a notice's entry on the heap, and for the parts of a long list.
+
+Slot 0 means none, and is scratch.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..intrinsics import Words, load, rarely, resized, seldom
-from .shape import Shape
+from ..intrinsics import Words, load, precedes, rarely, resized, seldom
+from .shape import Shape, Slotted
 
 
 @dataclass
@@ -17,7 +20,7 @@ class Pool:
     free: int
     """The first of a chain. A free slot holds the next one, negated, in place of its order."""
 
-    def at(self, shape: Shape, slot: int) -> Words:
+    def at(self, shape: Slotted, slot: int) -> Words:
         return self.slots + slot * shape.slot
 
     def key(self, shape: Shape, slot: int) -> tuple[int, ...]:
@@ -26,7 +29,11 @@ class Pool:
             self.at(shape, slot)[0],
         )
 
-    def take(self, shape: Shape, order: int) -> int:
+    def is_before(self, shape: Shape, a: int, b: int) -> bool:
+        before: bool = precedes(self.key(shape, a), self.key(shape, b))
+        return before
+
+    def take(self, shape: Slotted, order: int) -> int:
         slot = self.free
         if slot != 0:
             self.free = -self.at(shape, slot)[0]
@@ -38,12 +45,12 @@ class Pool:
         self.at(shape, slot)[0] = order
         return slot
 
-    def give_back(self, shape: Shape, slot: int) -> None:
+    def give_back(self, shape: Slotted, slot: int) -> None:
         self.at(shape, slot)[0] = -self.free
         self.free = slot
 
     @seldom
-    def grow(self, shape: Shape) -> None:
+    def grow(self, shape: Slotted) -> None:
         capacity = 2 * self.capacity + 16
         self.slots = resized(self.slots, capacity * shape.slot)
         self.capacity = capacity

@@ -16,7 +16,7 @@ class Ring:
     head: int
     length: int
     capacity: int
-    """0, or a power of two."""
+    """0, or a power of two. It is negative while the items are in `long_lists`' form."""
 
     def at(self, width: int, position: int) -> Words:
         return self.data + ((self.head + position) & (self.capacity - 1)) * width
@@ -27,10 +27,8 @@ class Ring:
         store(self.at(width, self.length), item)
         self.length += 1
 
-    def insert(self, width: int, position: int, item: Any, most_moved: int) -> None:
+    def insert(self, width: int, position: int, item: Any) -> None:
         """Make room by moving whichever end is nearer."""
-        if position > most_moved and self.length - position > most_moved:
-            raise OverflowError
         if rarely(self.length == self.capacity):
             self.grow(width)
         if 2 * position < self.length:
@@ -94,6 +92,6 @@ def add_to_bin(bins: Ring, value: float, weight: float, most: int) -> None:
     if low < bins.length and real(bins.at(2, low)[0]) == value:
         bins.at(2, low)[1] = bits(real(bins.at(2, low)[1]) + weight)
     elif bins.length < most:
-        bins.insert(2, low, (value, weight), most)
+        bins.insert(2, low, (value, weight))
     else:
         raise OverflowError

@@ -4,7 +4,13 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Shape:
+class Slotted:
+    slot: int
+    """The words of each slot of a pool."""
+
+
+@dataclass(frozen=True)
+class Shape(Slotted):
     """The form of one model's notices.
 
     On the heap, a notice is its *key* and a word with its event and its slot. The key is its time,
@@ -18,7 +24,6 @@ class Shape:
     key: int
     arguments: int
     """Words for the arguments of the event that has most."""
-    slot: int
     cancels: bool
     holds: bool
     """Some edge has no delay, so its notice may skip the heap."""
@@ -34,6 +39,15 @@ class Shape:
 
 
 @dataclass(frozen=True)
+class ListShape(Slotted):
+    """The long form of lists of one type. A slot holds its leaf, an item, and links for each
+    pattern."""
+
+    width: int
+    patterns: tuple["Pattern", ...]
+
+
+@dataclass(frozen=True)
 class Seat:
     """A place beside the heap for the key of one notice of an event. Many never have a second."""
 
@@ -43,7 +57,7 @@ class Seat:
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """One way in which edges pick notices of one event to cancel."""
+    """One way in which edges pick notices of one event to cancel, or `find` picks items."""
 
     words: tuple["Word", ...]
     links: int

@@ -1,0 +1,44 @@
+"""Finds out which lists may take the long form, and by which patterns they are searched."""
+
+from __future__ import annotations
+
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.effects import reach
+from ..._model.program import Program
+from .runtime.matches import LINKS
+from .runtime.shape import ListShape, Pattern, Word
+from .runtime.trees import ITEM
+from .values import floats, width
+
+
+def list_shapes(program: Program) -> dict[types.Type, ListShape]:
+    """Return shapes by the type of item, since a func may be given any list of one type.
+
+    Lists that are used only at their ends have none, and so pay nothing for the long form.
+    """
+    keys: dict[types.Type, dict[tuple[Word, ...], None]] = {}
+    for part in reach(*program.event_list, *program.rules):
+        if isinstance(part, n.Find) and isinstance(of := part.within.type, types.List):
+            keys.setdefault(of.element, {})[key_words(of.element, part.fields)] = None
+        elif isinstance(part, n.ListCall) and isinstance(of := part.list.type, types.List):
+            is_ranked_push = part.item and program.states[part.list.name].rank
+            if part.position or is_ranked_push:
+                keys.setdefault(of.element, {})
+    return {item: _shape(width(item), list(each)) for item, each in keys.items()}
+
+
+def key_words(item: types.Type, fields: tuple[int, ...]) -> tuple[Word, ...]:
+    """Return the words of a slot that a `find` compares, in the order of its values."""
+    words = [Word(ITEM + offset, is_float) for offset, is_float in enumerate(floats(item))]
+    if not fields:
+        return tuple(words)
+    assert isinstance(item, types.Entity)
+    owners = [field for field, of in enumerate(item.field_types) for _ in range(width(of))]
+    return tuple(word for f in fields for word, of in zip(words, owners, strict=True) if of == f)
+
+
+def _shape(words: int, keys: list[tuple[Word, ...]]) -> ListShape:
+    keys = [key for key in keys if len(set(key)) == len(key)]  # an index has one value for a word
+    patterns = tuple(Pattern(key, ITEM + words + LINKS * i) for i, key in enumerate(keys))
+    return ListShape(ITEM + words + LINKS * len(patterns), words, patterns)

@@ -1,0 +1,39 @@
+"""The blocks of a list in its long form, as Python reads them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .block import Array, view, words_at
+from .runtime.long_lists import HEAD_WORDS, INDEX_WORDS, LongList
+from .runtime.matches import Matches
+from .runtime.shape import ListShape, Slotted
+from .runtime.trees import COUNT, FAN, ITEM, NODE, ROW
+
+
+def item_words(address: int, shape: ListShape) -> Array:
+    """Return the words of the items, in order."""
+    tree = _long_list(address).tree
+    nodes, rows, entries = _slots(tree.nodes, NODE), _slots(tree.rows, ROW), np.array([tree.root])
+    for _ in range(tree.height + 1):
+        entries = rows[entries][np.arange(FAN) < nodes[entries, COUNT, None]]
+    return _slots(tree.slots, shape)[entries, ITEM : ITEM + shape.width].reshape(-1)
+
+
+def inner_blocks(address: int) -> list[int]:
+    """Return the blocks that a `LongList` points to. Some may be null."""
+    long = _long_list(address)
+    indexes = words_at(long.indexes, long.patterns * INDEX_WORDS)
+    tables = [view(indexes, Matches, i * INDEX_WORDS).table for i in range(long.patterns)]
+    pools = long.tree.slots, long.tree.nodes, long.tree.rows
+    return [long.old_items, *tables, *(pool.slots for pool in pools)]
+
+
+def _long_list(address: int) -> Any:
+    return view(words_at(address, HEAD_WORDS), LongList, 0)
+
+
+def _slots(pool: Any, shape: Slotted) -> Array:
+    return words_at(pool.slots, pool.capacity * shape.slot).reshape(-1, shape.slot)

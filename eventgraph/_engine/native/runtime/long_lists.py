@@ -1,0 +1,274 @@
+"""A list's long form: its items in a `Tree`, with an index for each pattern that `find` uses.
+
+A list takes that form when it would otherwise move or scan many items, and is a plain `Ring` again
+once it is short. Meanwhile the ring keeps its length, has a capacity of LONG, and points to a
+`LongList`. An index is built when its pattern is first sought far into the list.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..intrinsics import (
+    Words,
+    apart,
+    copy,
+    rarely,
+    record_at,
+    release,
+    resized,
+    seldom,
+    shared,
+    store,
+)
+from ..values import size_of
+from .matches import BACK, Matches, same_key
+from .rings import Ring
+from .shape import ListShape, Pattern
+from .trees import ITEM, Tree
+
+LONG = -1
+MOST_MOVED = 256
+MOST_SCANNED = 128
+_SHORT = 32
+_UNLISTED = -1
+"""The BACK link of a slot that an index leaves out: a key that holds a NaN equals nothing."""
+
+
+@dataclass
+class LongList:
+    """Its block goes on with a `Matches` for each pattern, which has no table until it is built."""
+
+    tree: Tree
+    indexes: Words
+    patterns: int
+    old_items: Words
+    """The ring's block while the tree is filled, so that it is freed even if that fails."""
+
+    def index(self, number: int) -> Matches:
+        index: Matches = record_at(Matches, self.indexes + number * INDEX_WORDS)
+        return index
+
+    def new_slot(self, shape: ListShape, item: Any) -> int:
+        slot = self.tree.slots.take(shape, 0)
+        store(self.tree.at(shape, slot) + ITEM, item)
+        for pattern in shape.patterns:
+            self.tree.at(shape, slot)[pattern.links + BACK] = _UNLISTED
+        return slot
+
+    @shared
+    def enlist(self, shape: ListShape, slot: int) -> None:
+        """Add a slot that has its place in the tree to the built indexes that lack it."""
+        for number, pattern in enumerate(shape.patterns):
+            links = self.tree.at(shape, slot) + pattern.links
+            if self.index(number).capacity > 0 and links[BACK] == _UNLISTED:
+                self.add_to(self.index(number), shape, pattern, slot)
+
+    def add_to(self, index: Matches, shape: ListShape, pattern: Pattern, slot: int) -> None:
+        words = self.tree.at(shape, slot)
+        if same_key(words, words, pattern):
+            index.add(self.tree, shape, pattern, slot)
+        else:
+            words[pattern.links + BACK] = _UNLISTED
+
+    def take_from(self, index: Matches, shape: ListShape, pattern: Pattern, slot: int) -> None:
+        if self.tree.at(shape, slot)[pattern.links + BACK] != _UNLISTED:
+            index.remove(self.tree, shape, pattern, slot)
+            self.tree.at(shape, slot)[pattern.links + BACK] = _UNLISTED
+
+    @seldom
+    def build(self, index: Matches, shape: ListShape, pattern: Pattern, length: int) -> None:
+        """Going backwards makes a chain of each key's slots, which is the cheapest heap."""
+        index.grow()
+        for turn in range(length):
+            self.add_to(index, shape, pattern, self.tree.seek(length - 1 - turn))
+
+    @apart
+    def address(self, shape: ListShape, position: int) -> Words:
+        return self.tree.at(shape, self.tree.seek(position)) + ITEM
+
+    @apart
+    def assign(self, shape: ListShape, position: int, item: Any) -> None:
+        slot = self.tree.seek(position)
+        words, new = self.tree.at(shape, slot), self.tree.at(shape, 0)
+        store(new + ITEM, item)
+        for number, pattern in enumerate(shape.patterns):
+            if self.index(number).capacity > 0 and not same_key(words, new, pattern):
+                self.take_from(self.index(number), shape, pattern, slot)
+        store(words + ITEM, item)
+        self.enlist(shape, slot)
+
+
+HEAD_WORDS, INDEX_WORDS = size_of(LongList), size_of(Matches)
+
+
+def is_long(ring: Ring) -> bool:
+    return ring.capacity < 0
+
+
+def long_form(ring: Ring) -> LongList:
+    long: LongList = record_at(LongList, ring.data)
+    return long
+
+
+# What is written out where a model uses a list
+
+
+def address(ring: Ring, shape: ListShape, position: int) -> Words:
+    if rarely(is_long(ring)):
+        return long_form(ring).address(shape, position)
+    return ring.at(shape.width, position)
+
+
+def assign(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
+    if rarely(is_long(ring)):
+        long_form(ring).assign(shape, position, item)
+    else:
+        store(ring.at(shape.width, position), item)
+
+
+def push(ring: Ring, shape: ListShape, item: Any) -> None:
+    if rarely(ring.length >= ring.capacity):
+        insert(ring, shape, ring.length, item)
+    else:
+        store(ring.at(shape.width, ring.length), item)
+        ring.length += 1
+
+
+def drop(ring: Ring, shape: ListShape, position: int) -> None:
+    if position == 0 and not rarely(is_long(ring)):
+        ring.drop_first()
+    else:
+        _drop(ring, shape, position)
+
+
+def drop_last(ring: Ring, shape: ListShape) -> None:
+    if rarely(is_long(ring)):
+        _drop(ring, shape, ring.length - 1)
+    else:
+        ring.length -= 1
+
+
+def clear(ring: Ring, shape: ListShape) -> None:
+    ring.length = 0
+    if rarely(is_long(ring)):
+        _shorten(ring, shape)
+
+
+# What is called
+
+
+@apart
+def insert(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
+    if _stays_a_ring(ring, position):
+        ring.insert(shape.width, position, item)
+    else:
+        _insert_long(ring, shape, position, item)
+
+
+@apart
+def _insert_long(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
+    long = _lengthened(ring, shape)
+    slot = long.new_slot(shape, item)
+    long.tree.insert(shape, position, slot)
+    long.enlist(shape, slot)
+    ring.length += 1
+
+
+def insert_ranked(ring: Ring, shape: ListShape, item: Any, goes_before: Any) -> None:
+    """The list has to be long."""
+    long = long_form(ring)
+    slot = long.new_slot(shape, item)
+    long.tree.insert_ranked(shape, slot, goes_before)
+    long.enlist(shape, slot)
+    ring.length += 1
+
+
+@apart
+def _drop(ring: Ring, shape: ListShape, position: int) -> None:
+    if _stays_a_ring(ring, position):
+        ring.drop(shape.width, position)
+    else:
+        _drop_long(ring, shape, position)
+
+
+@apart
+def _drop_long(ring: Ring, shape: ListShape, position: int) -> None:
+    long = _lengthened(ring, shape)
+    slot = long.tree.seek(position)
+    for number, pattern in enumerate(shape.patterns):
+        if long.index(number).capacity > 0:
+            long.take_from(long.index(number), shape, pattern, slot)
+    long.tree.remove(position)
+    long.tree.slots.give_back(shape, slot)
+    ring.length -= 1
+    if ring.length < _SHORT or ring.length < 3 * long.tree.spread:
+        _shorten(ring, shape)
+
+
+def find_far(ring: Ring, shape: ListShape, number: int, pattern: Pattern, key: Any) -> int:
+    """Find a key in a long list, or in a ring whose first MOST_SCANNED items do not match."""
+    was_long = is_long(ring)
+    long = _lengthened(ring, shape)
+    index, sought = long.index(number), long.tree.at(shape, 0)
+    for place, word in enumerate(pattern.words):
+        store(sought + word.offset, key[place])
+    if rarely(index.capacity == 0):
+        for position in range(MOST_SCANNED * was_long):
+            if position == ring.length:
+                return -1
+            if same_key(long.address(shape, position) + -ITEM, sought, pattern):
+                return position
+        long.build(index, shape, pattern, ring.length)
+    slot = index.first(long.tree, shape, pattern)
+    return long.tree.position(shape, slot) if slot != 0 else -1
+
+
+# From one form to the other
+
+
+def _stays_a_ring(ring: Ring, position: int) -> bool:
+    return not is_long(ring) and (position <= MOST_MOVED or ring.length - position <= MOST_MOVED)
+
+
+def _lengthened(ring: Ring, shape: ListShape) -> LongList:
+    if rarely(not is_long(ring)):
+        _lengthen(ring, shape)
+    return long_form(ring)
+
+
+@seldom
+def _lengthen(ring: Ring, shape: ListShape) -> None:
+    words = HEAD_WORDS + INDEX_WORDS * len(shape.patterns)
+    block = resized(None, words)
+    for offset in range(words):
+        block[offset] = 0
+    long, last = record_at(LongList, block), ring.capacity - 1
+    long.indexes, long.patterns, long.old_items = block + HEAD_WORDS, len(shape.patterns), ring.data
+    ring.data, ring.capacity = block, LONG
+    long.tree.plant()
+    for position in range(ring.length):
+        slot = long.tree.slots.take(shape, 0)
+        item = long.old_items + ((ring.head + position) & last) * shape.width
+        copy(long.tree.at(shape, slot) + ITEM, item, shape.width)
+        long.tree.insert(shape, position, slot)
+    release(long.old_items)
+    long.old_items = None
+
+
+@seldom
+def _shorten(ring: Ring, shape: ListShape) -> None:
+    long, capacity = long_form(ring), 2 * _SHORT
+    while capacity <= ring.length:
+        capacity *= 2
+    data = resized(None, capacity * shape.width + 1)
+    for position in range(ring.length):
+        copy(data + position * shape.width, long.address(shape, position), shape.width)
+    for number in range(long.patterns):
+        release(long.index(number).table)
+    release(long.tree.slots.slots)
+    release(long.tree.nodes.slots)
+    release(long.tree.rows.slots)
+    release(ring.data)
+    ring.data, ring.head, ring.capacity = data, 0, capacity
