@@ -8,7 +8,6 @@ from ..._model.effects import reach
 from ..._model.program import Program
 from .runtime.matches import LINKS
 from .runtime.shape import ListShape, Pattern, Word
-from .runtime.trees import ITEM
 from .values import floats, width
 
 
@@ -30,7 +29,7 @@ def list_shapes(program: Program) -> dict[types.Type, ListShape]:
 
 def key_words(item: types.Type, fields: tuple[int, ...]) -> tuple[Word, ...]:
     """Return the words of a slot that a `find` compares, in the order of its values."""
-    words = [Word(ITEM + offset, is_float) for offset, is_float in enumerate(floats(item))]
+    words = [Word(offset, is_float) for offset, is_float in enumerate(floats(item))]
     if not fields:
         return tuple(words)
     assert isinstance(item, types.Entity)
@@ -40,5 +39,5 @@ def key_words(item: types.Type, fields: tuple[int, ...]) -> tuple[Word, ...]:
 
 def _shape(words: int, keys: list[tuple[Word, ...]]) -> ListShape:
     keys = [key for key in keys if len(set(key)) == len(key)]  # an index has one value for a word
-    patterns = tuple(Pattern(key, ITEM + words + LINKS * i) for i, key in enumerate(keys))
-    return ListShape(ITEM + words + LINKS * len(patterns), words, patterns)
+    patterns = tuple(Pattern(key, words + LINKS * i) for i, key in enumerate(keys))
+    return ListShape(max(words + LINKS * len(patterns), 1), words, patterns)

@@ -10,7 +10,7 @@ from .block import Array, view, words_at
 from .runtime.long_lists import HEAD_WORDS, INDEX_WORDS, LongList
 from .runtime.matches import Matches
 from .runtime.shape import ListShape, Slotted
-from .runtime.trees import COUNT, FAN, ITEM, NODE, ROW
+from .runtime.trees import COUNT, FAN, NODE, ROW
 
 
 def item_words(address: int, shape: ListShape) -> Array:
@@ -19,7 +19,7 @@ def item_words(address: int, shape: ListShape) -> Array:
     nodes, rows, entries = _slots(tree.nodes, NODE), _slots(tree.rows, ROW), np.array([tree.root])
     for _ in range(tree.height + 1):
         entries = rows[entries][np.arange(FAN) < nodes[entries, COUNT, None]]
-    return _slots(tree.slots, shape)[entries, ITEM : ITEM + shape.width].reshape(-1)
+    return _slots(tree.slots, shape)[entries, : shape.width].reshape(-1)
 
 
 def inner_blocks(address: int) -> list[int]:
@@ -27,7 +27,7 @@ def inner_blocks(address: int) -> list[int]:
     long = _long_list(address)
     indexes = words_at(long.indexes, long.patterns * INDEX_WORDS)
     tables = [view(indexes, Matches, i * INDEX_WORDS).table for i in range(long.patterns)]
-    pools = long.tree.slots, long.tree.nodes, long.tree.rows
+    pools = long.tree.slots, long.tree.leaves, long.tree.nodes, long.tree.rows
     return [long.old_items, *tables, *(pool.slots for pool in pools)]
 
 

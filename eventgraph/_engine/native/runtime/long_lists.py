@@ -26,7 +26,7 @@ from ..values import size_of
 from .matches import BACK, Matches, same_key
 from .rings import Ring
 from .shape import ListShape, Pattern
-from .trees import ITEM, Tree
+from .trees import Tree
 
 LONG = -1
 MOST_MOVED = 256
@@ -51,8 +51,8 @@ class LongList:
         return index
 
     def new_slot(self, shape: ListShape, item: Any) -> int:
-        slot = self.tree.slots.take(shape, 0)
-        store(self.tree.at(shape, slot) + ITEM, item)
+        slot = self.tree.new_slot(shape)
+        store(self.tree.at(shape, slot), item)
         for pattern in shape.patterns:
             self.tree.at(shape, slot)[pattern.links + BACK] = _UNLISTED
         return slot
@@ -86,17 +86,17 @@ class LongList:
 
     @apart
     def address(self, shape: ListShape, position: int) -> Words:
-        return self.tree.at(shape, self.tree.seek(position)) + ITEM
+        return self.tree.at(shape, self.tree.seek(position))
 
     @apart
     def assign(self, shape: ListShape, position: int, item: Any) -> None:
         slot = self.tree.seek(position)
         words, new = self.tree.at(shape, slot), self.tree.at(shape, 0)
-        store(new + ITEM, item)
+        store(new, item)
         for number, pattern in enumerate(shape.patterns):
             if self.index(number).capacity > 0 and not same_key(words, new, pattern):
                 self.take_from(self.index(number), shape, pattern, slot)
-        store(words + ITEM, item)
+        store(words, item)
         self.enlist(shape, slot)
 
 
@@ -171,7 +171,7 @@ def insert(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
 def _insert_long(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
     long = _lengthened(ring, shape)
     slot = long.new_slot(shape, item)
-    long.tree.insert(shape, position, slot)
+    long.tree.insert(position, slot)
     long.enlist(shape, slot)
     ring.length += 1
 
@@ -218,11 +218,11 @@ def find_far(ring: Ring, shape: ListShape, number: int, pattern: Pattern, key: A
         for position in range(MOST_SCANNED * was_long):
             if position == ring.length:
                 return -1
-            if same_key(long.address(shape, position) + -ITEM, sought, pattern):
+            if same_key(long.address(shape, position), sought, pattern):
                 return position
         long.build(index, shape, pattern, ring.length)
     slot = index.first(long.tree, shape, pattern)
-    return long.tree.position(shape, slot) if slot != 0 else -1
+    return long.tree.position(slot) if slot != 0 else -1
 
 
 # From one form to the other
@@ -249,10 +249,10 @@ def _lengthen(ring: Ring, shape: ListShape) -> None:
     ring.data, ring.capacity = block, LONG
     long.tree.plant()
     for position in range(ring.length):
-        slot = long.tree.slots.take(shape, 0)
+        slot = long.tree.new_slot(shape)
         item = long.old_items + ((ring.head + position) & last) * shape.width
-        copy(long.tree.at(shape, slot) + ITEM, item, shape.width)
-        long.tree.insert(shape, position, slot)
+        copy(long.tree.at(shape, slot), item, shape.width)
+        long.tree.insert(position, slot)
     release(long.old_items)
     long.old_items = None
 
@@ -268,6 +268,7 @@ def _shorten(ring: Ring, shape: ListShape) -> None:
     for number in range(long.patterns):
         release(long.index(number).table)
     release(long.tree.slots.slots)
+    release(long.tree.leaves.slots)
     release(long.tree.nodes.slots)
     release(long.tree.rows.slots)
     release(ring.data)

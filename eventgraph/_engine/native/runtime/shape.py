@@ -40,8 +40,7 @@ class Shape(Slotted):
 
 @dataclass(frozen=True)
 class ListShape(Slotted):
-    """The long form of lists of one type. A slot holds its leaf, an item, and links for each
-    pattern."""
+    """The long form of lists of one type. A slot holds an item, and links for each pattern."""
 
     width: int
     patterns: tuple["Pattern", ...]

@@ -9,25 +9,26 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..intrinsics import Words, apart, apply, copy, pick, prefetch, shared
+from ..intrinsics import Words, apart, apply, copy, prefetch, shared
 from .pool import Pool
 from .shape import ListShape, Slotted
 
 PARENT, COUNT, SIZE, FIRST = 0, 1, 2, 3
 """A node's words: SIZE counts the slots beneath it, and FIRST is the first of them."""
 FAN = 32
-NODE, ROW = Slotted(4), Slotted(FAN)
-LEAF, ITEM = 0, 1
-"""A slot's words."""
+NODE, ROW, LEAF = Slotted(4), Slotted(FAN), Slotted(1)
 _HALF = FAN // 2
+_LINES = tuple(range(0, FAN, 8))  # a word in each cache line of a row
 
 
 @dataclass
 class Tree:
     slots: Pool
+    leaves: Pool
+    """Each slot's leaf, under its number."""
     nodes: Pool
     rows: Pool
-    """Each node's entries, under its number. They lie apart, so that the nodes stay in the cache."""
+    """Each node's entries, under its number. What lies apart takes less of the cache."""
     root: int
     height: int
     """The levels above the leaves."""
@@ -77,10 +78,12 @@ class Tree:
         self.finger, self.start = number, position - left
 
     @shared
-    def position(self, shape: ListShape, slot: int) -> int:
+    def position(self, slot: int) -> int:
         """Put the finger on a slot's leaf, and return its position."""
-        leaf = self.at(shape, slot)[LEAF]
+        leaf = self.leaves.slots[slot]
         if leaf != self.finger:
+            for line in _LINES:
+                prefetch(self.row(leaf) + line)
             number, start = leaf, 0
             for _ in range(self.height):
                 parent = self.node(number)[PARENT]
@@ -94,7 +97,7 @@ class Tree:
 
     def is_before(self, shape: ListShape, a: int, b: int) -> bool:
         """Compare two slots in the lowest node that is above both."""
-        over_a, over_b = self.at(shape, a)[LEAF], self.at(shape, b)[LEAF]
+        over_a, over_b = self.leaves.slots[a], self.leaves.slots[b]
         while over_a != over_b:
             a, b = over_a, over_b
             over_a, over_b = self.node(a)[PARENT], self.node(b)[PARENT]
@@ -112,47 +115,47 @@ class Tree:
 
     # Changes
 
-    def insert(self, shape: ListShape, position: int, slot: int) -> None:
+    def insert(self, position: int, slot: int) -> None:
         if self.node(self.root)[SIZE] > 0:
             self.seek(position - (position > 0))
         else:
             self.finger = self.root
-        self.put(shape, self.finger, position - self.start, slot)
+        self.put(self.finger, position - self.start, slot)
 
     def insert_ranked(self, shape: ListShape, slot: int, goes_before: Any) -> None:
         """Put a slot ahead of the first item that `goes_before` holds for, given its address."""
         number = self.root
         for _ in range(self.height):
-            number = self.row(number)[self.bisect(shape, number, goes_before, False)]
-        offset = self.bisect(shape, number, goes_before, True)
-        ahead = apply(goes_before, self.at(shape, self.row(number)[offset]) + ITEM)
+            staying = self.staying_ahead(shape, number, goes_before, False)
+            number = self.row(number)[staying - (staying > 0)]
         self.finger = 0
-        self.put(shape, number, offset + (not ahead), slot)
+        self.put(number, self.staying_ahead(shape, number, goes_before, True), slot)
 
-    def bisect(self, shape: ListShape, number: int, goes_before: Any, is_leaf: bool) -> int:
-        """Return the offset of the last entry that the new item does not go before, or 0."""
-        row, low, count = self.row(number), 0, self.node(number)[COUNT]
-        for offset in range(count):
-            prefetch(self.first_item(shape, row[offset], is_leaf))
-        while count > 1:
-            half = count >> 1
-            item = self.first_item(shape, row[low + half], is_leaf)
-            low = pick(apply(goes_before, item), low, low + half)
-            count -= half
-        return low
-
-    def first_item(self, shape: ListShape, entry: int, is_slot: bool) -> Words:
-        return self.at(shape, entry if is_slot else self.node(entry)[FIRST]) + ITEM
+    def staying_ahead(self, shape: ListShape, number: int, goes_before: Any, is_leaf: bool) -> int:
+        """Trying every entry is faster than bisecting, since no load waits for another."""
+        row, staying = self.row(number), 0
+        for offset in range(self.node(number)[COUNT]):
+            first = row[offset] if is_leaf else self.node(row[offset])[FIRST]
+            staying += not apply(goes_before, self.at(shape, first))
+        return staying
 
     @shared
-    def put(self, shape: ListShape, leaf: int, offset: int, slot: int) -> None:
+    def put(self, leaf: int, offset: int, slot: int) -> None:
         if self.node(leaf)[COUNT] == FAN:
-            other = self.split(shape, leaf)
-            if offset > _HALF:
-                leaf, offset = other, offset - _HALF
+            is_last = offset == FAN and self.is_last(leaf)
+            kept = FAN - 1 if is_last else _HALF  # pushes at the end leave full nodes behind
+            other = self.split(leaf, kept)
+            if offset > kept:
+                leaf, offset = other, offset - kept
         self.enter(leaf, offset, slot)
-        self.at(shape, slot)[LEAF] = leaf
+        self.leaves.slots[slot] = leaf
         self.recount(leaf, 1, self.row(leaf)[0])
+
+    def is_last(self, leaf: int) -> bool:
+        number = self.root
+        for _ in range(self.height):
+            number = self.row(number)[self.node(number)[COUNT] - 1]
+        return number == leaf
 
     def remove(self, position: int) -> None:
         """The tree must keep at least one slot."""
@@ -188,34 +191,34 @@ class Tree:
         copy(place, place + 1, node[COUNT] - offset)
 
     @apart
-    def split(self, shape: ListShape, leaf: int) -> int:
-        """Halve a full leaf, after the full nodes just above it. Return its second half."""
+    def split(self, leaf: int, kept: int) -> int:
+        """Divide a full leaf, after the full nodes just above it. Return its second part."""
         self.finger = 0
         while True:
             number, parent = leaf, self.node(leaf)[PARENT]
             while parent != 0 and self.node(parent)[COUNT] == FAN:
                 number, parent = parent, self.node(parent)[PARENT]
-            other = self.halve(shape, number, number == leaf)
+            other = self.divide(number, kept, number == leaf)
             if number == leaf:
                 return other
 
-    def halve(self, shape: ListShape, number: int, is_leaf: bool) -> int:
+    def divide(self, number: int, kept: int, is_leaf: bool) -> int:
         if number == self.root:
             self.add_level()
         parent = self.node(number)[PARENT]
         other = self.new_node(parent)
         old, new = self.node(number), self.node(other)
-        for offset in range(_HALF):
-            entry = self.row(number)[_HALF + offset]
+        for offset in range(FAN - kept):
+            entry = self.row(number)[kept + offset]
             self.row(other)[offset] = entry
             if is_leaf:
-                self.at(shape, entry)[LEAF] = other
+                self.leaves.slots[entry] = other
             else:
                 self.node(entry)[PARENT] = other
             new[SIZE] += 1 if is_leaf else self.node(entry)[SIZE]
         first = self.row(other)[0]
         new[FIRST] = first if is_leaf else self.node(first)[FIRST]
-        old[COUNT], new[COUNT], old[SIZE] = _HALF, _HALF, old[SIZE] - new[SIZE]
+        old[COUNT], new[COUNT], old[SIZE] = kept, FAN - kept, old[SIZE] - new[SIZE]
         self.enter(parent, self.offset(parent, number) + 1, other)
         return other
 
@@ -225,6 +228,12 @@ class Tree:
         new[COUNT], new[SIZE], new[FIRST] = 1, old[SIZE], old[FIRST]
         self.row(root)[0], old[PARENT] = self.root, root
         self.root, self.height = root, self.height + 1
+
+    def new_slot(self, shape: ListShape) -> int:
+        slot = self.slots.take(shape, 0)
+        if slot >= self.leaves.capacity:
+            self.leaves.grow(LEAF)
+        return slot
 
     @shared
     def new_node(self, parent: int) -> int:
