@@ -36,6 +36,11 @@ WORK = {
         "let first = line.pop(line.find(kind = randint(0, 9))); line.push(job(first.who))",
         "",
     ),
+    "`find` the first item, `pop` it, and `push`": (
+        "",
+        "let first = line.pop(line.find(who = Step.count - 1)); line.push(job(first.who + n))",
+        "",
+    ),
     "`pop` and `insert` at random positions": (
         "",
         "let moved = line.pop(randint(0, n - 1)); line.insert(randint(0, n - 1), moved)",

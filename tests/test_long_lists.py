@@ -157,6 +157,7 @@ def test_random_operations(ranked, peak, seed):
     assert found(run) == expected(ranked, **params)
 
 
+@pytest.mark.filterwarnings("ignore:.*no summary")
 def test_replications_start_afresh_and_free_their_blocks():
     params = {"seed": 5, "peak": 2000, "steps": 8000}
     model = eg.parse(RANKED, params=params)
@@ -252,8 +253,44 @@ def test_a_ranked_push_has_no_limit_but_that_on_items():
 
 def test_a_failure_is_worded_from_a_long_list():
     model = eg.parse(FILLED.format(n=2000, a="line.discard(id = 1500); line.pop(1999)"))
-    with pytest.raises(eg.RunError, match="1,?999"):
+    with pytest.raises(eg.RunError, match=r"1,?999"):
         on_both_engines(model)
+
+
+def test_first_values_need_a_rank():
+    with pytest.raises(eg.ModelError, match="what ranks one of these items is undefined"):
+        eg.parse("""
+            entity Job { due: float }
+            state line: list[Job] by due = [Job(1), Job(inf - inf)]
+            event Run { }
+        """)
+
+
+def test_lists_of_several_types_in_one_model():
+    model = eg.parse("""
+        entity Nothing { }
+        entity Pair { a: float, b: int }
+        state nothings: list[Nothing]
+        state pairs: list[Pair]
+        state flags: list[bool]
+        state places[7] = 0
+        track far = pairs.find(b = 900)
+        event Run {
+          for i in range(999) {
+            nothings.insert(i // 2, Nothing()); pairs.push(Pair(0, i)); flags.push(i > 900)
+          }
+          places[0] = nothings.find(Nothing())
+          places[1] = flags.find(true)
+          flags[400] = true
+          places[2] = flags.find(true)
+          places[3] = pairs.find(b = 700, a = -0.0)
+          places[4] = pairs.find(b = 3, b = 4)
+          pairs[500].b += pairs.pop(300).b
+          places[5] = pairs.find(b = 800)
+        }
+        event Trim when pairs.find(b = 950) > 0 { pairs.pop(); places[6] += 1 }
+    """)
+    assert list(on_both_engines(model).state["places"]) == [0, 901, 400, 700, -1, 500, 949]
 
 
 def test_the_check_of_ties_sees_into_a_long_list():

@@ -102,6 +102,14 @@ def store(code: Code, address: Value, value: Value) -> None:
 
 
 @intrinsic
+def spilled(code: Code, value: Value) -> Value:
+    """Return a pointer to a value's words, which lasts until the function returns."""
+    words = leaves(value)
+    values.store(code, address := code.variable(INT, max(len(words), 1)), words)
+    return address
+
+
+@intrinsic
 def copy(code: Code, target: Value, source: Value, count: Value) -> None:
     """Copy words. The two stretches may overlap."""
     size = code.ir.mul(llvm(count), llvm(8))

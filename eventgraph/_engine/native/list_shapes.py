@@ -14,7 +14,7 @@ from .values import floats, width
 def list_shapes(program: Program) -> dict[types.Type, ListShape]:
     """Return shapes by the type of item, since a func may be given any list of one type.
 
-    Lists that are used only at their ends have none, and so pay nothing for the long form.
+    A type whose lists are used only at their ends has none, and so pays nothing for the long form.
     """
     keys: dict[types.Type, dict[tuple[Word, ...], None]] = {}
     for part in reach(*program.event_list, *program.rules):

@@ -7,7 +7,7 @@ from functools import partial
 
 from ..._model import nodes as n
 from .arithmetic import calculate, compare, equal
-from .code import INT, Code, Value, leaves, llvm
+from .code import INT, Code, Value, llvm
 from .intrinsics import rarely
 from .list_shapes import key_words
 from .pieces import Pieces
@@ -120,21 +120,15 @@ def find(writer: Pieces, expr: n.Find) -> Value:
     if (number := _pattern_number(items, expr.fields)) is None:
         writer.charge(length)
         return _scan(code, items, length, expr.fields, wanted, lambda: -1)
-    shape = items.shape
     is_long = translate(code, long_lists.is_long, items.ring)
     near = code.ir.select(is_long, llvm(0), _at_most(code, length, MOST_SCANNED))
 
-    def far(ring: Value, key: Value) -> Value:
-        return translate(code, long_lists.find_far, ring, shape, number, pattern, key)
-
     def beyond() -> Value:
-        args = items.ring, tuple(leaves(wanted))
+        far = partial(translate, code, long_lists.find_far, items.ring, items.shape, number, wanted)
         return code.choose(
-            [lambda: rarely(code, compare(code, "<", near, length))],
-            [partial(code.call, (pattern, "find"), far, args, "noinline"), lambda: -1],
+            [lambda: rarely(code, compare(code, "<", near, length))], [far, lambda: -1]
         )
 
-    pattern = shape.patterns[number]
     found = _scan(code, Queue(items.element, items.ring), near, expr.fields, wanted, beyond)
     _charge(writer, found, length, MOST_SCANNED)
     return found

@@ -7,6 +7,7 @@ from typing import Any
 
 from ... import _limits
 from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.catalogue.running import UNDEFINED
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import show
@@ -112,5 +113,8 @@ def _cell(state: Variable, expr: n.Expr, value: Any, evaluate: Evaluator) -> Any
             raise ModelError(say.TOO_LARGE.at(expr.span, what=what, limit=_limits.ARRAY_CELLS))
         if rank := state.rank:
             key = rank.parameters[0].key
-            return tuple(sorted(value, key=lambda item: evaluate.within({key: item}, rank.body)))
+            ranks = [evaluate.within({key: item}, rank.body) for item in value]
+            if any(part != part for each in ranks for part in each):
+                raise ModelError(UNDEFINED.at(expr.span, what="what ranks one of these items"))
+            return tuple(value[i] for i in sorted(range(len(value)), key=ranks.__getitem__))
     return value

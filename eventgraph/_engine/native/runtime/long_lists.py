@@ -3,6 +3,9 @@
 A list takes that form when it would otherwise move or scan many items, and is a plain `Ring` again
 once it is short. Meanwhile the ring keeps its length, has a capacity of LONG, and points to a
 `LongList`. An index is built when its pattern is first sought far into the list.
+
+The code of the long form is compiled once for all lists, so it is given `any_shape(shape)`, and
+items as pointers.
 """
 
 from __future__ import annotations
@@ -20,9 +23,11 @@ from ..intrinsics import (
     resized,
     seldom,
     shared,
+    spilled,
     store,
 )
 from ..values import size_of
+from .any_shape import any_shape
 from .matches import BACK, Matches, same_key
 from .rings import Ring
 from .shape import ListShape, Pattern
@@ -50,9 +55,10 @@ class LongList:
         index: Matches = record_at(Matches, self.indexes + number * INDEX_WORDS)
         return index
 
-    def new_slot(self, shape: ListShape, item: Any) -> int:
+    @shared
+    def new_slot(self, shape: ListShape, item: Words) -> int:
         slot = self.tree.new_slot(shape)
-        store(self.tree.at(shape, slot), item)
+        copy(self.tree.at(shape, slot), item, shape.width)
         for pattern in shape.patterns:
             self.tree.at(shape, slot)[pattern.links + BACK] = _UNLISTED
         return slot
@@ -89,14 +95,13 @@ class LongList:
         return self.tree.at(shape, self.tree.seek(position))
 
     @apart
-    def assign(self, shape: ListShape, position: int, item: Any) -> None:
+    def assign(self, shape: ListShape, position: int, item: Words) -> None:
         slot = self.tree.seek(position)
-        words, new = self.tree.at(shape, slot), self.tree.at(shape, 0)
-        store(new, item)
+        words = self.tree.at(shape, slot)
         for number, pattern in enumerate(shape.patterns):
-            if self.index(number).capacity > 0 and not same_key(words, new, pattern):
+            if self.index(number).capacity > 0 and not same_key(words, item, pattern):
                 self.take_from(self.index(number), shape, pattern, slot)
-        store(words, item)
+        copy(words, item, shape.width)
         self.enlist(shape, slot)
 
 
@@ -117,13 +122,13 @@ def long_form(ring: Ring) -> LongList:
 
 def address(ring: Ring, shape: ListShape, position: int) -> Words:
     if rarely(is_long(ring)):
-        return long_form(ring).address(shape, position)
+        return long_form(ring).address(any_shape(shape), position)
     return ring.at(shape.width, position)
 
 
 def assign(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
     if rarely(is_long(ring)):
-        long_form(ring).assign(shape, position, item)
+        long_form(ring).assign(any_shape(shape), position, spilled(item))
     else:
         store(ring.at(shape.width, position), item)
 
@@ -140,12 +145,12 @@ def drop(ring: Ring, shape: ListShape, position: int) -> None:
     if position == 0 and not rarely(is_long(ring)):
         ring.drop_first()
     else:
-        _drop(ring, shape, position)
+        _drop(ring, any_shape(shape), position)
 
 
 def drop_last(ring: Ring, shape: ListShape) -> None:
     if rarely(is_long(ring)):
-        _drop(ring, shape, ring.length - 1)
+        _drop(ring, any_shape(shape), ring.length - 1)
     else:
         ring.length -= 1
 
@@ -153,7 +158,12 @@ def drop_last(ring: Ring, shape: ListShape) -> None:
 def clear(ring: Ring, shape: ListShape) -> None:
     ring.length = 0
     if rarely(is_long(ring)):
-        _shorten(ring, shape)
+        _shorten(ring, any_shape(shape))
+
+
+def find_far(ring: Ring, shape: ListShape, number: int, key: Any) -> int:
+    """Find a key in a long list, or in a ring whose first MOST_SCANNED items do not match."""
+    return _find(ring, any_shape(shape), number, spilled(key))
 
 
 # What is called
@@ -164,11 +174,11 @@ def insert(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
     if _stays_a_ring(ring, position):
         ring.insert(shape.width, position, item)
     else:
-        _insert_long(ring, shape, position, item)
+        _insert_long(ring, any_shape(shape), position, spilled(item))
 
 
 @apart
-def _insert_long(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
+def _insert_long(ring: Ring, shape: ListShape, position: int, item: Words) -> None:
     long = _lengthened(ring, shape)
     slot = long.new_slot(shape, item)
     long.tree.insert(position, slot)
@@ -179,9 +189,10 @@ def _insert_long(ring: Ring, shape: ListShape, position: int, item: Any) -> None
 def insert_ranked(ring: Ring, shape: ListShape, item: Any, goes_before: Any) -> None:
     """The list has to be long."""
     long = long_form(ring)
-    slot = long.new_slot(shape, item)
+    slot = long.new_slot(any_shape(shape), spilled(item))
     long.tree.insert_ranked(shape, slot, goes_before)
-    long.enlist(shape, slot)
+    if len(shape.patterns) > 0:
+        long.enlist(any_shape(shape), slot)
     ring.length += 1
 
 
@@ -207,13 +218,13 @@ def _drop_long(ring: Ring, shape: ListShape, position: int) -> None:
         _shorten(ring, shape)
 
 
-def find_far(ring: Ring, shape: ListShape, number: int, pattern: Pattern, key: Any) -> int:
-    """Find a key in a long list, or in a ring whose first MOST_SCANNED items do not match."""
-    was_long = is_long(ring)
+@apart
+def _find(ring: Ring, shape: ListShape, number: int, key: Words) -> int:
+    was_long, pattern = is_long(ring), shape.patterns[number]
     long = _lengthened(ring, shape)
     index, sought = long.index(number), long.tree.at(shape, 0)
-    for place, word in enumerate(pattern.words):
-        store(sought + word.offset, key[place])
+    for place, (offset, _) in enumerate(pattern.words):
+        sought[offset] = key[place]
     if rarely(index.capacity == 0):
         for position in range(MOST_SCANNED * was_long):
             if position == ring.length:
@@ -249,10 +260,8 @@ def _lengthen(ring: Ring, shape: ListShape) -> None:
     ring.data, ring.capacity = block, LONG
     long.tree.plant()
     for position in range(ring.length):
-        slot = long.tree.new_slot(shape)
         item = long.old_items + ((ring.head + position) & last) * shape.width
-        copy(long.tree.at(shape, slot), item, shape.width)
-        long.tree.insert(position, slot)
+        long.tree.insert(position, long.new_slot(shape, item))
     release(long.old_items)
     long.old_items = None
 

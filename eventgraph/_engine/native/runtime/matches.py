@@ -133,18 +133,18 @@ class Matches:
 def _hash(pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> int:
     """Return a hash of the matched arguments, in the upper half of a word."""
     words, hashed = pool.at(shape, slot), 0
-    for word in pattern.words:
+    for offset, is_float in pattern.words:
         # Adding 0.0 turns -0.0 into the 0.0 that it equals.
-        value = bits(real(words[word.offset]) + 0.0) if word.is_float else words[word.offset]
+        value = bits(real(words[offset]) + 0.0) if is_float else words[offset]
         hashed = (hashed ^ value ^ (value >> 32) ^ (hashed >> 29)) * _GOLDEN
     return hashed >> 32 << 32
 
 
 def same_key(a: Words, b: Words, pattern: Pattern) -> bool:
     same = True
-    for word in pattern.words:
-        x, y = a[word.offset], b[word.offset]
-        same &= real(x) == real(y) if word.is_float else x == y
+    for offset, is_float in pattern.words:
+        x, y = a[offset], b[offset]
+        same &= real(x) == real(y) if is_float else x == y
     return same
 
 

@@ -1,6 +1,7 @@
 """What the runtime is specialised to. Translated code sees these as constants."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,6 @@ class Pattern:
     """Where in a slot this pattern's links are."""
 
 
-@dataclass(frozen=True)
-class Word:
+class Word(NamedTuple):
     offset: int
     is_float: bool

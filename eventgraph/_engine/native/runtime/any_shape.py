@@ -1,0 +1,72 @@
+"""A `ListShape` as values of the run, so that one copy of the long form's code serves all lists."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from llvmlite import ir
+
+from ...._model import types
+from ..code import INT, POINTER, Code, Compound, Value
+from ..intrinsics import intrinsic
+from ..values import Slice, load
+from .shape import ListShape
+
+_WORD = types.Entity("", (), (types.INT, types.BOOL))
+_PATTERN = types.Entity("", (), (types.INT,) * 3)
+"""Its links, where its words are in the table, and how many they are."""
+
+
+@dataclass
+class _Pattern(Compound):
+    links: Value
+    words: Slice
+
+    def parts(self) -> tuple[Hashable, tuple[Value, ...]]:
+        return None, (self.links, self.words)
+
+    def rebuilt(self, values: Sequence[Value]) -> _Pattern:
+        return _Pattern(*values)
+
+
+class _Patterns(Slice):
+    def rebuilt(self, values: Sequence[Value]) -> _Patterns:
+        return _Patterns(self.element, *values)
+
+    def get(self, code: Code, index: Value) -> _Pattern:
+        links, start, count = load(code, self.address(code, index), _PATTERN)
+        return _Pattern(links, Slice(_WORD, code.word(start, self.start), count))
+
+
+@dataclass
+class _Shape(Compound):
+    slot: Value
+    width: Value
+    patterns: _Patterns
+
+    def parts(self) -> tuple[Hashable, tuple[Value, ...]]:
+        return None, (self.slot, self.width, self.patterns)
+
+    def rebuilt(self, values: Sequence[Value]) -> _Shape:
+        return _Shape(*values)
+
+
+@intrinsic
+def any_shape(code: Code, shape: ListShape) -> Value:
+    heads, words = list[int](), list[int]()
+    for pattern in shape.patterns:
+        heads += pattern.links, 3 * len(shape.patterns) + len(words), len(pattern.words)
+        words += [int(part) for word in pattern.words for part in word]
+    patterns = _Patterns(_PATTERN, _table(code, [*heads, *words]), len(shape.patterns))
+    return _Shape(shape.slot, shape.width, patterns)
+
+
+def _table(code: Code, words: list[int]) -> Value:
+    name = "_".join(map(str, ["words", *words]))
+    if name not in code.module.globals:
+        content = ir.Constant(ir.ArrayType(INT, len(words)), words)
+        table = ir.GlobalVariable(code.module, content.type, name)
+        table.initializer, table.global_constant, table.linkage = content, True, "internal"
+        table.type = POINTER  # llvmlite would make it a typed pointer
+    return code.module.globals[name]
