@@ -55,6 +55,7 @@ def costs(
     """Return the seconds for a step in each round, for each length."""
 
     def per_step(run) -> float:
+        run.go(last=run.position[1] + events)  # the rivals have pushed it out of the cache
         return seconds(run.go, last=run.position[1] + events) / events
 
     with ExitStack() as stack:
@@ -63,7 +64,6 @@ def costs(
             model = eg.parse(MODEL.format(rank=rank, step=step), params={"n": length})
             plan = model._scenario(None, {"until": 1e18}).plan
             runs.append(stack.enter_context(started(plan, 0, engine)))
-            runs[-1].go(last=events)
         return in_turns(*(partial(per_step, run) for run in runs), rounds=9)
 
 
@@ -75,4 +75,5 @@ def measure() -> Iterator[Row]:
         yield "1,000,000", ratio(longest, short), ""
     for name, (rank, step, _) in list(WORK.items())[:2]:
         short, long = costs(rank, step, [SHORT, 100_000], "python", 300)
-        yield f"{name}, interpreted: 100,000 against {SHORT}", ratio(long, short), ""
+        figure = f"{min(short) * 1e6:.1f} µs; {min(long) * 1e6:,.0f} µs"
+        yield f"{name}, interpreted: {SHORT} items; 100,000", figure, ""

@@ -68,7 +68,7 @@ def _add(writer: Pieces, expr: n.ListCall, items: Queue, index: Value, item: Val
     elif rank := writer.program.states[expr.list.name].rank:
         writer.charge(_at_most(code, length, MOST_MOVED))
         watched, writer.is_watched = writer.is_watched, False
-        code.call((rank, "push"), partial(_push_by_rank, writer, rank), (items, item))
+        _push_by_rank(writer, rank, items, item)
         writer.is_watched = watched
     else:
         writer.run(long_lists.push, ring, items.shape, item)
@@ -96,7 +96,8 @@ def _push_by_rank(writer: Pieces, rank: n.Function, items: LongQueue, item: Valu
         writer.run(long_lists.insert, ring, items.shape, place, item)
 
     long = partial(code.call, (rank, "long"), into_tree, (ring, item, own), "noinline")
-    code.choose([partial(translate, code, long_lists.is_long, ring)], [long, into_ring])
+    is_long = translate(code, long_lists.is_long, ring)
+    code.choose([lambda: rarely(code, is_long)], [long, into_ring])
 
 
 def _bisect(code: Code, items: Queue, goes_before: Callable[[Value], Value]) -> Value:

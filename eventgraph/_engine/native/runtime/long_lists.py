@@ -145,12 +145,12 @@ def drop(ring: Ring, shape: ListShape, position: int) -> None:
     if position == 0 and not rarely(is_long(ring)):
         ring.drop_first()
     else:
-        _drop(ring, any_shape(shape), position)
+        _drop(ring, shape, position)
 
 
 def drop_last(ring: Ring, shape: ListShape) -> None:
     if rarely(is_long(ring)):
-        _drop(ring, any_shape(shape), ring.length - 1)
+        _drop_long(ring, any_shape(shape), ring.length - 1)
     else:
         ring.length -= 1
 
@@ -171,7 +171,7 @@ def find_far(ring: Ring, shape: ListShape, number: int, key: Any) -> int:
 
 @apart
 def insert(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
-    if _stays_a_ring(ring, position):
+    if not rarely(_needs_long_form(ring, position)):
         ring.insert(shape.width, position, item)
     else:
         _insert_long(ring, any_shape(shape), position, spilled(item))
@@ -196,12 +196,12 @@ def insert_ranked(ring: Ring, shape: ListShape, item: Any, goes_before: Any) -> 
     ring.length += 1
 
 
-@apart
+@shared
 def _drop(ring: Ring, shape: ListShape, position: int) -> None:
-    if _stays_a_ring(ring, position):
+    if not rarely(_needs_long_form(ring, position)):
         ring.drop(shape.width, position)
     else:
-        _drop_long(ring, shape, position)
+        _drop_long(ring, any_shape(shape), position)
 
 
 @apart
@@ -239,8 +239,8 @@ def _find(ring: Ring, shape: ListShape, number: int, key: Words) -> int:
 # From one form to the other
 
 
-def _stays_a_ring(ring: Ring, position: int) -> bool:
-    return not is_long(ring) and (position <= MOST_MOVED or ring.length - position <= MOST_MOVED)
+def _needs_long_form(ring: Ring, position: int) -> bool:
+    return is_long(ring) | (position > MOST_MOVED) & (ring.length - position > MOST_MOVED)
 
 
 def _lengthened(ring: Ring, shape: ListShape) -> LongList:
