@@ -81,6 +81,17 @@ def word(code: Code, offset: Value) -> Value:
 
 
 @intrinsic
+def record_at(code: Code, kind: type, address: Value) -> Value:
+    return values.Record(kind, address)
+
+
+@intrinsic
+def apply(code: Code, write: Callable[..., Value], *args: Value) -> Value:
+    """Call a function that writes its own instructions."""
+    return write(*args)
+
+
+@intrinsic
 def load(code: Code, address: Value, count: int) -> Value:
     return tuple([code.ir.load(code.word(i, address), typ=INT) for i in range(count)])
 
@@ -88,6 +99,14 @@ def load(code: Code, address: Value, count: int) -> Value:
 @intrinsic
 def store(code: Code, address: Value, value: Value) -> None:
     values.store(code, address, leaves(value))
+
+
+@intrinsic
+def spilled(code: Code, value: Value) -> Value:
+    """Return a pointer to a value's words, which lasts until the function returns."""
+    words = leaves(value)
+    values.store(code, address := code.variable(INT, max(len(words), 1)), words)
+    return address
 
 
 @intrinsic
