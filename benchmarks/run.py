@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
-Usage: python benchmarks/run.py [speed] [lists] [experiments] [checking] [growth] [stations]
-[data] [coverage]
+Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
+[stations] [data] [coverage]
 """
 
 import sys
@@ -9,12 +9,14 @@ import sys
 import experiments
 import intervals
 import lists
+import processes
 import sizes
 import speed
 
 GROUPS = {
     "speed": speed.measure,
     "lists": lists.measure,
+    "processes": processes.measure,
     "experiments": experiments.measure,
     "checking": sizes.checking,
     "growth": sizes.growth,

@@ -153,11 +153,12 @@ proc @ended(who: int) {
 _WITHDRAW = """
 proc @withdraw(who: int) {
   let found = false
-  while @asked.find(who = who) >= 0 {              # if asks
-    let claim = @asked.pop(@asked.find(who = who)) # if asks
-    $claims                                        # if asks
-    found = true                                   # if asks
-  }                                                # if asks
+  while @asked.find(who = who) >= 0 {              # if claims
+    let claim = @asked.pop(@asked.find(who = who)) # if claims
+    $claims                                        # if claims
+    found = true                                   # if claims
+  }                                                # if claims
+  $quits
   $sleepers
   return found
 }
@@ -170,7 +171,8 @@ def declarations(survey: Survey) -> list[tree.Declaration]:
     found += code.declarations(_JOINS) if code.parts["joins"] else []
     if survey.managed or code.parts["gives_up"]:
         parts = {"claims": resources.withdrawal(survey), "sleepers": sleepers.withdrawal(survey)}
-        found += code.declarations(_WITHDRAW, **parts)
+        quits = resources.quitting(survey) if code.parts["late"] else ""
+        found += code.declarations(_WITHDRAW, quits=quits, **parts)
     return [*found, *_managing(survey)] if survey.managed else found
 
 

@@ -61,10 +61,6 @@ proc @$r:enter(claim: @Claim) {
   @$r:line$at.push(claim)
   $enters
 }
-proc @$r:leave(claim: @Claim) {                    # if not is_plain
-  @$r:line$at.discard($same)                       # if not is_plain
-  $leaves                                          # if not is_plain
-}                                                  # if not is_plain
 proc @$r:take(claim: @Claim) {
   $evict                                           # if is_preemptible
   @$r:wait$at.add(clock - claim.since)             # if not is_preemptible
@@ -79,13 +75,26 @@ proc @$r:drop(position: int) {
   return claim
 }
 proc @$r:finish(who: int, at: int) {
-  let position = @$r:holds.find(who = who, at = at)
+  let position = @$r:holds.find($own_hold)
   while position >= 0 {
     let claim = @$r:drop(position)
     @$r:serve($cc)                                 # if is_plain
     position = @$r:holds.find(who = who, at = at)  # if may_repeat
     position = -1                                  # if not may_repeat
   }
+}
+"""
+_LEAVING = """
+proc @$r:leave(claim: @Claim) {
+  @$r:line$at.discard($same)
+  $leaves
+}
+"""
+_QUITTING = """
+proc @$r:quit(who: int) {
+  let found = @$r:line.discard(who = who)
+  if found { @$r:queue -= 1; @$r:freed.push(0) }
+  return found
 }
 """
 _ALONE = """
@@ -105,7 +114,7 @@ proc @$r:serve($c) {
 }
 """
 _GRANTS = """
-@asked.discard(who = claim.who)                    # if not is_plain
+@asked.discard(who = claim.who)                    # if is_asked
 @ready.push(@Turn(claim.who, claim.at))
 """
 _SEIZED = """
@@ -238,9 +247,15 @@ def withdrawal(survey: Survey) -> str:
     cases = {
         each.outline.number: _LEAVE.format(name, "claim.cell" if each.node.sizes else 0)
         for name, each in survey.resources.items()
-        if not each.is_plain
+        if each.is_asked
     }
     return switch(cases, "claim.resource")
+
+
+def quitting(survey: Survey) -> str:
+    """Return statements that take `who` out of any other line, and then set `found`."""
+    own = (k for k, each in survey.resources.items() if each.is_left and not each.is_asked)
+    return "\n".join(f"if not found {{ found = @{name}:quit(who) }}" for name in own)
 
 
 def statistics(survey: Survey, resource: Resource) -> list[tree.Declaration]:
@@ -293,6 +308,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
     order = "by -priority, ticket" if is_preemptible else "by -priority" * resource.has_priorities
     weakest = "@$r:holds.find(cell = {}, lost = false)" if is_array else "0"
     text = _QUEUE + (joint.OF_RESOURCE if resource.is_joint else _ALONE)
+    text += _LEAVING if resource.is_asked else _QUITTING * resource.is_left
     text += _PREEMPTIBLE * is_preemptible + _VARYING * resource.varies
     seizers = [each for each in survey.processes.values() if resource in each.seized.values()]
     text += _SEIZED * bool(seizers) + _KEEP * any(each.has_try for each in seizers)
@@ -312,6 +328,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
         frees="@$r:busy$at -= claim.units",
         keeps="@$r:busy$at += claim.units; @$r:holds.push(claim)",
         grants=_GRANTS,
+        own_hold="who = who" + ", at = at" * resource.is_nested,
         may_repeat=is_array and resource.is_joint,
         in_cell=", cell = cell" * is_array,
         own=", cell = claim.cell" * is_array,

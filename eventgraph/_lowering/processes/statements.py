@@ -246,6 +246,8 @@ class Running(Flattening):
         found += [*lets, *code.statements("@tickets += 1  # if tickets")]
         claims = [each.at(**{**code.parts, **each.parts}) for each in claims]
         resources = [self.survey.resource_of(each) for each in node.claims]
+        if not resources[0].is_asked:
+            self.survey.quitted[point] = resources[0].outline.name
         if any(each.varies for each in resources):
             found += code.statements("@refresh()")
         tests, also = list[tree.Expr](), list[tree.Name]()
@@ -259,7 +261,7 @@ class Running(Flattening):
                 declared, chooses, read = self._choice(written_claim, point, each)
                 found, takes, also = [*found, declared], [*takes, *chooses], [*also, *read]
             takes += each.statements("@$r:take($claim)")
-            enters += each.statements("@$r:enter($claim)\n@asked.push($claim)  # if not is_plain")
+            enters += each.statements("@$r:enter($claim)\n@asked.push($claim)  # if is_asked")
             keeps += each.statements("@$r:keep($me, $k)") * (
                 isinstance(node, tree.Seize) and bool(self.handlers)
             )

@@ -29,6 +29,15 @@ class Resource:
     has_priorities: bool = False
     is_left: bool = False
     """A process can leave its queue, or lose its units, at the hands of another."""
+    is_taken_from: bool = False
+    """Not only by giving up."""
+    is_nested: bool = False
+    """One process may hold it for two requests."""
+
+    @property
+    def is_asked(self) -> bool:
+        """Its waiting claims are also in `asked`, to be found without knowing their line."""
+        return self.is_joint or self.is_taken_from or (self.is_left and bool(self.node.sizes))
 
     @property
     def is_plain(self) -> bool:
@@ -133,6 +142,8 @@ class Survey:
         self.choices: list[Choice] = []
         self.timers: dict[Point, tree.Wait] = {}
         """The timed waits of managed processes."""
+        self.quitted: dict[Point, str] = {}
+        """The one line to leave on giving up, where `asked` does not have the claim."""
         self._on_line: Counter[str] = Counter()
         self.starts = {
             name: self.point(each, "start", each.outline.span, name)
@@ -152,7 +163,7 @@ class Survey:
                     self._note_request(process, part)
         for process in self.managed:
             for resource in process.resources.values():
-                resource.is_left = True
+                resource.is_left = resource.is_taken_from = True
 
     def _note_request(self, process: Process, request: tree.Request) -> None:
         options = {each.keyword for each in request.options}
@@ -162,6 +173,13 @@ class Survey:
             if isinstance(request, tree.Seize):
                 process.seized[resource.outline.name] = resource
             resource.outline.is_requested = True
+            inner = tree.walk(request.body) if isinstance(request, tree.With) else ()
+            again = any(
+                isinstance(p, tree.Claim) and self.resource_of(p) is resource for p in inner
+            )
+            resource.is_nested |= (
+                again or isinstance(request, tree.Seize) or bool(request.claims[1:])
+            )
             resource.outline.is_preemptible |= "preempt" in options or resource.node.preempts
             resource.has_priorities |= "priority" in options
             resource.is_left |= "within" in options
@@ -233,6 +251,7 @@ class Survey:
             number=resource.outline.number,
             is_array=is_array,
             is_plain=resource.is_plain,
+            is_asked=resource.is_asked,
             is_joint=resource.is_joint,
             is_chosen_from=resource.is_chosen_from,
             is_preemptible=resource.outline.is_preemptible,

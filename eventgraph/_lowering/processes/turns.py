@@ -53,7 +53,7 @@ let frame = @{p}:frames.pop(@{p}:frames.find(who = turn.who))
 schedule {step}({arguments}) priority inf
 """
 _GIVE_UP = """
-let was_waiting = @withdraw($who)
+let was_waiting = $withdraw($who)
 if was_waiting {
   @ready.push(@Turn($who, $at))
   @settle()                                        # if asks
@@ -108,7 +108,7 @@ def declarations(survey: Survey) -> list[tree.Declaration]:
 
 def last_of_all(survey: Survey) -> list[tree.Declaration]:
     """A `when` event is tested after every notice, so giving up has to be one too."""
-    code = survey.code.at(give_up=_GIVE_UP, who="turn.who", at="turn.at")
+    code = survey.code.at(give_up=_GIVE_UP, withdraw="@withdraw", who="turn.who", at="turn.at")
     return code.declarations(_TOO_LATE) if code.parts["late"] else []
 
 
@@ -129,4 +129,6 @@ def _expiry(survey: Survey, point: Point) -> tree.Declaration:
     assert point.timeout
     code = survey.code.at(point.span, name=tree.Name(point.span.made, point.expiry), who="who")
     body = "@late.push(@Turn(who, $at))" if code.parts["late"] else _GIVE_UP
+    alone = survey.quitted.get(point)
+    code = code.at(withdraw=f"@{alone}:quit" if alone else "@withdraw")
     return code.declarations(f"event $name(who: int) {{ {body} }}", at=point.timeout.number)[0]
