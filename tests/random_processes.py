@@ -4,6 +4,7 @@ They use what SimPy has no twin for: joint requests, capacities that change, and
 """
 
 import random
+import re
 
 HEAD = """
 stream time = choice([0, 1, 1, 2, 3, 5])
@@ -133,3 +134,23 @@ class _Writer:
 def random_model(seed, depth=2):
     text = f"{HEAD}process Job(id) {{\n{_Writer(seed).block(depth)}\n}}\n"
     return text.replace("MEDDLE", "interrupt" if "on interrupt" in text else "# interrupt")
+
+
+def deterministic_model(seed):
+    """A few jobs with given times. Its outputs do not depend on the order of marks in an instant."""
+    text, draw = random_model(seed, depth=1), random.Random(seed)
+    text = text.replace("after id + time()", "after time() % 2" if seed % 2 else "after id")
+    values = {"time": "(id * {} + {}) % 5", "coin": "(id * {} + {}) % 2 == 0"}
+    values["size"] = "1 + (id * {} + {}) % 2"
+    text = re.sub(
+        r"\b(time|coin|size)\(\)",
+        lambda call: f"({values[call[1]].format(draw.randrange(4), draw.randrange(5))})",
+        re.sub(r"stream .*\n", "", text),
+    )
+    text = text.replace("cycle([1, 2, 3])", "1").replace("range(14)", f"range({3 + seed % 3})")
+    text = text.replace("31 * trail + 7 * place + id + floor(clock)", _UNORDERED)
+    text = text.replace("wait 4;", "wait 4.25;").replace("wait 3;", "wait 3.125;")
+    return text.replace("range(60)", "range(8)")
+
+
+_UNORDERED = "trail + (7 * place + id + 1) * (7 * place + id + floor(8 * clock))"

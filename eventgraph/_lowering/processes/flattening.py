@@ -121,9 +121,11 @@ class Flattening(ABC):
     def _block(self, block: tree.Block) -> Statements:
         found: Statements = []
         for each in block.statements:
+            known = len(self.survey.points)
             try:
                 found += self._statement(each)
             except ModelError as error:
+                self.survey.forget_points(known)
                 found.append(refused(each, error.diagnostics[0]))
         return found
 

@@ -164,6 +164,8 @@ class _References(Pass):
                 return replace(node, value=reference.index) if reference.index else []
             case tree.Loop(over=Reference() as array) if self._is_array(array):
                 return replace(node, over=positions(self.context, self._resource(array)))
+            case tree.Call(callee=core.Mistake() as mistake):
+                return mistake
             case tree.Assign():
                 _refuse_change(target_of(node)[0])
             case tree.Call(callee=tree.Attribute(name=tree.Name(name="add")) as method):

@@ -212,6 +212,14 @@ class Survey:
         self.points.append(point := Point(len(self.points), name, process.name, kind, span))
         return point
 
+    def forget_points(self, kept: int) -> None:
+        """A statement that turns out to be faulty leaves no steps behind."""
+        del self.points[kept:]
+        self.guards = [each for each in self.guards if each.handler.number < kept]
+        self.sleeps = [each for each in self.sleeps if each.point.number < kept]
+        self.choices = [each for each in self.choices if each.point.number < kept]
+        self.timers = {point: each for point, each in self.timers.items() if point.number < kept}
+
     @cached_property
     def code(self) -> Code:
         """Its parts say which features the model has at all."""
