@@ -137,7 +137,7 @@ def random_model(seed, depth=2):
 
 
 def deterministic_model(seed):
-    """A few jobs with given times. Its outputs do not depend on the order of marks in an instant."""
+    """A few jobs with given times. Its outputs ignore the order of marks within an instant."""
     text, draw = random_model(seed, depth=1), random.Random(seed)
     text = text.replace("after id + time()", "after time() % 2" if seed % 2 else "after id")
     values = {"time": "(id * {} + {}) % 5", "coin": "(id * {} + {}) % 2 == 0"}

@@ -15,7 +15,11 @@ NAMES = ["dump_truck_processes", "able_baker_processes", "machine_shop", "emerge
 
 def test_the_dump_trucks_give_the_books_figures():
     run = on_both_engines(example("dump_truck_processes"))
-    assert (run.clock, run.outputs["loader_busy_time"], run.outputs["scale_busy_time"]) == (76, 49, 76)
+    assert (run.clock, run.outputs["loader_busy_time"], run.outputs["scale_busy_time"]) == (
+        76,
+        49,
+        76,
+    )
     assert run.outputs == example("dump_trucks").run().runs[0].outputs
     assert run.outputs == pytest.approx(simpy_twins.dump_truck_processes(0))
 

@@ -114,7 +114,10 @@ def test_check_speaks_of_lines_and_writes_a_priority_on_the_wait(tmp_path):
     assert not re.search("#[A-Za-z]|frames|Claim", result.stdout)
     cli("check", path, "--fix", "--tie-order", "Plain:3,Vips:4")
     assert re.search(r"wait 6 priority \d|wait 10 priority -", path.read_text())
-    assert cli_json("run", path)["runs"][0]["outputs"]["vip"] > eg.parse(BANK).run().summary["vip"].mean
+    assert (
+        cli_json("run", path)["runs"][0]["outputs"]["vip"]
+        > eg.parse(BANK).run().summary["vip"].mean
+    )
 
 
 def test_allow_tie_takes_the_name_of_a_process():
@@ -181,7 +184,9 @@ def test_the_player_lights_the_way_past_a_request_that_is_met_at_once():
 def test_the_expansion_of_an_example_is_plain_and_gives_its_outputs():
     result = cli("expand", "able_baker_processes")
     assert not re.search(r"^ *(process|resource|wait|with) ", result.stdout, re.MULTILINE)
-    ours, theirs = (m.run(until=500) for m in (example("able_baker_processes"), eg.parse(result.stdout)))
+    ours, theirs = (
+        m.run(until=500) for m in (example("able_baker_processes"), eg.parse(result.stdout))
+    )
     assert ours.runs[0].outputs == theirs.runs[0].outputs
 
 
@@ -191,8 +196,7 @@ def test_the_expansion_of_an_example_is_plain_and_gives_its_outputs():
         "process Run { while clock < 9 { wait cycle([1, 2]); x += clock } }",
         "state len = 1; state ready = 2; resource min = 1\n"
         "process Run { let range = 3; with min { wait range + len }; x = clock + ready }",
-        "resource r[2] = [1, 2]\n"
-        "process Run { for i in r { with i { wait 1; x += i.capacity } } }",
+        "resource r[2] = [1, 2]\nprocess Run { for i in r { with i { wait 1; x += i.capacity } } }",
         "func f(n) { for i in range(n) { for j in [1, 2] { wait j; if i == 1 { return i } } }\n"
         "return -1 }\nprocess Run { let a = f(3); x = a + clock; x -= -2 ** 2 * (1 - 3) }",
     ],

@@ -37,6 +37,8 @@ class TraceTable:
         rule = ("-" * size for size in (_TIME, self._event, self._changes, self._list))
         return [
             "Marks in the event list: + scheduled by this event, x cancelled, ^ priority",
+            *["Name#3:14 is the third process of that name, which goes on at line 14"]
+            * bool(self._program.outline),
             "",
             self._row("Time", "Event", "Changes", "Event list"),
             self._row(*rule),
@@ -66,7 +68,10 @@ class TraceTable:
             f"{name} = {cell(value, 2 * self._changes - len(name) - 6)}"
             for name, value in values.items()
         ]
-        lines += [f"{name}.add({cell(value)})" for name, value in step.observations]
+        for name, value in step.observations:
+            call = f".add({cell(value)})"
+            is_long = "." in name and len(name + call) > self._changes
+            lines += [name, f"  {call}"] if is_long else [name + call]
         if len(lines) > _MOST_CHANGES + 1:
             lines[_MOST_CHANGES:] = [f"... {len(lines) - _MOST_CHANGES:,} more"]
         return lines
@@ -121,12 +126,11 @@ def _key(notice: Notice) -> str:
 
 def _label(notice: Notice) -> str:
     """Only the order of a process's own turns is no priority that the modeller gave."""
-    is_own = notice.priority and not (
-        abs(notice.priority) == inf and (notice.line or notice._is_turn)
+    is_turn = abs(notice.priority) == inf and (notice.line or notice._is_turn)
+    text = (
+        (replace(notice, args=()) if notice.line else notice)._text(DIGITS).replace(" line ", ":")
     )
-    return (replace(notice, args=()) if notice.instance else notice)._text(
-        DIGITS
-    ) + f" ^{show(notice.priority, 3)}" * bool(is_own)
+    return text + f" ^{show(notice.priority, 3)}" * bool(notice.priority and not is_turn)
 
 
 def _wrapped(lines: list[str], width: int, indent: int = 2) -> list[str]:

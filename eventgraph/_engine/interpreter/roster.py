@@ -49,7 +49,9 @@ class Roster:
         priority = int(-rank) if rank.is_integer() else -rank
         point = self.outline.steps.get(event.name)
         if not point or point.kind == "start":
-            return Notice(entry[TIME], event.name, args, priority)
+            return Notice(
+                entry[TIME], event.name, args, priority, _is_turn=bool(point) and priority == inf
+            )
         who = self.owner(entry)
         if point.parks:
             args = self._arguments(who, earlier)
