@@ -16,6 +16,7 @@ from eventgraph._views.diagram.dot import dot
 
 GOLDEN = Path(__file__).parent / "diagrams"
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.eg"))
+WITH_PROCESSES = [n for n in NAMES if "\nprocess " in (EXAMPLES / f"{n}.eg").read_text("utf-8")]
 SVG = "{http://www.w3.org/2000/svg}"
 
 AWKWARD = """
@@ -70,6 +71,7 @@ def dashes(group):
         ("mmk", []),
         ("call_centre", []),
         ("booking_clerk", []),
+        ("machine_shop", []),
         ("tandem", ["--compact"]),
         ("multi_server_unsafe", ["--ties"]),
     ],
@@ -79,7 +81,21 @@ def test_the_dot_text(name, flags, golden, tmp_path):
     golden(GOLDEN / f"{name}.dot", (tmp_path / "graph.dot").read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", WITH_PROCESSES)
+def test_a_process_is_boxed_and_reads_from_the_top_down(name, renderer):
+    model = example(name)
+    placed = json.loads(layout.lay_out(dot(model.graph, model._drawn, False, None), "json0"))
+    at = {e["name"]: [*map(float, e["pos"].split(","))] for e in placed["objects"] if "pos" in e}
+    boxes = [each["bb"] for each in placed["objects"] if "cluster_process" in each["name"]]
+    assert max(at, key=lambda vertex: at[vertex][1]).startswith("Run")
+    for process, box in zip(model._drawn.program.outline.processes, boxes, strict=True):
+        left, bottom, right, top = map(float, box.split(","))
+        inside = {key for key, (x, y) in at.items() if left < x < right and bottom < y < top}
+        assert inside == {key for key in at if key.split()[0] == process}
+        assert at[process][1] == max(at[key][1] for key in inside)
+
+
+@pytest.mark.parametrize("name", sorted(set(NAMES) - set(WITH_PROCESSES)))
 def test_run_is_leftmost_and_changes_stand_beneath_their_circle(name, renderer):
     model = example(name)
     placed = json.loads(layout.lay_out(dot(model.graph, model._instance, False, None), "json0"))

@@ -33,7 +33,7 @@ def test_the_tables_are_those_of_the_grammar(request):
 def test_stored_and_built_tables_give_the_same_trees():
     def tree(of, text):
         feeder = of.parse_interactive("", start="start")
-        for token in tokens.with_item_ends(of.lex(text), len(text)):
+        for token in tokens.with_item_ends(list(of.lex(text)), len(text)):
             free = token in tokens.FREE_KEYWORDS and token.type not in feeder.choices()
             feeder.feed_token(token.update(type="NAME") if free else token)
         return feeder.feed_eof()
