@@ -33,8 +33,10 @@ def test_the_tables_are_those_of_the_grammar(request):
 def test_stored_and_built_tables_give_the_same_trees():
     def tree(of, text):
         feeder = of.parse_interactive("", start="start")
-        for token in tokens.with_item_ends(list(of.lex(text)), len(text)):
-            free = token in tokens.FREE_KEYWORDS and token.type not in feeder.choices()
+        names = tokens.used_as_names(lexed := list(of.lex(text)))
+        for token in tokens.with_item_ends(lexed, len(text)):
+            is_name = token.type not in feeder.choices() or token.start_pos in names
+            free = token in tokens.FREE_KEYWORDS and is_name
             feeder.feed_token(token.update(type="NAME") if free else token)
         return feeder.feed_eof()
 
