@@ -209,3 +209,17 @@ def test_the_expansion_keeps_sequences_names_and_exits(text):
 
 def test_a_model_without_processes_is_its_own_expansion():
     assert cli("expand", "mm1").stdout == cli("examples", "mm1").stdout
+
+
+def test_a_near_tie_names_no_turn():
+    check = eg.parse("""
+        state open = true
+        resource r = 1 if open else 0 preempt
+        process Tide { while true { wait 0.1; open = not open } }
+        process Job { while true { with r { wait 0.3 }; open = true } }
+        event Run { schedule Tide; schedule Job }
+        stop at 9
+    """).check()
+    messages = [each.message for each in check.diagnostics if each.code == "near-tie"]
+    assert messages
+    assert not any("#" in each for each in messages)

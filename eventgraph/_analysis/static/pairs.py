@@ -179,7 +179,7 @@ class Statics:
         first, second = self.program.edges[a], self.program.edges[b]
         assert isinstance(first, n.Schedule)
         conflict = self._burst(first.target, None).conflicts(self._burst(second.target, None))
-        return conflict and bool(self._partners.get(first, 0) >> b & 1)
+        return conflict and self.can_tie(first) and bool(self._partners.get(first, 0) >> b & 1)
 
     def _commutes_with_itself(self, edge: n.Schedule) -> bool:
         """Without arguments, two notices of an event cannot even be told apart."""
