@@ -9,7 +9,7 @@ from support import example
 
 import eventgraph as eg
 from eventgraph._collector import ALLOCATIONS, rare_collections
-from eventgraph._experiment import conduct
+from eventgraph._experiment import experiment
 
 
 @pytest.fixture(params=[0, 700, 10**6])
@@ -27,7 +27,7 @@ def meanwhile(own):
 
 def test_an_experiment_collects_rarely(own, monkeypatch):
     seen = set()
-    monkeypatch.setattr(conduct.Experiment, "_advance", lambda *_: seen.add(gc.get_threshold()))
+    monkeypatch.setattr(experiment.Experiment, "_advance", lambda *_: seen.add(gc.get_threshold()))
     example("mmk").run(until=5, replications=3)
     assert seen == {meanwhile(own)}
     assert gc.get_threshold() == own

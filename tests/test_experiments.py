@@ -9,8 +9,8 @@ from scipy import stats
 from support import EXAMPLES, cli, cli_json, codes, example
 
 import eventgraph as eg
-from eventgraph._experiment import dispatch
-from eventgraph._experiment.warmup import mser
+from eventgraph._experiment.execution import dispatcher
+from eventgraph._experiment.statistics.warmup import mser
 from eventgraph._views.result_text import estimate
 
 DRAW = "param mean = 10\nstate x = 0.0\nevent Run { x = normal(mean, 2) }\noutput x = x\n"
@@ -276,14 +276,14 @@ def test_a_model_that_only_runs_away_is_not_run_a_thousand_times():
 
 
 def test_runaways_that_finish_first_do_not_end_the_experiment(monkeypatch):
-    run = dispatch.Dispatcher.run
+    run = dispatcher.Dispatcher.run
     model = eg.parse("event Run { let stuck = bernoulli(0.5); while stuck { } }")
     options = {"replications": 30, "limits": eg.Limits(iterations=10), "jobs": 1}
     with pytest.warns(eg.FailedRunWarning):
         in_order = model.run(**options)
     failed = {each.replication for each in in_order.failures}
     monkeypatch.setattr(
-        dispatch.Dispatcher,
+        dispatcher.Dispatcher,
         "run",
         lambda d, tasks: run(d, sorted(tasks, key=lambda t: t[1] not in failed)),
     )

@@ -20,7 +20,7 @@ from waiting import wait_for
 import eventgraph as eg
 from eventgraph._engine.native import machine
 from eventgraph._engine.running import started
-from eventgraph._experiment.conduct import Experiment
+from eventgraph._experiment.experiment import Experiment
 
 STORED = Path(__file__).parent / "stored"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")

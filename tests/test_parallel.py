@@ -15,7 +15,8 @@ from support import EG, EXAMPLES, cli, cli_json, example
 from waiting import wait_for
 
 import eventgraph as eg
-from eventgraph._experiment import conduct, dispatch, foreman, workers
+from eventgraph._experiment import experiment
+from eventgraph._experiment.execution import chunks, dispatcher, workers
 
 
 @pytest.mark.parametrize(
@@ -29,9 +30,9 @@ from eventgraph._experiment import conduct, dispatch, foreman, workers
 )
 def test_any_number_of_jobs(options, kind, monkeypatch, tmp_path):
     used = []
-    close = dispatch.Dispatcher.close
+    close = dispatcher.Dispatcher.close
     monkeypatch.setattr(
-        dispatch.Dispatcher, "close", lambda d: (used.append(type(d.workers).__name__), close(d))
+        dispatcher.Dispatcher, "close", lambda d: (used.append(type(d.workers).__name__), close(d))
     )
     options = {"replications": 12} | options
     one, three = (example("mmk").run(jobs=n, csv=tmp_path / f"{n}.csv", **options) for n in (1, 3))
@@ -50,16 +51,16 @@ def sizes(monkeypatch):
 
 @pytest.mark.parametrize(("jobs", "threads"), [(2, 1), (4, 3), (6, 6)])
 def test_this_process_is_one_of_a_few_jobs(jobs, threads, sizes, monkeypatch):
-    monkeypatch.setattr(dispatch, "_TRIAL_SECONDS", 0)  # they start during the first replication
-    monkeypatch.setattr(dispatch, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(dispatcher, "_TRIAL_SECONDS", 0)  # they start during the first replication
+    monkeypatch.setattr(dispatcher, "_WORTH_A_THREAD", 0)
     options = {"replications": 9, "until": 1e5, "engine": "native"}
     assert example("mmk").run(jobs=jobs, **options) == example("mmk").run(jobs=1, **options)
     assert sizes == [threads]
 
 
 def test_later_rounds_get_more_workers(sizes, monkeypatch):
-    monkeypatch.setattr(dispatch, "cores", lambda: 16)
-    monkeypatch.setattr(dispatch, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(dispatcher, "cores", lambda: 16)
+    monkeypatch.setattr(dispatcher, "_WORTH_A_THREAD", 0)
     example("mmk").run(until=100, precision=1e-6, max_replications=200, engine="native")
     assert sizes[0] <= 10
     assert sizes[1:] == [16]
@@ -68,7 +69,7 @@ def test_later_rounds_get_more_workers(sizes, monkeypatch):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signal masks")
 def test_a_worker_does_not_hear_ctrl_c_while_it_starts():
     script = (
-        "import signal; from eventgraph._experiment import workers\n"
+        "import signal; from eventgraph._experiment.execution import workers\n"
         "pool = workers.Processes(1)\n"
         "with workers._ctrl_c_held_back():\n"
         "    mask = pool._executor.submit(signal.pthread_sigmask, signal.SIG_BLOCK, [])\n"
@@ -79,8 +80,8 @@ def test_a_worker_does_not_hear_ctrl_c_while_it_starts():
 
 def test_a_fault_in_delivering_is_not_blamed_on_the_replication_that_runs_meanwhile(monkeypatch):
     fault = eg.parse("event Run { assert false }")
-    monkeypatch.setattr(dispatch, "_TRIAL_SECONDS", 0)
-    monkeypatch.setattr(foreman.Foreman, "tend", lambda *_: fault.run())
+    monkeypatch.setattr(dispatcher, "_TRIAL_SECONDS", 0)
+    monkeypatch.setattr(chunks.Foreman, "tend", lambda *_: fault.run())
     with pytest.raises(eg.RunError, match="false"):
         example("mmk").run(jobs=2, replications=2, until=1e6, engine="native")
 
@@ -117,7 +118,7 @@ def test_workers_leave_nothing_behind_when_python_exits(tmp_path):
 
 def test_a_local_worker_may_die(monkeypatch):
     deliver, options = (
-        conduct.Experiment._deliver,
+        experiment.Experiment._deliver,
         {"replications": 300, "until": 100, "engine": "python"},
     )
     expected = example("mmk").run(jobs=1, **options)
@@ -129,7 +130,7 @@ def test_a_local_worker_may_die(monkeypatch):
             killed.append(multiprocessing.active_children()[0])
             os.kill(killed[0].pid, signal.SIGTERM)
 
-    monkeypatch.setattr(conduct.Experiment, "_deliver", deliver_then_kill)
+    monkeypatch.setattr(experiment.Experiment, "_deliver", deliver_then_kill)
     assert example("mmk").run(jobs=2, **options) == expected
     assert killed
 

@@ -20,8 +20,8 @@ from support import ROOT, cli, example, process
 
 import eventgraph as eg
 from eventgraph._cli import terminal
-from eventgraph._experiment import workers
-from eventgraph._experiment.conduct import Experiment
+from eventgraph._experiment.execution import workers
+from eventgraph._experiment.experiment import Experiment
 
 SUM = "param k = 2\nparam m = 0.5\nstate a[k] = 0\nevent Run { }\noutput x = len(a) + m"
 MINUTES = np.array([1, 2], "timedelta64[m]").astype("timedelta64[ns]")

@@ -14,7 +14,7 @@ from support import EG, EXAMPLES, cli, cli_json, example
 from waiting import wait_for
 
 import eventgraph as eg
-from eventgraph._experiment.conduct import Experiment
+from eventgraph._experiment.experiment import Experiment
 
 STORED = Path(__file__).parent / "stored"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")

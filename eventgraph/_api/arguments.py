@@ -6,8 +6,8 @@ from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 from .._engine.plan import bad_setting
-from .._experiment.scenario_file import LABELS, is_note, label_of
-from .._experiment.scenarios import Choice
+from .._experiment.designs.grid import Choice
+from .._experiment.designs.scenario_file import LABELS, is_note, label_of
 
 Params = Mapping[str, Any]
 

@@ -15,9 +15,9 @@ from .._diagnostics.catalogue.experiments import FILE_KEPT
 from .._diagnostics.diagnostic import noted
 from .._diagnostics.errors import ModelError, RunError
 from .._engine.plan import NO_LIMIT
-from .._experiment.conduct import Experiment
-from .._experiment.design import Design
-from .._experiment.study import Scenario
+from .._experiment.designs.design import Design
+from .._experiment.experiment import Experiment
+from .._experiment.scenario import Scenario
 from .._output import check_writable
 from .._views.progress import progress_bar
 from .result import Result, result_of

@@ -4,8 +4,8 @@ from .._analysis.findings import Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, RunError, UsageError
 from .._engine.results import Notice, Run, Step
-from .._experiment.study import FailedRun
-from .._experiment.summary import Summary
+from .._experiment.scenario import FailedRun
+from .._experiment.statistics.summary import Summary
 from .._limits import Limits
 from .._version import __version__
 from .checked import Check

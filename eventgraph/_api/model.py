@@ -19,11 +19,16 @@ from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
 from .._engine.results import Step
 from .._engine.tie_order import text_of
-from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS, SWEEP_REPLICATIONS, Design
-from .._experiment.scenario_file import ScenarioFile
-from .._experiment.scenarios import Choice, choices_of
-from .._experiment.states import KEPT_VALUES
-from .._experiment.study import Scenario
+from .._experiment.designs.design import (
+    CONFIDENCE,
+    KEPT_VALUES,
+    MOST_REPLICATIONS,
+    SWEEP_REPLICATIONS,
+    Design,
+)
+from .._experiment.designs.grid import Choice, choices_of
+from .._experiment.designs.scenario_file import ScenarioFile
+from .._experiment.scenario import Scenario
 from .._limits import Limits
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph

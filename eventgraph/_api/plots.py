@@ -11,12 +11,12 @@ from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import count
 from .._engine.plan import whole
 from .._engine.running import choose
-from .._experiment.axes import Layout, arrange
-from .._experiment.interruption import Interruption
+from .._experiment.designs.axes import Layout, arrange
+from .._experiment.execution.interruption import Interruption
 from .._experiment.recording.recorder import Recording, record
 from .._experiment.recording.subjects import subjects
-from .._experiment.study import Findings, Record, Scenario
-from .._experiment.summary import Summary
+from .._experiment.scenario import Findings, Record, Scenario
+from .._experiment.statistics.summary import Summary
 from .._output import write_atomically
 from .._views.progress import progress_bar
 from .._views.result_text import percent

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from .._diagnostics.errors import ModelError
 from .._engine.plan import bad_setting, whole
-from .._experiment.design import Design
+from .._experiment.designs.design import Design
 from .._experiment.recording.subjects import subjects
-from .._experiment.study import Scenario
+from .._experiment.scenario import Scenario
 from .._output import write_atomically
 from .diagrams import Model, svg_element
 from .experiments import Interrupted, check_scenarios, conduct

@@ -11,11 +11,11 @@ from .._analysis.pitfalls.warnings import pitfalls
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import show
 from .._engine.results import Run, strict
-from .._experiment.conclusions import conclude
-from .._experiment.design import Design
-from .._experiment.rows import data_frame
-from .._experiment.study import FailedRun, Findings
-from .._experiment.summary import Summary
+from .._experiment.designs.design import Design
+from .._experiment.output_analysis.estimates import conclude
+from .._experiment.scenario import FailedRun, Findings
+from .._experiment.statistics.summary import Summary
+from .._experiment.storage.rows import data_frame
 from .._views import result_text, run_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html

@@ -11,11 +11,11 @@ from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import count, listing, show, suggest
-from .._experiment.compare import Ranking, Values, difference, rank
-from .._experiment.conclusions import unsummarised
-from .._experiment.rows import data_frame
-from .._experiment.study import Findings, Scenario
-from .._experiment.summary import Summary
+from .._experiment.output_analysis.estimates import unsummarised
+from .._experiment.scenario import Findings, Scenario
+from .._experiment.statistics.compare import Ranking, Values, difference, rank
+from .._experiment.statistics.summary import Summary
+from .._experiment.storage.rows import data_frame
 from .._views import result_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html

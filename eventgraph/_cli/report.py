@@ -7,7 +7,7 @@ from typer import Option
 
 from .._api.report import STEPS
 from .._engine.plan import DEFAULT_SEED
-from .._experiment.design import CONFIDENCE
+from .._experiment.designs.design import CONFIDENCE
 from .._limits import Limits
 from . import options as o
 from .results import status

@@ -6,7 +6,7 @@ from typer import Option
 
 from .._api.plots import check_run_plot
 from .._engine.plan import DEFAULT_SEED
-from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
+from .._experiment.designs.design import CONFIDENCE, MOST_REPLICATIONS
 from .._limits import Limits
 from .._views.columns import as_text
 from . import options as o

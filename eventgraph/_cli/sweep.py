@@ -7,8 +7,8 @@ from typer import Option
 
 from .._api.plots import check_sweep_plot
 from .._engine.plan import DEFAULT_SEED, bad_setting
-from .._experiment.design import CONFIDENCE, MOST_REPLICATIONS
-from .._experiment.scenario_file import ScenarioFile
+from .._experiment.designs.design import CONFIDENCE, MOST_REPLICATIONS
+from .._experiment.designs.scenario_file import ScenarioFile
 from .._limits import Limits
 from .._views.columns import as_text
 from . import options as o

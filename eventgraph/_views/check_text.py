@@ -5,7 +5,7 @@ from textwrap import fill
 
 from .._analysis.findings import VERDICTS, Effect, Findings, Repair, Shift, Tie
 from .._diagnostics.phrases import count, listing, show
-from .._experiment.summary import Summary
+from .._experiment.statistics.summary import Summary
 from .columns import Row, table
 from .result_text import supported
 from .run_text import DIGITS

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from .._diagnostics.phrases import count, listing, show
-from .._experiment.compare import Ranking
-from .._experiment.summary import Summary
+from .._experiment.statistics.compare import Ranking
+from .._experiment.statistics.summary import Summary
 from .columns import Row
 from .run_text import DIGITS
 

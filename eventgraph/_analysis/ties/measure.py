@@ -16,7 +16,7 @@ from ..._engine.results import Run
 from ..._engine.stepper import Interpreted, Stepper
 from ..._engine.tie_order import TieOrder
 from ..._experiment.measures import measures
-from ..._experiment.summary import summarise, t_quantile
+from ..._experiment.statistics.summary import summarise, t_quantile
 from ..._model.program import Program
 from ..findings import Effect, Shift
 from ..static.pairs import Pair

@@ -22,7 +22,7 @@ from ..._model import types
 from ..._model.effects import effects, reach
 from ..._model.program import Program, Variable
 from ..._syntax.parser import parse_expression
-from ..study import Scenario
+from ..scenario import Scenario
 
 MOST_PANELS = 24
 _ELEMENTS = 8  # of an array that is named as a whole

@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..._diagnostics.phrases import listing
-from ..._experiment.axes import Layout
+from ..._experiment.designs.axes import Layout
 from ..._experiment.recording.course import Floats
-from ..._experiment.summary import Summary
+from ..._experiment.statistics.summary import Summary
 from .figure import COLOURS, Plot, figure, footnote, shortened
 
 _MOST_LABELS = 40

@@ -18,10 +18,10 @@ from ..._analysis import findings as analysis
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import command_line, show
-from ..._experiment.design import Design
+from ..._experiment.designs.design import Design
 from ..._experiment.measures import title_of
 from ..._experiment.recording.recorder import Recording
-from ..._experiment.study import FailedRun, Findings
+from ..._experiment.scenario import FailedRun, Findings
 from ..._model.program import Program
 from ..._version import __version__
 from .. import check_text

@@ -9,13 +9,13 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.diagnostic import Diagnostic
-from .._diagnostics.errors import UsageError
-from .._output import is_device, unwritable, write_atomically
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.errors import UsageError
+from ..._output import is_device, unwritable, write_atomically
+from ..scenario import Outcome, Record
 from .rows import Table, line_of
 from .stored import stored_records
-from .study import Outcome, Record
 
 
 class Journal:

@@ -10,16 +10,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._bundled import earlier_texts
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.errors import Failure, ModelError, UsageError
-from .._engine.results import Run
-from .._model import types
-from .._model.data.decoding import DETECTED_PAGES
-from .._syntax.files import decoded, read_bytes
+from ..._bundled import earlier_texts
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.errors import Failure, ModelError, UsageError
+from ..._engine.results import Run
+from ..._model import types
+from ..._model.data.decoding import DETECTED_PAGES
+from ..._syntax.files import decoded, read_bytes
+from ..designs.scenario_file import label_of
+from ..scenario import Record
 from .rows import Table, cell_of, line_of
-from .scenario_file import label_of
-from .study import Record
 
 _READERS: dict[types.Type, Any] = {types.BOOL: lambda text: bool(int(text)), types.INT: int}
 

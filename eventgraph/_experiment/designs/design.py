@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.errors import ModelError, UsageError
-from .._engine.plan import bad_setting, whole
-from .states import KEPT_VALUES
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.errors import ModelError, UsageError
+from ..._engine.plan import bad_setting, whole
 
 CONFIDENCE = 0.95
 MOST_REPLICATIONS = 10_000
 SWEEP_REPLICATIONS = 10
+KEPT_VALUES = 500_000
 _FIRST_ROUND = 10  # for a precision: with fewer, an interval may be narrow by luck
 _MOST_BATCHES = 10_000
 

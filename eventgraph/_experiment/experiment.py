@@ -13,18 +13,18 @@ from .._diagnostics.errors import RunError
 from .._diagnostics.phrases import are, show
 from .._engine.running import choose
 from .._output import locked
-from . import workers
-from .batches import batches, check_batchable
-from .design import Design
-from .dispatch import Dispatcher
-from .interruption import Interruption
-from .journal import Journal
-from .precision import shortfall
-from .rows import Table
-from .states import StateBudget
-from .stored import holds_rows_of, refusal
-from .study import FailedRun, Findings, Outcome, Record, Scenario
-from .warmup import PILOTS, choose_warmup
+from .designs.design import Design
+from .execution import workers
+from .execution.dispatcher import Dispatcher
+from .execution.interruption import Interruption
+from .output_analysis.batches import batches, check_batchable
+from .output_analysis.precision import shortfall
+from .scenario import FailedRun, Findings, Outcome, Record, Scenario
+from .statistics.warmup import PILOTS, choose_warmup
+from .storage.journal import Journal
+from .storage.rows import Table
+from .storage.states import StateBudget
+from .storage.stored import holds_rows_of, refusal
 
 Progress = Callable[[float, int], None]
 """Is told how many replications are done, and how many are planned."""

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .._model import types
-from .._model.blueprint import as_text
-from .study import FailedRun, Findings, Outcome, Scenario
+from ..._model import types
+from ..._model.blueprint import as_text
+from ..scenario import FailedRun, Findings, Outcome, Scenario
 
 
 class Table:

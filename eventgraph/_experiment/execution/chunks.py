@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
 
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.errors import UsageError
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.errors import UsageError
+from ..scenario import Outcome, Scenario
 from .interruption import Interruption
-from .study import Outcome, Scenario
 from .workers import Workers
 
 Task = tuple[int, int]

@@ -15,12 +15,12 @@ from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.errors import UsageError
-from .._engine.plan import bad_setting
-from .._engine.running import stepper_for
-from .._version import __version__
-from .study import Outcome, Scenario
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.errors import UsageError
+from ..._engine.plan import bad_setting
+from ..._engine.running import stepper_for
+from ..._version import __version__
+from ..scenario import Outcome, Scenario
 
 _CONNECT_SECONDS = 10
 _CLOSING_SECONDS = 2

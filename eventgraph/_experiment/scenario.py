@@ -21,8 +21,8 @@ from .._model import types
 from .._model.blueprint import Blueprint, as_text, plain_settings
 from .._model.program import Instance
 from .measures import Measure, measures
-from .summary import Summary, summarise, summarise_share
-from .warmup import Series, Warmup
+from .statistics.summary import Summary, summarise, summarise_share
+from .statistics.warmup import Series, Warmup
 
 
 @dataclass(frozen=True)

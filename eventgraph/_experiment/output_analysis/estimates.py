@@ -4,16 +4,16 @@ import math
 from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.diagnostic import Diagnostic
-from .._diagnostics.phrases import are, count, listing, show
-from .._model import types
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.phrases import are, count, listing, show
+from ..._model import types
+from ..outlines import MOST_ELEMENTS
+from ..scenario import Findings, Record, Scenario
+from ..statistics.normality import LEAST, exceptions, replications_for_skew
+from ..statistics.summary import Summary, summarise
+from ..statistics.warmup import Warmup
 from .batches import biased_outputs, correlated, cumulative_outputs, slow_statistics
-from .normality import LEAST, exceptions, replications_for_skew
-from .outlines import MOST_ELEMENTS
-from .study import Findings, Record, Scenario
-from .summary import Summary, summarise
-from .warmup import Warmup
 
 
 def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary], list[Diagnostic]]:

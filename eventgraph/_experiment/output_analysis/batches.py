@@ -10,21 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.errors import UsageError
-from .._diagnostics.phrases import show
-from .._engine.interpreter import readout
-from .._engine.results import Run
-from .._engine.running import started
-from .._engine.stepper import Monitor, Stepper
-from .._limits import room_for_large_models
-from .._model import nodes as n
-from .._model import types
-from .._model.effects import reach
-from .._model.program import Program
-from .._syntax.tree import Node, children
-from .study import Parts, Record, Scenario
-from .warmup import total, watched
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.errors import UsageError
+from ..._diagnostics.phrases import show
+from ..._engine.interpreter import readout
+from ..._engine.results import Run
+from ..._engine.running import started
+from ..._engine.stepper import Monitor, Stepper
+from ..._limits import room_for_large_models
+from ..._model import nodes as n
+from ..._model import types
+from ..._model.effects import reach
+from ..._model.program import Program
+from ..._syntax.tree import Node, children
+from ..scenario import Parts, Record, Scenario
+from ..statistics.warmup import total, watched
 
 _GROWING = ("count", "sum", "min", "max", "area", "time_min", "time_max")  # with the time observed
 _BIASED = ("quantile", "sd", "time_sd")

@@ -14,14 +14,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._diagnostics.errors import RunError
-from .._engine.interpreter.memory import Memory, level_of
-from .._engine.plan import NO_LIMIT, Plan
-from .._engine.running import started
-from .._engine.stepper import Monitor
-from .._model import nodes as n
-from .._model.effects import reach
-from .._model.program import Program
+from ..._diagnostics.errors import RunError
+from ..._engine.interpreter.memory import Memory, level_of
+from ..._engine.plan import NO_LIMIT, Plan
+from ..._engine.running import started
+from ..._engine.stepper import Monitor
+from ..._model import nodes as n
+from ..._model.effects import reach
+from ..._model.program import Program
 
 PILOTS = 10
 _BATCHES = 200

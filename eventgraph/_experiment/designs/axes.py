@@ -6,14 +6,14 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from .._diagnostics.catalogue import experiments as say_experiments
-from .._diagnostics.catalogue import pictures as say
-from .._diagnostics.errors import UsageError
-from .._diagnostics.phrases import listing, suggest
-from .._model import types
-from .measures import title_of
-from .recording.subjects import MOST_PANELS
-from .study import Scenario, describe
+from ..._diagnostics.catalogue import experiments as say_experiments
+from ..._diagnostics.catalogue import pictures as say
+from ..._diagnostics.errors import UsageError
+from ..._diagnostics.phrases import listing, suggest
+from ..._model import types
+from ..measures import title_of
+from ..recording.subjects import MOST_PANELS
+from ..scenario import Scenario, describe
 
 _DEFAULT_PANELS = 8
 

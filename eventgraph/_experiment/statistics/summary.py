@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
-from .._engine.results import strict
+from ..._engine.results import strict
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 
-from .._engine.running import prepare, stepper_for
-from .._engine.stepper import Stepper
-from .foreman import Foreman, Task
+from ..._engine.running import prepare, stepper_for
+from ..._engine.stepper import Stepper
+from ..scenario import Outcome, Record, Scenario
+from .chunks import Foreman, Task
 from .interruption import Interruption
-from .study import Outcome, Record, Scenario
 from .workers import Processes, Threads, Workers, cores
 
 _TRIAL_SECONDS = 0.03

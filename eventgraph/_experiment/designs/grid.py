@@ -9,11 +9,11 @@ from decimal import Decimal
 from itertools import islice, product
 from typing import Any
 
-from .. import _limits
-from .._diagnostics.catalogue import experiments as say
-from .._diagnostics.errors import ModelError, UsageError
-from .._engine.plan import bad_setting
-from .study import describe
+from ... import _limits
+from ..._diagnostics.catalogue import experiments as say
+from ..._diagnostics.errors import ModelError, UsageError
+from ..._engine.plan import bad_setting
+from ..scenario import describe
 
 Choice = tuple[str | None, dict[str, Any]]
 """A scenario's label, if it has one, and its settings."""

@@ -2,8 +2,8 @@
 
 import math
 
-from .normality import exceptions, replications_for_skew
-from .study import Findings
+from ..scenario import Findings
+from ..statistics.normality import exceptions, replications_for_skew
 
 _GROWTH = 4  # a round at most multiplies the replications by this
 _PATIENCE = 200  # replications to wait for an output that has hardly varied, or been undefined

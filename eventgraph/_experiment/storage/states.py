@@ -7,11 +7,10 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-from .._engine.results import Run
-from .._engine.running import replicate, stepper_for
-from .study import Record, Scenario
+from ..._engine.results import Run
+from ..._engine.running import replicate, stepper_for
+from ..scenario import Record, Scenario
 
-KEPT_VALUES = 500_000
 _LIGHT = 100  # values in a run that is always kept whole
 
 

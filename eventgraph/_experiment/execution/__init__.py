@@ -1,0 +1,1 @@
+"""Where replications run: here, on threads, in processes or on a cluster."""

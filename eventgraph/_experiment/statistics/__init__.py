@@ -1,0 +1,1 @@
+"""Intervals, comparisons and the choice of a warm-up."""

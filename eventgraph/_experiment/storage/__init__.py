@@ -1,0 +1,1 @@
+"""Keeps results: in the results file, and in bounded memory."""
