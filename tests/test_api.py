@@ -1,5 +1,6 @@
 """The Python API, as a program uses it."""
 
+import inspect
 import itertools
 import pickle
 
@@ -132,3 +133,10 @@ def test_the_same_text_with_other_data_or_streams_is_another_model(tmp_path, mon
         (tmp_path / "d.csv").write_text(f"{data}\n")
         (run,) = eg.parse(text, params={"s": stream}).run(engine=engine).runs
         assert (run.state["x"], repr(run.pending[0].args)) == (data, repr((stream,)))
+
+
+def test_shared_options_are_spelled_out_and_others_refused():
+    model = eg.load("mmk")
+    assert inspect.signature(model.sweep).parameters["seed"].default == 1
+    with pytest.raises(TypeError, match=r"Model.sweep\(\) got an unexpected .* 'batches'"):
+        model.sweep({"k": [2]}, batches=4)

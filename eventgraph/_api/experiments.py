@@ -15,7 +15,7 @@ from .._diagnostics.catalogue.experiments import FILE_KEPT
 from .._diagnostics.diagnostic import noted
 from .._diagnostics.errors import ModelError, RunError
 from .._engine.plan import NO_LIMIT
-from .._experiment.designs.design import Design
+from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
 from .._experiment.experiment import Experiment
 from .._experiment.scenario import Scenario
 from .._output import check_writable
@@ -51,6 +51,11 @@ def conduct(
         return [result_of(each, design, experiment.interrupted) for each in experiment.findings]
 
 
+def usual_replications(scenarios: Sequence[Scenario]) -> int:
+    random = any(each.plan.instance.program.is_random for each in scenarios)
+    return SWEEP_REPLICATIONS if random else 1
+
+
 def deliver(whole: Any, results: Sequence[Result]) -> None:
     """Raise or warn if the work did not all succeed."""
     failures = [failure for result in results for failure in result.failures]
@@ -67,10 +72,10 @@ def deliver(whole: Any, results: Sequence[Result]) -> None:
         raise RunError(noted(failures[0].error, *notes))
     for each in whole._warnings():
         if each.severity == "warning":
-            warnings.warn(str(each), ModelWarning, stacklevel=3)
+            warnings.warn(str(each), ModelWarning, stacklevel=4)
     if failures:
         message = f"{len(failures):,} runs failed and are left out. The first:\n{failures[0].error}"
-        warnings.warn(message, FailedRunWarning, stacklevel=3)
+        warnings.warn(message, FailedRunWarning, stacklevel=4)
 
 
 def check_scenarios(scenarios: Sequence[Scenario]) -> None:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Unpack
 
 from .. import _bundled
 from .._analysis.findings import Budget, Tie
@@ -18,34 +18,36 @@ from .._diagnostics.source import Source
 from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
 from .._engine.results import Step
-from .._engine.tie_order import text_of
 from .._experiment.designs.design import (
-    CONFIDENCE,
     KEPT_VALUES,
-    MOST_REPLICATIONS,
-    SWEEP_REPLICATIONS,
-    Design,
 )
 from .._experiment.designs.grid import Choice, choices_of
 from .._experiment.designs.scenario_file import ScenarioFile
 from .._experiment.scenario import Scenario
-from .._limits import Limits
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
 from .arguments import Params, rows_of, settings_of
 from .checked import Check, checked
 from .diagrams import inline_diagram, write_diagram
-from .experiments import check_scenarios, conduct, deliver
+from .experiments import check_scenarios, conduct, deliver, usual_replications
 from .files import FilePath
+from .options import (
+    ReportOptions,
+    RunOptions,
+    SweepOptions,
+    TieOrder,
+    TraceOptions,
+    design_of,
+    plan_options,
+    takes,
+)
 from .report import STEPS, write_report
 from .result import Result
 from .sweep import Sweep, goal_of, sweep_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
-
-TieOrder = str | tuple[str, str] | None
 
 
 def load(path: FilePath, *, params: Params | None = None) -> Model:
@@ -86,56 +88,21 @@ class Model:
         """A node for each event. Edges have `kind`, `condition`, `delay`, `priority` and `args`."""
         return event_graph(self._instance.program)
 
-    def run(
-        self,
-        *,
-        params: Params | None = None,
-        until: float | None = None,
-        max_events: int | None = None,
-        seed: int = DEFAULT_SEED,
-        warmup: float | Literal["auto"] | None = None,
-        replications: int = 1,
-        replication: int | None = None,
-        confidence: float = CONFIDENCE,
-        precision: float | None = None,
-        max_replications: int = MOST_REPLICATIONS,
-        batches: int | None = None,
-        engine: str = "auto",
-        jobs: int | None = None,
-        executor: Any = None,
-        csv: FilePath | None = None,
-        resume: bool = False,
-        tie_order: TieOrder = None,
-        limits: Limits | None = None,
-        progress: bool = False,
-    ) -> Result:
+    @takes(RunOptions)
+    def run(self, **options: Unpack[RunOptions]) -> Result:
         """Run the model, as `eg run` does with the options of the same names.
 
         `executor` is a `concurrent.futures` executor, a Dask client, or a Dask scheduler's address.
         Raises RunError if every replication fails. Warns if some do, and of what is in `warnings`.
         """
-        design = Design.of(
-            replications=replications,
-            replication=replication,
-            confidence=confidence,
-            precision=precision,
-            max_replications=max_replications,
-            batches=batches,
-            auto_warmup=warmup == "auto",
-            engine=engine,
-            jobs=jobs,
-            executor=executor,
-            csv=csv,
-            resume=resume,
-            kept_values=self._kept_values,
-        )
-        options = _options(until, max_events, seed, warmup, limits, tie_order)
-        scenario = self._scenario(params, options)
+        design = design_of(options, 1, self._kept_values)
+        scenario = self._scenario(options.get("params"), plan_options(options))
         check_scenarios([scenario])
-        (result,) = conduct([scenario], design, progress)
+        (result,) = conduct([scenario], design, options.get("progress", False))
         deliver(result, [result])
         return result
 
+    @takes(SweepOptions)
     def sweep(
         self,
         vary: Mapping[str, Iterable[Any] | str] | None = None,
@@ -143,23 +110,7 @@ class Model:
         scenarios: FilePath | Iterable[Params] | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
-        params: Params | None = None,
-        until: float | None = None,
-        max_events: int | None = None,
-        seed: int = DEFAULT_SEED,
-        warmup: float | Literal["auto"] | None = None,
-        replications: int | None = None,
-        confidence: float = CONFIDENCE,
-        precision: float | None = None,
-        max_replications: int = MOST_REPLICATIONS,
-        engine: str = "auto",
-        jobs: int | None = None,
-        executor: Any = None,
-        csv: FilePath | None = None,
-        resume: bool = False,
-        tie_order: TieOrder = None,
-        limits: Limits | None = None,
-        progress: bool = False,
+        **options: Unpack[SweepOptions],
     ) -> Sweep:
         """Run and compare every combination of the values in `vary`, for each of `scenarios`.
 
@@ -171,54 +122,28 @@ class Model:
             sheet, rows = file.path, file.rows
         else:
             sheet, rows = None, rows_of(scenarios, self._blueprint.settable)
-        options = _options(until, max_events, seed, warmup, limits, tie_order)
-        every = self._scenarios(settings_of(vary, "vary"), rows, params, options)
+        vary, params = settings_of(vary, "vary"), options.get("params")
+        every = self._scenarios(vary, rows, params, plan_options(options))
         goal = goal_of(every, minimize, maximize)
-        random = any(each.plan.instance.program.is_random for each in every)
-        design = Design.of(
-            replications=(SWEEP_REPLICATIONS if random else 1)
-            if replications is None
-            else replications,
-            confidence=confidence,
-            precision=precision,
-            max_replications=max_replications,
-            auto_warmup=warmup == "auto",
-            engine=engine,
-            jobs=jobs,
-            executor=executor,
-            csv=csv,
-            resume=resume,
-            kept_values=self._kept_values,
-        )
+        design = design_of(options, usual_replications(every), self._kept_values)
+        progress = options.get("progress", False)
         sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal, sheet)
         deliver(sweep, sweep.scenarios)
         return sweep
 
+    @takes(TraceOptions)
     def trace(
         self,
         *,
-        params: Params | None = None,
-        until: float | None = None,
-        max_events: int | None = None,
-        seed: int = DEFAULT_SEED,
-        warmup: float | None = None,
         replication: int = 0,
         events: Iterable[str] | None = None,
         start: float = 0,
-        tie_order: TieOrder = None,
-        limits: Limits | None = None,
+        **options: Unpack[TraceOptions],
     ) -> Iterator[Step]:
         """Run lazily, and yield a step for each of the named `events` from time `start` on."""
-        instance = self._with(params)
-        plan = Plan.of(
-            instance,
-            until=until,
-            warmup=warmup,
-            max_events=max_events,
-            seed=seed,
-            limits=limits,
-            tie_order=tie_order,
-        )
+        instance = self._with(options.get("params"))
+        given: dict[str, Any] = {**plan_options(options), "warmup": options.get("warmup")}
+        plan = Plan.of(instance, **given)
         known = instance.program.events
         wanted = None if events is None else [events] if isinstance(events, str) else list(events)
         for name in wanted or ():
@@ -269,24 +194,14 @@ class Model:
         model = self._varied(params)
         write_diagram(model, path, compact, ties)
 
+    @takes(ReportOptions)
     def report(
         self,
         path: FilePath,
         *,
-        params: Params | None = None,
-        until: float | None = None,
-        max_events: int | None = None,
-        seed: int = DEFAULT_SEED,
-        warmup: float | Literal["auto"] | None = None,
-        replications: int | None = None,
-        confidence: float = CONFIDENCE,
         show: Iterable[str] | str | None = None,
         steps: int = STEPS,
-        engine: str = "auto",
-        jobs: int | None = None,
-        executor: Any = None,
-        limits: Limits | None = None,
-        progress: bool = False,
+        **options: Unpack[ReportOptions],
     ) -> Result:
         """Run and check the model, write one self-contained HTML page, and return the results.
 
@@ -294,21 +209,9 @@ class Model:
         model gets 10 replications by default. Runs that fail are on the page and in the result's
         `failures`, and raise nothing.
         """
-        model = self._varied(params)
-        scenario = model._scenario(None, _options(until, max_events, seed, warmup, limits))
-        usual = SWEEP_REPLICATIONS if model._instance.program.is_random else 1
-        design = Design.of(
-            replications=usual if replications is None else replications,
-            confidence=confidence,
-            precision=None,
-            max_replications=MOST_REPLICATIONS,
-            auto_warmup=warmup == "auto",
-            engine=engine,
-            jobs=jobs,
-            executor=executor,
-            csv=None,
-            resume=False,
-        )
+        model, progress = self._varied(options.get("params")), options.get("progress", False)
+        scenario = model._scenario(None, plan_options(options))
+        design = design_of(options, usual_replications([scenario]), KEPT_VALUES)
         return write_report(model, scenario, design, path, show, steps, progress)
 
     def _repr_svg_(self) -> str | None:
@@ -344,22 +247,3 @@ class Model:
     def _varied(self, params: Params | None) -> Model:
         given = settings_of(params)
         return Model(self._blueprint, self._settings | given) if given else self
-
-
-def _options(
-    until: float | None,
-    max_events: int | None,
-    seed: int,
-    warmup: object,
-    limits: Limits | None,
-    tie_order: TieOrder = None,
-) -> Params:
-    fixed = None if warmup == "auto" else warmup
-    return {
-        "until": until,
-        "max_events": max_events,
-        "seed": seed,
-        "warmup": fixed,
-        "limits": limits,
-        "tie_order": None if tie_order is None else text_of(tie_order),
-    }

@@ -14,7 +14,6 @@ from .._diagnostics.catalogue import pictures as say
 from .._diagnostics.errors import UsageError
 from .._engine.plan import bad_setting
 from .._engine.running import ENGINES
-from .._limits import Limits
 
 
 def whole_number(text: str | int) -> int:
@@ -68,6 +67,12 @@ AnyWarmup = Annotated[
         help="Restart the statistics at this time.",
     ),
 ]
+Replications = Annotated[
+    int | None,
+    count("-n", "--replications", help="Independent runs: 1 for `run`, else 10 of a random model."),
+]
+Replication = Annotated[int | None, count(help="Run only this one, counted from 0.")]
+Batches = Annotated[int | None, count(help="Take intervals from parts of one run.")]
 Confidence = Annotated[
     float, Option(parser=level, metavar="95%", help="The level of the intervals.")
 ]
@@ -87,7 +92,9 @@ Engine = Annotated[
 Jobs = Annotated[
     int | None, count("-j", "--jobs", help="Cores to use. By default, all if it pays.")
 ]
-Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Cluster = Annotated[
+    str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Write a row for each replication.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from the rows in the --csv file.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a plot: .svg, .png or .pdf.")]
@@ -101,7 +108,6 @@ TieOrder = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
-DEFAULT = Limits()
 MaxPending = Annotated[int, count(help="Limit on pending notices.")]
 MaxItems = Annotated[int, count(help="Limit on the items in all lists.")]
 MaxIterations = Annotated[int, count(help="Limit on loop turns in one event.")]

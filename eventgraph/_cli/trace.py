@@ -1,20 +1,21 @@
 """`eg trace`."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from .._analysis.pitfalls.warnings import pitfalls
+from .._api.options import TraceOptions
 from .._engine.interpreter.tracing import Trace
-from .._engine.plan import DEFAULT_SEED
-from .._limits import Limits
 from .._views.run_text import ending
 from .._views.trace_text import TraceTable
 from . import options as o
+from .shared import with_options
 from .terminal import print_json, say, width
 
 
+@with_options(TraceOptions)
 def trace(
     model: o.ModelPath,
     settings: o.Set = None,
@@ -25,17 +26,9 @@ def trace(
     start: Annotated[
         float, Option("--from", metavar="T", help="Show only events from this time on.")
     ] = 0.0,
-    until: o.Until = None,
-    max_events: o.MaxEvents = None,
-    seed: o.Seed = DEFAULT_SEED,
     replication: Annotated[int, o.count(help="The replication to trace, counted from 0.")] = 0,
-    warmup: o.Warmup = None,
-    tie_order: o.TieOrder = None,
     as_json: o.Json = False,
-    max_pending: o.MaxPending = o.DEFAULT.pending,
-    max_items: o.MaxItems = o.DEFAULT.items,
-    max_iterations: o.MaxIterations = o.DEFAULT.iterations,
-    max_instant: o.MaxInstant = o.DEFAULT.instant,
+    **options: Any,
 ) -> None:
     """Show a run event by event, as a hand-simulation table.
 
@@ -44,15 +37,10 @@ def trace(
       eg trace dump_trucks --from 10 --until 24 --event EndLoading
     """
     steps = o.open_model(model, settings).trace(
-        until=until,
-        max_events=max_events,
-        seed=seed,
-        warmup=warmup,
         replication=replication,
         events=[name.strip() for each in events for name in each.split(",")] if events else None,
         start=start,
-        tie_order=tie_order,
-        limits=Limits(max_pending, max_items, max_iterations, max_instant),
+        **options,
     )
     assert isinstance(steps, Trace)
     for warning in pitfalls(steps.run.plan):

@@ -1,0 +1,115 @@
+"""The options of a run, each declared once. Methods and commands take them in groups."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, TypedDict, TypeVar, cast, get_args
+
+from .._engine.plan import DEFAULT_SEED
+from .._engine.tie_order import text_of
+from .._experiment.designs.design import CONFIDENCE, MOST_REPLICATIONS, Design
+from .._limits import Limits
+from .arguments import Params
+from .files import FilePath
+
+TieOrder = str | tuple[str, str] | None
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+# An option's default is None, unless it is annotated with another.
+
+
+class _Plan(TypedDict, total=False):
+    params: Params | None
+    until: float | None
+    max_events: int | None
+    seed: Annotated[int, DEFAULT_SEED]
+    limits: Limits | None
+
+
+class _Ordered(TypedDict, total=False):
+    tie_order: TieOrder
+
+
+class _Work(_Plan, total=False):
+    confidence: Annotated[float, CONFIDENCE]
+    engine: Annotated[str, "auto"]
+    jobs: int | None
+    executor: Any
+    progress: Annotated[bool, False]
+
+
+class TraceOptions(_Plan, _Ordered, total=False):
+    warmup: float | None
+
+
+class OptimizeOptions(_Work, _Ordered, total=False):
+    warmup: float | None
+
+
+class ReportOptions(_Work, total=False):
+    warmup: float | Literal["auto"] | None
+    replications: int | None
+
+
+class SweepOptions(ReportOptions, _Ordered, total=False):
+    precision: float | None
+    max_replications: Annotated[int, MOST_REPLICATIONS]
+    csv: FilePath | None
+    resume: Annotated[bool, False]
+
+
+class RunOptions(SweepOptions, total=False):
+    replication: int | None
+    batches: int | None
+
+
+def keywords(group: type) -> list[inspect.Parameter]:
+    """Return a group's options, with their types and defaults."""
+    found = []
+    for name, hint in group.__annotations__.items():
+        hint, default = get_args(hint) if hasattr(hint, "__metadata__") else (hint, None)
+        kind = inspect.Parameter.KEYWORD_ONLY
+        found.append(inspect.Parameter(name, kind, default=default, annotation=hint))
+    return found
+
+
+def takes(group: type) -> Callable[[_Method], _Method]:
+    """Spell out a method's `**options`, so that `help` lists them and a wrong one is refused."""
+
+    def decorate(method: _Method) -> _Method:
+        own = inspect.signature(method)
+        whole = own.replace(parameters=[*list(own.parameters.values())[:-1], *keywords(group)])
+
+        @functools.wraps(method)
+        def checked(*args: Any, **given: Any) -> Any:
+            for name in given.keys() - whole.parameters.keys():
+                problem = f"got an unexpected keyword argument {name!r}"
+                raise TypeError(f"{method.__qualname__}() {problem}")
+            return method(*args, **given)
+
+        vars(checked)["__signature__"] = whole
+        return cast(_Method, checked)
+
+    return decorate
+
+
+_DEFAULTS = {each.name: each.default for each in keywords(RunOptions)}
+
+
+def plan_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `Plan.of`. An automatic warm-up is chosen later."""
+    every = _DEFAULTS | dict(given)
+    return {
+        **{name: every[name] for name in ("until", "max_events", "seed")},
+        "warmup": None if every["warmup"] == "auto" else every["warmup"],
+        "limits": every["limits"],
+        "tie_order": None if every["tie_order"] is None else text_of(every["tie_order"]),
+    }
+
+
+def design_of(given: Mapping[str, Any], usual: int, kept_values: int) -> Design:
+    """`usual` is the number of replications if none is given."""
+    every: dict[str, Any] = {**_DEFAULTS, **given, "kept_values": kept_values}
+    every["auto_warmup"] = every["warmup"] == "auto"
+    every["replications"] = usual if every["replications"] is None else every["replications"]
+    return Design.of(**{name: every[name] for name in inspect.signature(Design.of).parameters})
