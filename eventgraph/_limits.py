@@ -23,6 +23,9 @@ CONSTANT_TURNS = 20_000_000  # of the loops that work out one param, size or fir
 TRUNCATE_TRIES = 100_000
 SPINS = 1_000_000  # turns of a process's `while` in which it could have waited, and did not
 SCENARIOS = 10_000
+IMPORTS = 1_000
+PARTS = 100_000  # in one array, with those round it
+PART_DECLARATIONS = 20_000  # of all parts together; those of an array count once
 
 _ONE_THREAD = threading.RLock()
 

@@ -1,9 +1,11 @@
 """One thing said about a model, and the catalogue entry that it is made from."""
 
 import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from .phrases import listing
 from .source import Span
 
 Severity = Literal["error", "warning", "note"]
@@ -68,7 +70,36 @@ class Entry:
         """Fill in the wording. An entry with no hint of its own takes one as `hint=`."""
         values.setdefault("hint", "")
         message, hint = self.message.format(**values), self.hint.format(**values).strip()
-        return Diagnostic(self.code, self.severity, message, hint or None, (), span)
+        notes = (_in_parts([span.source.part]),) if span and span.source.part else ()
+        return Diagnostic(self.code, self.severity, message, hint or None, notes, span)
+
+
+def _in_parts(parts: Collection[str]) -> str:
+    return f"in the part{'s' * (len(parts) > 1)} {listing(parts, most=6)}"
+
+
+def as_one(copies: Sequence[Diagnostic]) -> Diagnostic:
+    """Return the first of what is said of one place, with a note of all the parts concerned."""
+    first = copies[0]
+    parts = {each._span.source.part: None for each in copies if each._span}
+    if not all(parts) or len(parts) < 2:
+        return next((each for each in copies if not (each._span and each._span.source.part)), first)
+    return replace(first, notes=(_in_parts(parts), *first.notes[1:]))
+
+
+def once_each(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Keep one of each code at each place, in the order of the text. Imported files come first."""
+    copies: dict[tuple[Any, ...], dict[str, Diagnostic]] = {}
+    for each in diagnostics:
+        part = each._span.source.part if each._span else ""
+        copies.setdefault((*text_order(each), each.file, each.code), {})[part] = each
+    return sorted((as_one([*each.values()]) for each in copies.values()), key=text_order)
+
+
+def text_order(diagnostic: Diagnostic) -> tuple[Any, ...]:
+    source = diagnostic._span.source if diagnostic._span else None
+    imported = source.name if source and source.folder else None
+    return not imported, imported or "", diagnostic.line or 0, diagnostic.column or 0
 
 
 def excerpt(span: Span) -> list[str]:

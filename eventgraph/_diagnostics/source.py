@@ -16,6 +16,10 @@ class Source:
     text: str = field(repr=False)
     is_setting: bool = False
     """True for the text of a `--set`, whose faults are the caller's and not the model's."""
+    folder: str = ""
+    """Only an imported file has one: where it is, from the model's own folder, which is `.`."""
+    part: str = ""
+    """Each part has its own copy of its component's text, so that its spans tell whose they are."""
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -46,6 +50,11 @@ class Span:
     @property
     def made(self) -> "Span":
         return Span(self.source, self.start, self.end, True)
+
+    @property
+    def place(self) -> tuple[str, int, int]:
+        """What the copies in all parts share."""
+        return self.source.name, self.start, self.end
 
     @property
     def line(self) -> int:

@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from typing import Literal
 
 from .._diagnostics.diagnostic import Diagnostic, Entry
-from .._syntax.tree import Block, Expr, Func, Name, Statement, TypeName, node
+from .._syntax.tree import Block, Call, Comprehension, Edge, Expr, Func, Name, Statement, TypeName, node
+
+OUTSIDE, OUTPUT = 10**9, 10**9 + 1
+"""The scopes of a name in a part that is written outside it, and of one that means an output."""
 
 
 @node
@@ -97,3 +100,35 @@ class ForElement(Expr):
     value: Expr
     index: Expr
     size: Expr
+    state: str | None = None
+    """Whose first value this is, if it is no capacity."""
+    rows: int = 0
+    """So many levels of tables belong to the element, as a list's items do."""
+
+
+class ByNumber(Comprehension):
+    """Has an item for each number in a range: of the parts in an array, or of their elements."""
+
+
+@node
+class Draw(Call):
+    """A call of a distribution whose generators do not follow from its place in the model."""
+
+    owner: str
+    position: int
+    number: Expr | None
+    """In an array of parts, that of the one that draws."""
+    part: str
+
+
+@node
+class OfParts(Expr):
+    """A value that has to be so for all the parts of an array."""
+
+    value: Expr
+    kind: Literal["few", "alike", "true"]
+    what: str
+
+
+class Begin(Edge):
+    """Stands for the body of a part's `Run`."""

@@ -46,6 +46,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def __init__(self, source: Source) -> None:
         super().__init__(visit_tokens=False)
         self._source = source
+        self._is_composed = False
 
     def _span(self, parts: Parts) -> Span:
         first, *_, last = 2 * [part for part in parts if part]
@@ -66,7 +67,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     # Declarations
 
     def start(self, parts: Parts) -> tree.File:
-        return tree.File(Span(self._source, 0, 0), _nodes(parts))
+        return tree.File(Span(self._source, 0, 0), _nodes(parts), self._is_composed)
 
     def setting(self, parts: Parts) -> Any:
         return parts[0]
@@ -126,6 +127,29 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         declared = name, _items(sizes), capacity, bool(preempt)
         return tree.Resource(self._span(parts), "resource", *declared)
 
+    def shared(self, parts: Parts) -> tree.Shared:
+        self._is_composed = True
+        return tree.Shared(self._span(parts), "resource", parts[1])
+
+    def import_(self, parts: Parts) -> tree.Import:
+        self._is_composed = True
+        return tree.Import(self._span(parts), "import", self.text(parts[1:]))
+
+    def component(self, parts: Parts) -> tree.Component:
+        self._is_composed = True
+        return tree.Component(self._span(parts), "component", parts[1], _nodes(parts[2:]))
+
+    def part(self, parts: Parts) -> tree.Part:
+        self._is_composed = True
+        return tree.Part(self._span(parts), "part", parts[1], parts[-1])
+
+    def listener(self, parts: Parts) -> tree.Listener:
+        self._is_composed = True
+        return tree.Listener(self._span(parts), "on", parts[1], _items(parts[2]), parts[3])
+
+    def dotted(self, parts: Parts) -> tree.Name:
+        return tree.Name(self._span(parts), ".".join(each.name for each in _nodes(parts)))
+
     def when(self, parts: Parts) -> _Bracketed:
         return _Bracketed(self._span(parts), (parts[1], parts[-1]))
 
@@ -179,7 +203,11 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         kind = " ".join(_nodes(parts, Token))
         arguments = next((group.items for group in _nodes(parts, _Bracketed)), None)
         loops, clauses = _nodes(parts, tree.Loop), _nodes(parts, tree.Clause)
-        return tree.Edge(self._span(parts), kind, _nodes(parts)[0], loops, arguments, clauses)
+        target, part = _nodes(parts)[0], None
+        if isinstance(target, tree.Attribute):
+            self._is_composed = True
+            target, part = replace(target.name, span=target.span), target.base
+        return tree.Edge(self._span(parts), kind, target, loops, arguments, clauses, part)
 
     schedule = cancel = interrupt = _edge
 

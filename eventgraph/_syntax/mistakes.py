@@ -87,6 +87,10 @@ _FORMS = {
     "cancel": "cancel Leave(job) if Q > 0",
     "process": "process Customer(kind) { ... }",
     "resource": "resource teller = 2",
+    "import": 'import "station.eg"',
+    "component": "component Station { param servers = 1; ... }",
+    "part": "part cut = Station(servers = 2)` or `part drill = [Station() for i in range(3)]",
+    "on": "on cut.Leave(job) { ... }",
     "wait": "wait 5` or `wait until stock > 0",
     "with": "with teller { ... }` or `with 2 of crew and crane priority 1 { ... }",
     "seize": "seize bed priority 1 within 30 else { ... }",
@@ -115,6 +119,7 @@ _TERMINALS = {
     "ELSE": "`else`",
     "LPAR": "`(`",
     "NAME": "a name",
+    "TEXT": "a file's name in quotes",
 }
 
 
@@ -144,14 +149,15 @@ class Scene:
 
     @cached_property
     def open(self) -> list[Token]:
-        """The brackets that are not yet closed, outermost first."""
-        stack: list[Token] = []
-        for token in self.read:
+        """The brackets that are not yet closed, outermost first. Between a component's braces it
+        is as in a file, so those count only at the end."""
+        stack: list[tuple[Token, bool]] = []
+        for at, token in enumerate(self.read):
             if token in CLOSERS:
-                stack.append(token)
+                stack.append((token, at >= 2 and self.read[at - 2].type == "COMPONENT"))
             elif token in CLOSERS.values():
                 stack.pop()
-        return stack
+        return [token for token, is_file in stack if not is_file or self.token.type == "$END"]
 
     @property
     def found(self) -> str:
@@ -309,7 +315,7 @@ def _misplaced(scene: Scene) -> Diagnostic | None:
         elif token.type == "NAME" and re.compile(r"\s*=").match(scene.source.text, span.end):
             otherwise = f"write `param {token} = ...` for a constant, or `state {token} = ...`"
         else:
-            otherwise = f"a declaration starts with {listing(DECLARATION_WORDS, 'or', 20)}"
+            otherwise = f"a declaration starts with {listing(DECLARATION_WORDS, 'or', 30)}"
         hint = scene.slip or suggest(token, DECLARATION_WORDS, otherwise)
         return say.NOT_A_DECLARATION.at(span, found=scene.found, hint=hint)
     if scene.open and _starts_declaration(scene) and token.type in ("NAME", "NUMBER"):
@@ -359,6 +365,8 @@ def _unexpected(scene: Scene) -> Diagnostic:
 
 def _hint(scene: Scene) -> str:
     token, first, last = scene.token, scene.first, scene.item[-1] if scene.item else None
+    if first in ("schedule", "cancel") and scene.expected == {"DOT", "LSQB"}:
+        return "arguments go in parentheses, as in `Leave(i)`; a part's event is `drill[i].Leave`"
     if token == "," and "RSQB" in scene.expected:
         return "give each index its own brackets: `d[i][j]`"
     if last is not None and last.type == "NUMBER" and last.end_pos == token.start_pos:

@@ -12,7 +12,7 @@ RESERVED = frozenset(
 DECLARATION_WORDS = (
     *("model", "param", "state", "entity", "enum", "stream", "func", "tally", "track"),
     *("invariant", "output", "stop", "warmup", "resolution", "allow", "event"),
-    *("process", "resource"),
+    *("process", "resource", "import", "component", "part"),
 )
 STATEMENT_WORDS = (
     *("return", "break", "continue", "record"),

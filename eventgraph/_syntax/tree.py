@@ -272,6 +272,8 @@ class Edge(Statement):
     loops: tuple[Loop, ...]
     arguments: tuple[Argument, ...] | None
     clauses: tuple[Clause, ...]
+    part: Expr | None = None
+    """What stands before the target's dot."""
 
 
 class OfProcess(Statement):
@@ -303,6 +305,8 @@ class Claim(Node):
     resource: Expr
     chosen: Parameter | None = None
     key: Expr | None = None
+    row: Expr | None = None
+    """Only lowering gives it: the one of the resource's `rows` to choose from."""
 
 
 @node
@@ -433,6 +437,8 @@ class Event(Named):
 class Process(Named):
     parameters: tuple[Parameter, ...]
     body: Block
+    copies: Expr | None = None
+    """Only lowering gives it: so many keep statistics apart, by the first argument."""
 
 
 @node
@@ -440,8 +446,38 @@ class Resource(Named):
     sizes: tuple[Expr, ...]
     capacity: Expr
     preempts: bool
+    rows: tuple[Expr, ...] = ()
+    """Only lowering gives them: a table of each row's elements, and one of each element's row."""
+
+
+class Shared(Named):
+    """A `resource` without a capacity."""
+
+
+@node
+class Import(Declaration):
+    path: Text
+
+
+@node
+class Component(Named):
+    declarations: tuple[Declaration, ...]
+
+
+@node
+class Part(Named):
+    value: Expr
+
+
+@node
+class Listener(Declaration):
+    event: Expr
+    parameters: tuple[Parameter, ...]
+    body: Block
 
 
 @node
 class File(Node):
     declarations: tuple[Declaration, ...]
+    is_composed: bool = False
+    """It has some form that only imports and parts give a meaning."""
