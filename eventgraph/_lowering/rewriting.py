@@ -69,6 +69,13 @@ def in_scope(node: Any, scope: int) -> Any:
     return mapped(node, lambda child, _: in_scope(child, scope), copy=True)
 
 
+def substituted(node: Any, local: tree.Name, value: tree.Expr) -> Any:
+    """Return a copy in which a value stands for a local, which nothing in it declares."""
+    if isinstance(node, tree.Name) and node.key == local.key:
+        return value
+    return mapped(node, lambda child, _: substituted(child, local, value), copy=True)
+
+
 def declared_in(declarations: Iterable[tree.Declaration]) -> dict[str, tree.Named]:
     """Return the first of each name. Outputs and the model have names of their own."""
     found: dict[str, tree.Named] = {}
