@@ -9,6 +9,7 @@ from typing import Any
 
 from .._diagnostics.errors import ModelError
 from .._engine.results import Run
+from .._lowering.composition import is_run
 from .._lowering.outline import generated, is_hidden
 from .._model import types
 from .._model.constants import NotConstant
@@ -27,6 +28,12 @@ class Measure:
     in_table: bool = False
     member: str | None = None
     """For the value of an enum: it measures whether that is this one."""
+    declared: str | None = None
+    """The output of an array of parts, such as `drill.queue` for `drill[1].queue`."""
+
+    @property
+    def output(self) -> str:
+        return self.declared or str(self.path[0])
 
     def of(self, run: Run) -> float | None:
         value: Any = run.outputs or run.statistics
@@ -39,9 +46,13 @@ class Measure:
 
 def title_of(program: Program, name: str) -> str:
     """Return the name of an output or of one of its parts, with its label in place of its own."""
-    output, part = re.split(r"(?=[\[.]|\Z)", name, maxsplit=1)
-    label = program.labels.get(output)
-    return f"{label} {part.removeprefix('.')}".rstrip() if label else name
+    for output, label in program.labels.items():
+        *owners, own = map(re.escape, output.split("."))
+        path = "".join(rf"{each}(?:\[\w+\])*\." for each in owners)
+        if match := re.fullmatch(rf"({path}){own}([\[.].*)?", name):
+            owner = f"{match[1][:-1]}: " * bool(owners)
+            return f"{owner}{label} {(match[2] or '').removeprefix('.')}".rstrip()
+    return name
 
 
 def measures(instance: Instance) -> list[Measure]:
@@ -55,7 +66,7 @@ def _of_statistics(program: Program) -> list[Measure]:
     timed = (name for name in (*program.states, *program.tracks) if name in program.timed)
     groups = [
         ("time_mean", [program.variables[name] for name in timed if not is_hidden(name)]),
-        ("mean", list(program.tallies.values())),
+        ("mean", [each for name, each in program.tallies.items() if not is_hidden(name)]),
     ]
     if outline := program.outline:
         busy = ((name, program.states[generated(name, "busy")]) for name in outline.resources)
@@ -63,14 +74,16 @@ def _of_statistics(program: Program) -> list[Measure]:
     return [
         Measure(f"{cell.name}.{key}", types.FLOAT, (*cell.path, key))
         for key, variables in groups
-        for each in variables
+        for whole in variables
+        for each, _ in whole.by_part()
         for cell in _numbers(
             each.name, types.Array(types.FLOAT, each.shape, each.axes), (each.name,)
         )
     ] + [
-        Measure(f"{name}.count", types.INT, (name, "count"))
+        Measure(f"{own}.count", types.INT, (own, "count"))
         for name in (outline.processes if outline else ())
-        if name != "Run"
+        if not is_run(name)
+        for own in program.parts.names(name)
     ]
 
 
@@ -83,13 +96,15 @@ def _of_output(instance: Instance, name: str) -> Iterator[Measure]:
         places = _places(outline(instance, expr))
     except (NotConstant, ModelError):
         return
-    for indices in places if len(places) <= MOST_ELEMENTS else ():
+    names, skipped = instance.program.parts.names(name), bool(instance.program.parts.array_of(name))
+    for place in places if len(places) <= MOST_ELEMENTS else ():
+        own, indices = names[place[0] if skipped else 0], place[skipped:]
         parts = _numbers(
-            types.indexed(name, indices, types.axes_of(expr.type)),
+            types.indexed(own, indices, types.axes_of(expr.type)[skipped:]),
             types.innermost(expr.type),
-            (name, *indices),
+            (own, *indices),
         )
-        yield from (replace(part, in_table=True) for part in parts)
+        yield from (replace(part, in_table=bool(indices), declared=name) for part in parts)
 
 
 def _numbers(name: str, of: types.Type, path: Path) -> Iterator[Measure]:

@@ -91,7 +91,7 @@ class Scenario:
 
     def may_vary(self, measure: Measure) -> bool:
         program = self.plan.instance.program
-        return program.is_random and measure.path[0] not in program.fixed_outputs
+        return program.is_random and measure.output not in program.fixed_outputs
 
     def summary(self, measure: Measure, values: Values, confidence: float) -> Summary:
         is_share = measure.type == types.BOOL and self.may_vary(measure)

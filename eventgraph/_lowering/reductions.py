@@ -168,7 +168,7 @@ class Reductions(Pass):
         words = {"name": "choice", "needed": "at least one value"}
         parts: dict[str, tree.Node | Turns] = {
             "TURNS": each.turns,
-            "DRAW": tree.Call(node.span, uniform, ()),
+            "DRAW": replace(node, callee=uniform, arguments=()),
             "ITEM": core.Expect(each.value.span, each.value, "single", "what `choice` is given"),
             "EMPTY": core.Fail(node.span, say_running.BAD_PARAMETER, words),
         }

@@ -8,7 +8,8 @@ from functools import cached_property
 from .. import _limits
 from .._syntax import tree
 from .._syntax.depth import check_depth
-from . import core, exits, funcs, reductions
+from . import core, exits, funcs, reductions, starts
+from .composition import Composition
 from .outline import Outline
 from .rewriting import Context, declared_in
 from .statistics import Statistics, axes
@@ -23,15 +24,21 @@ class Lowering:
     A `sketch` is only for drawing: each wait of a process is one edge there.
     """
 
-    def __init__(self, written: tree.File, sketch: bool = False) -> None:
+    def __init__(
+        self, written: tree.File, sketch: bool = False, composition: Composition | None = None
+    ) -> None:
         self.written = self.events = written
+        self.composition = composition
         self.outline: Outline | None = None
         self._context = Context(declared_in(written.declarations))
         if any(isinstance(each, tree.Process | tree.Resource) for each in written.declarations):
             from .processes.whole import as_events  # most models start sooner without it
 
             self.events, self.outline = as_events(self._context, written, sketch)
-            self._context = replace(self._context, declared=declared_in(self.events.declarations))
+        elif composition:
+            begun = starts.begun(self._context, written.declarations, sketch)
+            self.events = replace(written, declarations=tuple(begun))
+        self._context = replace(self._context, declared=declared_in(self.events.declarations))
         self.file = replace(written, declarations=tuple(self._declarations()))
 
     def setting(self, value: tree.Expr) -> tree.Expr:

@@ -4,11 +4,11 @@ import copy
 import numbers
 import reprlib
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import _limits
 from .._diagnostics.catalogue import inputs as say
@@ -19,10 +19,16 @@ from .._diagnostics.source import Source, Span
 from .._lowering.stage import Lowering
 from .._syntax import tree
 from .._syntax.files import read_text
+from .._syntax.imports import Imports
 from .._syntax.parser import parse_expression, parse_model
+from .checker.names import SPECIAL_FORMS
 from .checker.whole import check
 from .data.files import DataFiles
+from .library import BUILTINS
 from .program import Instance
+
+if TYPE_CHECKING:
+    from .._lowering.components.whole import Composed
 
 Settings = Mapping[str, Any]
 """Replacements for params and streams: numbers, tables, or the text of expressions."""
@@ -31,11 +37,20 @@ Settings = Mapping[str, Any]
 class Blueprint:
     """It pickles as its text and the data read so far, so it needs no file on another machine."""
 
-    def __init__(self, source: Source, name: str, folder: Path, path: Path | None = None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        name: str,
+        folder: Path,
+        path: Path | None = None,
+        buffers: Mapping[Path, str] | None = None,
+    ) -> None:
+        """`buffers` are taken in place of what those files hold, if the model imports them."""
         self.source = source
         self.name = name
         self._path = path and str(path)  # a Path unpickles only where it was pickled
         self.data = DataFiles(folder)
+        self.imports = Imports(folder, path, buffers)
 
     @classmethod
     def read(cls, path: Path) -> "Blueprint":
@@ -46,10 +61,12 @@ class Blueprint:
         name = path.stem.encode(errors="replace").decode()  # it may not be UTF-8
         return cls(Source(str(path), text), name, path.absolute().parent, path.absolute())
 
-    def edited(self, text: str) -> "Blueprint":
-        """Return the model with other text, but the same name and data."""
+    def edited(self, text: str, imported: Mapping[str, str] | None = None) -> "Blueprint":
+        """Return the model with other text, but the same name and data. `imported` has the new
+        texts of other files, by their names."""
         other = copy.copy(self)
         other.source = Source(self.source.name, text)
+        other.imports = self.imports.edited(imported or {})
         return other
 
     @cached_property
@@ -61,8 +78,23 @@ class Blueprint:
     def _lowered(self) -> Lowering:
         return Lowering(self.tree)
 
+    @cached_property
+    def _composed(self) -> "Composed":
+        from .._lowering.components.whole import Composed  # most models start sooner without it
+
+        builtins = dict.fromkeys((*SPECIAL_FORMS, "pi", "observed"), False)
+        builtins |= {name: forms[0].draws for name, forms in BUILTINS.items()}
+        with _limits.room_for_large_models():
+            return Composed(self.imports.module(self.tree), builtins)
+
+    def can_set(self, name: str) -> bool:
+        """Unlike `settable`, this knows of the single parts of an array."""
+        return self._composed.can_set(name) if self.tree.is_composed else name in self.settable
+
     @property
     def settable(self) -> list[str]:
+        if self.tree.is_composed:
+            return self._composed.settable
         named = (each for each in self.tree.declarations if isinstance(each, tree.Named))
         return [each.name.name for each in named if each.keyword in ("param", "stream")]
 
@@ -72,18 +104,18 @@ class Blueprint:
 
     @property
     def files(self) -> list[Path]:
-        """The model's own file, and the data files read so far."""
-        return [*filter(None, [self.path]), *self.data.paths]
+        """The model's own file, and those that it imports, and the data files read so far."""
+        return [*filter(None, [self.path]), *self.imports.paths.values(), *self.data.paths]
 
     def instance(self, settings: Settings) -> Instance:
         """Return the typed model. Raises ModelError, or UsageError for a bad setting."""
-        return self._checked(settings, lambda: self._lowered)
+        return self._checked(settings, sketch=False)
 
     def sketch(self, settings: Settings) -> Instance:
         """Return the model with its processes as a diagram shows them. It is not for running."""
-        return self._checked(settings, lambda: Lowering(self.tree, sketch=True))
+        return self._checked(settings, sketch=True)
 
-    def _checked(self, settings: Settings, lowered: Callable[[], Lowering]) -> Instance:
+    def _checked(self, settings: Settings, sketch: bool) -> Instance:
         file = self.tree
         with _limits.room_for_large_models():
             try:
@@ -91,7 +123,11 @@ class Blueprint:
                     unicodedata.normalize("NFC", str(name)): _expression(name, value)
                     for name, value in settings.items()
                 }
-                return check(lowered(), self.name, given, self.data)
+                if file.is_composed:
+                    lowered, given = self._composed.lowered(given, sketch)
+                else:
+                    lowered = Lowering(file, sketch=True) if sketch else self._lowered
+                return check(lowered, self.name, given, self.data)
             except RecursionError:
                 what, limit = "definitions and operators are chained", _limits.OPERATOR_CHAIN
                 raise ModelError(
@@ -101,7 +137,8 @@ class Blueprint:
                 self.data.drop_sheets()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("tree", "_lowered")}
+        worked_out = ("tree", "_lowered", "_composed")
+        return {key: value for key, value in vars(self).items() if key not in worked_out}
 
 
 def as_text(setting: Any) -> str:

@@ -1,7 +1,7 @@
 """The typed model: a Program, which is its code and shapes, and the values that it runs with."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
@@ -9,10 +9,12 @@ from typing import Any, Generic, TypeVar
 
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.source import Source, Span
+from .._lowering.composition import EACH
 from .._lowering.outline import Outline, is_hidden
 from .._syntax.tree import File, walk
 from . import nodes, types
 from .effects import effects, reach
+from .parts import Parts, Split
 
 _T = TypeVar("_T")
 _REMEMBERED = 32
@@ -30,6 +32,7 @@ class Variable:
     axes: types.Axes = ()
     rank: nodes.Function | None = None
     """For a ranked list: gives what an item is sorted by, as the fields of an entity."""
+    split: Split | None = None
 
     @property
     def size(self) -> int:
@@ -45,7 +48,19 @@ class Variable:
         return types.Array(self.cell, self.shape, self.axes) if self.shape else self.cell
 
     def cell_name(self, cell: int) -> str:
-        return types.indexed(self.name, types.indices_of(self.shape, cell), self.axes)
+        own, first = self.of_part(self.split.holder(cell)) if self.split else (self, 0)
+        return types.indexed(own.name, types.indices_of(own.shape, cell - first), own.axes)
+
+    def of_part(self, number: int, as_written: bool = False) -> tuple["Variable", int]:
+        """Return it as one part of an array has it, and where its cells start."""
+        assert self.split
+        member, (first, shape, axes) = self.split.members[number], self.split.shares[number]
+        name = member[as_written] + self.name.removeprefix(self.split.part)
+        return Variable(name, self.span, self.cell, shape, axes), first
+
+    def by_part(self) -> Iterator[tuple["Variable", int]]:
+        """Yield it as results show it."""
+        return map(self.of_part, range(len(self.split.members))) if self.split else iter([(self, 0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +91,7 @@ class Program:
     written: File
     outline: Outline | None
     """That of its processes and resources, if it has any."""
+    parts: Parts
     params: Mapping[str, Variable]
     derived: Mapping[str, Variable]
     states: Mapping[str, Variable]
@@ -269,8 +285,12 @@ class Instance:
 
     def plain_params(self) -> dict[str, Any]:
         """Return the params' values as users see them."""
-        declared = self.program.params
-        return {name: types.plain(self.params[name], declared[name].type) for name in declared}
+        found: dict[str, Any] = {}
+        for name, each in self.program.params.items():
+            if not is_hidden(name):
+                value = types.plain(self.params[name], each.type)
+                found |= self.program.parts.each(name, value) if EACH in name else {name: value}
+        return found
 
 
 class ProgramCache(Generic[_T]):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import posixpath
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from .. import _limits
@@ -17,10 +18,9 @@ from .files import read_text
 from .parser import parse_model
 
 
-@dataclass(frozen=True, eq=False)
 class Module:
-    file: tree.File
-    imports: tuple[Module, ...]
+    def __init__(self, file: tree.File, imports: tuple[Module, ...]) -> None:
+        self.file, self.imports = file, imports
 
 
 class Imports:
@@ -41,17 +41,19 @@ class Imports:
         self.sources: dict[str, Source] = {}
         """In the order of their first imports."""
 
-    def path_of(self, name: str) -> Path | None:
-        """Return the file of the source that has this name."""
-        keys = (key for key, each in self.sources.items() if each.name == name)
-        return next((Path(self._folder, key) for key in keys), None)
+    @property
+    def paths(self) -> dict[str, Path]:
+        """By the names of the sources."""
+        return {each.name: Path(self._folder, key) for key, each in self.sources.items()}
 
-    def edit(self, texts: Mapping[str, str]) -> None:
-        """Replace the texts of the sources that have these names."""
-        self.sources = {
+    def edited(self, texts: Mapping[str, str]) -> Imports:
+        """Return them with other texts for the sources that have these names."""
+        other = copy.copy(self)
+        other.sources = {
             key: replace(each, text=texts.get(each.name, each.text))
             for key, each in self.sources.items()
         }
+        return other
 
     def module(self, file: tree.File) -> Module:
         """Return a model's file with all that it imports. Raises ModelError."""

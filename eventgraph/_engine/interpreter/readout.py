@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from heapq import nsmallest
 from math import inf
 from typing import Any
 
+from ..._lowering.composition import counter
 from ..._lowering.outline import generated, is_hidden
 from ..._model import types
 from ..._model.nodes import TALLY_STATISTICS, TIME_STATISTICS
@@ -54,8 +56,9 @@ def ending(run: Simulation) -> Run:
 
 def state(program: Program, memory: Memory) -> dict[str, Any]:
     return {
-        name: types.plain(memory.cells[name] if each.shape else memory.cells[name][0], each.type)
+        own.name: types.plain(cells if own.shape else cells[0], own.type)
         for name, each in program.shown_states.items()
+        for own, cells in _by_part(memory.cells[name], each)
     }
 
 
@@ -76,6 +79,8 @@ def outputs(run: Simulation) -> dict[str, Any]:
         except CAUGHT as error:
             raise failures.explain(run, error, name) from None
         found[name] = types.plain(value, program.outputs[name].type)
+    if program.parts.members:
+        return dict(pair for each in found.items() for pair in program.parts.each(*each))
     return found
 
 
@@ -88,16 +93,20 @@ def _statistics(run: Simulation) -> dict[str, Any]:
                 _read(_OF_LEVELS, level, level_of(value), memory.clock, memory.start)
                 for level, value in zip(memory.levels[name], values, strict=True)
             ]
-            found[name] = _nested(cells, program.variables[name])
+            found |= _nested(cells, program.variables[name])
     for name, tallies in memory.tallies.items():
         cells = [_read(_OF_TALLIES, tally) for tally in tallies]
-        found[name] = _nested(cells, program.tallies[name])
+        found |= {} if is_hidden(name) else _nested(cells, program.tallies[name])
     for name, count, due in zip(program.events, memory.counts, run.event_list.pending, strict=True):
         if name in program.named_events:
             found[name] = {"count": count, "pending": due}
+    for name in program.outline.processes if program.outline else ():
+        if program.parts.array_of(name):
+            counts = program.parts.each(name, memory.cells[counter(name, "count")])
+            found |= {own: {"count": count} for own, count in counts}
     for name in program.outline.resources if program.outline else ():
         shares = ({"utilisation": each} for each in _utilisation(memory, name))
-        found[name] = _nested(list(shares), program.states[generated(name, "busy")])
+        found |= _nested(list(shares), replace(program.states[generated(name, "busy")], name=name))
     return found
 
 
@@ -118,5 +127,11 @@ def _read(readings: dict[str, Callable[..., float]], *args: Any) -> dict[str, fl
     return {key: x if (x := read(*args)) == x else None for key, read in readings.items()}
 
 
-def _nested(cells: list[Any], of: Variable) -> Any:
-    return types.nest(cells, of.shape, of.axes)
+def _nested(cells: list[Any], of: Variable) -> dict[str, Any]:
+    return {own.name: types.nest(xs, own.shape, own.axes) for own, xs in _by_part(cells, of)}
+
+
+def _by_part(cells: list[Any], of: Variable) -> Iterable[tuple[Variable, list[Any]]]:
+    if not of.split:
+        return [(of, cells)]
+    return ((own, cells[first : first + own.size]) for own, first in of.by_part())

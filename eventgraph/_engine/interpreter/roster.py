@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from typing import Any
 
 from ..._diagnostics.phrases import show_call
+from ..._lowering.composition import is_run
 from ..._lowering.outline import Outline, Point, generated, is_hidden, step_words
 from ..._model import types
 from ..._model.program import Program
@@ -49,7 +51,7 @@ class Roster:
         priority = int(-rank) if rank.is_integer() else -rank
         point = self.outline.steps.get(event.name)
         if not point or point.kind == "start":
-            return Notice(entry[TIME], event.name, args, priority)
+            return Notice(entry[TIME], *self.program.parts.call(event.name, args), priority)
         who = self.owner(entry)
         if point.parks:
             args = self._arguments(who, earlier)
@@ -57,7 +59,7 @@ class Roster:
             args = args[: len(self.outline.processes[point.process].parameters)]
         gives_up = point.kind == "else" or event.name != point.name
         place = point.span.line, self._instance(who), gives_up
-        return Notice(entry[TIME], point.process, args, priority, *place)
+        return Notice(entry[TIME], *self.program.parts.call(point.process, args), priority, *place)
 
     def owner(self, entry: Entry) -> int:
         """Return the number of the process that goes on with this notice. `Run` may have none."""
@@ -81,13 +83,13 @@ class Roster:
     def executed(self, entry: Entry, earlier: Frames | None = None, who: object = None) -> Notice:
         """Like `notice`, for the event that ran last. One that starts a process has numbered it."""
         notice = self.notice(entry, earlier)
-        process = self.outline.processes.get(notice.event)
+        process = self.outline.processes.get(self.program.event_list[entry[EVENT]].name)
         if not process or notice.line:
             return notice
         made = self.memory.cells[generated(process.name, "made")][0]
         who = self.woken if process.is_joined else who
         number = self._instance(who) if isinstance(who, int) else made
-        place = process.span.line, number if process.name != "Run" else None
+        place = process.span.line, None if is_run(process.name) else number
         return Notice(notice.time, notice.event, notice.args, notice.priority, *place)
 
     def ready(self) -> list[Notice]:
@@ -97,10 +99,11 @@ class Roster:
 
     def turn(self, who: int, at: int, earlier: Frames | None = None) -> Notice:
         point, args = self.outline.points[at], self._arguments(who, earlier)
+        call = self.program.parts.call(point.process, args)
         if point.kind == "start":
-            return Notice(self.memory.clock, point.process, args, inf)
+            return Notice(self.memory.clock, *call, inf)
         place = point.span.line, self._instance(who), point.kind == "else"
-        return Notice(self.memory.clock, point.process, args, inf, *place)
+        return Notice(self.memory.clock, *call, inf, *place)
 
     def label(self, who: int) -> str:
         """Write a parked process as `Patient#3(true)`."""
@@ -108,7 +111,7 @@ class Roster:
 
     def known_as(self, who: int) -> Notice:
         name, args = self.outline.identity(who)[0], self._arguments(who)
-        return Notice(0, name, args, 0, None, self._instance(who))
+        return Notice(0, *self.program.parts.call(name, args), 0, None, self._instance(who))
 
     def point_of(self, who: int) -> Point:
         point: Point = self.outline.points[self.frames[who][1]]
@@ -121,7 +124,7 @@ class Roster:
 
     def _instance(self, who: int) -> int | None:
         name, number = self.outline.identity(who)
-        return number if who >= 0 and name != "Run" else None
+        return number if who >= 0 and not is_run(name) else None
 
     def _arguments(self, who: int, earlier: Frames | None = None) -> tuple[Any, ...]:
         frame = (earlier or {}).get(who) or self.frames.get(who)
@@ -141,7 +144,7 @@ def call_of(program: Program, entry: Entry, digits: int = 10) -> str:
     event = program.event_list[entry[EVENT]]
     args = map(types.plain, entry[ARGS], [each.type for each in event.parameters])
     return (
-        show_call(event.name, args, digits)
+        show_call(*program.parts.call(event.name, tuple(args)), digits)
         if event.name in program.named_events
         else step_words(event.name)
     )
@@ -149,4 +152,6 @@ def call_of(program: Program, entry: Entry, digits: int = 10) -> str:
 
 def resource_name(program: Program, name: str, cell: int) -> str:
     busy = program.states[generated(name, "busy")]
-    return name + busy.cell_name(cell).removeprefix(busy.name)
+    if busy.split and cell >= busy.size:  # any element of one of its rows
+        return name
+    return replace(busy, name=name).cell_name(cell)

@@ -59,7 +59,7 @@ def arrange(
 
 
 def _outputs(scenarios: Sequence[Scenario], asked: list[str]) -> list[str]:
-    known = {m.name: m.path[0] for each in scenarios for m in each.measures}
+    known = {m.name: m.output for each in scenarios for m in each.measures}
     if not known:
         hint = "declare one, such as `output mean_wait = wait.mean`"
         raise UsageError(say.NOTHING_TO_PLOT.at(None, reason="the model has no outputs", hint=hint))

@@ -33,9 +33,9 @@ def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary],
     biased = biased_outputs(scenario.plan.instance.program)
     linked = []
     for i, measure in enumerate(scenario.measures):
-        if measure.path[0] not in cumulative:
+        if measure.output not in cumulative:
             values = [batch.values[i] for batch in findings.batches]
-            whole = summary[measure.name].mean if measure.path[0] in biased else None
+            whole = summary[measure.name].mean if measure.output in biased else None
             summary[measure.name] = (
                 scenario.summary(measure, values, confidence)
                 if whole is None
@@ -61,7 +61,7 @@ def _about_pilots(pilots: Warmup, warmup: float, replications: int) -> Iterator[
 
 
 def unsummarised(scenario: Scenario) -> Iterator[Diagnostic]:
-    measured = {measure.path[0] for measure in scenario.measures}
+    measured = {measure.output for measure in scenario.measures}
     for name, expr in scenario.plan.instance.program.outputs.items():
         if name not in measured:
             large = f"it has over {MOST_ELEMENTS:,} elements"
@@ -80,7 +80,7 @@ def _about_shapes(
         if (
             measure.type == types.BOOL
             or not scenario.may_vary(measure)
-            or measure.path[0] in skipped
+            or measure.output in skipped
         ):
             continue
         values = [record.values[i] for record in records]

@@ -119,6 +119,7 @@ def _fingerprint(scenarios: Sequence[Scenario], batched: bool) -> str:
         for each in scenarios
     ]
     digest = hashlib.sha256(json.dumps([blueprint.source.text.splitlines(), batched]).encode())
-    for part in (*settings, *blueprint.data.contents()):
+    imported = (each.text.splitlines() for each in blueprint.imports.sources.values())
+    for part in (*settings, *blueprint.data.contents(), *imported):
         digest.update(json.dumps(part).encode())
     return digest.hexdigest()[:12]

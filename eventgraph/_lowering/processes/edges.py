@@ -42,6 +42,10 @@ def code_for(survey: Survey, process: Process) -> Code:
     return survey.code.at(
         process.node.name.span,
         p=name,
+        copies=(copies := process.node.copies),
+        size="[$copies]" * bool(copies),
+        first=copies and process.node.parameters[0].name,
+        own="[$first]" * bool(copies),
         newest=f"@$p:made * {kinds} + {process.outline.number}" if kinds > 1 else "@$p:made",
         is_joined=process.is_joined,
         is_managed=process.is_managed,

@@ -2,7 +2,7 @@
 
 A line of such a resource is sorted by what its claims wait for, and only then by their turn. Of
 claims that are alike, only the first can be next, so a search looks at one of each kind. The claims
-on any element have a line of their own, after those of the elements.
+on any element have a line of their own, after those of the elements; or one for each of its `rows`.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ func @$r:allows(claim: @Claim) {
   return true
 }
 func @$r:any(claim: @Claim) {                      # if is_chosen_from
-  for cell in $cells {                             # if is_chosen_from
+  for cell in $choices {                           # if is_chosen_from
     claim.cell = cell                              # if is_chosen_from
     if @$r:allows(claim) { return true }           # if is_chosen_from
   }                                                # if is_chosen_from
@@ -85,7 +85,7 @@ func @$k:choose$number(claim: @Claim$parameters) {
   let best = -1
   let least = 0.0
   let weakest = claim                              # if is_preemptible
-  for $i in $cells {
+  for $i in $choices {
     claim.cell = $i
     if @$r:allows(claim) {
       let is_free = true
@@ -123,14 +123,19 @@ def declarations(survey: Survey, resources: list[Resource]) -> list[tree.Declara
         search.append(f"for cell in @{r}:freed {{ best = @{r}:best(cell, best) }}")
         if resource.is_chosen_from:
             allowed[number] = (
-                f"return @{r}:any(claim) if claim.cell == {size} else @{r}:allows(claim)"
+                f"return @{r}:any(claim) if claim.cell >= {size} else @{r}:allows(claim)"
             )
-            search.append(f"if len(@{r}:freed) > 0 {{ best = @{r}:best({size}, best) }}")
+            line = f"if len(@{r}:freed) > 0 {{ best = @{r}:best({size}, best) }}"
+            if resource.node.rows:
+                code, (row,) = code.listed(f"row{number}_", resource.node.rows[1:])
+                own = f"cell if cell >= {size} else {size} + {row}[cell]"
+                line = f"for cell in @{r}:freed {{ best = @{r}:best({own}, best) }}"
+            search.append(line)
             points = (
                 c.point.number for c in survey.choices if survey.resource_of(c.claim) is resource
             )
             cases = {k: f"claim.cell = @{k}:choose_later{number}(claim)" for k in points}
-            choose = f"if claim.cell == {size} {{ {switch(cases, 'claim.at')} }}"
+            choose = f"if claim.cell >= {size} {{ {switch(cases, 'claim.at')} }}"
         grant[number] = f"@{r}:leave(claim)\n{choose}\n@{r}:take(claim)"
     found = code.declarations(
         _SHARED,

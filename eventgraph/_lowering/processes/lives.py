@@ -15,8 +15,8 @@ from .turns import PAUSE, RESTART, STOP
 
 _OF_PROCESS = """
 state @$p:made = 0
-state @$p:active = 0                               # if counts
-tally @$p:time                                     # if times
+state @$p:active$size = 0                          # if counts
+tally @$p:time$size                                # if times
 """
 _LIVING = """
 entity @$p:Living { who: int, exposed: bool }
@@ -125,7 +125,7 @@ proc @interrupt(who: int) {                        # if interrupts
 """
 _CANCEL = """
 proc @$p:cancel(who: int) {
-  if @lives[@lives.find(who = who)].at != $start { @$p:active -= 1 }     # if counts
+  if @lives[@lives.find(who = who)].at != $start { @$p:active$own -= 1 }     # if counts
   @leave(who, 0)
   @$p:frames.discard(who = who)
   @forget(who)
@@ -185,6 +185,9 @@ def _of_process(survey: Survey, process: Process) -> list[tree.Declaration]:
         fields = (process.field_of(each.name) for each in process.node.parameters)
         found += [with_fields(entity, fields), state]
     if process.is_cancelled:
+        if process.node.copies:
+            field = process.field_of(process.node.parameters[0].name)
+            code = code.at(field=field, own="[@$p:living[@$p:living.find(who = who)].$field]")
         found += code.declarations(_CANCEL, start=survey.starts[process.name].number)
     return found
 

@@ -138,15 +138,22 @@ class _References(Pass):
             case tree.Loop(over=Reference() as array) if self._is_array(array):
                 return replace(node, over=positions(self.context, self._resource(array)))
             case tree.Assign():
-                _refuse_change(target_of(node)[0])
+                self._refuse_change(target_of(node)[0])
             case tree.Call(callee=tree.Attribute(name=tree.Name(name="add")) as method):
-                _refuse_change(tree.root_of(method.base)[0])
+                self._refuse_change(tree.root_of(method.base)[0])
             case tree.Call() if any(isinstance(each.value, Reference) for each in node.arguments):
                 return self._call(node)
             case tree.Request() | tree.Release():
                 for claim in node.claims:
                     self._check(claim)
         return node
+
+    def _refuse_change(self, root: tree.Expr) -> None:
+        if isinstance(root, tree.Name) and "." in root.name and not self.declaration(root):
+            hint = "keep your own in a `state` or a `tally`"
+            if root.name.endswith(".capacity"):
+                hint = "let the capacity read a state, as in `resource r = staff`, and change that"
+            raise ModelError(say.KEPT_BY_THE_RUN.at(root.span, text=root.span.text, hint=hint))
 
     def _resource(self, reference: Reference) -> tree.Resource:
         declared = self.context.declared[reference.resource]
@@ -236,14 +243,6 @@ def _of_process(node: tree.Attribute) -> tree.Expr:
 def _no_member(node: tree.Attribute, kind: str, hint: str) -> ModelError:
     words = {"owner": node.base.span.text, "kind": kind, "name": node.name.name, "hint": hint}
     return ModelError(say_meaning.UNKNOWN_MEMBER.at(node.name.span, **words))
-
-
-def _refuse_change(root: tree.Expr) -> None:
-    if isinstance(root, tree.Name) and "." in root.name:
-        hint = "keep your own in a `state` or a `tally`"
-        if root.name.endswith(".capacity"):
-            hint = "let the capacity read a state, as in `resource r = staff`, and change that"
-        raise ModelError(say.KEPT_BY_THE_RUN.at(root.span, text=root.span.text, hint=hint))
 
 
 def _without_references(node: Any, key: str = "") -> Any:

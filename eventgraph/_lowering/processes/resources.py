@@ -10,7 +10,7 @@ from ..._diagnostics.catalogue import processes as say
 from ..._syntax import tree
 from .. import core
 from ..outline import generated
-from ..rewriting import in_scope
+from ..rewriting import in_scope, substituted
 from . import joint
 from .code import Code, switch
 from .references import size_of
@@ -246,7 +246,9 @@ def statistics(survey: Survey, resource: Resource) -> list[tree.Declaration]:
     code, node, name = _code(survey, resource), resource.node, resource.outline.name
     capacity = in_scope(node.capacity, survey.context.fresh())
     cell = survey.context.hidden(node, "cell")
-    if node.sizes:
+    if isinstance(capacity, core.ByNumber) and isinstance(loop := capacity.turns[0], tree.Loop):
+        capacity = substituted(capacity.value, loop.variable, cell)
+    elif node.sizes:
         capacity = core.ForElement(capacity.span, capacity, cell, size_of(survey.context, node))
     wanted = {
         key: survey.wants(generated(name, key))
@@ -297,7 +299,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
     text += _SEIZED * bool(seizers) + _KEEP * any(each.has_try for each in seizers)
     return _code(survey, resource).declarations(
         text,
-        lines="[$n + 1]" if resource.is_chosen_from else "$size",
+        lines=f"[$n + {'len($rows)' if node.rows else 1}]" if resource.is_chosen_from else "$size",
         order="by at, kind, units, -priority, ticket" if resource.is_joint else order,
         is_ranked=bool(order),
         most=0 if resource.varies else _for_each("$each(@$r:size($c))", is_array),
@@ -323,7 +325,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
 def _counted(resource: Resource, op: str) -> str:
     """A request for any element counts in the queue of each."""
     own = f"@$r:queue$at {op}= {'claim.units > 0' if resource.is_joint else 1}"
-    every = f"if claim.cell == $n {{ for cell in $cells {{ @$r:queue[cell] {op}= 1 }} }}"
+    every = f"if claim.cell >= $n {{ for cell in $choices {{ @$r:queue[cell] {op}= 1 }} }}"
     return f"{every} else {{ {own} }}" if resource.is_chosen_from else own
 
 

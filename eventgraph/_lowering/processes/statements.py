@@ -27,12 +27,12 @@ if $me < 0 { $enlist; $me = $newest } else { $resume }   # if is_joined
 @woken = $me                                       # if is_joined
 $enlist                                            # if not is_joined
 let $me = $newest                                  # if not is_joined
-@$p:active += 1                                    # if counts
+@$p:active$own += 1                                # if counts
 let $born = clock                                  # if times
 """
 _END = """
-@$p:time.add(clock - $born)                        # if times
-@$p:active -= 1                                    # if counts
+@$p:time$own.add(clock - $born)                    # if times
+@$p:active$own -= 1                                # if counts
 @forget($me)                                       # if is_managed
 @ended($me)                                        # if is_joined
 """
@@ -305,12 +305,16 @@ class Running(Flattening):
             busy = tree.Name(claim.span.made, generated(claim.resource.resource, "busy"))
             found += [*lets, *self._once(tree.Index(claim.resource.span, busy, cell), "checked")[0]]
             code = code.at(cell=cell)
+        if claim.row:
+            lets, row = self._once(claim.row, "row")
+            found += lets
+            return code.at(row=row, cell="($n + $row)")
         return code.at(cell="$n") if claim.chosen else code
 
     def _most(self, resource: Resource, code: Code, claim: tree.Claim) -> tree.Expr | None:
         """Return the most units that an element can have, if the text shows it."""
         if not resource.varies:
-            of_all = "max(@$r:size(each) for each in $cells)"
+            of_all = f"max(@$r:size(each) for each in {'$rows[$row]' if claim.row else '$cells'})"
             return code.value(
                 of_all
                 if claim.chosen
@@ -341,6 +345,8 @@ class Running(Flattening):
         for claim, code in zip(node.claims, claims, strict=True):
             if code.parts["is_array"] and not claim.chosen:
                 kind = code.value("$kind * $n + $cell", kind=kind)
+            if claim.row:
+                kind = code.value("$kind * len($rows) + $row", kind=kind)
             if code.parts["may_be_none"]:
                 kind = code.value("2 * $kind + ($units > 0)", kind=kind)
         return kind

@@ -182,9 +182,10 @@ class Survey:
         return statistic in self.names or not self.has_outputs
 
     def varies(self, value: tree.Expr) -> bool:
+        declared = self.context.declared
         changing = (
-            "." in name or getattr(self.context.declared.get(name), "keyword", "") in _CHANGING
-            for name in mentioned(self.context.declared, [value])
+            declared[name].keyword in _CHANGING if name in declared else "." in name
+            for name in mentioned(declared, [value])
         )
         return any(changing)
 
@@ -228,8 +229,12 @@ class Survey:
         """`$of` and `$at` pick the element of `cell` and of `claim`; `$c` and `$cc` pass it on."""
         node, is_array = resource.node, bool(resource.node.sizes)
         same = "ticket = claim.ticket" if self.code.parts["tickets"] else "who = claim.who"
+        rows, row_of = node.rows or (None, None)
         return self.code.at(
             node.span,
+            rows=rows,
+            row_of=row_of,
+            choices="$rows[claim.cell - $n]" if rows else "$cells",
             r=resource.outline.name,
             number=resource.outline.number,
             is_array=is_array,

@@ -14,7 +14,7 @@ from itertools import product
 
 from ..._diagnostics.catalogue import processes as say
 from ..._syntax import tree
-from .. import core, exits, funcs
+from .. import core, exits, funcs, starts
 from ..outline import GO_ON, Outline, generated
 from ..rewriting import Context, Pass, Rewritten, declared_in
 from . import lives, references, resources, sketch, turns
@@ -38,6 +38,7 @@ def as_events(context: Context, file: tree.File, is_sketch: bool) -> tuple[tree.
     for each in survey.processes.values():
         steps[each.node] = Steps(survey, each, flattening(survey, each).flattened()).events()
     found = [part for each in found for part in steps.get(each) or _plain(survey, each)]
+    found = starts.begun(context, found, is_sketch)
     found = sketch.completed(survey, found) if is_sketch else _completed(survey, found)
     return replace(file, declarations=tuple(found)), survey.outline()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ... import _limits
 from ..._diagnostics.catalogue import meaning as say
@@ -37,7 +38,8 @@ def assembled(
 
     params = {p.name: Variable(p.name, p.span, symbols.param(p)[0]) for p in of("param")}
     states, tracked, tallies = (
-        {each.name: symbols.array(each) for each in of(key)} for key in ("state", "track", "tally")
+        {each.name: _variable(symbols, each) for each in of(key)}
+        for key in ("state", "track", "tally")
     )
     tracks = {t.name: symbols.item(t, len(tracked[t.name].shape)).function for t in of("track")}
     streams = {stream.name: _one_value(symbols, stream) for stream in of("stream")}
@@ -61,6 +63,7 @@ def assembled(
         name=name,
         written=written,
         outline=model.outline,
+        parts=symbols.parts,
         params=params,
         derived=derived,
         states=states,
@@ -91,16 +94,26 @@ def assembled(
         unused=tuple(
             each.span
             for each in (*of("param"), *of("stream"), *of("func"))
-            if each.name not in symbols.used and not symbols.declared[each.name].span.is_made
+            if each.name not in symbols.used and each.name not in symbols.composition.used
+            if not symbols.declared[each.name].span.is_made
         ),
         signature=(
             written.span.source,
+            symbols.composition.sources,
+            tuple(tuple(each) for each in symbols.parts.members.values()),
+            tuple(tuple(each.split.shares) for each in variables.values() if each.split),
             tuple(symbols.settings[key].span for key in streams if key in symbols.settings),
             tuple(each.type for each in (*params.values(), *variables.values())),
             tuple((key, each.span, each.type) for key, each in derived.items()),
             frozenset(symbols.decisions.items()),
         ),
     )
+
+
+def _variable(symbols: Symbols, name: tree.Name) -> Variable:
+    found = symbols.array(name)
+    split = symbols.parts.split(name.name, found.shape, found.axes, symbols.table)
+    return replace(found, split=split) if split else found
 
 
 def _one_value(symbols: Symbols, stream: tree.Name) -> n.Function:

@@ -19,7 +19,7 @@ from .. import nodes as n
 from .. import types
 from ..program import Variable
 from ..types import FLOAT, INT, NOTHING, UNKNOWN, Type
-from . import enums, tables
+from . import enums, lists, tables
 from .expressions import Typer
 from .inference import Slot, Unusable
 from .places import CONSTANT, DEFAULT, PLACES, PROCEDURE, RANK, Use
@@ -97,8 +97,10 @@ class Definitions(Symbols):
         if declaration.keyword == "tally":
             return Variable(name.name, span, NOTHING, *self._shape(name))
         self.initial(name)
-        cell = self.inference.read(self.state_slots[name.name])
-        return Variable(name.name, span, cell, *self._shape(name), self._rank(name))
+        slot = self.state_slots[name.name]
+        is_waiting = slot.is_open and self.inference.read(slot) == types.List(UNKNOWN)
+        rank = None if is_waiting else self._ranked(name, slot)
+        return Variable(name.name, span, self.inference.read(slot), *self._shape(name), rank)
 
     def _shape(self, name: tree.Name) -> tuple[tuple[int, ...], types.Axes]:
         def compute() -> tuple[tuple[int, ...], types.Axes]:
@@ -142,9 +144,12 @@ class Definitions(Symbols):
             scope = self._scope(declaration)
             expr = scope.value(declaration.initial) if declaration.initial else None
             if declaration.annotation:
-                slot.type, slot.fixed = self.resolve(declaration.annotation, types.List), True
-            if (rank := self._rank(name)) and isinstance(slot.type, types.List):
-                slot.type = types.List(slot.type.element, _fields_read(rank.body, *rank.parameters))
+                of = self.resolve(declaration.annotation, types.List)
+                slot.is_open = of == types.List(UNKNOWN)
+                slot.type = slot.type if slot.is_open and slot.fixed else of
+                slot.fixed = True
+            if not slot.is_open:
+                self._ranked(name, slot)
             if expr is None and not slot.fixed:
                 values = {"name": name.name, "written": declaration.span.text}
                 raise ModelError(say.NO_INITIAL_VALUE.at(declaration.name.span, **values))
@@ -156,13 +161,21 @@ class Definitions(Symbols):
             if isinstance(expr.type, types.Collection) and not declaration.sizes and not is_list:
                 raise ModelError(say.TABLE_FOR_SCALAR.at(expr.span, name=name.name))
             single = n.Invalid(expr.span, types.innermost(expr.type))
-            if is_list:
-                scope.as_type(single, types.innermost(slot.type), f"an item of `{name.name}`")
-            else:
+            if not is_list:
                 scope.give(slot, single, first=True)
+            elif not (slot.is_open and expr.span.text.replace(" ", "") == "[]"):
+                of = lists.holding(scope, name.name, single)
+                scope.as_type(single, of, f"an item of `{name.name}`")
             return expr
 
         return self.inference.ask(("state", name.name), name.span, compute)
+
+    def _ranked(self, name: tree.Name, slot: Slot) -> n.Function | None:
+        """Return a list's rank, and note in its type which fields that reads."""
+        if (rank := self._rank(name)) and isinstance(slot.type, types.List):
+            fields = _fields_read(rank.body, *rank.parameters)
+            self.inference.widen(slot, types.List(slot.type.element, fields), None)
+        return rank
 
     def _zero(self, declaration: tree.State, of: Type) -> n.Expr:
         """An entity starts with its defaults, and with zeros for its other fields."""
@@ -180,6 +193,8 @@ class Definitions(Symbols):
         def compute() -> n.Function:
             span = declaration.rank[0].span.to(declaration.rank[-1].span)
             of = declaration.annotation and self.resolve(declaration.annotation, types.List)
+            if of == types.List(UNKNOWN):
+                of = self.state_slots[name.name].type
             if not (isinstance(of, types.List) and isinstance(entity := of.element, types.Entity)):
                 raise ModelError(say.BAD_RANK.at(span))
             scope = Typer(self, declaration, name.name, RANK)

@@ -38,7 +38,8 @@ def event(symbols: Symbols, node: tree.Event) -> n.Event:
         when = scope.condition(node.when) if node.when else None
     priority, written_at = _priority(scope, node.priority, {each.key for each in parameters})
     body, closing = placed(statements.block(scope, node.body))
-    over = node.loops[0].span.to(node.loops[-1].span) if node.loops else None
+    own = [each.span for each in node.loops if not each.span.is_made]
+    over = own[0].to(own[-1]) if own else None
     checked = n.Event(
         node.name.span, name, parameters, when, body, closing, priority, written_at, over
     )

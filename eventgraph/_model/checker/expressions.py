@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..._diagnostics.catalogue import components as say_components
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.catalogue import processes as say_processes
 from ..._diagnostics.errors import ModelError
@@ -15,7 +16,7 @@ from .. import nodes as n
 from .. import types
 from ..effects import reach
 from ..types import BOOL, FLOAT, INT, UNKNOWN, Type
-from . import arrays, calls, members, names, operators, statements, tables
+from . import arrays, calls, members, names, operators, parts, statements, tables
 from .literals import literal
 from .places import CAPACITY, UNTIL, Use
 from .scope import Scope, after, unknown, widened
@@ -78,6 +79,8 @@ class Typer(Scope):
                 return self._expected(node)
             case core.ForElement():
                 return self._for_element(node)
+            case core.OfParts():
+                return parts.of_parts(self, node)
             case core.Mistake():
                 raise ModelError(node.diagnostic)
         hint = "text only names files and columns; for kinds, declare `enum Kind { a, b }`"
@@ -126,12 +129,13 @@ class Typer(Scope):
 
     def _for_element(self, node: core.ForElement) -> n.Expr:
         value, span = self.value(node.value), node.span.made
-        if not isinstance(value.type, types.Collection):
+        if not isinstance(value.type, types.Collection) or not types.axes_of(value.type)[node.rows :]:
             return value
         self.symbols.tabled.add(node.span)
         size, index = (self.as_type(self.value(e), INT, "a size") for e in (node.size, node.index))
         differ = n.Compare(span, BOOL, ("!=",), (n.Length(span, INT, value), size))
-        fail = n.Block(span, (n.Fail(node.span, say_processes.CAPACITY_SHAPE, ()),))
+        entry = say_components.FIRST_VALUES if node.state else say_processes.CAPACITY_SHAPE
+        fail = n.Block(span, (n.Fail(node.span, entry, (("name", node.state),)),))
         item = n.Element(node.span, value.type.element, value, index)
         return unknown(span, size) or after([n.If(span, (differ,), (fail,))], item)
 

@@ -37,7 +37,8 @@ class Slot:
     """An annotation gave the type."""
     is_state: bool = False
     is_open: bool = False
-    """It has no first value, and may hold a table: it is the result of a func or a generator."""
+    """It has no first value, and may hold a table: it is the result of a func or a generator.
+    Or it is a list whose items' type was left out."""
     widened_by: Span | None = None
     readers: set[_Question] = field(default_factory=set)
 

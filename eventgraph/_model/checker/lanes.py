@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from ..._lowering.composition import plain_name
 from ..._lowering.rewriting import mapped
 from ..._syntax.tree import Node
 from .. import nodes as n
@@ -15,7 +16,7 @@ from .scope import Scope
 
 def with_own_draws(scope: Scope, call: n.Invoke) -> n.Invoke:
     """Return a call of a copy of the func, which is told the lane. Other streams stay shared."""
-    if not scope.lanes.drawing:
+    if not scope.lanes.drawing or scope.lanes.are_parts:  # a part's funcs are its own already
         return call
     lane, names = scope.lanes.drawing
     copies: dict[n.Function, n.Function] = {}
@@ -25,7 +26,7 @@ def with_own_draws(scope: Scope, call: n.Invoke) -> n.Invoke:
 
     def moved(node: Node) -> Any:
         if isinstance(node, n.Call) and node.site:
-            site = n.Site(f"{node.site.owner} in {scope.name}", node.site.position, names)
+            site = n.Site(f"{node.site.owner} in {plain_name(scope.name)}", node.site.position, names)
             return replace(node, site=site, lane=lane)
         if not (isinstance(node, n.Invoke) and node.function.keyword == "func"):
             return node

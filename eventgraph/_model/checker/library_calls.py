@@ -8,6 +8,7 @@ from dataclasses import replace
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import listing
+from ..._lowering import core
 from ..._syntax import tree
 from ..._syntax.arguments import bind
 from .. import nodes as n
@@ -68,6 +69,9 @@ def _draw(scope: Scope, node: tree.Call, call: n.Call) -> n.Expr:
     if scope.lanes.drawing:
         lane, names = scope.lanes.drawing
         site = replace(site, lanes=names)
+    elif isinstance(node, core.Draw) and node.number:
+        lane, members = scope.value(node.number), scope.symbols.parts.members[node.part]
+        site = replace(site, lanes=tuple(each.indices for each in members))
     if call.builtin.name == "empirical":
         (values,), form = call.args, BUILTINS["sorted"][0]
         ordered = n.Call(values.span, _result(form, values.type), (values,), (0,), form, None)

@@ -66,10 +66,23 @@ def change(scope: Scope, node: tree.Call, name: str, base: n.Expr) -> n.Expr:
     if "x" not in given:
         of = NOTHING if name == "clear" else base.type.element
         return n.ListCall(span, of, method, base, position, None)
-    item = scope.as_type(scope.value(given["x"]), base.type.element, f"an item of `{base.name}`")
+    item = scope.value(given["x"])
+    item = scope.as_type(item, holding(scope, base.name, item), f"an item of `{base.name}`")
     if name == "push_first":
         method, position = "insert", n.Literal(span, INT, 0)
     return n.ListCall(span, NOTHING, method, base, position, item)
+
+
+def holding(scope: Scope, name: str, item: n.Expr) -> Type:
+    """Return the type of a list's items. If that was left open, it widens to hold this one."""
+    slot = scope.symbols.state_slots[name]
+    assert isinstance(held := slot.type, types.List)
+    if slot.is_open and not isinstance(item.type, types.Collection):
+        held = replace(held, element=types.join(held.element, item.type) or held.element)
+        scope.inference.widen(slot, held, item.span)
+    elif held.element == types.UNKNOWN:
+        scope.single(item, f"an item of `{name}`")
+    return held.element
 
 
 def _position(scope: Scope, name: str, base: n.Cell, written: tree.Expr) -> n.Expr:
@@ -103,6 +116,8 @@ def find(scope: Scope, node: tree.Call, name: str, base: n.Expr) -> n.Expr:
     assert isinstance(base.type, types.Collection)
     item = base.type.element
     named = [argument.name for argument in node.arguments if argument.name]
+    if item == types.UNKNOWN:
+        raise Unusable
     if not (named and len(named) == len(args) and isinstance(item, types.Entity)):
         bind(name, node.span, node.arguments, ["x"])
         return n.Find(node.span, INT, base, (), (scope.as_type(args[0], item, "what is sought"),))

@@ -12,7 +12,7 @@ from .. import nodes as n
 from .. import types
 from ..nodes import EVENT_STATISTICS, TALLY_STATISTICS, TIME_STATISTICS
 from ..types import FLOAT, INT, UNKNOWN
-from . import arrays, enums, lists, names, statistics
+from . import arrays, enums, lists, names, parts, statistics
 from .inference import Unusable
 from .places import Use
 from .scope import Scope
@@ -59,6 +59,8 @@ def attribute(scope: Scope, node: tree.Attribute) -> n.Expr:
 
 def method(scope: Scope, node: tree.Call, callee: tree.Attribute) -> n.Expr:
     name, is_tally = callee.name.name, arrays.keyword_of(scope, callee.base) == "tally"
+    if name in ("add", *lists.METHODS):
+        parts.check_change(scope, callee.base)
     if name in TALLY_METHODS and is_tally:
         return statistics.tally_method(scope, node, name, arrays.tally(scope, callee.base))
     owner = callee.base.callee if isinstance(callee.base, tree.Call) else callee.base

@@ -6,7 +6,8 @@ from dataclasses import replace
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import listing, suggest
-from ..._lowering.core import Lasting
+from ..._lowering.composition import EACH
+from ..._lowering.core import OUTPUT, Lasting
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
@@ -78,8 +79,10 @@ def value_of(scope: Scope, node: tree.Name) -> n.Expr:
         return replace(other, span=node.span) if other else scope.local(node)
     if scope.bare_enum and name in scope.bare_enum.members:
         return enums.member(node.span, scope.bare_enum, node)
-    keyword = symbols.keyword(name)
-    other_output = name in symbols.outputs and symbols.outputs[name] is not scope.owner
+    keyword = None if node.scope == OUTPUT else scope.keyword(node)
+    may_be_output = node.scope == OUTPUT or (node.scope >= 0 and "." not in name)
+    is_output = may_be_output and name in symbols.outputs
+    other_output = is_output and symbols.outputs[name] is not scope.owner
     reads_output = other_output and Use.OUTPUTS in scope.place.allows
     if keyword in ("param", "state", "track"):
         expr = declared_value(scope, node)
@@ -90,7 +93,7 @@ def value_of(scope: Scope, node: tree.Name) -> n.Expr:
     if name == "observed" and not (keyword or reads_output):
         scope.use(Use.STATISTICS, node.span)
         return n.Observed(node.span, FLOAT)
-    if reads_output or (keyword is None and name in symbols.outputs):
+    if reads_output or (keyword is None and is_output):
         if not scope.use(Use.OUTPUTS, node.span):
             raise Unusable
         return n.OutputRef(node.span, symbols.output(node).type, name)
@@ -124,8 +127,11 @@ def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
     own = [
         e.name for e in names if e.scope == node.scope or (isinstance(e, Lasting) and e.scope > 0)
     ]
-    own += (key for key, each in scope.symbols.declared.items() if not each.name.span.is_made)
-    own += scope.symbols.outputs if Use.OUTPUTS in scope.place.allows else ()
+    declared = [key for key, each in scope.symbols.declared.items() if not each.name.span.is_made]
+    declared += scope.symbols.outputs if Use.OUTPUTS in scope.place.allows else ()
+    if part := node.span.source.part:
+        declared = [each.replace(EACH, ".").partition(f"{part}.")[2] for each in declared]
+    own += declared
     built_in = [
         *BUILTINS,
         *SPECIAL_FORMS,

@@ -54,6 +54,8 @@ class Lanes(NamedTuple):
     names: tuple[str, ...] = ("",)
     drawing: tuple[n.Local, tuple[str, ...]] | None = None
     """The number and the names of the lanes that each have their own generators."""
+    are_parts: bool = False
+    """Those are the parts of an array."""
 
 
 class Scope(ABC):
@@ -144,6 +146,15 @@ class Scope(ABC):
             self.fail(entry.at(name.span, name=name.name, line=earlier.name.span.line))
         self.locals[name.key] = self.bindings[self.symbols.number(name)] = binding
         return self.local(name)
+
+    def lanes_of_parts(self) -> Lanes | None:
+        """In an array of parts, what reads the params of one is constant for each of them."""
+        sizes = self.symbols.composition.sizes
+        names = (each.name for each in self.locals.values() if each.name.name in sizes)
+        if self.lanes.number or not (name := max(names, key=lambda e: len(e.name), default=None)):
+            return None
+        number, size = self.local(name), self.symbols.table(sizes[name.name])[1]
+        return Lanes(number, tuple({number.key: k} for k in range(size)), ("",) * size)
 
     def local(self, name: tree.Name) -> n.Local:
         binding = self.locals[name.key]

@@ -12,7 +12,7 @@ from ..._syntax import tree
 from .. import nodes as n
 from .. import types
 from ..types import UNKNOWN
-from . import calls, edges, lists, loops, operators
+from . import calls, edges, lists, loops, operators, parts
 from .inference import Unusable
 from .places import CONDITION, RECORD, STATEMENT
 from .scope import Binding, Scope
@@ -159,6 +159,7 @@ def _assign(scope: Scope, node: tree.Assign) -> n.Statement:
     target = scope.value(written)
     if isinstance(target, n.Invalid):
         raise Unusable
+    parts.check_change(scope, written)
     if isinstance(target, n.Local) and (slot := scope.bindings[target.key].slot).is_open:
         value = value if isinstance(value.type, types.Table) else scope.single(value, "a result")
         return n.Assign(node.span, target, None, (), scope.give(slot, value), "")

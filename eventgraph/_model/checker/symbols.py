@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ... import _limits
@@ -14,6 +15,7 @@ from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import suggest
 from ..._diagnostics.source import Span
 from ..._lowering import core
+from ..._lowering.composition import Composition
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
@@ -21,6 +23,7 @@ from ..constants import Evaluator, NotConstant
 from ..data.files import DataFiles
 from ..data.request import Reading
 from ..library import BUILTINS
+from ..parts import Parts
 from ..program import Variable
 from ..types import SCALARS, Type
 from .inference import Inference, Slot, Unusable
@@ -64,7 +67,9 @@ class Symbols(ABC):
         outputs: Mapping[str, tree.Definition],
         settings: Mapping[str, tree.Expr],
         data: DataFiles,
+        composition: Composition | None,
     ) -> None:
+        self.composition = composition or Composition(())
         self.declared = declared
         self.outputs = outputs
         self.settings = settings
@@ -140,6 +145,8 @@ class Symbols(ABC):
         name = written.name.name
         if name == "list" and written.element and lists:
             return lists(self.resolve(written.element, lists if lists is types.Table else None))
+        if name == "list" and lists is types.List and name not in self.declared:
+            return types.List(types.UNKNOWN)
         if not written.element and self.keyword(name) == "entity":
             return self.entity(written.name)
         if not written.element and self.keyword(name) == "enum":
@@ -204,6 +211,14 @@ class Symbols(ABC):
             return self.derived[name][1]
         return self.param(self.declared[name].name)[1]
 
+    def table(self, name: str) -> tuple[Type, Any]:
+        return self.param(self.declared[name].name)
+
+    @cached_property
+    def parts(self) -> Parts:
+        """Its tables follow from the params alone, so no later type can change them."""
+        return Parts.of(self.composition, self.table)
+
     # Sizes and draws
 
     def callee(self, function: n.Function, uses: Use) -> Callee:
@@ -227,6 +242,8 @@ class Symbols(ABC):
 
     def site(self, call: tree.Call) -> n.Site:
         """Number a call among the draws of the declaration where it is written, in their order."""
+        if isinstance(call, core.Draw):
+            return n.Site(call.owner, call.position)
         if self._sites is None:
             self._sites = {}
             owners: list[tuple[str, tree.Node]] = [*self.settings.items()]

@@ -6,7 +6,7 @@ as a param is, or has a size that is known beforehand, and is then written out i
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
@@ -15,6 +15,7 @@ from ... import _limits
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.source import Span
+from ..._lowering import core
 from ..._syntax import tree
 from ..._syntax.tree import node
 from .. import nodes as n
@@ -51,12 +52,17 @@ def comprehension(scope: Scope, written: tree.Comprehension) -> n.Expr:
             loops.loop(scope, each) if isinstance(each, tree.Loop) else scope.condition(each)
             for each in written.turns
         )
-        rows = _rows(scope, heads) if in_func or Use.BUILD not in scope.place.allows else None
-        if rows is not None and in_func and sum(map(len, rows)) > _WRITTEN_OUT_IN_FUNCS:
+        is_asked = in_func or Use.BUILD not in scope.place.allows
+        rows = _rows(scope, heads) if is_asked else None
+        if rows is None and is_asked and (parts := scope.lanes_of_parts()):
+            scope.lanes = outer = parts
+            rows = _rows(scope, heads)
+        elif rows is not None and in_func and sum(map(len, rows)) > _WRITTEN_OUT_IN_FUNCS:
             rows = None
         turns = None if rows is None else _enter(scope, written, heads, rows, is_indexed)
         value = scope.value(written.value)
-        if not isinstance(value.type, Table):
+        is_result = isinstance(written, core.ByNumber) and Use.BUILD in scope.place.allows
+        if not (isinstance(value.type, Table) or is_result):
             value = scope.single(value, "an item of a table")
     if value.type == UNKNOWN:
         raise Unusable
@@ -105,13 +111,18 @@ def beforehand(scope: Scope, written: tree.Node, expr: n.Expr) -> n.Expr | None:
     """Return a constant's value, worked out now; for each lane, if it differs between them."""
     if scope.inference.is_stale:
         raise Unusable
-    for lanes in (Lanes(), scope.lanes) if scope.lanes.number else (Lanes(),):
+    for lanes in _ever_more_lanes(scope):
         try:
             values = [scope.symbols.evaluate.within(known, expr) for known in lanes.known]
         except NotConstant:
             continue
         return _by_lane(scope, written, expr.span, expr.type, values, lanes)
     return None
+
+
+def _ever_more_lanes(scope: Scope) -> Iterator[Lanes]:
+    yield Lanes()
+    yield from filter(None, [scope.lanes if scope.lanes.number else scope.lanes_of_parts()])
 
 
 def _by_lane(
@@ -155,7 +166,9 @@ def _enter(
         turn[number.key] = position
     pairs = zip(outer.names, rows, strict=True)
     names = tuple(f"{name}[{i}]" for name, row in pairs for i in range(len(row)))
-    scope.lanes = Lanes(number, known, names, (number, names) if draws else outer.drawing)
+    are_parts = isinstance(written, core.ByNumber) if draws else outer.are_parts
+    drawing = (number, names) if draws else outer.drawing
+    scope.lanes = Lanes(number, known, names, drawing, are_parts)
     lets = []
     for variable in (each.variable for each in heads if isinstance(each, n.Loop)):
         column = [turn[variable.key] for turn in known]

@@ -7,7 +7,7 @@ from functools import partial
 
 from ..._diagnostics.catalogue import inputs as say_inputs
 from ..._diagnostics.catalogue import meaning as say
-from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.diagnostic import Diagnostic, once_each
 from ..._diagnostics.errors import ModelError, UsageError
 from ..._diagnostics.phrases import closest, listing, suggest
 from ..._lowering.stage import Lowering
@@ -48,7 +48,7 @@ class _Checker:
         self.rules: dict[tree.Declaration, n.Expr] = {}
         self.times: dict[str, float] = {}
         self._comments = SlashComments(self.written, settings)
-        self.symbols = Definitions(self.written, *self._declare(), settings, data)
+        self.symbols = Definitions(self.written, *self._declare(), settings, data, model.composition)
 
     def run(self, name: str) -> Instance:
         symbols, inference = self.symbols, self.symbols.inference
@@ -182,12 +182,15 @@ class _Checker:
                 if (slot := self.symbols.slot(parameter.name, None)).type == UNKNOWN:
                     self.symbols.inference.widen(slot, INT, None)
             self.symbols.inference.settle()
+        for slot in list(self.symbols.state_slots.values()):
+            if slot.type == List(UNKNOWN):
+                self.symbols.inference.widen(slot, List(INT), None)
+                self.symbols.inference.settle()
 
     def _raise(self, diagnostics: list[Diagnostic]) -> None:
         # A func is checked once for each set of argument types, so a place can be blamed twice.
-        distinct = {(each.line, each.column, each.file, each.code): each for each in diagnostics}
-        found = sorted(distinct.values(), key=lambda each: (each.line or 0, each.column or 0))
-        if any(each.file != self.file.span.source.name for each in found) or any(
+        found = once_each(diagnostics)
+        if any(not each._span or each._span.source.is_setting for each in found) or any(
             each.code == say_inputs.UNREADABLE.code for each in found
         ):
             raise UsageError(*found)

@@ -1,0 +1,177 @@
+"""Numbers the parts of an array, through all the arrays round it, with tables that are params.
+
+    part line = [Line(n = k) for k in [2, 1]]      #line:at = [0, 1]          #line:k = [2, 1]
+    component Line {                               #line.station:at = [[0, 1], [2]]
+      part station = [Station() for j in range(n)]     ...:outer = [0, 0, 1]
+    }                                                  ...:position = [0, 1, 0]
+
+So the code of an array is the same whatever its size, and `line[i].station[j]` is `at[i][j]`.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, NamedTuple
+
+from ..._diagnostics.source import Span
+from ..._syntax import tree
+from .. import core
+from ..composition import Composition
+from ..rewriting import Context
+from ..templates import expression
+from . import build
+from .homes import Home, is_enum
+from .parts import Axis, Part, axis_of
+
+_OF_ROWS = {
+    "size": "len(OUTER)",
+    "outer": "[row for row in range(len(ROWS)) for item in ROWS[row]]",
+    "position": "[item for row in range(len(ROWS)) for item in ITEMS]",
+    "ends": "cumsum([len(row) for row in ROWS])",
+    "at": "[[ENDS[row] - len(ROWS[row]) + item for item in ITEMS] for row in range(len(ROWS))]",
+}
+_OF_ONE_ROW = {
+    "size": "len(ROWS)",
+    "position": "[item for item in ITEMS]",
+    "at": "[0 + item for item in ITEMS]",
+}
+
+
+class Bound(NamedTuple):
+    """What a loop's variable comes to, in terms of the local of an axis."""
+
+    axis: Axis | None
+    value: tree.Expr
+
+
+@dataclass(frozen=True)
+class Where:
+    """How a piece of text is to be read."""
+
+    home: Home
+    """That whose names it means."""
+    part: Part | None
+    """That for which it is copied, and whose generators it uses."""
+    axis: Axis | None
+    """That whose local is in sight."""
+    variables: Mapping[str, Bound] = field(default_factory=dict)
+    also: Home | None = None
+    """For a setting: where to look for a name that the part does not have."""
+
+    @classmethod
+    def of(cls, home: Home) -> Where:
+        return cls(home, home if isinstance(home, Part) else None, axis_of(home))
+
+
+class Numbering(ABC):
+    def __init__(self, composition: Composition) -> None:
+        self.composition = composition
+        self.context = Context({}, count(core.OUTPUT + 1).__next__)  # later passes count from 1
+        self.tables: dict[str, tree.Declaration] = {}
+        """The params that the modeller did not write."""
+        self._variables: dict[Axis, dict[str, Bound]] = {}
+
+    @abstractmethod
+    def resolved(self, node: Any, where: Where) -> Any:
+        """Return a copy in which every name is that of the one file."""
+
+    def table(self, axis: Axis, member: str, span: Span) -> tree.Name:
+        if (title := f"{axis.local}:{member}") not in self.tables:
+            self.tables[title] = build.param(title, self._table(axis, member))
+            if member == "size":
+                self.composition.sizes[axis.local] = title
+        return build.name(span, title)
+
+    def row(self, axis: Axis, outer: tree.Expr | None, span: Span) -> tree.Expr:
+        """Return the numbers of the items that belong to one item of the axis round it."""
+        return build.index(self.table(axis, "at", span), outer)
+
+    def number(self, of: Axis | None, at: Axis | None, number: tree.Expr | None) -> Any:
+        """Given the number of an item of one axis, return that of the item round it."""
+        while of and at is not of:
+            assert at and number
+            number, at = build.index(self.table(at, "outer", number.span), number), at.outer
+        return number if of else None
+
+    def position(self, axis: Axis, number: tree.Expr) -> tree.Expr:
+        """Return an item's index. Over an enum, it is one of its values."""
+        if axis.outer or self._enum(axis):
+            return build.index(self.table(axis, "position", number.span), number)
+        return number
+
+    def every(self, axis: Axis, span: Span) -> tree.Loop:
+        return build.counting(build.name(span, axis.local), self.table(axis, "size", span))
+
+    def by_number(self, axis: Axis, value: tree.Expr) -> tree.Expr:
+        return core.ByNumber(value.span, (self.every(axis, value.span),), value)
+
+    def constant(self, hint: str, value: tree.Expr, axis: Axis | None) -> tree.Expr:
+        """Have a value worked out before the run, and return what reads it."""
+        titles = (f"#{hint}:{number}" for number in count(1))
+        title, span = next(each for each in titles if each not in self.tables), value.span
+        if not (axis and build.mentions(value, axis.local)):
+            self.tables[title] = build.param(title, value)
+            return build.name(span, title)
+        self.tables[title] = build.param(title, self.by_number(axis, value))
+        return build.index(build.name(span, title), build.name(span, axis.local))
+
+    def variables(self, axis: Axis | None, home: Home) -> dict[str, Bound]:
+        """Return those of the loops of an array that stands in a home, up to one of its axes."""
+        if not axis or axis is axis_of(home):
+            return {}
+        if axis not in self._variables:
+            found = self._variables[axis] = dict(self.variables(axis.outer, home))
+            loops = [each for each in axis.turns if isinstance(each, tree.Loop)]
+            for variable in (each.variable for each in loops):
+                value: tree.Expr = build.name(variable.span, axis.local)
+                if axis.outer or not self._counts(axis):
+                    title = f"{axis.local}:for_{variable.name}"
+                    self.tables[title] = build.param(title, self._values(axis, variable))
+                    value = build.index(build.name(variable.span, title), value)
+                found[variable.name] = Bound(axis, value)
+        return self._variables[axis]
+
+    def _counts(self, axis: Axis) -> bool:
+        """Say whether its variable is its index, as in `for i in range(n)`."""
+        match axis.turns:
+            case (tree.Loop(over=tree.Call(callee=tree.Name(name="range"), arguments=(_,))),):
+                return not axis.home.find("range")
+        return False
+
+    def _enum(self, axis: Axis) -> tree.Expr | None:
+        over = axis.turns[0].over if isinstance(axis.turns[0], tree.Loop) else None
+        return over if over and not axis.turns[1:] and is_enum(over, axis.home) else None
+
+    def _row(self, axis: Axis, value: tree.Expr) -> Any:
+        where = Where(axis.home, axis.part, axis.outer, self.variables(axis.outer, axis.home))
+        return self.resolved(tree.Comprehension(axis.span, axis.turns, value), where)
+
+    def _values(self, axis: Axis, variable: tree.Name) -> tree.Expr:
+        row, span = self._row(axis, variable), axis.span
+        if not axis.outer:
+            return self._few(axis, row)
+        size = build.builtin(span.made, "len", self.table(axis, "rows", span))
+        outer = build.counting(build.name(span, axis.outer.local), size)
+        flat: tree.Expr = replace(row, turns=(outer, *row.turns))
+        return flat
+
+    def _few(self, axis: Axis, rows: tree.Expr) -> tree.Expr:
+        return core.OfParts(rows.span, rows, "few", axis.part.name) if axis in axis.part.axes else rows
+
+    def _table(self, axis: Axis, member: str) -> tree.Expr:
+        span = axis.span
+        if member == "rows":
+            row = self._row(axis, tree.Literal(span.made, 0))
+            return self._few(axis, self.by_number(axis.outer, row) if axis.outer else row)
+        text = (_OF_ROWS if axis.outer else _OF_ONE_ROW)[member]
+        parts: dict[str, tree.Node] = {}
+        if enum := self._enum(axis):
+            parts["ITEMS"] = self.resolved(enum, Where(axis.home, axis.part, None))
+        else:
+            text = text.replace("ITEMS", f"range(len(ROWS{'[row]' * bool(axis.outer)}))")
+        for word in (each for each in ("ROWS", "OUTER", "ENDS") if each in text):
+            parts[word] = self.table(axis, word.lower(), span)
+        return expression(self.context, text, span.made, parts)

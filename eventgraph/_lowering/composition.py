@@ -1,0 +1,61 @@
+"""What lowering made of a model's parts, so that results can speak of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from .._diagnostics.source import Source, Span
+
+EACH = "[]."
+"""`drill[].servers` is the table of a param that differs between the parts of an array."""
+
+
+@dataclass(frozen=True, eq=False)
+class PartOutline:
+    """One `part` declaration in one place: `line.station` stands for every `line[i].station[j]`."""
+
+    name: str
+    component: str
+    span: Span
+    parent: PartOutline | None
+    tables: tuple[str, ...]
+    """For each of its own indices, the param that gives the numbers of the parts."""
+
+    @property
+    def is_numbered(self) -> bool:
+        """It is an array or in one, so its events and its variables take a number first."""
+        return bool(self.tables or (self.parent and self.parent.is_numbered))
+
+
+@dataclass(eq=False)
+class Composition:
+    sources: tuple[Source, ...]
+    """The imported files, and the settings that are written into the model."""
+    parts: dict[str, PartOutline] = field(default_factory=dict)
+    rows: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """For an array that is laid out in one row for all parts: the tables that number its cells."""
+    sizes: dict[str, str] = field(default_factory=dict)
+    """For each local that holds a part's number, the param that says how many there are."""
+    used: set[str] = field(default_factory=set)
+    """The streams and funcs of which parts have copies."""
+
+    def owner(self, name: str) -> PartOutline | None:
+        """Return the part to which a declaration belongs."""
+        path = name.removeprefix("#").replace(EACH, ".")
+        while (path := path.rpartition(".")[0]) and path not in self.parts:
+            pass
+        return self.parts.get(path)
+
+
+def counter(event: str, statistic: str) -> str:
+    """Name what keeps an event's `count` or `observed` for each part."""
+    return f"#{event}:{statistic}"
+
+
+def is_run(event: str) -> bool:
+    return event.rpartition(".")[2] == "Run"
+
+
+def plain_name(name: str) -> str:
+    """Return the name that seeds a declaration's generators, and that `eg expand` gives it."""
+    return name.removeprefix("#").replace(".", "__")
