@@ -69,11 +69,25 @@ def in_scope(node: Any, scope: int) -> Any:
     return mapped(node, lambda child, _: in_scope(child, scope), copy=True)
 
 
+def copied(node: N) -> N:
+    """The checker tells locals and tables apart by their nodes, so no two places may share one."""
+    return mapped(node, lambda child, _: copied(child), copy=True)
+
+
 def substituted(node: Any, local: tree.Name, value: tree.Expr) -> Any:
-    """Return a copy in which a value stands for a local, which nothing in it declares."""
+    """Return a copy in which a value stands for a local."""
     if isinstance(node, tree.Name) and node.key == local.key:
-        return value
-    return mapped(node, lambda child, _: substituted(child, local, value), copy=True)
+        return copied(value)
+    for at, turn in enumerate(node.turns if isinstance(node, tree.Comprehension) else ()):
+        if isinstance(turn, tree.Loop) and turn.variable.key == local.key:  # it is hidden from here
+            before = (substituted(each, local, value) for each in node.turns[:at])
+            own = replace(copied(turn), over=substituted(turn.over, local, value))
+            return replace(rest := copied(node), turns=(*before, own, *rest.turns[at + 1 :]))
+    return mapped(
+        node,
+        lambda child, key: child if key == "name" else substituted(child, local, value),
+        copy=True,
+    )
 
 
 def declared_in(declarations: Iterable[tree.Declaration]) -> dict[str, tree.Named]:

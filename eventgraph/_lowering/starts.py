@@ -8,7 +8,7 @@ This follows the cutting of processes into steps, since a part's `Run` may be on
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 from .._syntax import tree
@@ -17,9 +17,9 @@ from .rewriting import Context, declared_in, in_scope, mapped
 
 
 def begun(
-    context: Context, declarations: Sequence[tree.Declaration], is_sketch: bool
+    context: Context, declarations: Sequence[tree.Declaration], is_sketch: bool, kept: Container[str] = ()
 ) -> list[tree.Declaration]:
-    """A part's `Run` stays an event only in a diagram, or if something else speaks of it."""
+    """A part's `Run` stays an event only in a diagram, if it is `kept`, or if others name it."""
     declared, inlined = declared_in(declarations), set[str]()
 
     def written_out(node: Any, key: str = "") -> Any:
@@ -35,7 +35,7 @@ def begun(
         return core.Region(node.span, 0, body, node.target.name)
 
     found = [written_out(each) if each is declared.get("Run") else each for each in declarations]
-    if not inlined:
+    if not (inlined := {each for each in inlined if each not in kept}):
         return found
     own = {declared[name].name for name in inlined}
     inlined -= {p.name for p in tree.walk(*found) if isinstance(p, tree.Name) and p not in own}

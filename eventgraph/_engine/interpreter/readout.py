@@ -8,7 +8,7 @@ from heapq import nsmallest
 from math import inf
 from typing import Any
 
-from ..._lowering.composition import counter
+from ..._lowering.composition import counter, is_run
 from ..._lowering.outline import generated, is_hidden
 from ..._model import types
 from ..._model.nodes import TALLY_STATISTICS, TIME_STATISTICS
@@ -98,7 +98,7 @@ def _statistics(run: Simulation) -> dict[str, Any]:
         cells = [_read(_OF_TALLIES, tally) for tally in tallies]
         found |= {} if is_hidden(name) else _nested(cells, program.tallies[name])
     for name, count, due in zip(program.events, memory.counts, run.event_list.pending, strict=True):
-        if name in program.named_events:
+        if name in program.named_events and (count or name == "Run" or not is_run(name)):
             found[name] = {"count": count, "pending": due}
     for name in program.outline.processes if program.outline else ():
         if program.parts.array_of(name):

@@ -29,6 +29,8 @@ class Across(tree.Expr):
     axis: Axis
     is_copied: bool = False
     """A `for` statement takes each item's value when its turn begins."""
+    is_called: bool = False
+    """Its value has arguments, so it means something only where it stands."""
 
     def item(self, number: tree.Expr, span: Span) -> tree.Expr:
         item: tree.Expr = replace(substituted(self.value, self.variable, number), span=span)
@@ -63,7 +65,7 @@ def called(node: tree.Call, name: str, array: Across) -> tree.Expr:
     if name == "len":
         return replace(node, arguments=build.arguments(array.over))
     is_flat = not isinstance(array.value, Across)
-    if name in ("min", "max", "sum") or (name in ("argmin", "argmax") and is_flat):
+    if name in ("min", "max", "sum") or (name in ("argmin", "argmax", "choice") and is_flat):
         return replace(node, arguments=build.arguments(array.generator()))
     return node
 

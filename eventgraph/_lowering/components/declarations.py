@@ -9,9 +9,8 @@ An array whose size differs between the parts is laid out in one row, and so is 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 from ..._diagnostics.catalogue import components as say
@@ -22,23 +21,23 @@ from ..composition import EACH
 from ..rewriting import mapped, substituted
 from . import build
 from .across import Across
-from .homes import Found, Home, is_enum
+from .homes import Found, Home
 from .numbering import Where
 from .parts import Axis, Part
-from .references import Made, is_list
+from .references import Handed, Made, is_list
 from .values import Values
 
 Result = tuple[Made, tree.Declaration | None]
 
 
 class Declarations(Values):
-    @cached_property
-    def _made(self) -> dict[tuple[Found, Part | None], Made]:
-        return {}
-
-    @cached_property
-    def finished(self) -> dict[Found, tree.Declaration]:
-        return {}
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.finished: dict[Found, tree.Declaration] = {}
+        self.replaced: set[str] = set()
+        """The funcs that have copies for the parts that they are given."""
+        self._made: dict[tuple[Found, Part | None], Made] = {}
+        self._special: dict[tuple[object, ...], Made] = {}
 
     def made(self, found: Found, part: Part | None = None) -> Made:
         """It is made when it is first named. An event's body waits, so that chains stay short."""
@@ -78,9 +77,32 @@ class Declarations(Values):
             case tree.Resource() | tree.Shared():
                 return self._resource(found, where, made)
         copy = self.titled(node, where, made.title)
-        if not (node.keyword == "func" and where.axis and build.mentions(copy, where.axis.local)):
-            return Made(made.title), copy
-        return made, self.with_number(copy, where.axis)
+        return self._func(copy, where)
+
+    def specialised(self, func: Found, part: Part | None, given: Mapping[str, Handed]) -> Made:
+        where = Where(func.home, part, part.axis) if part else Where.of(func.home)
+        plain = self.made(func, part).title
+        key = plain, *((name, each.form) for name, each in given.items())
+        if key not in self._special:
+            title = f"{plain}({len(self._special)})"
+            self._special[key], reader = Made(title, where.axis), self.reader(where, plain)
+            reader.given = given
+            copy = reader.whole(self.copied(func.node, where.part))
+            kept = (
+                replace(each, annotation=None) if handed else each
+                for each in copy.parameters
+                if not (handed := given.get(each.name.name)) or handed.number
+            )
+            copy = replace(copy, name=replace(copy.name, name=title), parameters=tuple(kept))
+            self._special[key], self.copies[title] = self._func(copy, where)
+            self.replaced.add(plain)
+        return self._special[key]
+
+    def _func(self, copy: tree.Named, where: Where) -> tuple[Made, tree.Declaration]:
+        """It takes the part's number only if it needs it."""
+        if not (where.axis and build.mentions(copy, where.axis.local)):
+            return Made(copy.name.name), copy
+        return Made(copy.name.name, where.axis), self.with_number(copy, where.axis)
 
     def titled(self, node: tree.Named, where: Where, title: str) -> Any:
         copy = self.resolved(node, where, title)
@@ -131,18 +153,24 @@ class Declarations(Values):
         copy, axis = self.titled(node, where, made.title), where.axis
         if not axis:
             return made, copy
-        levels, value, inner = [], node.value, copy.value
-        varies = False
-        while type(value) is tree.Comprehension and type(inner) is tree.Comprehension:
+        levels, value = [], copy.value
+        while type(value) is tree.Comprehension:
             levels.append(value.turns)
-            varies |= any(build.mentions(each, axis.local) for each in inner.turns)
-            value, inner = value.value, inner.value
-        if not varies:
+            value = value.value
+        if not any(self._varies(turn, axis) for turns in levels for turn in turns):
             return made, replace(copy, value=self.by_number(axis, copy.value))
         cells = self._cells(made.title, levels, node, where)
-        at = replace(where, axis=cells[-1], variables=self.variables(cells[-1], where.home))
-        table = self.by_number(cells[-1], self.resolved(value, at, made.title))
+        table = self.by_number(cells[-1], self.within(cells[-1], value))
         return made._replace(cells=cells), replace(copy, value=table)
+
+    def _varies(self, turn: tree.Loop | tree.Expr, axis: Axis) -> bool:
+        """A part's own row of an array is as long as any other's."""
+        root = tree.root_of(turn.over)[0] if isinstance(turn, tree.Loop) else None
+        is_row = getattr(root, "name", None) in self._titles("state", "tally", "track")
+        return build.mentions(turn, axis.local) and not is_row
+
+    def _titles(self, *keywords: str) -> set[str]:
+        return {m.title for (found, _), m in self._made.items() if found.node.keyword in keywords}
 
     def _array(self, found: Found, where: Where, made: Made) -> Result:
         node, axis = found.node, where.axis
@@ -190,14 +218,12 @@ class Declarations(Values):
         return self.by_number(made.axis, value)
 
     def _is_made_enum(self, node: tree.Expr) -> bool:
-        enums = (each for each in self.finished.values() if isinstance(each, tree.Enum))
-        return isinstance(node, tree.Name) and any(each.name.name == node.name for each in enums)
+        return isinstance(node, tree.Name) and node.name in self._titles("enum")
 
     def _cells_of(self, found: Found, where: Where) -> tuple[Axis, ...]:
         levels: list[tuple[tree.Loop | tree.Expr, ...]] = []
-        for size in getattr(found.node, "sizes", ()):
-            index = self.context.hidden(size, "index")
-            is_named = is_enum(size, found.home)
+        for size in (self.resolved(each, where) for each in getattr(found.node, "sizes", ())):
+            index, is_named = self.context.hidden(size, "index"), self._is_made_enum(size)
             levels.append((tree.Loop(size.span, size, index) if is_named else build.counting(index, size),))
         return self._cells(found.title, levels, found.node, where)
 
@@ -208,7 +234,10 @@ class Declarations(Values):
         axes: list[Axis] = []
         for position, turns in enumerate(levels, 1):
             outer = axes[-1] if axes else where.axis
-            axes.append(Axis(f"{title}:{position}", node.name.span, outer, turns, where.home, where.part))
+            name, span = f"{title}:{position}", self.copied(node.name, where.part).span
+            over = turns[0].over if not turns[1:] else None
+            enum = over if over and self._is_made_enum(over) else None
+            axes.append(Axis(name, span, outer, turns, where.home, where.part, enum))
         self.composition.rows[title] = tuple(self.table(a, "at", node.span).name for a in axes)
         return tuple(axes)
 
@@ -264,8 +293,7 @@ class Declarations(Values):
 
     def _is_resource(self, value: tree.Expr) -> bool:
         root, _ = tree.root_of(value.innermost if isinstance(value, Across) else value)
-        titles = (made.title for (found, _), made in self._made.items() if found.node.keyword == "resource")
-        return isinstance(root, tree.Name) and root.name in titles
+        return isinstance(root, tree.Name) and root.name in self._titles("resource")
 
     def _shared(
         self, made: Made, cases: Sequence[Any], last: tree.Expr, given: Sequence[tree.Expr]

@@ -20,10 +20,10 @@ from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import core
 from ..composition import Composition
-from ..rewriting import Context
+from ..rewriting import Context, copied, substituted
 from ..templates import expression
 from . import build
-from .homes import Home, is_enum
+from .homes import Home
 from .parts import Axis, Part, axis_of
 
 _OF_ROWS = {
@@ -98,7 +98,7 @@ class Numbering(ABC):
 
     def position(self, axis: Axis, number: tree.Expr) -> tree.Expr:
         """Return an item's index. Over an enum, it is one of its values."""
-        if axis.outer or self._enum(axis):
+        if axis.outer or axis.enum:
             return build.index(self.table(axis, "position", number.span), number)
         return number
 
@@ -128,10 +128,10 @@ class Numbering(ABC):
             for variable in (each.variable for each in loops):
                 value: tree.Expr = build.name(variable.span, axis.local)
                 if axis.outer or not self._counts(axis):
-                    title = f"{axis.local}:for_{variable.name}"
+                    title = f"{axis.local}:for_{len(found)}"
                     self.tables[title] = build.param(title, self._values(axis, variable))
                     value = build.index(build.name(variable.span, title), value)
-                found[variable.name] = Bound(axis, value)
+                found[variable.key] = Bound(axis, value)
         return self._variables[axis]
 
     def _counts(self, axis: Axis) -> bool:
@@ -141,13 +141,25 @@ class Numbering(ABC):
                 return not axis.home.find("range")
         return False
 
-    def _enum(self, axis: Axis) -> tree.Expr | None:
-        over = axis.turns[0].over if isinstance(axis.turns[0], tree.Loop) else None
-        return over if over and not axis.turns[1:] and is_enum(over, axis.home) else None
+    def within(self, axis: Axis | None, node: Any) -> Any:
+        """Return resolved text of a part as it reads where the local of one of its cells is in sight."""
+        assert axis
+        own = axis.part.axis
+        assert own
+        local = build.name(node.span, axis.local)
+        node = substituted(node, build.name(node.span, own.local), self.number(own, axis, local))
+        for key, (at, value) in self.variables(axis, axis.home).items():
+            assert at
+            value = substituted(value, build.name(node.span, at.local), self.number(at, axis, local))
+            node = substituted(node, build.name(node.span, key), value)
+        return node
 
     def _row(self, axis: Axis, value: tree.Expr) -> Any:
+        row = tree.Comprehension(axis.span, axis.turns, value)
+        if not axis.is_of_parts:
+            return self.within(axis.outer, row) if axis.outer is not axis.part.axis else copied(row)
         where = Where(axis.home, axis.part, axis.outer, self.variables(axis.outer, axis.home))
-        return self.resolved(tree.Comprehension(axis.span, axis.turns, value), where)
+        return self.resolved(row, where)
 
     def _values(self, axis: Axis, variable: tree.Name) -> tree.Expr:
         row, span = self._row(axis, variable), axis.span
@@ -159,7 +171,7 @@ class Numbering(ABC):
         return flat
 
     def _few(self, axis: Axis, rows: tree.Expr) -> tree.Expr:
-        return core.OfParts(rows.span, rows, "few", axis.part.name) if axis in axis.part.axes else rows
+        return core.OfParts(rows.span, rows, "few", axis.part.name) if axis.is_of_parts else rows
 
     def _table(self, axis: Axis, member: str) -> tree.Expr:
         span = axis.span
@@ -168,8 +180,8 @@ class Numbering(ABC):
             return self._few(axis, self.by_number(axis.outer, row) if axis.outer else row)
         text = (_OF_ROWS if axis.outer else _OF_ONE_ROW)[member]
         parts: dict[str, tree.Node] = {}
-        if enum := self._enum(axis):
-            parts["ITEMS"] = self.resolved(enum, Where(axis.home, axis.part, None))
+        if axis.enum:
+            parts["ITEMS"] = self._row(axis, axis.enum).turns[0].over
         else:
             text = text.replace("ITEMS", f"range(len(ROWS{'[row]' * bool(axis.outer)}))")
         for word in (each for each in ("ROWS", "OUTER", "ENDS") if each in text):

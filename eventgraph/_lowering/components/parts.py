@@ -14,7 +14,7 @@ from ..._diagnostics.phrases import listing, suggest
 from ..._diagnostics.source import Span
 from ..._syntax import tree
 from . import build
-from .homes import TYPES, File, Found, Home, clashes, duplicates
+from .homes import TYPES, File, Found, Home, clashes, duplicates, is_enum
 
 GIVEN = ("param", "stream", "resource")
 _FOR_THE_MODEL = {
@@ -36,7 +36,14 @@ class Axis:
     home: Home
     """That in which the turns are written."""
     part: Part
-    """That of which it is an index, or in which it is an index of some other array."""
+    """That of which it is an index, or in which it is an index of some other array, whose turns
+    are resolved already."""
+    enum: tree.Expr | None
+    """That over which it goes, if any."""
+
+    @property
+    def is_of_parts(self) -> bool:
+        return self in self.part.axes
 
     @property
     def local(self) -> str:
@@ -102,7 +109,9 @@ class Plant:
             part.node, part.component, part.parent = node, found, parent
             for position, turns in enumerate(levels, 1):
                 name = part.name + f":{position}" * (position < len(levels))
-                part.axes.append(Axis(name, node.value.span, part.axis, turns, parent, part))
+                over = turns[0].over if isinstance(turns[0], tree.Loop) and not turns[1:] else None
+                enum = over if over and is_enum(over, parent) else None
+                part.axes.append(Axis(name, node.value.span, part.axis, turns, parent, part, enum))
             part.arguments = [_arguments(found.node, each) for each in calls]
             self.parts[part.name] = part
             self._add_parts(part)

@@ -10,9 +10,9 @@ The nodes here stand for a part, a func or an event until it is known how they a
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._diagnostics.catalogue import components as say
 from ..._diagnostics.errors import ModelError
@@ -68,6 +68,37 @@ class Numbered(tree.Expr):
         return *build.arguments(self.number), *arguments
 
 
+class Handed(NamedTuple):
+    """A part or an array of them, as a local holds it."""
+
+    form: str
+    """The same for two that differ only in their number."""
+    number: tree.Expr | None
+    meaning: Callable[[tree.Name], tree.Expr]
+
+
+def handed_over(value: tree.Expr) -> Handed | None:
+    def held(use: tree.Name) -> tree.Name:
+        return replace(use, span=use.span.made)
+
+    if isinstance(part := value, Member):
+        return Handed(
+            part.home.prefix,
+            part.number,
+            lambda use: Member(use.span, part.home, part.number and held(use)),
+        )
+    if not isinstance(array := value, Across) or array.is_called:
+        return None
+    table, row = (array.over.base, array.over.index) if isinstance(array.over, tree.Index) else (array.over, None)
+    names = (each for each in tree.walk(table, array.value) if isinstance(each, tree.Name | Member))
+    words = (e.home.prefix if isinstance(e, Member) else e.key * (e.scope >= 0) for e in names)
+    return Handed(
+        " ".join(words),
+        row,
+        lambda use: _moved(replace(array, over=build.index(table, row and held(use))), use.span, 0),
+    )
+
+
 class References(Numbering):
     def __init__(self, plant: Plant, composition: Composition) -> None:
         super().__init__(composition)
@@ -78,6 +109,10 @@ class References(Numbering):
     @abstractmethod
     def made(self, found: Found, part: Part | None = None) -> Made:
         """Return a declaration, or the copy of it that another part draws from."""
+
+    @abstractmethod
+    def specialised(self, func: Found, part: Part | None, given: Mapping[str, Handed]) -> Made:
+        """Return the copy of a func in which some parameters stand for parts."""
 
     def reference(self, found: Found, like: tree.Name, where: Where, made: Made) -> tree.Expr:
         """For a name that is in sight."""
@@ -170,10 +205,9 @@ def _copying(node: tree.Expr) -> tree.Expr:
     return replace(node, value=_copying(node.value), is_copied=not isinstance(node.value, Across))
 
 
-def _moved(node: tree.Node, span: Span) -> tree.Expr:
-    """No local at its new place can hide one of its names."""
-    inner = mapped(node, lambda child, _: _moved(child, span))
-    assert isinstance(inner, tree.Expr)
+def _moved(node: tree.Node, span: Span, scope: int = core.OUTSIDE) -> Any:
+    """With a scope, no local at its new place can hide one of its names."""
+    inner = mapped(node, lambda child, _: _moved(child, span, scope))
     if isinstance(inner, tree.Name) and not (inner.scope or inner.name.startswith("#")):
-        inner = replace(inner, scope=core.OUTSIDE)
+        inner = replace(inner, scope=scope)
     return replace(inner, span=span.made if inner.span.is_made else span)

@@ -6,7 +6,7 @@ cancel Fail                              cancel drill.Fail(#drill)
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,18 +15,22 @@ from ..._diagnostics.catalogue import meaning as say_meaning
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import suggest
 from ..._syntax import tree
+from ..._syntax.arguments import bind
 from .. import core
 from ..rewriting import Rewritten, mapped, refused
 from . import across, build
 from .across import Across
+from .homes import Found
 from .names import Names
 from .parts import Axis, Part
-from .references import Member, Numbered
+from .references import Handed, Member, Numbered, handed_over
 
 _NO_VALUE = "read something of it, as in `{0}.name`; to pass things on, use `on {0}.Event {{ }}`"
 
 
 class Uses(Names):
+    given: Mapping[str, Handed] = {}
+    """In a func's copy, what some of its parameters stand for."""
     chosen_from: dict[str, Axis]
     """For each resource of whose elements `one of` sees only some, the axis of those."""
 
@@ -46,6 +50,8 @@ class Uses(Names):
                     return self._for(node)
                 case tree.Call(arguments=()) if item := self._given_item(node):
                     return item
+                case tree.Call(callee=tree.Name() as callee) if func := self._func(callee):
+                    return self._func_call(node, callee, func)
             return super().visit(node)
         except ModelError as error:
             self.naming.errors += error.diagnostics
@@ -62,10 +68,10 @@ class Uses(Names):
         match declaration:
             case tree.Loop(over=Across() as array):
                 return lambda use: array.item(replace(use, span=use.span.made), use.span)
-            case tree.Let(value=Member() as part):
-                return lambda use: Member(
-                    use.span, part.home, part.number and replace(use, span=use.span.made)
-                )
+            case tree.Let(value=Member() as part) if handed := handed_over(part):
+                return handed.meaning
+            case tree.Parameter() if declaration.name.name in self.given:
+                return self.given[declaration.name.name].meaning
         return None
 
     def rewrite(self, node: tree.Node) -> Rewritten:
@@ -118,12 +124,36 @@ class Uses(Names):
                 array = replace(callee, value=method.base)
                 return across.searched(self.context, node.span, array, values[0])
             case Across():
-                return callee.each(node.span, lambda item: self._call(replace(node, callee=item)))
+                each = callee.each(node.span, lambda item: self._call(replace(node, callee=item)))
+                return replace(each, is_called=True)
             case tree.Name(name=name) if name in self.naming.builtins and not self.find(name):
                 if len(values) == 1 and isinstance(values[0], Across):
                     node = across.called(node, name, values[0])
                 return self.draw(node)
         return node
+
+    def _func(self, name: tree.Name) -> Found | None:
+        is_hidden = name.key in self.locals or name.name in self.where.variables or name.scope < 0
+        found = None if is_hidden else self.find(name.name)
+        return found if found and found.node.keyword == "func" else None
+
+    def _func_call(self, node: tree.Call, callee: tree.Name, func: Found) -> tree.Expr:
+        """A func gets a copy for each part or array that it is given, and is passed its number."""
+        arguments, plain = [self.visit(each) for each in node.arguments], self.visit(callee)
+        passed = [handed_over(each.value) for each in arguments]
+        if not any(passed):
+            return self._call(tree.Call(node.span, plain, tuple(arguments)))
+        names = [each.name.name for each in getattr(func.node, "parameters", ())]
+        order = bind(callee.name, node.span, arguments, names)
+        given = {name: passed[at] for name, at in zip(names, order, strict=True)}
+        made = self.naming.specialised(func, self.drawer(func), {k: v for k, v in given.items() if v})
+        kept = (
+            replace(each, value=handed.number) if handed else each
+            for each, handed in zip(arguments, passed, strict=True)
+            if not handed or handed.number
+        )
+        local = self.naming.number(made.axis, self.where.axis, self.local(callee.span))
+        return tree.Call(node.span, replace(callee, name=made.title), (*build.arguments(local), *kept))
 
     def _given_item(self, node: tree.Call) -> tree.Expr | None:
         """Each of many parts that is given `work[i]()` needs that item, and not the whole table."""
@@ -180,14 +210,15 @@ class Uses(Names):
 
         return position
 
-    def _edge(self, node: tree.Edge) -> tree.Edge:
+    def _edge(self, node: tree.Edge) -> tree.Statement:
         event = self._target(node)
         if isinstance(event, Across):
             event = self._any_of(node, event)
         if isinstance(event, tree.Name):
             return replace(node, target=event, part=None)
-        if not isinstance(event, Numbered):
-            return replace(node, part=None)  # its error is told
+        if isinstance(event, core.Mistake):
+            return refused(node, event.diagnostic)
+        assert isinstance(event, Numbered)
         starts = node.kind in ("schedule", "join")
         given = event.given(node.arguments or () if starts else node.arguments)
         return replace(node, target=event.name, arguments=given, part=None)
@@ -201,7 +232,10 @@ class Uses(Names):
             text = part.span.text
             known = [k for k, d in self.where.home.declared.items() if d.keyword == "part"]
             hint = suggest(text, known, f"make one with `part {text.partition('[')[0]} = ...`")
-            raise ModelError(say.BAD_PART.at(part.span, problem=f"`{text}` is not a part", hint=hint))
+            error = say.BAD_PART.at(part.span, problem=f"`{text}` is not a part", hint=hint)
+            if any(getattr(each, "key", "") in self.locals for each in tree.walk(part)):
+                return core.Mistake(part.span, error)  # unless only copies of this func are called
+            raise ModelError(error)
         home = inner.home if isinstance(inner, Member) else self.where.home
         if getattr(home.declared.get(target.name), "keyword", "") not in ("event", "process"):
             if home is self.naming.plant.model:

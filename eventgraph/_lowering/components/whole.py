@@ -80,7 +80,18 @@ class _Joining:
         shared = (e for found, e in made.finished.items() if found.home is not model and not isinstance(found.home, Part))
         counters = (each for kept in made.counters.values() for each in kept.values())
         every = [*shared, *own, *made.copies.values(), *counters]
-        return (*map(self._with_rows, every), *made.tables.values())
+        every = [*map(self._with_rows, every), *made.tables.values()]
+        while unused := self._uncalled(every):
+            every = [each for each in every if each not in unused]
+        return tuple(every)
+
+    def _uncalled(self, every: list[tree.Declaration]) -> set[tree.Declaration]:
+        """Return the funcs of which only the copies for parts are called."""
+        funcs = [e for e in every if isinstance(e, tree.Named) and e.keyword == "func"]
+        funcs = [each for each in funcs if each.name.name in self.made.replaced]
+        calls = (each for each in tree.walk(*every) if isinstance(each, tree.Call)) if funcs else ()
+        called = {getattr(each.callee, "name", "") for each in calls}
+        return {each for each in funcs if each.name.name not in called}
 
     def _outline(self, part: Part) -> None:
         parts = self.made.composition.parts

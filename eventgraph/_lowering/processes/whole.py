@@ -38,7 +38,7 @@ def as_events(context: Context, file: tree.File, is_sketch: bool) -> tuple[tree.
     for each in survey.processes.values():
         steps[each.node] = Steps(survey, each, flattening(survey, each).flattened()).events()
     found = [part for each in found for part in steps.get(each) or _plain(survey, each)]
-    found = starts.begun(context, found, is_sketch)
+    found = starts.begun(context, found, is_sketch, survey.processes)
     found = sketch.completed(survey, found) if is_sketch else _completed(survey, found)
     return replace(file, declarations=tuple(found)), survey.outline()
 

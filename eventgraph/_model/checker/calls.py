@@ -177,30 +177,48 @@ def _more(scope: Scope, node: tree.Call) -> n.Expr:
         raise ModelError(say.NOT_A_SEQUENCE.at(node.span))
     scope.use(Use.STATISTICS, node.span)
     if not indices:
-        return _has_more(node, scope.symbols.function(stream).function.body, set())
+        return _has_more(scope, node, scope.symbols.function(stream).function.body, set())
     found, args = _item_of_stream(scope, written)
     known = {parameter.key for parameter in found.function.parameters}
-    test = replace(found.function, body=_has_more(node, found.function.body, known))
+    test = replace(found.function, body=_has_more(scope, node, found.function.body, known))
     return _invocation(scope, node, scope.symbols.callee(test, Use.NONE), args)
 
 
-def _has_more(node: tree.Call, value: n.Expr, known: set[int]) -> n.Expr:
+def _has_more(scope: Scope, node: tree.Call, value: n.Expr, known: set[int]) -> n.Expr:
     """`known` are the locals that pick an item of the stream."""
     if isinstance(value, n.Computed) and _picks(value.body, known):
         known = known | {p.key for p in tree.walk(value.body) if isinstance(p, n.Local)}
-        return replace(value, type=BOOL, value=_has_more(node, value.value, known))
+        return replace(value, type=BOOL, value=_has_more(scope, node, value.value, known))
     if isinstance(value, n.Conditional) and known and _stands_alone(known, *value.conditions):
-        options = tuple(_has_more(node, each, known) for each in value.values)
+        options = tuple(_has_more(scope, node, each, known) for each in value.values)
         return replace(value, type=BOOL, values=options)
     tests: list[n.Expr] = []
-    for part in reach(value):
+    for part in tree.walk(value):
         if isinstance(part, n.Call) and part.site and part.builtin.name == "sequence":
             if not _stands_alone(known, part.args[0], *filter(None, [part.lane])):
                 raise ModelError(say.NOT_A_SEQUENCE.at(node.span))
             tests.append(n.More(node.span, BOOL, part.site, part.args[0], part.lane))
+        elif isinstance(part, n.Invoke) and any(map(_is_sequence, reach(part.function.body))):
+            tests.append(_more_inside(scope, node, part, known))
     if len(tests) > 1:
         return n.Logic(node.span, BOOL, "and", tuple(tests))
     return tests[0] if tests else n.Literal(node.span, BOOL, True)
+
+
+def _is_sequence(part: tree.Node) -> bool:
+    return isinstance(part, n.Call) and part.builtin.name == "sequence"
+
+
+def _more_inside(scope: Scope, node: tree.Call, call: n.Invoke, known: set[int]) -> n.Expr:
+    """Ask a stream or a func that this one calls, with the arguments that can be given again."""
+    pairs = zip(call.function.parameters, (call.args[at] for at in call.order), strict=True)
+    given = {parameter: arg for parameter, arg in pairs if _stands_alone(known, arg)}
+    body = _has_more(scope, node, call.function.body, {each.key for each in given})
+    if not given:
+        return body
+    test = replace(call.function, parameters=tuple(given), body=body)
+    scope.symbols.callee(test, Use.NONE)
+    return n.Invoke(node.span, BOOL, tuple(given.values()), tuple(range(len(given))), test)
 
 
 def _picks(block: n.Block, known: set[int]) -> bool:
