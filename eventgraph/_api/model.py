@@ -24,6 +24,7 @@ from .._experiment.designs.design import (
 from .._experiment.designs.grid import Choice, choices_of
 from .._experiment.designs.scenario_file import ScenarioFile
 from .._experiment.scenario import Scenario
+from .._limits import room_for_large_models
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
@@ -201,6 +202,16 @@ class Model:
         """
         model = self._varied(params)
         write_diagram(model, path, compact, ties)
+
+    def expand(self) -> str:
+        """Return the text of a model that has events in the place of this one's processes.
+
+        It gives the same outputs if all draws are in named streams. Params are as they are written.
+        """
+        from .._views.expansion.whole import expansion
+
+        with room_for_large_models():
+            return expansion(*self._blueprint.with_types(), self.name)
 
     @takes(ReportOptions)
     def report(

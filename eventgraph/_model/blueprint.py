@@ -22,7 +22,8 @@ from .._syntax.files import read_text
 from .._syntax.imports import Imports
 from .._syntax.parser import parse_expression, parse_model
 from .checker.names import SPECIAL_FORMS
-from .checker.whole import check
+from .checker.symbols import Symbols
+from .checker.whole import check, inferred
 from .data.files import DataFiles
 from .library import BUILTINS
 from .program import Instance
@@ -114,6 +115,11 @@ class Blueprint:
     def sketch(self, settings: Settings) -> Instance:
         """Return the model with its processes as a diagram shows them. It is not for running."""
         return self._checked(settings, sketch=True)
+
+    def with_types(self) -> tuple[Lowering, Symbols]:
+        """Return the lowered model as it is written, and what the checker found out about it."""
+        lowered = self._composed.lowered({}, False)[0] if self.tree.is_composed else self._lowered
+        return lowered, inferred(lowered, self.name, self.data)
 
     def _checked(self, settings: Settings, sketch: bool) -> Instance:
         file = self.tree

@@ -101,7 +101,7 @@ class Roster:
         point, args = self.outline.points[at], self._arguments(who, earlier)
         call = self.program.parts.call(point.process, args)
         if point.kind == "start":
-            return Notice(self.memory.clock, *call, inf)
+            return Notice(self.memory.clock, *call, inf, _is_turn=True)
         place = point.span.line, self._instance(who), point.kind == "else"
         return Notice(self.memory.clock, *call, inf, *place)
 

@@ -83,7 +83,8 @@ proc @$r:finish(who: int, at: int) {
   while position >= 0 {
     let claim = @$r:drop(position)
     @$r:serve($cc)                                 # if is_plain
-    position = @$r:holds.find(who = who, at = at) if $may_repeat else -1
+    position = @$r:holds.find(who = who, at = at)  # if may_repeat
+    position = -1                                  # if not may_repeat
   }
 }
 """
@@ -317,7 +318,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
         in_cell=", cell = cell" * is_array,
         own=", cell = claim.cell" * is_array,
         deepest=max((each.depth for each in survey.guards), default=0),
-        sheds=node.preempts,
+        sheds=node.preempts and is_preemptible,
         negative=core.Fail(node.capacity.span, say.NEGATIVE_CAPACITY, {"name": node.name.name}),
     )
 
