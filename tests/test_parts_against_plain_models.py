@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 from random_models import random_model
-from support import EXAMPLES, SCALE, on_both_engines
+from support import SCALE, on_both_engines
 
 import eventgraph as eg
 from eventgraph._engine import randomness

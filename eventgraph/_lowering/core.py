@@ -6,7 +6,18 @@ from collections.abc import Mapping
 from typing import Literal
 
 from .._diagnostics.diagnostic import Diagnostic, Entry
-from .._syntax.tree import Block, Call, Comprehension, Edge, Expr, Func, Name, Statement, TypeName, node
+from .._syntax.tree import (
+    Block,
+    Call,
+    Comprehension,
+    Edge,
+    Expr,
+    Func,
+    Name,
+    Statement,
+    TypeName,
+    node,
+)
 
 OUTSIDE, OUTPUT = 10**9, 10**9 + 1
 """The scopes of a name in a part that is written outside it, and of one that means an output."""

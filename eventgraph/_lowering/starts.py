@@ -17,7 +17,10 @@ from .rewriting import Context, declared_in, in_scope, mapped
 
 
 def begun(
-    context: Context, declarations: Sequence[tree.Declaration], is_sketch: bool, kept: Container[str] = ()
+    context: Context,
+    declarations: Sequence[tree.Declaration],
+    is_sketch: bool,
+    kept: Container[str] = (),
 ) -> list[tree.Declaration]:
     """A part's `Run` stays an event only in a diagram, if it is `kept`, or if others name it."""
     declared, inlined = declared_in(declarations), set[str]()

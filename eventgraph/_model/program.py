@@ -60,7 +60,9 @@ class Variable:
 
     def by_part(self) -> Iterator[tuple["Variable", int]]:
         """Yield it as results show it."""
-        return map(self.of_part, range(len(self.split.members))) if self.split else iter([(self, 0)])
+        return (
+            map(self.of_part, range(len(self.split.members))) if self.split else iter([(self, 0)])
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -77,4 +77,6 @@ def searched(context: Context, span: Span, array: Across, sought: tree.Expr) -> 
     item = array.item(build.index(array.over, position), array.span)
     once = tree.Loop(span, tree.Table(sought.span, (sought,)), wanted)
     turns = once, build.counting(position, size), build.equal(item, wanted)
-    return build.builtin(span, "next", tree.Generator(span, turns, position), tree.Literal(span, -1))
+    return build.builtin(
+        span, "next", tree.Generator(span, turns, position), tree.Literal(span, -1)
+    )

@@ -187,7 +187,12 @@ class Declarations(Values):
             return made, copy
         first = node.initial and self.resolved(node.initial, where)
         if first and axis and not isinstance(first, tree.Literal):
-            first = self._spread(first, sizes, made, core.ForElement(span, first, first, first, made.title, is_list(node)))
+            first = self._spread(
+                first,
+                sizes,
+                made,
+                core.ForElement(span, first, first, first, made.title, is_list(node)),
+            )
         return made, replace(copy, initial=first, rank=self._rank(node, where))
 
     def _spread(
@@ -204,14 +209,19 @@ class Declarations(Values):
                 own = self.number(axis, last, local)
                 row = self.row(axis, self.number(axis.outer, axis, own), span)
                 size = build.builtin(span.made, "len", row)
-                value = replace(form, span=span, value=value, index=self.position(axis, own), size=size)
+                value = replace(
+                    form, span=span, value=value, index=self.position(axis, own), size=size
+                )
             return self.by_number(last, value)
         loops = []
         for size in sizes:
             index, size = self.context.hidden(value, "index"), self.copied(size, None)
             loops.append(build.counting(index, size))
             if self._is_made_enum(size):
-                loops[-1], size = tree.Loop(span, size, index), build.builtin(span.made, "len", size)
+                loops[-1], size = (
+                    tree.Loop(span, size, index),
+                    build.builtin(span.made, "len", size),
+                )
             value = replace(form, span=span, value=value, index=replace(index), size=size)
         for loop in reversed(loops):
             value = tree.Comprehension(span, (loop,), value)
@@ -224,7 +234,9 @@ class Declarations(Values):
         levels: list[tuple[tree.Loop | tree.Expr, ...]] = []
         for size in (self.resolved(each, where) for each in getattr(found.node, "sizes", ())):
             index, is_named = self.context.hidden(size, "index"), self._is_made_enum(size)
-            levels.append((tree.Loop(size.span, size, index) if is_named else build.counting(index, size),))
+            levels.append(
+                (tree.Loop(size.span, size, index) if is_named else build.counting(index, size),)
+            )
         return self._cells(found.title, levels, found.node, where)
 
     def _cells(
@@ -253,7 +265,9 @@ class Declarations(Values):
         reader = self.reader(where)
         reader.fields = frozenset(each.name.name for each in fields)
         keys = [reader.whole(self.copied(each, where.part)) for each in node.rank]
-        return tuple(self._alike(each, where.axis, "a rank") if where.axis else each for each in keys)
+        return tuple(
+            self._alike(each, where.axis, "a rank") if where.axis else each for each in keys
+        )
 
     def _alike(self, node: Any, axis: Axis, what: str) -> Any:
         """Return what the first part has, and have the checker see that all have the same."""
@@ -285,11 +299,15 @@ class Declarations(Values):
         preempts, span = getattr(node, "preempts", False), copy.name.span
         if axis and len(sizes) == 1:
             made = made._replace(cells=self._cells_of(found, where))
-            capacity = self._spread(capacity, sizes, made, core.ForElement(span, capacity, capacity, capacity))
+            capacity = self._spread(
+                capacity, sizes, made, core.ForElement(span, capacity, capacity, capacity)
+            )
             sizes = [self.table(made.cells[0], "size", span)]
         elif axis and not sizes:
             capacity, sizes = self.by_number(axis, capacity), [self.table(axis, "size", span)]
-        return made, tree.Resource(copy.span, "resource", copy.name, tuple(sizes), capacity, preempts)
+        return made, tree.Resource(
+            copy.span, "resource", copy.name, tuple(sizes), capacity, preempts
+        )
 
     def _is_resource(self, value: tree.Expr) -> bool:
         root, _ = tree.root_of(value.innermost if isinstance(value, Across) else value)
@@ -301,7 +319,9 @@ class Declarations(Values):
         """Which element of an array a part is given is settled before the run."""
         forms = {(type(e), getattr(tree.root_of(e)[0], "name", id(e))) for e in given}
         if len(given) <= len(cases) or len(forms) > 1:
-            problem = "the parts of an array can only share one resource, or the elements of one array"
+            problem = (
+                "the parts of an array can only share one resource, or the elements of one array"
+            )
             hint = "declare `resource crew[2] = 1`, and give `crew[0]` or `crew[1]`"
             raise ModelError(say.BAD_PART.at(given[0].span, problem=problem, hint=hint))
         if not isinstance(last, tree.Index):

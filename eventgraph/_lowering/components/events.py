@@ -1,7 +1,7 @@
 """Adds to the events of parts what others ask of them, and has `Run` begin with the parts' own.
 
-    on drill[i].Leave(job) { a }           func #on(i, job) { a }
-                                           event drill.Leave(#drill, job) { ...; #on(#drill, job) }
+on drill[i].Leave(job) { a }           func #on(i, job) { a }
+                                       event drill.Leave(#drill, job) { ...; #on(#drill, job) }
 """
 
 from __future__ import annotations
@@ -50,21 +50,33 @@ class Listeners:
         source = axis_of(path.found.home)
         body = replace(node.body, statements=(exits.region(made.context, node.body),))
         tests = (index for _, index in picked.indices)
-        func = tree.Func(node.span, "func", tree.Name(head, title), (*indices, *node.parameters), body)
-        func = replace(func, body=replace(body, statements=(*(tree.Perform(t.span, t) for t in tests), *body.statements)))
+        func = tree.Func(
+            node.span, "func", tree.Name(head, title), (*indices, *node.parameters), body
+        )
+        func = replace(
+            func,
+            body=replace(
+                body, statements=(*(tree.Perform(t.span, t) for t in tests), *body.statements)
+            ),
+        )
         func = made.titled(func, where, title)
         *resolved, region = func.body.statements
         given = iter(each.value for each in resolved)
         at = replace(where, axis=source)
         if terms := made.selected(picked, at, lambda index, _: next(given)):
             test = build.all_of(terms)
-            region = tree.If(head.made, (replace(test, span=node.event.span),), (tree.Block(head, (region,)),))
+            region = tree.If(
+                head.made, (replace(test, span=node.event.span),), (tree.Block(head, (region,)),)
+            )
         local = source and build.name(head, source.local)
         values = [made.position(axis, made.number(axis, source, local)) for axis, _ in own]
         func = replace(func, body=replace(func.body, statements=(region,)))
         for axis in dict.fromkeys(filter(None, (where.axis, source))):
             if build.mentions(func.body, axis.local):
-                func, values = made.with_number(func, axis), [made.number(axis, source, local), *values]
+                func, values = (
+                    made.with_number(func, axis),
+                    [made.number(axis, source, local), *values],
+                )
         call = tree.Call(head, tree.Name(head, title), build.arguments(*values))
         self._calls.setdefault(path.found, []).append((call, bool(node.parameters)))
         return func
@@ -85,9 +97,20 @@ class Listeners:
         span = event.name.span.made
         for word, counter in made.counters.get(found.title, {}).items():
             assert isinstance(counter, tree.Named)
-            cell = build.index(build.name(span, counter.name.name), axis and build.name(span, axis.local))
-            add = tree.Call(span, tree.Attribute(span, cell, build.name(span, "add")), build.arguments(tree.Literal(span, 0)))
-            body.insert(0, tree.Assign(span, cell, "+", tree.Literal(span, 1)) if word == "count" else tree.Perform(span, add))
+            cell = build.index(
+                build.name(span, counter.name.name), axis and build.name(span, axis.local)
+            )
+            add = tree.Call(
+                span,
+                tree.Attribute(span, cell, build.name(span, "add")),
+                build.arguments(tree.Literal(span, 0)),
+            )
+            body.insert(
+                0,
+                tree.Assign(span, cell, "+", tree.Literal(span, 1))
+                if word == "count"
+                else tree.Perform(span, add),
+            )
         return replace(event, body=replace(event.body, statements=tuple(body)))
 
     def _binds(self, index: tree.Expr, home: Home) -> bool:
@@ -123,7 +146,9 @@ class Listeners:
             if outer and (part := plant.parts.get(outer.found.title)):
                 kinds = _EVENTS if at is event else ("part",)
                 known = [k for k, each in part.declared.items() if each.keyword in kinds]
-                hint = suggest(at.name.name, known, f"`{root.span.text}` has {listing(known) or 'none'}")
+                hint = suggest(
+                    at.name.name, known, f"`{root.span.text}` has {listing(known) or 'none'}"
+                )
                 if len(indices) > len(part.axes):
                     hint = f"`{root.span.text}` takes {len(part.axes) or 'no'} `[ ]`"
                 break

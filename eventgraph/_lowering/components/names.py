@@ -27,7 +27,9 @@ from .references import Made, Member, References, is_list
 class Naming(References):
     """`builtins` says of each built-in name whether it draws."""
 
-    def __init__(self, plant: Plant, composition: Composition, builtins: Mapping[str, bool]) -> None:
+    def __init__(
+        self, plant: Plant, composition: Composition, builtins: Mapping[str, bool]
+    ) -> None:
         super().__init__(plant, composition)
         self.builtins = builtins
         self.errors: list[Diagnostic] = []
@@ -122,7 +124,9 @@ class Names(Pass):
             return naming.instance(bound, number, node.span)
         found = self.find(node.name)
         if output := self._own_output(node, found):
-            return naming.reference(output, replace(node, scope=core.OUTPUT), where, naming.made(output))
+            return naming.reference(
+                output, replace(node, scope=core.OUTPUT), where, naming.made(output)
+            )
         if not found:
             return self._unknown(node)
         self._check_sight(node, found)
@@ -144,8 +148,14 @@ class Names(Pass):
         if not found:
             known = [*home.declared, *home.outputs]
             hint = suggest(name, known, f"it has {listing(dict.fromkeys(known))}" if known else "")
-            kind = f"a part of `{home.component.title}`" if isinstance(home, Part) else "a component"
-            hint = hint if isinstance(home, Part) else f"make a part of it: `part a = {base.span.text}()`"
+            kind = (
+                f"a part of `{home.component.title}`" if isinstance(home, Part) else "a component"
+            )
+            hint = (
+                hint
+                if isinstance(home, Part)
+                else f"make a part of it: `part a = {base.span.text}()`"
+            )
             words = {"owner": base.span.text, "kind": kind, "name": name, "hint": hint}
             raise ModelError(say_meaning.UNKNOWN_MEMBER.at(node.name.span, **words))
         made = naming.made(found)
@@ -171,7 +181,12 @@ class Names(Pass):
             return node
         is_shared = not where.part and "." not in self._owner
         owner = self._owner if is_shared else self.naming.seed(self._owner)
-        site = owner, self._draws.index(span), self.local(span), where.part.name if where.part else ""
+        site = (
+            owner,
+            self._draws.index(span),
+            self.local(span),
+            where.part.name if where.part else "",
+        )
         return core.Draw(node.span, node.callee, node.arguments, *site)
 
     def _own_output(self, node: tree.Name, found: Found | None) -> Found | None:
@@ -180,7 +195,9 @@ class Names(Pass):
         if not output or (found and (self.output in (None, output) or node.span in self._dotted)):
             return None
         if found and found.node.keyword in ("param", "state", "track"):
-            is_table = isinstance(found.node, tree.State) and (found.node.sizes or is_list(found.node))
+            is_table = isinstance(found.node, tree.State) and (
+                found.node.sizes or is_list(found.node)
+            )
             assert isinstance(output, tree.Definition)
             if output.value.span.text == node.name or is_table:
                 return None
@@ -221,7 +238,9 @@ class Names(Pass):
             hint = ""
         who = "an imported file" if isinstance(home, File) else "a component"
         owner = "the model" if file == self.naming.plant.model.name else file
-        return say.OUT_OF_SIGHT.at(node.span, who=who, name=node.name, kind=kind, owner=owner, hint=hint)
+        return say.OUT_OF_SIGHT.at(
+            node.span, who=who, name=node.name, kind=kind, owner=owner, hint=hint
+        )
 
     def _check_sight(self, node: tree.Name, found: Found) -> None:
         is_own = found.home in (self.where.home, self.where.also)

@@ -150,7 +150,9 @@ class Numbering(ABC):
         node = substituted(node, build.name(node.span, own.local), self.number(own, axis, local))
         for key, (at, value) in self.variables(axis, axis.home).items():
             assert at
-            value = substituted(value, build.name(node.span, at.local), self.number(at, axis, local))
+            value = substituted(
+                value, build.name(node.span, at.local), self.number(at, axis, local)
+            )
             node = substituted(node, build.name(node.span, key), value)
         return node
 

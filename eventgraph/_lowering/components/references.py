@@ -89,7 +89,11 @@ def handed_over(value: tree.Expr) -> Handed | None:
         )
     if not isinstance(array := value, Across) or array.is_called:
         return None
-    table, row = (array.over.base, array.over.index) if isinstance(array.over, tree.Index) else (array.over, None)
+    table, row = (
+        (array.over.base, array.over.index)
+        if isinstance(array.over, tree.Index)
+        else (array.over, None)
+    )
     names = (each for each in tree.walk(table, array.value) if isinstance(each, tree.Name | Member))
     words = (e.home.prefix if isinstance(e, Member) else e.key * (e.scope >= 0) for e in names)
     return Handed(
@@ -119,7 +123,9 @@ class References(Numbering):
         local = where.axis and build.name(like.span, where.axis.local)
         return self.read(found, made, like, self.number(made.axis, where.axis, local))
 
-    def read(self, found: Found, made: Made, like: tree.Name, number: tree.Expr | None) -> tree.Expr:
+    def read(
+        self, found: Found, made: Made, like: tree.Name, number: tree.Expr | None
+    ) -> tree.Expr:
         node, span = found.node, like.span
         name = replace(like, name=made.title)
         if made.other:

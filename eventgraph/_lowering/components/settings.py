@@ -39,7 +39,9 @@ class Setting(NamedTuple):
 def followed(plant: Plant, home: Home, node: tree.Expr) -> Path | None:
     """Return where some names with dots and indices lead. An index that is left out means all."""
     if isinstance(node, tree.Name):
-        return Path(Found(home, home.declared[node.name]), ()) if node.name in home.declared else None
+        return (
+            Path(Found(home, home.declared[node.name]), ()) if node.name in home.declared else None
+        )
     if not isinstance(node, tree.Attribute):
         return None
     root, indices = tree.root_of(node.base)

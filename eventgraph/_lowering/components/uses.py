@@ -146,14 +146,18 @@ class Uses(Names):
         names = [each.name.name for each in getattr(func.node, "parameters", ())]
         order = bind(callee.name, node.span, arguments, names)
         given = {name: passed[at] for name, at in zip(names, order, strict=True)}
-        made = self.naming.specialised(func, self.drawer(func), {k: v for k, v in given.items() if v})
+        made = self.naming.specialised(
+            func, self.drawer(func), {k: v for k, v in given.items() if v}
+        )
         kept = (
             replace(each, value=handed.number) if handed else each
             for each, handed in zip(arguments, passed, strict=True)
             if not handed or handed.number
         )
         local = self.naming.number(made.axis, self.where.axis, self.local(callee.span))
-        return tree.Call(node.span, replace(callee, name=made.title), (*build.arguments(local), *kept))
+        return tree.Call(
+            node.span, replace(callee, name=made.title), (*build.arguments(local), *kept)
+        )
 
     def _given_item(self, node: tree.Call) -> tree.Expr | None:
         """Each of many parts that is given `work[i]()` needs that item, and not the whole table."""
@@ -167,7 +171,9 @@ class Uses(Names):
         names = (each for each in tree.walk(*indices) if isinstance(each, tree.Name))
         if not all(map(self._is_constant, names)):
             return None
-        made = self.naming.item_of(found, [self._settled(self.visit(i)) for i in indices], self.where)
+        made = self.naming.item_of(
+            found, [self._settled(self.visit(i)) for i in indices], self.where
+        )
         like = replace(root, span=node.callee.span)
         return made and replace(node, callee=self.naming.reference(found, like, self.where, made))
 
@@ -197,7 +203,10 @@ class Uses(Names):
         array, row, meaning = self.visit(node.resource), None, None
         if isinstance(array, Across) and isinstance(array.value, tree.Index):
             root, axis = array.value.base, array.axis
-            if isinstance(root, tree.Name) and getattr(array.value.index, "key", "") == array.variable.key:
+            if (
+                isinstance(root, tree.Name)
+                and getattr(array.value.index, "key", "") == array.variable.key
+            ):
                 if isinstance(array.over, tree.Index):
                     row, self.chosen_from[root.name] = array.over.index, axis
                 array, meaning = replace(root, span=array.span), self._position_in(axis)
@@ -206,7 +215,9 @@ class Uses(Names):
 
     def _position_in(self, axis: Axis) -> Callable[[tree.Name], tree.Expr]:
         def position(use: tree.Name) -> tree.Expr:
-            return replace(self.naming.position(axis, replace(use, span=use.span.made)), span=use.span)
+            return replace(
+                self.naming.position(axis, replace(use, span=use.span.made)), span=use.span
+            )
 
         return position
 
@@ -265,9 +276,13 @@ class Uses(Names):
 
     def _record(self, node: tree.Record, part: Part) -> tree.Record:
         columns, span = node.arguments, node.name.span.made
-        if (number := self.local(span)) and all(getattr(c.name, "name", "") != "part" for c in columns):
+        if (number := self.local(span)) and all(
+            getattr(c.name, "name", "") != "part" for c in columns
+        ):
             columns = (tree.Argument(span, build.name(span, "part"), number), *columns)
-        return tree.Record(node.span, replace(node.name, name=part.prefix + node.name.name), columns)
+        return tree.Record(
+            node.span, replace(node.name, name=part.prefix + node.name.name), columns
+        )
 
     def _settled(self, node: Any, key: str = "") -> Any:
         """Whatever is left of a part is an error; the checker words that of a func or an event."""

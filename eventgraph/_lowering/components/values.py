@@ -52,7 +52,9 @@ class Values(Naming):
         reader.chosen_from = self.chosen_from
         return reader
 
-    def resolved(self, node: Any, where: Where, owner: str = "", enums: Sequence[Found] = ()) -> Any:
+    def resolved(
+        self, node: Any, where: Where, owner: str = "", enums: Sequence[Found] = ()
+    ) -> Any:
         reader = self.reader(where, owner)
         reader.enums = enums
         return reader.whole(self.copied(node, where.part))
@@ -118,7 +120,9 @@ class Values(Naming):
         """Where it can, it gives a param that the checker replaces, so that a sweep is lowered
         once. That param's own value only shows which enum is meant."""
         value = read(setting.value, where)
-        if found.node.keyword != "param" or (where.axis and build.mentions(value, where.axis.local)):
+        if found.node.keyword != "param" or (
+            where.axis and build.mentions(value, where.axis.local)
+        ):
             return value
         assert isinstance(found.node, tree.Definition)
         self.replacing[setting.key] = title, value
@@ -197,7 +201,9 @@ class Values(Naming):
         for level, index in zip(levels, indices, strict=True):
             variables = dict(at.variables)
             for variable in (each.variable for each in level.turns if isinstance(each, tree.Loop)):
-                values = self.constant(title, self.resolved(replace(level, value=variable), at), at.axis)
+                values = self.constant(
+                    title, self.resolved(replace(level, value=variable), at), at.axis
+                )
                 picked = self.constant(title, tree.Index(index.span, values, index), at.axis)
                 variables[variable.name] = Bound(at.axis, picked)
             at = replace(at, variables=variables)

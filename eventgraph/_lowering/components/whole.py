@@ -47,7 +47,9 @@ class Composed:
     ) -> tuple[Lowering, dict[str, tree.Expr]]:
         """Return the model with some settings written into it, and the rest of them."""
         every = [settings.setting(self._plant, key, value) for key, value in given.items()]
-        written = [(e.key, e.is_plain or (e.value.span, getattr(e.value, "value", 0))) for e in every]
+        written = [
+            (e.key, e.is_plain or (e.value.span, getattr(e.value, "value", 0))) for e in every
+        ]
         if not (last := self._last) or last[0] != (written, sketch):
             joining = _Joining(self._plant, self._builtins, every)
             file = replace(self._file, declarations=joining.declarations(self._file))
@@ -72,12 +74,18 @@ class _Joining:
         for part in self._plant.parts.values():
             self._outline(part)
         own = list(self._of_home(model))
-        own = [self._listeners.completed(self._events[e], e) if e in self._events else e for e in own]
+        own = [
+            self._listeners.completed(self._events[e], e) if e in self._events else e for e in own
+        ]
         own = self._with_beginnings(own, file)
         if errors := once_each(made.errors):
             is_setting = any(each._span and each._span.source.is_setting for each in errors)
             raise (UsageError if is_setting else ModelError)(*errors)
-        shared = (e for found, e in made.finished.items() if found.home is not model and not isinstance(found.home, Part))
+        shared = (
+            e
+            for found, e in made.finished.items()
+            if found.home is not model and not isinstance(found.home, Part)
+        )
         counters = (each for kept in made.counters.values() for each in kept.values())
         every = [*shared, *own, *made.copies.values(), *counters]
         every = [*map(self._with_rows, every), *made.tables.values()]
@@ -126,7 +134,9 @@ class _Joining:
             except ModelError as error:
                 made.errors += error.diagnostics
 
-    def _with_beginnings(self, own: list[tree.Declaration], file: tree.File) -> list[tree.Declaration]:
+    def _with_beginnings(
+        self, own: list[tree.Declaration], file: tree.File
+    ) -> list[tree.Declaration]:
         """A model whose parts start themselves needs no `Run`."""
         if not (first := list(beginnings(self.made, self._plant.model))):
             return own
@@ -147,6 +157,10 @@ class _Joining:
         ]
 
     def _with_rows(self, node: tree.Declaration) -> tree.Declaration:
-        if not (isinstance(node, tree.Resource) and (axis := self.made.chosen_from.get(node.name.name))):
+        if not (
+            isinstance(node, tree.Resource) and (axis := self.made.chosen_from.get(node.name.name))
+        ):
             return node
-        return replace(node, rows=tuple(self.made.table(axis, k, node.span) for k in ("at", "outer")))
+        return replace(
+            node, rows=tuple(self.made.table(axis, k, node.span) for k in ("at", "outer"))
+        )

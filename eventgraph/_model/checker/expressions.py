@@ -129,7 +129,10 @@ class Typer(Scope):
 
     def _for_element(self, node: core.ForElement) -> n.Expr:
         value, span = self.value(node.value), node.span.made
-        if not isinstance(value.type, types.Collection) or not types.axes_of(value.type)[node.rows :]:
+        if (
+            not isinstance(value.type, types.Collection)
+            or not types.axes_of(value.type)[node.rows :]
+        ):
             return value
         self.symbols.tabled.add(node.span)
         size, index = (self.as_type(self.value(e), INT, "a size") for e in (node.size, node.index))

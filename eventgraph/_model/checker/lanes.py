@@ -26,7 +26,9 @@ def with_own_draws(scope: Scope, call: n.Invoke) -> n.Invoke:
 
     def moved(node: Node) -> Any:
         if isinstance(node, n.Call) and node.site:
-            site = n.Site(f"{node.site.owner} in {plain_name(scope.name)}", node.site.position, names)
+            site = n.Site(
+                f"{node.site.owner} in {plain_name(scope.name)}", node.site.position, names
+            )
             return replace(node, site=site, lane=lane)
         if not (isinstance(node, n.Invoke) and node.function.keyword == "func"):
             return node

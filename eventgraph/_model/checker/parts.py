@@ -55,7 +55,9 @@ def _check_number(scope: Scope, node: core.OfParts, rows: n.Expr) -> None:
     while isinstance(rows, n.Comprehension) and (not turns or rows.span == node.span):
         turns, rows = [*turns, *rows.turns], rows.value
     try:
-        is_many = len(scope.symbols.evaluate.each_turn({}, turns, _limits.PARTS + 1)) > _limits.PARTS
+        is_many = (
+            len(scope.symbols.evaluate.each_turn({}, turns, _limits.PARTS + 1)) > _limits.PARTS
+        )
     except NotConstant:
         raise Unusable from None
     except ModelError as error:

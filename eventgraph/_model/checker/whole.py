@@ -54,7 +54,9 @@ class _Checker:
         self.rules: dict[tree.Declaration, n.Expr] = {}
         self.times: dict[str, float] = {}
         self._comments = SlashComments(self.written, settings)
-        self.symbols = Definitions(self.written, *self._declare(), settings, data, model.composition)
+        self.symbols = Definitions(
+            self.written, *self._declare(), settings, data, model.composition
+        )
 
     def run(self, name: str) -> Instance:
         symbols, inference = self.symbols, self.symbols.inference
