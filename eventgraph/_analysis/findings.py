@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._diagnostics.diagnostic import Diagnostic
+from .._diagnostics.phrases import listing
+from .._diagnostics.source import Span
 from .._engine.results import strict
 
 VERDICTS = ("breaks", "matters", "ordered", "possible", "allowed", "harmless")
@@ -37,7 +40,9 @@ class Move:
     effects: tuple[str, ...]
     """What else it did that the other order does differently, in words."""
     label: str | None = None
-    """For the step of a process."""
+    """For the step of a process, and for an event in an array of parts."""
+    shown: str | None = None
+    """The name of the latter, such as `drill[1].Start`."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,32 @@ class Edit:
     priority: float
     old: str
     new: str
+    file: str | None = None
+    """An imported file, if the edge is not in the model's own."""
+
+
+class Quote(NamedTuple):
+    """A line of a model."""
+
+    file: str
+    """Empty for the model's own."""
+    line: int
+    text: str
+
+    @classmethod
+    def of(cls, span: Span, before: str = "") -> Quote:
+        return cls(span.source.name * bool(span.source.folder), span.line, before + span.text)
+
+
+def lines_in_words(quotes: Iterable[Quote]) -> str:
+    """Write `lines 3 and 5`, or `line 3, and line 5 of station.eg`."""
+    files: dict[str, list[str]] = {}
+    for file, line in sorted({each[:2] for each in quotes}):
+        files.setdefault(file, []).append(str(line))
+    return ", and ".join(
+        f"line{'s' * bool(lines[1:])} {listing(lines)}" + f" of {file}" * bool(file)
+        for file, lines in files.items()
+    )
 
 
 @dataclass(frozen=True)
@@ -175,8 +206,8 @@ class Tie:
     time: float | None
     """When the witness's tie, or else the first one that was explored, falls."""
     advice: str | None = field(default=None, repr=False)
-    _edges: tuple[tuple[int, str], ...] = field(default=(), repr=False)
-    """The line and text of the edges that schedule the tied notices."""
+    _edges: tuple[Quote, ...] = field(default=(), repr=False)
+    """The edges that schedule the tied notices."""
     _witness: Witness | None = field(default=None, repr=False)
     count: int = field(default=0, repr=False)
     """How often they were seen to tie."""
@@ -209,7 +240,8 @@ class Tie:
             "events": list(self.events),
             "verdict": self.verdict,
             "time": self.time,
-            "lines": [line for line, _ in self._edges],
+            "lines": [each.line for each in self._edges],
+            "files": [each.file or None for each in self._edges],
             "advice": self.advice,
             "witness": self._witness and _witness_dict(self._witness),
             "count": self.count,
@@ -276,7 +308,9 @@ class Findings:
 @dataclass(frozen=True)
 class Repair:
     text: str
-    """The whole model, repaired."""
+    """The model's own file, repaired."""
+    imported: dict[str, str]
+    """The other files that it changes, by their names."""
     edits: list[Edit]
     left: list[tuple[str, str]]
     """The conflicts that it leaves."""
@@ -290,7 +324,8 @@ def _witness_dict(witness: Witness) -> Any:
         {
             "default": order.is_default,
             "steps": [
-                {"event": m.event, "args": m.args, "changes": m.changes} for m in order.moves
+                {"event": m.shown or m.event, "args": m.args, "changes": m.changes}
+                for m in order.moves
             ],
             "failure": order.failure and order.failure.to_dict() | {"time": order.failure_time},
         }

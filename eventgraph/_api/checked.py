@@ -41,6 +41,11 @@ class Check:
         """The model's text with the proposed priorities, if there are any."""
         return self._repair.text if self._repair else None
 
+    @property
+    def fixed_imports(self) -> dict[str, str]:
+        """The same of each imported file that gets one, by its path."""
+        return dict(self._repair.imported) if self._repair else {}
+
     def to_dict(self) -> dict[str, Any]:
         """Return the findings as `eg check --json` prints them."""
         keys = ("seed", "horizon", "events", "ended", "instants", "other_outcomes")
@@ -92,7 +97,7 @@ def checked(
         found, repair = check(
             plan,
             setting,
-            lambda text: blueprint.edited(text).instance(settings),
+            lambda text, imported: blueprint.edited(text, imported).instance(settings),
             chosen,
             listener or (lambda finding: None),
         )

@@ -12,7 +12,7 @@ from .._analysis.static import cycles
 from .._collector import rare_collections
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue.experiments import FILE_KEPT
-from .._diagnostics.diagnostic import noted
+from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import ModelError, RunError
 from .._engine.plan import NO_LIMIT
 from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
@@ -68,7 +68,10 @@ def deliver(whole: Any, results: Sequence[Result]) -> None:
         suspects = [
             each for each in results[0].warnings if each.severity == "warning" and each.line
         ]
-        notes += [f"line {each.line} may be the cause: {each.message}" for each in suspects[:3]]
+        notes += [
+            f"line {each.line}{_of_file(each)} may be the cause: {each.message}"
+            for each in suspects[:3]
+        ]
         raise RunError(noted(failures[0].error, *notes))
     for each in whole._warnings():
         if each.severity == "warning":
@@ -95,3 +98,7 @@ def _check(scenario: Scenario) -> None:
     # A clock that never moves is a worse fault, which the run itself reports.
     if cycle and not cycles.zero_delay_cycle(plan.instance, [cycle[0].source]):
         raise ModelError(say.NEVER_ENDS.at(cycle[0].span, cycle=cycles.describe(cycle)))
+
+
+def _of_file(warning: Diagnostic) -> str:
+    return f" of {warning.file}" * bool(warning._span and warning._span.source.folder)

@@ -27,6 +27,7 @@ from .._experiment.scenario import Scenario
 from .._limits import room_for_large_models
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
+from .._model.parts import declared_name
 from .._model.program import Instance
 from .arguments import Params, rows_of, settings_of
 from .checked import Check, checked
@@ -94,8 +95,9 @@ class Model:
 
     @cached_property
     def _drawn(self) -> Instance:
-        has_processes = self._instance.program.outline
-        return self._blueprint.sketch(self._settings) if has_processes else self._instance
+        program = self._instance.program
+        is_lowered = program.outline or program.parts.composition.parts
+        return self._blueprint.sketch(self._settings) if is_lowered else self._instance
 
     @takes(RunOptions)
     def run(self, **options: Unpack[RunOptions]) -> Result:
@@ -153,10 +155,11 @@ class Model:
         instance = self._with(options.get("params"))
         given: dict[str, Any] = {**plan_options(options), "warmup": options.get("warmup")}
         plan = Plan.of(instance, **given)
-        known = instance.program.named_events
+        known, parts = instance.program.named_events, instance.program.parts
         wanted = None if events is None else [events] if isinstance(events, str) else list(events)
         for name in wanted or ():
-            if name not in known:
+            declared = declared_name(name)
+            if declared not in known or name not in (declared, *parts.names(declared)):
                 hint = suggest(name, known, f"the events are {listing(known)}")
                 raise UsageError(say.UNKNOWN_EVENT.at(None, name=name, hint=hint))
         return Trace(plan, whole("replication", replication, 0), wanted, duration("from", start))
@@ -204,7 +207,7 @@ class Model:
         write_diagram(model, path, compact, ties)
 
     def expand(self) -> str:
-        """Return the text of a model that has events in the place of this one's processes.
+        """Return the text of a model that has events in the place of processes and parts.
 
         It gives the same outputs if all draws are in named streams. Params are as they are written.
         """

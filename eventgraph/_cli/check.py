@@ -8,12 +8,13 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .. import _bundled
-from .._analysis.findings import Budget, Findings, Tie
+from .._analysis.findings import Budget, Findings, Repair, Tie
 from .._api.checked import Check
 from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._engine.plan import DEFAULT_SEED
+from .._model.blueprint import Blueprint
 from .._output import check_writable, write_atomically
 from .._syntax.files import read_text
 from .._views import check_text
@@ -68,9 +69,10 @@ def check(
                 model._listener = partial(printer.finding, model._blueprint.source.name)
             found = model.check(**options, tie_order=tie_order)
             if fix and (fixed := found._repair):
-                _write(path, model._blueprint.source.text, fixed.text)
+                _write(path, model._blueprint, fixed)
                 if not as_json:
-                    printer.part(check_text.proposal(fixed, f"Wrote to {path}:"))
+                    first = fixed.edits[0].file or ""
+                    printer.part(check_text.proposal(fixed, f"Wrote to {first or path}:", first))
                 found = o.open_model(given, settings).check(**options)
             status = max(status, MODEL_FAULT * found._findings.fails(strict))
         except ModelError as error:
@@ -111,7 +113,18 @@ def _check_fixable(given: Path, path: Path) -> None:
         check_writable(path)
 
 
-def _write(path: Path, checked: str, repaired: str) -> None:
+def _write(path: Path, checked: Blueprint, repair: Repair) -> None:
+    """No file is written unless all can be."""
+    texts = {each.name: each.text for each in checked.imports.sources.values()}
+    changes = [(path, checked.source.text, repair.text)]
+    changes += [(checked.imports.paths[k], texts[k], new) for k, new in repair.imported.items()]
+    encoded = [(each, _encoded(each, old, new)) for each, old, new in changes if new != old]
+    for each, data in encoded:
+        write_atomically(each, data)
+
+
+def _encoded(path: Path, checked: str, repaired: str) -> bytes:
+    check_writable(path)
     try:
         file = read_text(path)
     except Failure as failure:
@@ -121,4 +134,4 @@ def _write(path: Path, checked: str, repaired: str) -> None:
         raise UsageError(
             say_inputs.UNWRITABLE.at(None, path=path, reason=reason, hint="run it again")
         )
-    write_atomically(path, file.encode(repaired))
+    return file.encode(repaired)

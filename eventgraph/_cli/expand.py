@@ -6,7 +6,7 @@ from . import options as o
 
 
 def expand(model: o.ModelPath) -> None:
-    """Print the plain event graph that a model's processes stand for.
+    """Print the plain event graph that a model's processes and parts stand for.
 
     \b
     Example:

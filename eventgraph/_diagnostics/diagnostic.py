@@ -23,6 +23,8 @@ class Diagnostic:
     hint: str | None = None
     notes: tuple[str, ...] = ()
     _span: Span | None = field(default=None, repr=False)
+    _parts: tuple[str, ...] = field(default=(), repr=False)
+    """Those that its first note names."""
 
     @property
     def file(self) -> str | None:
@@ -70,8 +72,9 @@ class Entry:
         """Fill in the wording. An entry with no hint of its own takes one as `hint=`."""
         values.setdefault("hint", "")
         message, hint = self.message.format(**values), self.hint.format(**values).strip()
-        notes = (_in_parts([span.source.part]),) if span and span.source.part else ()
-        return Diagnostic(self.code, self.severity, message, hint or None, notes, span)
+        parts = (span.source.part,) if span and span.source.part else ()
+        notes = (_in_parts(parts),) if parts else ()
+        return Diagnostic(self.code, self.severity, message, hint or None, notes, span, parts)
 
 
 def _in_parts(parts: Collection[str]) -> str:
@@ -81,18 +84,17 @@ def _in_parts(parts: Collection[str]) -> str:
 def as_one(copies: Sequence[Diagnostic]) -> Diagnostic:
     """Return the first of what is said of one place, with a note of all the parts concerned."""
     first = copies[0]
-    parts = {each._span.source.part: None for each in copies if each._span}
+    parts = dict.fromkeys(part for each in copies for part in each._parts or [""])
     if not all(parts) or len(parts) < 2:
-        return next((each for each in copies if not (each._span and each._span.source.part)), first)
-    return replace(first, notes=(_in_parts(parts), *first.notes[1:]))
+        return next((each for each in copies if not each._parts), first)
+    return replace(first, notes=(_in_parts(parts), *first.notes[1:]), _parts=tuple(parts))
 
 
 def once_each(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     """Keep one of each code at each place, in the order of the text. Imported files come first."""
-    copies: dict[tuple[Any, ...], dict[str, Diagnostic]] = {}
+    copies: dict[tuple[Any, ...], dict[object, Diagnostic]] = {}
     for each in diagnostics:
-        part = each._span.source.part if each._span else ""
-        copies.setdefault((*text_order(each), each.file, each.code), {})[part] = each
+        copies.setdefault((*text_order(each), each.file, each.code), {})[each._parts] = each
     return sorted((as_one([*each.values()]) for each in copies.values()), key=text_order)
 
 

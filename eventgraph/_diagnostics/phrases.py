@@ -7,6 +7,8 @@ import sys
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
+from .source import Span
+
 
 def closest(word: str, known: Iterable[str]) -> str | None:
     """Return the known word that `word` is most likely a misspelling of."""
@@ -64,6 +66,11 @@ def show(value: object, digits: int = 10, most: int = 8) -> str:
         case list() | tuple():
             return f"[{', '.join(show(item, digits, most) for item in value)}]"
     return str(value)
+
+
+def line_of(span: Span, here: Span) -> str:
+    """Write `line 3`, and add its file if that is not the one of the place spoken of."""
+    return f"line {span.line}" + f" of {span.source.name}" * (span.source.name != here.source.name)
 
 
 def show_call(name: str, args: Iterable[object], digits: int = 10) -> str:

@@ -34,6 +34,8 @@ class Composition:
     parts: dict[str, PartOutline] = field(default_factory=dict)
     rows: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For an array that is laid out in one row for all parts: the tables that number its cells."""
+    choices: dict[str, str] = field(default_factory=dict)
+    """For a resource: the table of the rows of elements among which a `one of` chooses."""
     sizes: dict[str, str] = field(default_factory=dict)
     """For each local that holds a part's number, the param that says how many there are."""
     used: set[str] = field(default_factory=set)

@@ -25,6 +25,11 @@ def is_hidden(name: str) -> bool:
     return name.startswith("#")
 
 
+def field_name(local: str) -> str:
+    """Name the field in which a local lasts. Only the number of a part has a hidden name."""
+    return "part" if is_hidden(local) else local
+
+
 def owner_of(event: str) -> str:
     """Return the process that a step such as `Patient:14` belongs to, or else the event itself."""
     return event.partition(":")[0]

@@ -78,8 +78,14 @@ def _statements(block: n.Block) -> tuple[str, ...]:
 
 
 def _arguments(edge: n.Edge, target: n.Event) -> tuple[str, ...]:
-    texts = tuple(arg.span.text for arg in edge.args if not arg.span.is_made)
-    if isinstance(edge, n.Cancel) and texts:
-        given = dict(zip(edge.matched, texts, strict=True))
-        return tuple(given.get(position, "_") for position in range(len(target.parameters)))
-    return texts
+    """The number of a part shows only where an index picks it, as `drill[i + 1]`."""
+    positions = edge.matched if isinstance(edge, n.Cancel) else range(len(edge.args))
+    given = {
+        position: arg.span.text
+        for position, arg in zip(positions, edge.args, strict=True)
+        if not arg.span.is_made or (isinstance(arg, n.Element) and arg.span.text.endswith("]"))
+    }
+    own = (i for i, each in enumerate(target.parameters) if i in given or not each.span.is_made)
+    if isinstance(edge, n.Cancel) and given:
+        return tuple(given.get(position, "_") for position in own)
+    return tuple(given.values())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -53,22 +54,31 @@ class Parts:
     composition: Composition = field(default_factory=lambda: Composition(()))
     members: Mapping[str, Sequence[Member]] = field(default_factory=dict)
     """By the name of each part that is an array or in one."""
+    choices: Mapping[str, Sequence[Sequence[int]]] = field(default_factory=dict)
+    """The values of the composition's."""
+    sizes: Mapping[str, list[tuple[int, int]]] = field(default_factory=dict)
+    """For each index of each part, its least and its greatest length."""
 
     @classmethod
     def of(cls, composition: Composition, tables: Tables) -> Parts:
         every: dict[PartOutline | None, list[Member]] = {None: [Member("", "", "")]}
+        sizes: dict[str, list[tuple[int, int]]] = {name: [] for name in composition.parts}
         for part in composition.parts.values():
             own = "." * bool(part.parent) + part.name.rpartition(".")[2]
             found = [Member(a + own, b + own, c) for a, b, c in every[part.parent]]
             for table in part.tables:
                 rows, axis = _rows(tables, table)
+                lengths = [len(row) for row in rows] or [0]
+                sizes[part.name].append((min(lengths), max(lengths)))
                 found = [
                     Member(a + types.indexed("", [i], (axis,)), f"{b}[{i}]", f"{c}[{i}]")
                     for (a, b, c), row in zip(found, rows, strict=True)
                     for i in range(len(row))
                 ]
             every[part] = found
-        return cls(composition, {p.name: every[p] for p in every if p and p.is_numbered})
+        members = {part.name: every[part] for part in every if part and part.is_numbered}
+        choices = {name: tables(table)[1] for name, table in composition.choices.items()}
+        return cls(composition, members, choices, sizes)
 
     def array_of(self, name: str) -> str | None:
         """Return the part that a declaration belongs to, if that is an array or in one."""
@@ -119,6 +129,11 @@ class Parts:
             members,
             [Share(k, s, named * (len(s) == len(named))) for k, s in zip(firsts, shapes)],  # noqa: B905
         )
+
+
+def declared_name(shown: str) -> str:
+    """Turn `drill[1].Start` into `drill.Start`."""
+    return re.sub(r"(\[[^\[\]]*\])+(?=\.)", "", shown)
 
 
 def _rows(tables: Tables, name: str) -> tuple[Sequence[Sequence[int]], types.Enum | None]:

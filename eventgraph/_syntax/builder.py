@@ -206,7 +206,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         target, part = _nodes(parts)[0], None
         if isinstance(target, tree.Attribute):
             self._is_composed = True
-            target, part = replace(target.name, span=target.span), target.base
+            part, target = target.base, replace(target.name, span=target.span)
         return tree.Edge(self._span(parts), kind, target, loops, arguments, clauses, part)
 
     schedule = cancel = interrupt = _edge

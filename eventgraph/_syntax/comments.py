@@ -24,7 +24,7 @@ class SlashComments:
         text = file.span.source.text
         written = [
             each
-            for each in (file.declarations if "//" in text else ())
+            for each in (file.declarations if "//" in text or file.is_composed else ())
             if not (isinstance(each, tree.Definition) and each.name.name in replaced)
         ]
         self._numbers = {

@@ -34,7 +34,7 @@ class Imports:
         self, folder: Path, own: Path | None, buffers: Mapping[Path, str] | None = None
     ) -> None:
         self._folder = os.path.realpath(folder)
-        self._own = own and self._key(own)
+        self._own = self._key(own) if own else None
         self._buffers = {self._key(path): text for path, text in (buffers or {}).items()}
         self._keys: dict[tuple[str, str], str] = {}
         """By the importing file's folder, and the path as it is written."""

@@ -1,9 +1,19 @@
 """The findings of a check, in words."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from textwrap import fill
 
-from .._analysis.findings import VERDICTS, Effect, Findings, Repair, Shift, Tie
+from .._analysis.findings import (
+    VERDICTS,
+    Effect,
+    Findings,
+    Quote,
+    Repair,
+    Shift,
+    Tie,
+    lines_in_words,
+)
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.statistics.summary import Summary
 from .._lowering.outline import owner_of, step_words
@@ -99,7 +109,7 @@ def _no_difference(tie: Tie) -> str:
 
 
 def finding(file: str, tie: Tie, level: int = FULL) -> str:
-    place = f"{file}:{tie._edges[0][0]}" if tie._edges else file
+    place = f"{tie._edges[0].file or file}:{tie._edges[0].line}" if tie._edges else file
     lines = [f"{place}: {tie.verdict}: {headline(tie)}"]
     effect = tie._effect
     if effect and effect.failure:
@@ -111,7 +121,7 @@ def finding(file: str, tie: Tie, level: int = FULL) -> str:
     elif effect:
         lines += _measure(tie, effect)
     if level == FULL or not (effect and effect.ties):
-        lines += [f"{line:>4} | {text}" for line, text in tie._edges]
+        lines += _quoted(tie._edges, tie._edges[0].file if tie._edges else "")
         if tie._witness:
             lines += [f"  at time {show(tie.time)}"] * bool(effect and tie._runs)
             lines += evidence(tie._witness, tie.time)
@@ -122,6 +132,14 @@ def finding(file: str, tie: Tie, level: int = FULL) -> str:
     if tie.advice:
         lines.append(_indented(f"hint: {tie.advice}"))
     return "\n".join(lines).rstrip()
+
+
+def _quoted(quotes: Iterable[Quote], file: str) -> Iterator[str]:
+    """Name a file wherever it changes. The model's own comes first."""
+    for each in quotes:
+        if each.file != file:
+            yield f"  in {(file := each.file)}:"
+        yield f"{each.line:>4} | {each.text}"
 
 
 def _measure(tie: Tie, effect: Effect) -> list[str]:
@@ -193,13 +211,12 @@ def _possible(every: list[Tie]) -> list[str]:
     if not (ties := [tie for tie in every if tie.verdict == "possible"]):
         return []
     lines = ["possible: no order of these was seen to matter, but that is not ruled out"]
-    groups: dict[tuple[tuple[str, str], str], list[int]] = {}
+    groups: dict[tuple[tuple[str, str], str], list[Quote]] = {}
     for tie in ties:  # the steps of a process are told together
         a, b = sorted(map(owner_of, tie.events))
-        groups.setdefault(((a, b), tie._missing), []).extend(line for line, _ in tie._edges)
+        groups.setdefault(((a, b), tie._missing), []).extend(tie._edges)
     for (names, missing), places in list(groups.items())[:_MOST_TIES]:
-        numbers = [str(line) for line in sorted(set(places))]
-        edges = f"line{'s' * bool(numbers[1:])} {listing(numbers)}"
+        edges = lines_in_words(places)
         lines.append(_indented(f"{_pairs([names])} ({edges}): {missing or 'not explored'}"))
     lines += [f"  ... and {len(groups) - _MOST_TIES:,} more"] * (len(groups) > _MOST_TIES)
     allow = f"allow tie {', '.join(map(owner_of, ties[0].events))}"
@@ -209,8 +226,10 @@ def _possible(every: list[Tie]) -> list[str]:
     return ["\n".join([*lines, _indented(f"hint: {remedy}, or write `{allow}`")])]
 
 
-def proposal(repair: Repair, title: str) -> str:
-    lines = [title, *(f"{edit.line:>4} | {edit.new}" for edit in repair.edits)]
+def proposal(repair: Repair, title: str, file: str = "") -> str:
+    """`file` is the imported one that the title names, if any."""
+    edits = [Quote(each.file or "", each.line, each.new) for each in repair.edits]
+    lines = [title, *_quoted(edits, file)]
     if repair.choices:
         lines.append(_indented(f"This is a choice: it puts {'; '.join(repair.choices)}."))
     lines.append(f"  The results {'stay the same' if repair.keeps_results else 'change'}.")

@@ -16,7 +16,7 @@ _SPACES = r"[^\S\n]+"
 _GAP = f"({_SPACES})"
 _CONSTANTS = ("true", "false", "inf", "clock")
 _LOGIC = ("and", "or", "not")
-_NAMING = ("model", "entity", "enum", "event", "process")
+_NAMING = ("model", "entity", "enum", "event", "process", "component")
 # A free keyword is a name if what follows it can only follow a name.
 _THEN_A_VALUE = r"(?=[^\S\n]+(?!(?:if|else|for|in|and|or)\b)(?:[\w(\[]|[-+−.](?![\s=])))"
 
@@ -57,6 +57,7 @@ class EventGraphLexer(RegexLexer):
                 rf"(interrupt{_SPACES}all|interrupt|join){_THEN_A_VALUE}{_GAP}({_NAME})",
                 bygroups(Keyword, Text.Whitespace, Name.Class),
             ),
+            (r"import(?=[^\S\n]*[\"'“”„‘’‚])", Keyword.Namespace),
             (r"try(?=\s*\{)|on[^\S\n]+(?:interrupt|preempt)(?=\s*[({])", Keyword),
             (r"(?<=[\w)\]][^\S\n])preempt(?=[^\S\n]*(?:[{};#]|$))", Keyword),
             (_any_of(*_CONSTANTS), Keyword.Constant),

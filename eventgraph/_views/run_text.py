@@ -7,6 +7,7 @@ from typing import Any
 
 from .._diagnostics.phrases import count, show
 from .._engine.results import Notice, Run
+from .._model.parts import declared_name
 from .columns import Row
 
 DIGITS = 6
@@ -106,7 +107,7 @@ def _events(statistics: dict[str, Any], pending: Sequence[Notice]) -> list[Row]:
             due = (
                 f"{notice._text(DIGITS)} at {show(notice.time, DIGITS + 2)}"
                 for notice in pending
-                if notice.event == name
+                if declared_name(notice.event) == name
             )
             rows.append((name, f"{found['count']:,}", f"{found['pending']:,}", next(due, "")))
     return rows

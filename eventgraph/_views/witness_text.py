@@ -3,7 +3,7 @@
 from itertools import zip_longest
 from textwrap import wrap
 
-from .._analysis.findings import Move, Order, Witness
+from .._analysis.findings import Move, Order, Quote, Witness, lines_in_words
 from .._diagnostics.phrases import count, listing, show, show_call
 from .columns import pad
 from .run_text import DIGITS, cell
@@ -70,7 +70,8 @@ def _ending(order: Order, time: float | None) -> list[str]:
     if not order.failure:
         return ["=> the run goes on"]
     later = f" later, at time {show(order.failure_time)}" * (order.failure_time != time)
-    return [f"=> fails{later}: {order.failure.message} (line {order.failure.line})"]
+    line = lines_in_words(map(Quote.of, filter(None, [order.failure._span])))
+    return [f"=> fails{later}: {order.failure.message} ({line})"]
 
 
 def _beside(left: list[str], right: list[str]) -> list[str]:

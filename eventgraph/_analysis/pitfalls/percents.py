@@ -15,9 +15,10 @@ _PERCENT = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?)%(?=\s*[-\u2212]|\s+[^\s\d])")
 
 
 def percent_signs(text: Text) -> Iterator[Diagnostic]:
-    source = text.program.source
-    signs = {m.end(1): m for m in _PERCENT.finditer(source.text)} if "%" in source.text else {}
+    sources = (text.program.source, *text.program.parts.composition.sources)
+    signs = {(each.name, m.end(1)): m for each in sources for m in _PERCENT.finditer(each.text)}
     for node in tree.walk(text.program.written) if signs else ():
-        if isinstance(node, tree.Binary) and (sign := signs.get(node.left.span.end)):
+        source = node.span.source
+        if isinstance(node, tree.Binary) and (sign := signs.get((source.name, node.left.span.end))):
             share = show(float(sign[1]) / 100)
             yield say.PERCENT_SIGN.at(Span(source, *sign.span()), number=sign[1], share=share)

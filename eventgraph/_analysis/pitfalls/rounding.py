@@ -25,6 +25,7 @@ from ..._model import types
 from ..._model.constants import Evaluator, NotConstant
 from ..._model.effects import reach
 from ..._model.operators import OPERATORS
+from ..._model.parts import declared_name
 from .flow import Text
 from .moments import value_at
 
@@ -237,7 +238,9 @@ def near_end(text: Text, runs: Sequence[Run]) -> Iterator[Diagnostic]:
         for notice in run.pending if run.ended in ("time", "condition") else ():
             if notice.time - run.clock > error:
                 break
-            edges = [e for e in text.edges_into[notice.event] if text.delays.of(e).fixed]
+            edges = [
+                e for e in text.edges_into[declared_name(notice.event)] if text.delays.of(e).fixed
+            ]
             if edges and notice.time > run.clock and not (notice.time * 1024).is_integer():
                 edge = min(edges, key=lambda edge: edge.source == "Run")
                 name = show_call(notice.event, notice.args)

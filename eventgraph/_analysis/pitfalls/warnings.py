@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from ... import _limits
-from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.diagnostic import Diagnostic, as_one, text_order
 from ..._engine.gauges import Gauge
 from ..._engine.plan import Plan
 from ..._engine.results import Run
@@ -59,8 +59,8 @@ def _is_of_lowering(warning: Diagnostic) -> bool:
 
 def distinct(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     """Keep the first of each code at each place, in the order of the text."""
-    first: dict[tuple[object, ...], Diagnostic] = {}
+    copies: dict[tuple[object, ...], list[Diagnostic]] = {}
     for each in diagnostics:
         what = each.message if "data" in each.code or each.severity == "error" else None
-        first.setdefault((each.line or 0, each.column or 0, each.code, what), each)
-    return sorted(first.values(), key=lambda each: (each.line or 0, each.column or 0))
+        copies.setdefault((*text_order(each), each.code, what), []).append(each)
+    return sorted(map(as_one, copies.values()), key=text_order)

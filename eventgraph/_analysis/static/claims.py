@@ -14,10 +14,11 @@ from networkx.utils import UnionFind
 
 from ..._diagnostics.catalogue import structure as say
 from ..._diagnostics.diagnostic import Diagnostic, noted
-from ..._diagnostics.phrases import listing, show
+from ..._diagnostics.phrases import show
 from ..._model import nodes as n
 from ..._model.effects import effects
 from ..._syntax.tree import walk
+from ..findings import Quote, lines_in_words
 from .delays import Spread
 from .enabling import Influence
 from .pairs import Statics
@@ -39,10 +40,10 @@ class Claims:
         first, *others = self.edges
         priority = show(max(self.priorities.values()))
         warning = say.UNGUARDED_CLAIM.at(first.span, name=first.target, priority=priority)
-        lines = list(
-            dict.fromkeys(str(edge.span.line) for edge in others if edge.span != first.span)
-        )
-        more = f"likewise on line{'s' * len(lines[1:2])} {listing(lines)}"
+        lines = [Quote.of(edge.span) for edge in others if edge.span.place != first.span.place]
+        if all(each.file == Quote.of(first.span).file for each in lines):
+            lines = [each._replace(file="") for each in lines]
+        more = f"likewise on {lines_in_words(lines)}"
         return noted(warning, *[more] * bool(lines))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..._diagnostics.catalogue import structure as say
 from ..._diagnostics.diagnostic import Diagnostic
+from ..._lowering.composition import is_run
 from ..._model import nodes as n
 from ..._model import types
 from ..._syntax.tree import Node
@@ -12,13 +13,25 @@ from .access import READ, accesses
 from .coincidence import reachable
 from .extremes import Extremes
 from .pairs import Statics
+from .parts import idle_parts, of_components
+
+_OF_THE_UNUSED = {say.UNUSED.code, say.NEVER_READ.code, say.NEVER_WRITTEN.code}
+_OF_THE_UNUSED |= {say.UNREACHABLE.code, say.IDLE_CANCEL.code}
 
 
 def structure(statics: Statics) -> Iterator[Diagnostic]:
+    program, reached = statics.program, reachable(statics.graph)
+    idle = dict(idle_parts(program, reached))
+    for name, event in idle.items():
+        yield say.IDLE_PART.at(program.parts.composition.parts[name].span, name=name, event=event)
+    yield from of_components(program, _of_all(statics, reached), _OF_THE_UNUSED, idle)
+
+
+def _of_all(statics: Statics, reached: list[str]) -> Iterator[Diagnostic]:
     program, instance = statics.program, statics.instance
-    reached = reachable(statics.graph)
     for name in program.named_events.keys() - reached:
-        yield say.UNREACHABLE.at(program.events[name].span, name=name)
+        if not is_run(name):
+            yield say.UNREACHABLE.at(program.events[name].span, name=name)
     scheduled = {edge.target for edge in program.edges if isinstance(edge, n.Schedule)}
     extremes = Extremes(statics.delays)
     for edge in (each for each in program.edges if not each.span.is_made):

@@ -8,14 +8,14 @@ from dataclasses import replace
 from ... import _limits
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._engine.plan import Plan
-from ..._model.program import Instance
+from ..._model.program import Program
 from ..findings import VERDICTS, Findings, Repair, Tie
 from ..pitfalls.warnings import distinct, pitfalls
 from ..static.structure import structure
 from .decisions import Decisions
 from .examination import Examination, Setting
 from .faults import Faults
-from .repair import Repairer, explained
+from .repair import Compile, Repairer, explained
 from .verdicts import coverage_of, seen_in_runs
 from .weighing import weighed
 
@@ -26,11 +26,11 @@ Listener = Callable[[Diagnostic | Tie], None]
 def check(
     plan: Plan,
     setting: Setting,
-    compile_: Callable[[str], Instance],
+    compile_: Compile,
     chosen: tuple[str, str] | None,
     listener: Listener,
 ) -> tuple[Findings, Repair | None]:
-    """`compile_` makes a model of edited text. The repair puts the `chosen` pair in that order."""
+    """The repair puts the `chosen` pair in that order."""
     with _limits.room_for_large_models():
         written = Examination(plan, setting)
         early = [*structure(written.statics), *(group.warning() for group in written.claims)]
@@ -59,7 +59,7 @@ def check(
         ]
     findings = Findings(
         distinct([*early, *late]),
-        told,
+        _once_for_each_component(plan.instance.program, told),
         list(map(coverage_of, runs)),
         mended.survey.reach() if mended.survey else None,
         mended.is_settled,
@@ -67,13 +67,13 @@ def check(
     )
     if not decisions.priorities:
         return findings, None
-    text, edits = repairer.editor.edited(repairer.editor.tidied(decisions.priorities))
+    text, imported, edits = repairer.editor.edited(repairer.editor.tidied(decisions.priorities))
     left = [
         t.events
         for t in ties
         if t._fails(False) and (t.events in decisions.open or t.verdict == "breaks")
     ]
-    return findings, Repair(text, edits, left, decisions.choices, keeps)
+    return findings, Repair(text, imported, edits, left, decisions.choices, keeps)
 
 
 def _mended(repairer: Repairer, listener: Listener) -> tuple[Faults, list[Tie], tuple[str, ...]]:
@@ -88,6 +88,21 @@ def _mended(repairer: Repairer, listener: Listener) -> tuple[Faults, list[Tie], 
     return faults, ties, alone
 
 
+def _once_for_each_component(program: Program, ties: list[Tie]) -> list[Tie]:
+    """Of a conflict that several parts have within them, the first names the others."""
+    first: dict[object, Tie] = {}
+    for position, tie in enumerate(ties):
+        a, b = map(program.parts.composition.owner, tie.events)
+        key: object = position
+        if a and a is b and tie.verdict in ("breaks", "matters", "ordered", "possible"):
+            own = (name.removeprefix(a.name) for name in tie.events)
+            key = a.component, *own, tie.verdict, tie._tolerated
+        if (other := first.setdefault(key, tie)) is not tie:
+            also = dict.fromkeys((*other._also, tie.events, *tie._also))
+            first[key] = replace(other, _also=tuple(also))
+    return list(first.values())
+
+
 def _fails_today(faults: Faults) -> bool:
     orders = (o for tie in faults.told if tie._witness for o in tie._witness.orders)
     return any(order.is_default and order.failure for order in orders)
@@ -99,7 +114,7 @@ def _unexplained(
     """Yield the failures that no tie is blamed for. A repair's own fault is gone by now."""
     shown = explained([tie for tie in ties if tie.verdict == "breaks" and not tie._is_fault])
     for failure in examination.failures():
-        if (failure.line, failure.code) not in shown:
-            shown.add((failure.line, failure.code))
+        if (key := (failure.line, failure.code, failure.file)) not in shown:
+            shown.add(key)
             notes = [note for note in failure.notes if "`eg check" not in note]
             yield replace(failure, notes=(*notes, *["even with the repair below"] * is_mended))

@@ -7,16 +7,17 @@ from dataclasses import replace
 
 from ..._diagnostics.catalogue import inputs as say
 from ..._diagnostics.errors import UsageError
-from ..._diagnostics.phrases import listing, show
+from ..._diagnostics.phrases import show
 from ..._engine.tie_order import spelled
 from ..._lowering.outline import owner_of, step_words
-from ..findings import Tie
+from ..findings import Tie, lines_in_words
 from ..static.pairs import Pair, pair
 from .edits import Priorities
 from .examination import Examination
 from .repair import Repairer
 
 _MOST_PINS = 12
+_BY_A_PARAM = "one line schedules both, so let its priority be a param of the component"
 
 
 class Decisions:
@@ -47,6 +48,8 @@ class Decisions:
         reason = "they have different priorities already, or priority expressions"
         if ahead == behind:
             reason = f"for an event against itself, {self._among_itself(ahead)}"
+        elif self._repairer.editor.share_text(ahead, behind):
+            reason = _BY_A_PARAM
         names = {"ahead": step_words(ahead), "behind": step_words(behind)}
         raise UsageError(say.CANNOT_ORDER.at(None, **names, reason=reason))
 
@@ -86,7 +89,7 @@ class Decisions:
             )
         if tie.verdict not in ("matters", "ordered") or tie._tolerated:
             return None
-        allow = f"`allow tie {owner_of(a)}, {owner_of(b)}`"
+        allow = self._allowing(a, b)
         if tie.events in self._pinned and tie._usual:
             first, other = tie._usual, a if tie._usual == b else b
             return (
@@ -108,14 +111,22 @@ class Decisions:
             else "no constant priority keeps today's results"
         )
         if not (change := self._change(first, other)):
+            if self._repairer.editor.share_text(a, b):
+                return f"{today}; {_BY_A_PARAM}, or write {allow}"
             return f"{today}; order them by their priority expressions, or write {allow}"
-        lines = [str(line) for line in self._repairer.editor.places(change)]
-        where = f"line{'s' * len(lines[1:2])} {listing(lines)}"
+        where = lines_in_words(self._repairer.editor.places(change))
         return (
             f"{today}. Choose: `--fix --tie-order {self._flag(first, other)}` writes "
             f"`priority {show(max(change.values()))}` on {where}; "
             f"`{self._flag(other, first)}` is the reverse; {allow} accepts it"
         )
+
+    def _allowing(self, a: str, b: str) -> str:
+        own, other = map(self._mended.statics.program.parts.composition.owner, (a, b))
+        if not own or own is not other:
+            return f"`allow tie {owner_of(a)}, {owner_of(b)}`"
+        names = (owner_of(each).removeprefix(f"{own.name}.") for each in (a, b))
+        return f"`allow tie {', '.join(names)}` in the component {own.component}"
 
     def _flag(self, *events: str) -> str:
         return ",".join(spelled(self._mended.statics.program, each) for each in events)
@@ -123,7 +134,12 @@ class Decisions:
     def _among_itself(self, event: str) -> str:
         if event.endswith(".within"):
             return "give them times to wait that differ"
-        if self._mended.statics.program.events[event].when:
+        program = self._mended.statics.program
+        if program.events[event].when and program.parts.array_of(event):
+            return "the parts of an array go in their order, so list them as you want"
+        if program.parts.array_of(event):
+            return "use a priority expression, such as a param that differs between the parts"
+        if program.events[event].when:
             return "let its `for` list the values in the order that you want"
         return "use a priority expression, such as `priority -i` for an argument i"
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from ..._diagnostics.phrases import show
 from ..._diagnostics.source import Span
 from ..._model import nodes as n
-from ..findings import Edit
+from ..findings import Edit, Quote
 from ..static.pairs import Statics
 
 Priorities = Mapping[int | str, float]
@@ -39,6 +39,26 @@ class Editor:
         One raises or lowers the edges into an event: that is how a modeller thinks of it, and it
         covers their ties that no run happened to show. `seen` are two edges that tied.
         """
+        for change in self._options(ahead, behind, so_far, seen):
+            if ahead == behind or not all(self._moves(change, name) for name in (ahead, behind)):
+                yield change
+
+    def share_text(self, *events: str) -> bool:
+        """Say whether one line gives both their priority, as it does for parts of one component."""
+        first, second = (self._places(name) for name in events)
+        return not first.isdisjoint(second)
+
+    def _moves(self, change: Priorities, event: str) -> bool:
+        return any(self._span(key).place in self._places(event) for key in change)
+
+    def _places(self, event: str) -> set[object]:
+        if self._program.events[event].when:
+            return {self._span(event).place}
+        return {edge.span.place for edge in self._statics.edges_into[event]}
+
+    def _options(
+        self, ahead: str, behind: str, so_far: Priorities, seen: tuple[int, ...]
+    ) -> Iterator[Priorities]:
         current, events = {**self._written, **so_far}, self._program.events
         if events[ahead].when or events[behind].when:
             yield from self._of_conditionals(ahead, behind, current)
@@ -70,10 +90,10 @@ class Editor:
         yield from (change for i, change in enumerate(found) if change and change not in found[:i])
 
     def _with_twins(self, change: Priorities) -> Priorities:
-        """An edge in a func stands once in the text, however often the func is called."""
-        steps = {self._span(key): level - self._written[key] for key, level in change.items()}
-        twins = (e for e in self._edges if e in self._written and self._span(e) in steps)
-        return {**{e: self._written[e] + steps[self._span(e)] for e in twins}, **change}
+        """An edge in a func or a component stands once in the text, however often it is used."""
+        steps = {self._span(key).place: x - self._written[key] for key, x in change.items()}
+        places = ((e, self._span(e).place) for e in self._edges if e in self._written)
+        return {**{e: self._written[e] + steps[at] for e, at in places if at in steps}, **change}
 
     def is_immediate(self, edge: int) -> bool:
         return self._statics.delays.of(self._edges[edge]).zero
@@ -100,9 +120,9 @@ class Editor:
             if math.isfinite(level := max(levels, default=0.0)):
                 yield {ahead: _beside(level, set(current.values()), True)}
 
-    def places(self, change: Priorities) -> list[int]:
+    def places(self, change: Priorities) -> list[Quote]:
         """Return the lines that a change edits."""
-        return sorted({self._span(key).line for key in change})
+        return [Quote.of(self._span(key)) for key in change]
 
     def tidied(self, priorities: Priorities) -> Priorities:
         """Make whole numbers of the new levels that lie beyond all the old ones, in their order."""
@@ -113,11 +133,13 @@ class Editor:
         whole |= {level: math.ceil(min(old)) - i for i, level in enumerate(below, 1)}
         return priorities if self._varies else {e: whole.get(p, p) for e, p in priorities.items()}
 
-    def edited(self, priorities: Priorities) -> tuple[str, list[Edit]]:
-        text, edits = self._program.source.text, list[Edit]()
-        once = {self._span(key): key for key in sorted(priorities, key=priorities.__getitem__)}
-        for key in sorted(once.values(), key=lambda key: -self._span(key).start):
+    def edited(self, priorities: Priorities) -> tuple[str, dict[str, str], list[Edit]]:
+        """Return the model's own text, those of the imported files that change, and the edits."""
+        texts, edits = {"": self._program.source.text}, list[Edit]()
+        once = {self._span(k).place: k for k in sorted(priorities, key=priorities.__getitem__)}
+        for _, key in sorted(once.items(), reverse=True):
             value, span, old = priorities[key], self._span(key), self._priority_span(key)
+            text = texts.get(file := Quote.of(span).file, span.source.text)
             start, end, written = span.end, span.end, f" priority {show(value, 17)}"
             if old and _is_number(old.text):
                 start, end, written = old.start, old.end, show(value, 17)
@@ -125,9 +147,9 @@ class Editor:
                 step = value - self._written[key]
                 start, end, written = old.end, old.end, f" {'+-'[step < 0]} {show(abs(step), 17)}"
             new = text[span.start : start] + written + text[end : span.end]
-            edits.insert(0, Edit(span.line, value, span.text, " ".join(new.split())))
-            text = text[:start] + written + text[end:]
-        return text, edits
+            edits.insert(0, Edit(span.line, value, span.text, " ".join(new.split()), file or None))
+            texts[file] = text[:start] + written + text[end:]
+        return texts.pop(""), texts, sorted(edits, key=lambda edit: edit.file or "")
 
     def _span(self, key: int | str) -> Span:
         if isinstance(key, int):

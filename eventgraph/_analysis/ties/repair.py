@@ -20,13 +20,16 @@ from .footprint import frozen
 from .instant import likeness
 from .outcomes import close
 
+Compile = Callable[[str, dict[str, str]], Instance]
+"""Makes a model of its own edited text, and those of some files that it imports."""
+
 _MOST_TRIALS = 12
 _COMPARED_EVENTS = 3_000
 _COMPARED_RUNS = 20
 
 
 class Repairer:
-    def __init__(self, written: Examination, compile_: Callable[[str], Instance]) -> None:
+    def __init__(self, written: Examination, compile_: Compile) -> None:
         self.editor = Editor(written.statics)
         self._written, self._compile = written, compile_
         self._trials = 0
@@ -102,7 +105,7 @@ class Repairer:
 
     def _plan(self, priorities: Priorities) -> Plan:
         return replace(
-            self._written.plan, instance=self._compile(self.editor.edited(priorities)[0])
+            self._written.plan, instance=self._compile(*self.editor.edited(priorities)[:2])
         )
 
     def _against_failure(self, tie: Tie, so_far: Priorities) -> Iterator[Priorities]:
@@ -129,14 +132,16 @@ def _seen(tie: Tie) -> tuple[int, ...]:
 def _failing(examination: Examination) -> set[Any]:
     """Return the pairs that break, and the line and code of each failure that no tie explains."""
     breaks = [tie for tie in examination.ties() if tie.verdict == "breaks"]
-    errors = {(each.line, each.code) for each in examination.failures()} - explained(breaks)
+    errors = {(each.line, each.code, each.file) for each in examination.failures()} - explained(
+        breaks
+    )
     return errors | {tie.events for tie in breaks}
 
 
-def explained(ties: Sequence[Tie]) -> set[tuple[int | None, str]]:
+def explained(ties: Sequence[Tie]) -> set[tuple[int | None, str, str | None]]:
     failures = [o.failure for tie in ties if tie._witness for o in tie._witness.orders]
     failures += [tie._effect.failure for tie in ties if tie._effect and tie.verdict == "breaks"]
-    return {(each.line, each.code) for each in failures if each}
+    return {(each.line, each.code, each.file) for each in failures if each}
 
 
 def _beginning(plan: Plan, now: Examination) -> list[Any]:

@@ -15,7 +15,7 @@ from ..._engine.plan import Plan
 from ..._lowering.outline import is_hidden, step_words
 from ..._model import nodes as n
 from ..._model.program import Program
-from ..findings import VERDICTS, Budget, Coverage, Findings, Tie
+from ..findings import VERDICTS, Budget, Coverage, Findings, Quote, Tie
 from ..static.pairs import Pair, Statics
 from .bench import Bench, for_exploring
 from .search import Divergence, Search
@@ -118,8 +118,8 @@ def _conflict(program: Program, pair: Pair, divergence: Divergence) -> Tie:
     return Tie(pair, verdict, swap.instant.time, None, lines_of(*edges), evidence)
 
 
-def lines_of(*edges: n.Edge) -> tuple[tuple[int, str], ...]:
-    return tuple(sorted({(edge.span.line, edge.span.text) for edge in edges}))
+def lines_of(*edges: n.Edge) -> tuple[Quote, ...]:
+    return tuple(sorted({Quote.of(edge.span) for edge in edges}))
 
 
 def seen_in_runs(program: Program, searches: Sequence[Search]) -> Iterator[Diagnostic]:

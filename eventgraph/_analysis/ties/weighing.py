@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..._diagnostics.phrases import count
 from ..._model import nodes as n
-from ..findings import VERDICTS, Effect, Tie
+from ..findings import VERDICTS, Effect, Quote, Tie
 from ..static.pairs import Pair
 from .examination import Examination
 from .verdicts import lines_of
@@ -210,13 +210,13 @@ class _Scale:
             went.add(witness.orders[0].moves[witness.depth].event)
         return went.pop() if len(went) == 1 and a != b else None
 
-    def _lines(self, pair: Pair) -> tuple[tuple[int, str], ...]:
+    def _lines(self, pair: Pair) -> tuple[Quote, ...]:
         found = []
         for event in (self._program.events[name] for name in pair):
             if event.when and event.span.is_made:
-                found.append((event.span.line, event.span.text))
+                found.append(Quote.of(event.span))
             elif event.when:
-                found.append((event.span.line, f"event {event.span.to(event.when.span).text}"))
+                found.append(Quote.of(event.span.to(event.when.span), "event "))
             else:
                 edges = sorted(
                     self._statics.edges_into[event.name],

@@ -8,6 +8,7 @@ from typing import Any
 from ..._diagnostics.phrases import listing, show
 from ..._engine.interpreter.event_list import EDGE, EVENT, NO_EDGE, SERIAL, Entry
 from ..._engine.interpreter.roster import Roster, call_of
+from ..._lowering.composition import plain_name
 from ..._lowering.outline import is_hidden
 from ..._model import types
 from ..._model.program import Program
@@ -96,10 +97,11 @@ def _moves(
         roster, name = Roster(program, memory), program.event_list[entry[EVENT]].name
         notice = roster.executed(entry, frames, record.who)
         frames = {**frames, **roster.frames}
-        label = name_of(notice) if notice.line else None
+        shown = notice.event if program.parts.array_of(name) else None
+        label = name_of(notice) if notice.line or shown else None
         effects = tuple(_effects(instant, record, found))
         if _is_shown(program, entry):
-            yield Move(name, notice.args, entry[EDGE], changes, effects, label)
+            yield Move(name, notice.args, entry[EDGE], changes, effects, label, shown)
 
 
 def _is_shown(program: Program, entry: Entry) -> bool:
@@ -133,6 +135,11 @@ def _observation(program: Program, observation: tuple[str, int, float]) -> str:
     return f"{program.tallies[name].cell_name(cell)}.add({show(value, 8)})"
 
 
+def _stream_name(program: Program, seed: str) -> str:
+    names = (name for name in program.streams if seed.partition("[")[0] == plain_name(name))
+    return next(names, seed.partition("[")[0]) + "".join(seed.partition("[")[1:])
+
+
 def _in_words(program: Program, difference: Difference) -> tuple[str, str, str]:
     subject, values = difference.subject, (difference.first, difference.second)
     match difference.kind:
@@ -152,7 +159,10 @@ def _in_words(program: Program, difference: Difference) -> tuple[str, str, str]:
             what = "a cancel would take first"
             texts = [", ".join(_notice(program, like) for like in value[:3]) for value in values]
         case "turn":
-            what, texts = f"values taken from {subject.owner}", list(map(str, values))
+            what, texts = (
+                f"values taken from {_stream_name(program, subject.owner)}",
+                list(map(str, values)),
+            )
         case _:
             what, texts = (
                 f"executions of {program.event_list[subject].name}",

@@ -8,6 +8,12 @@ UNREACHABLE = Entry(
     "schedule it, or remove it",
     "warning",
 )
+IDLE_PART = Entry(
+    "unreachable-event",
+    "nothing ever happens in the part `{name}`",
+    "schedule one of its events, as a listener can: `on other.Leave {{ schedule {event} }}`",
+    "warning",
+)
 IDLE_CANCEL = Entry(
     "idle-cancel",
     "nothing schedules `{name}`, so there is never a notice to cancel",

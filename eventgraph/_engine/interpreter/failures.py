@@ -13,11 +13,12 @@ from typing import Any, Protocol
 from ..._diagnostics.catalogue import running as say
 from ..._diagnostics.diagnostic import Diagnostic, noted
 from ..._diagnostics.errors import RunError
-from ..._diagnostics.phrases import command_line, listing, show, show_call
-from ..._lowering.outline import is_hidden, step_words
+from ..._diagnostics.phrases import command_line, line_of, listing, show, show_call
+from ..._lowering.outline import field_name, is_hidden, step_words
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import reach
+from ..._model.parts import declared_name
 from ..._model.program import Program
 from ..._syntax.tree import Node, children, walk
 from ..plan import Plan
@@ -79,7 +80,7 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
         origins = (each.origin for each in reversed(frames))
         callers = [call for each in origins for call in (each.node, *each.calls) if call][1:]
         callers = [each for each in callers if not each.span.is_made]
-        notes += [f"called from line {each.span.line}: {each.span.text}" for each in callers[:3]]
+        notes += [f"called from {line_of(e.span, span)}: {e.span.text}" for e in callers[:3]]
     if run.tied_at == memory.clock and not isinstance(during, str):
         check = command_line(["eg", "check", run.program.source.name])
         notes.append(f"events were tied at this time: `{check}` shows if their order is to blame")
@@ -96,15 +97,16 @@ def _subject(run: Simulation, entry: Entry, frames: list[_Frame]) -> str:
     if is_hidden(event.name):
         return "serving the waiting processes"
     notice = Roster(run.program, run.memory).executed(entry)
-    if not (outline and (process := outline.processes.get(notice.event))):
+    if not (outline and (process := outline.processes.get(declared_name(notice.event)))):
         return f"the event {show_call(notice.event, notice.args)}"
-    if process.parameters and not notice.args and frames:
+    if process.parameters and not notice.args and notice.event == process.name and frames:
         lets = (each.root for each in event.body.statements if isinstance(each, n.Assign))
-        named = {each.name: each for each in lets if isinstance(each, n.Local)}
+        named = {field_name(each.name): each for each in lets if isinstance(each, n.Local)}
         with suppress(KeyError):
             own = [named[name] for name in process.parameters]
             args = tuple(types.plain(frames[0].names[local(x)], x.type) for x in own)
-            notice = replace(notice, args=args)
+            name, args = run.program.parts.call(process.name, args)
+            notice = replace(notice, event=name, args=args)
     return f"the process {replace(notice, line=None, _gives_up=False)._text()}"
 
 

@@ -59,7 +59,8 @@ class Roster:
             args = args[: len(self.outline.processes[point.process].parameters)]
         gives_up = point.kind == "else" or event.name != point.name
         place = point.span.line, self._instance(who), gives_up
-        return Notice(entry[TIME], *self.program.parts.call(point.process, args), priority, *place)
+        name, args = self.program.parts.call(point.process, args)
+        return Notice(entry[TIME], name, args, priority, *place)
 
     def owner(self, entry: Entry) -> int:
         """Return the number of the process that goes on with this notice. `Run` may have none."""
@@ -99,11 +100,11 @@ class Roster:
 
     def turn(self, who: int, at: int, earlier: Frames | None = None) -> Notice:
         point, args = self.outline.points[at], self._arguments(who, earlier)
-        call = self.program.parts.call(point.process, args)
+        name, args = self.program.parts.call(point.process, args)
         if point.kind == "start":
-            return Notice(self.memory.clock, *call, inf, _is_turn=True)
+            return Notice(self.memory.clock, name, args, inf, _is_turn=True)
         place = point.span.line, self._instance(who), point.kind == "else"
-        return Notice(self.memory.clock, *call, inf, *place)
+        return Notice(self.memory.clock, name, args, inf, *place)
 
     def label(self, who: int) -> str:
         """Write a parked process as `Patient#3(true)`."""

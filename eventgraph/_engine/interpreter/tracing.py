@@ -37,6 +37,8 @@ class Trace(Iterator[Step]):
 
         def wanted(notice: Entry) -> bool:
             name = owner_of(run.program.event_list[notice[EVENT]].name)
+            if events is not None and name not in events and run.program.parts.array_of(name):
+                name = self._follower.executed(self._follower.roster(), notice).event
             return (events is None or name in events) and run.memory.clock >= start
 
         try:

@@ -15,7 +15,7 @@ _NAMED = 3
 _WORDS = {"request": "{}", "until": "{} to hold", "join": "{} to end", "wait": "an interrupt"}
 
 Place = tuple[str, int]
-"""A resource, and an element of it. One past the last stands for any."""
+"""A resource, and an element of it. Those past the last stand for any of a row."""
 
 
 def waiting(roster: Roster) -> tuple[Waiting, ...]:
@@ -134,11 +134,12 @@ class _Standstill:
 
     def _options(self, place: Place) -> list[Place]:
         size = len(self._roster.memory.cells[generated(place[0], "most")])
-        return [(place[0], cell) for cell in range(size)] if place[1] == size else [place]
+        rows = self._roster.program.parts.choices.get(place[0], [range(size)])
+        return [(place[0], cell) for cell in rows[place[1] - size]] if place[1] >= size else [place]
 
     def _fits(self, place: Place, claim: Item) -> bool:
         most = self._roster.memory.cells[generated(place[0], "most")]
-        return place[1] == len(most) or claim["units"] <= max(most[place[1]] - self._held[place], 0)
+        return place[1] >= len(most) or claim["units"] <= max(most[place[1]] - self._held[place], 0)
 
     def _ahead(self, place: Place, claim: Item) -> Item | None:
         """Return the claim that lacks units, and so holds this one back."""

@@ -20,6 +20,7 @@ from ..._model.data.sheet import Cell, Sheet, folded
 from .grid import Choice, check_count
 
 LABELS = ("scenario", "name", "label")
+_HEAD = 50  # rows, among which a heading such as `drill[1].servers` is looked for
 _NOTES = ("note", "comment", "remark", "description")
 _NO_HEADING = re.compile(r"(Unnamed: \d+)?")  # as pandas leaves its index
 _NO_SCENARIO = re.compile(r"```|~~~|[-=_*.|+ ]{3,}$|…$|# |//|(?i:notes?|sources?|n\.?b\.?) ?:")
@@ -48,7 +49,9 @@ class ScenarioFile:
 def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
     """Read a scenario from each row. The headings name params and streams, and perhaps a label."""
     try:
-        return _rows(any_sheet(path), blueprint.settable)
+        sheet = any_sheet(path)
+        of_parts = (cell for _, cells in sheet.rows[:_HEAD] for cell in cells if "]." in cell)
+        return _rows(sheet, [*blueprint.settable, *filter(blueprint.can_set, of_parts)])
     except Failure as failure:
         kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
         raise kind(failure.at(None)) from None

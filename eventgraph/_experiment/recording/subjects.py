@@ -21,6 +21,7 @@ from ..._lowering.outline import is_hidden
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import effects, reach
+from ..._model.parts import declared_name
 from ..._model.program import Program, Variable
 from ..._syntax.parser import parse_expression
 from ..scenario import Scenario
@@ -67,7 +68,8 @@ class Subjects:
         """Return the plotted expression in which the copy's run failed, if it failed in one."""
         tracks = self.plan.instance.program.tracks
         lines = {tracks[track].body.span.line: text for text, track in self.tracks.items()}
-        return lines.get(failure.line or 0)
+        is_own = failure.file == self.plan.instance.program.source.name
+        return lines.get(failure.line or 0) if is_own else None
 
 
 def subjects(scenario: Scenario, show: Iterable[str] | str | None) -> Subjects:
@@ -117,7 +119,9 @@ def _refusal(name: str, error: ModelError) -> UsageError:
 
 def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
     base, bracket, _ = name.partition("[")
-    if (tally := program.tallies.get(base)) and not bracket:
+    if own := _of_one_part(program, name):
+        yield from own
+    elif (tally := program.tallies.get(base)) and not bracket:
         yield from _samples(tally, _ELEMENTS)
     elif tally:
         yield _element(tally, name)
@@ -138,6 +142,24 @@ def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
         yield Panel(text, (text,))
 
 
+def _of_one_part(program: Program, name: str) -> list[Panel | Sample]:
+    """For a name such as `drill[1].line`, or `drill[1].wait[0]`."""
+    whole = program.variables.get(declared_name(name).partition("[")[0])
+    if not (whole and whole.split and "]." in name):
+        return []
+    spellings = (
+        (cell, (whole.cell_name(cell), _written(whole, cell))) for cell in range(whole.size)
+    )
+    text = name.replace(" ", "")
+    cells = [cell for cell, own in spellings if any(f"{x}[".startswith(f"{text}[") for x in own)]
+    if whole.name in program.tallies:
+        return [Sample(whole.cell_name(cell), whole.name, cell) for cell in cells[:_ELEMENTS]]
+    return [
+        Panel(_level(whole, whole.cell_name(cell)), (_level(whole, _written(whole, cell)),))
+        for cell in cells[: _ELEMENTS * whole.has_level]
+    ]
+
+
 def _is_element(state: Variable, text: str) -> bool:
     return text.endswith("]") and text.count("[") == len(state.shape)
 
@@ -155,7 +177,8 @@ def _cell(array: Variable, name: str) -> int | None:
 
 
 def _written(array: Variable, cell: int) -> str:
-    return types.indexed(array.name, types.indices_of(array.shape, cell))
+    own, first = array.of_part(array.split.holder(cell), True) if array.split else (array, 0)
+    return types.indexed(own.name, types.indices_of(own.shape, cell - first))
 
 
 def _level(state: Variable, text: str) -> str:

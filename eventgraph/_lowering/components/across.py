@@ -60,7 +60,7 @@ class Across(tree.Expr):
         return tree.Generator(self.span, turns, self.innermost)
 
 
-def called(node: tree.Call, name: str, array: Across) -> tree.Expr:
+def called(node: tree.Call, name: str, array: Across) -> tree.Call:
     """Return a call of a built-in whose only argument is such an array."""
     if name == "len":
         return replace(node, arguments=build.arguments(array.over))

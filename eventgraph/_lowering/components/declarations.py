@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ..._diagnostics.catalogue import components as say
 from ..._diagnostics.errors import ModelError
@@ -27,6 +27,7 @@ from .parts import Axis, Part
 from .references import Handed, Made, is_list
 from .values import Values
 
+_Callable = TypeVar("_Callable", bound=tree.Func | tree.Definition | tree.Event | tree.Process)
 Result = tuple[Made, tree.Declaration | None]
 
 
@@ -98,7 +99,7 @@ class Declarations(Values):
             self.replaced.add(plain)
         return self._special[key]
 
-    def _func(self, copy: tree.Named, where: Where) -> tuple[Made, tree.Declaration]:
+    def _func(self, copy: Any, where: Where) -> tuple[Made, tree.Declaration]:
         """It takes the part's number only if it needs it."""
         if not (where.axis and build.mentions(copy, where.axis.local)):
             return Made(copy.name.name), copy
@@ -108,7 +109,7 @@ class Declarations(Values):
         copy = self.resolved(node, where, title)
         return replace(copy, name=replace(copy.name, name=title))
 
-    def with_number(self, node: Any, axis: Axis) -> Any:
+    def with_number(self, node: _Callable, axis: Axis) -> _Callable:
         local = build.name(node.name.span, axis.local)
         self.table(axis, "size", local.span)
         return replace(node, parameters=(tree.Parameter(local.span, local, None), *node.parameters))
@@ -118,7 +119,8 @@ class Declarations(Values):
         copy: tree.Event | tree.Process = self.titled(found.node, where, found.title)
         if not (axis := where.axis):
             return copy
-        copy, span = self.with_number(copy, axis), copy.name.span
+        copy = self.with_number(copy, axis)
+        span = copy.name.span
         if isinstance(copy, tree.Process):
             self.counter(found, "count")
             return replace(copy, copies=self.table(axis, "size", span))
@@ -208,7 +210,7 @@ class Declarations(Values):
             for axis in made.cells:
                 own = self.number(axis, last, local)
                 row = self.row(axis, self.number(axis.outer, axis, own), span)
-                size = build.builtin(span.made, "len", row)
+                size: tree.Expr = build.builtin(span.made, "len", row)
                 value = replace(
                     form, span=span, value=value, index=self.position(axis, own), size=size
                 )
@@ -254,7 +256,7 @@ class Declarations(Values):
         return tuple(axes)
 
     def _rank(self, node: tree.State, where: Where) -> tuple[tree.Expr, ...]:
-        """A field hides any other name. If the item's type is left open, that of any entity does."""
+        """A field hides any other name: any entity's, if the item's type is left open."""
         if not node.rank:
             return ()
         item = node.annotation and node.annotation.element

@@ -20,7 +20,7 @@ from . import build
 from .declarations import Declarations
 from .homes import Found, Home
 from .numbering import Where
-from .parts import Axis, Part, axis_of
+from .parts import Axis, Part, axis_of, local_of
 from .settings import Path, followed
 
 Statements = list[tree.Statement]
@@ -66,9 +66,11 @@ class Listeners:
         if terms := made.selected(picked, at, lambda index, _: next(given)):
             test = build.all_of(terms)
             region = tree.If(
-                head.made, (replace(test, span=node.event.span),), (tree.Block(head, (region,)),)
+                head,
+                (replace(test, span=getattr(node.event, "base", node).span),),
+                (tree.Block(head, (region,)),),
             )
-        local = source and build.name(head, source.local)
+        local = local_of(source, head)
         values = [made.position(axis, made.number(axis, source, local)) for axis, _ in own]
         func = replace(func, body=replace(func.body, statements=(region,)))
         for axis in dict.fromkeys(filter(None, (where.axis, source))):
@@ -79,6 +81,7 @@ class Listeners:
                 )
         call = tree.Call(head, tree.Name(head, title), build.arguments(*values))
         self._calls.setdefault(path.found, []).append((call, bool(node.parameters)))
+        assert isinstance(func, tree.Func)
         return func
 
     def completed(self, found: Found, event: Any) -> Any:
@@ -97,9 +100,7 @@ class Listeners:
         span = event.name.span.made
         for word, counter in made.counters.get(found.title, {}).items():
             assert isinstance(counter, tree.Named)
-            cell = build.index(
-                build.name(span, counter.name.name), axis and build.name(span, axis.local)
-            )
+            cell = build.index(build.name(span, counter.name.name), local_of(axis, span))
             add = tree.Call(
                 span,
                 tree.Attribute(span, cell, build.name(span, "add")),
@@ -172,7 +173,7 @@ def beginnings(made: Declarations, home: Home) -> Iterator[tree.Statement]:
 def _own_beginning(part: Part, span: Span) -> Statements:
     if getattr(part.declared.get("Run"), "keyword", "") not in _EVENTS:
         return []
-    number = build.arguments(part.axis and build.name(span, part.axis.local))
+    number = build.arguments(local_of(part.axis, span))
     return [core.Begin(span, "schedule", tree.Name(span, part.prefix + "Run"), (), number, ())]
 
 

@@ -18,7 +18,7 @@ from ..rewriting import Context, Pass, Rewritten, declared_in
 
 TYPES = ("entity", "enum", "component")
 _SHARED = (*TYPES, "func")
-_CHANGING = ("state", "tally", "track", "event", "process", "resource", "part")
+CHANGING = ("state", "tally", "track", "event", "process", "resource", "part")
 
 
 class Found(NamedTuple):
@@ -48,7 +48,7 @@ class Found(NamedTuple):
     def state(self) -> Found | None:
         """Return the first thing that changes during a run on which a func depends."""
         found = (each for each in self.closure() if isinstance(each, Found))
-        return next((each for each in found if each.node.keyword in _CHANGING), None)
+        return next((each for each in found if each.node.keyword in CHANGING), None)
 
 
 @dataclass(eq=False)

@@ -18,9 +18,9 @@ from .. import core
 from ..composition import Composition, plain_name
 from ..rewriting import Pass, mapped
 from . import build
-from .homes import File, Found, Home
+from .homes import CHANGING, File, Found, Home
 from .numbering import Where
-from .parts import Part, Plant, axis_of
+from .parts import Part, Plant, axis_of, local_of
 from .references import Made, Member, References, is_list
 
 
@@ -107,16 +107,16 @@ class Names(Pass):
 
     def find(self, name: str) -> Found | None:
         also = self.where.also
-        return self.where.home.find(name) or (also and also.find(name))
+        return self.where.home.find(name) or (also.find(name) if also else None)
 
     def local(self, span: Span) -> tree.Name | None:
-        return self.where.axis and build.name(span, self.where.axis.local)
+        return local_of(self.where.axis, span)
 
     def name(self, node: tree.Name) -> tree.Expr:
         naming, where = self.naming, self.where
         if node.key in self.locals:
             meaning = self.locals[node.key]
-            return meaning(node) if meaning else node  # type: ignore[no-any-return]
+            return meaning(node) if meaning else node
         if node.scope < 0 or node.name in self.fields:
             return node
         if bound := where.variables.get(node.name):
@@ -250,10 +250,10 @@ class Names(Pass):
             who = "a component" if isinstance(self.where.home, Part) else "another file"
             owner = "the model" if state.home is model else state.home.file.name
             raise ModelError(say.READS_STATE.at(node.span, who=who, owner=owner, **words))
-        if is_own and isinstance(found.home, File) and found.home is not self.naming.plant.model:
-            if found.node.keyword not in ("param", "stream", "func", "entity", "enum"):
-                words = {"name": node.name, "kind": found.kind, "owner": found.home.name}
-                raise ModelError(say.OUT_OF_SIGHT.at(node.span, who="what is imported", **words))
+        is_imported = isinstance(found.home, File) and found.home is not self.naming.plant.model
+        if is_imported and found.node.keyword in CHANGING:
+            words = {"name": node.name, "kind": found.kind, "owner": found.home.file.name}
+            raise ModelError(say.OUT_OF_SIGHT.at(node.span, who="what is imported", **words))
 
 
 def enums_of(found: Found) -> list[Found]:

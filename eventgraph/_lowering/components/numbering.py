@@ -142,7 +142,7 @@ class Numbering(ABC):
         return False
 
     def within(self, axis: Axis | None, node: Any) -> Any:
-        """Return resolved text of a part as it reads where the local of one of its cells is in sight."""
+        """Return a part's resolved text, for where the local of one of its cells is in sight."""
         assert axis
         own = axis.part.axis
         assert own

@@ -76,6 +76,10 @@ def axis_of(home: Home) -> Axis | None:
     return home.axis if isinstance(home, Part) else None
 
 
+def local_of(axis: Axis | None, span: Span) -> tree.Name | None:
+    return build.name(span, axis.local) if axis else None
+
+
 class Plant:
     """All the parts of a model, outer ones first. Raises ModelError."""
 
@@ -160,10 +164,10 @@ def _misplaced(component: tree.Component) -> Iterator[Diagnostic]:
     for each in component.declarations:
         if hint := _FOR_THE_MODEL.get(each.keyword):
             yield say.NOT_IN_COMPONENT.at(each.span, word=each.keyword, hint=hint)
-        elif isinstance(each, tree.Event | tree.Process) and each.name.name == "Run":
-            if each.parameters or getattr(each, "when", None):
-                what = "parameters" if each.parameters else "a `when` condition"
-                yield say_meaning.RUN_IS_PLAIN.at(each.name.span, what=what)
+        is_run = isinstance(each, tree.Event | tree.Process) and each.name.name == "Run"
+        if is_run and ((has := getattr(each, "parameters", ())) or getattr(each, "when", None)):
+            what = "parameters" if has else "a `when` condition"
+            yield say_meaning.RUN_IS_PLAIN.at(each.span, what=what)
 
 
 def _shape(value: tree.Expr) -> tuple[list[tuple[tree.Loop | tree.Expr, ...]], list[tree.Expr]]:

@@ -26,7 +26,7 @@ from . import build
 from .across import Across
 from .homes import Found, Home
 from .numbering import Bound, Numbering, Where
-from .parts import Axis, Part, Plant, axis_of
+from .parts import Axis, Part, Plant, axis_of, local_of
 
 
 class Made(NamedTuple):
@@ -120,7 +120,7 @@ class References(Numbering):
 
     def reference(self, found: Found, like: tree.Name, where: Where, made: Made) -> tree.Expr:
         """For a name that is in sight."""
-        local = where.axis and build.name(like.span, where.axis.local)
+        local = local_of(where.axis, like.span)
         return self.read(found, made, like, self.number(made.axis, where.axis, local))
 
     def read(

@@ -6,6 +6,7 @@ cancel Fail                              cancel drill.Fail(#drill)
 
 from __future__ import annotations
 
+import posixpath
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -129,7 +130,7 @@ class Uses(Names):
             case tree.Name(name=name) if name in self.naming.builtins and not self.find(name):
                 if len(values) == 1 and isinstance(values[0], Across):
                     node = across.called(node, name, values[0])
-                return self.draw(node)
+                return _from_its_folder(node) if name in ("csv", "excel") else self.draw(node)
         return node
 
     def _func(self, name: tree.Name) -> Found | None:
@@ -303,3 +304,17 @@ class Uses(Names):
             case Numbered():
                 return tree.Call(node.span, node.name, ())
         return mapped(node, self._settled)
+
+
+def _from_its_folder(call: tree.Call) -> tree.Call:
+    """A data file's path starts from the file in which it is written."""
+
+    def moved(position: int, argument: tree.Argument) -> tree.Argument:
+        is_file = argument.name.name == "file" if argument.name else position == 0
+        if not (is_file and isinstance(path := argument.value, tree.Text)):
+            return argument
+        return replace(argument, value=replace(path, value=posixpath.join(folder, path.value)))
+
+    if (folder := call.span.source.folder) in ("", "."):
+        return call
+    return replace(call, arguments=tuple(moved(*each) for each in enumerate(call.arguments)))

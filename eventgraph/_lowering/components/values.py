@@ -22,7 +22,7 @@ from . import build
 from .homes import Found, is_enum
 from .names import Naming, enums_of
 from .numbering import Bound, Where
-from .parts import Axis, Part, Plant
+from .parts import Axis, Part, Plant, local_of
 from .references import Made
 from .settings import Path, Setting
 from .uses import Uses
@@ -69,7 +69,7 @@ class Values(Naming):
         tests = []
         for axis, index in path.indices:
             span = index.span
-            local = build.name(span, where.axis.local) if where.axis else None
+            local = local_of(where.axis, span)
             row = self.row(axis, self.number(axis.outer, where.axis, local), span)
             picked = tree.Index(span, row, read(index, where))
             tests.append(build.equal(self.number(axis, where.axis, local), picked))
@@ -184,11 +184,16 @@ class Values(Naming):
             return self._items[key]
         own = Where(stream.home, where.part, where.axis)
         sources: list[tuple[tree.Expr, Where]] = []
+
+        def note(value: tree.Expr, at: Where) -> tree.Expr:
+            sources.append((value, at))
+            return value
+
         settings = [each for each in self._settings if each.path.found == stream]
         if settings:
             sources = [(each.value, replace(own, also=self.plant.model)) for each in settings]
         else:
-            self.cases(stream, own, lambda x, at: (sources.append((x, at)), x)[1])
+            self.cases(stream, own, note)
         if sources[1:] or any(each.path.indices for each in settings):
             return None
         (value, at), levels = sources[0], []

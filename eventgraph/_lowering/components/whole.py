@@ -8,7 +8,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ..._diagnostics.diagnostic import once_each
@@ -32,7 +32,7 @@ class Composed:
     def __init__(self, model: Module, builtins: Mapping[str, bool]) -> None:
         self._file, self._builtins = model.file, builtins
         self._plant = Plant(files_of(model))
-        self._last: tuple[Hashable, Lowering, dict[str, tuple[str, tree.Expr]]] | None = None
+        self._last: tuple[object, Lowering, dict[str, tuple[str, tree.Expr]]] | None = None
 
     @property
     def settable(self) -> list[str]:
@@ -105,7 +105,7 @@ class _Joining:
         parts = self.made.composition.parts
         tables = tuple(self.made.table(axis, "at", axis.span).name for axis in part.axes)
         parent = parts.get(part.parent.prefix[:-1])
-        span = self.made.copied(part.node.name, part.parent if parent else None).span
+        span = part.node.name.span
         parts[part.name] = PartOutline(part.name, part.component.title, span, parent, tables)
 
     def _of_home(self, home: Home) -> Iterator[tree.Declaration]:
@@ -161,6 +161,7 @@ class _Joining:
             isinstance(node, tree.Resource) and (axis := self.made.chosen_from.get(node.name.name))
         ):
             return node
+        self.made.composition.choices[node.name.name] = self.made.table(axis, "at", node.span).name
         return replace(
             node, rows=tuple(self.made.table(axis, k, node.span) for k in ("at", "outer"))
         )

@@ -10,7 +10,7 @@ from functools import cached_property
 from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import core
-from ..outline import Outline, Point, PointKind, ProcessOutline, ResourceOutline
+from ..outline import Outline, Point, PointKind, ProcessOutline, ResourceOutline, field_name
 from ..rewriting import Context
 from .code import Code
 from .references import Reference, positions, size_of
@@ -72,7 +72,8 @@ class Process:
     def field_of(self, local: tree.Name) -> core.Lasting:
         if local.scope not in self.fields:
             taken = {*_OWN_FIELDS, *(each.name for each in self.fields.values())}
-            names = (f"{local.name}_{n}" if n > 1 else local.name for n in range(1, len(taken) + 2))
+            own = field_name(local.name)
+            names = (f"{own}_{n}" if n > 1 else own for n in range(1, len(taken) + 2))
             name = (
                 "who" if local.scope == self.me.scope else next(n for n in names if n not in taken)
             )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import posixpath
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -126,8 +125,6 @@ def data_call(scope: Scope, node: tree.Call, function: str) -> n.Expr:
             raise Failure(say.DATA_ARGUMENTS, name=function, problem=problem)
         if shape:
             arguments = with_fields(scope, function, arguments)
-        if (folder := node.span.source.folder) not in ("", "."):
-            arguments = {**arguments, "file": posixpath.join(folder, arguments["file"])}
         reading = scope.symbols.data.read(function, arguments, node.span.source.is_setting)
     except Failure as failure:
         raise ModelError(failure.at(node.span)) from None

@@ -65,7 +65,8 @@ def library_call(scope: Scope, node: tree.Call, name: str, args: list[n.Expr]) -
 
 
 def _draw(scope: Scope, node: tree.Call, call: n.Call) -> n.Expr:
-    site, lane = scope.symbols.site(node), None
+    site = scope.symbols.site(node)
+    lane: n.Expr | None = None
     if scope.lanes.drawing:
         lane, names = scope.lanes.drawing
         site = replace(site, lanes=names)

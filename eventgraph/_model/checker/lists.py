@@ -76,7 +76,8 @@ def change(scope: Scope, node: tree.Call, name: str, base: n.Expr) -> n.Expr:
 def holding(scope: Scope, name: str, item: n.Expr) -> Type:
     """Return the type of a list's items. If that was left open, it widens to hold this one."""
     slot = scope.symbols.state_slots[name]
-    assert isinstance(held := slot.type, types.List)
+    held = slot.type
+    assert isinstance(held, types.List)
     if slot.is_open and not isinstance(item.type, types.Collection):
         held = replace(held, element=types.join(held.element, item.type) or held.element)
         scope.inference.widen(slot, held, item.span)

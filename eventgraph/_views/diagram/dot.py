@@ -14,11 +14,13 @@ from graphviz import Digraph, escape
 from ..._analysis.findings import Tie
 from ..._analysis.static.enabling import enabling
 from ..._diagnostics.diagnostic import width
-from ..._lowering.outline import Outline, owner_of
+from ..._lowering.outline import Outline
 from ..._model import nodes as n
 from ..._model.program import Instance, Program
 from ..check_text import headline, largest_effect
 from . import labels
+from .boxes import Boxes
+from .overview import overview
 
 _INK, _FONT = "#20242a", "Arial,Helvetica,sans-serif"
 _VERDICTS = {"breaks": "#c62828", "matters": "#d9730d", "ordered": "#1f6fb2", "possible": "#8a63b8"}
@@ -42,12 +44,18 @@ def dot(
     drawing.attr("node", fontname=_FONT, fontsize="11", color=_INK, fontcolor=_INK)
     drawing.attr("edge", fontname=_FONT, fontsize="10", color=_INK, fontcolor=_INK, arrowsize="0.8")
     gravest_last = [tie for tie in reversed(ties or ()) if tie.verdict in _VERDICTS]
-    _events(drawing, graph, program.outline, compact, gravest_last)
+    colours = {_vertex(name): _VERDICTS[tie.verdict] for tie in gravest_last for name in tie.events}
     dotted = enabling(instance)
-    flow: nx.DiGraph[str] = nx.DiGraph([*graph.edges(), *dotted, ("Run", "Run")])
-    depth = dict.fromkeys(graph, 0) | nx.single_source_shortest_path_length(flow, "Run")
-    _edges(drawing, graph, program, depth, compact, gravest_last)
-    _dotted(drawing, dotted, program, depth)
+    if compact and program.parts.composition.parts:
+        drawing.attr(rankdir="LR", nodesep="0.3", ranksep="0.45")
+        overview(drawing, graph, program, dotted, colours)
+    else:
+        boxes = Boxes(program, drawing)
+        _events(drawing, graph, program.outline, boxes, compact, colours)
+        flow: nx.DiGraph[str] = nx.DiGraph([*graph.edges(), *dotted, ("Run", "Run")])
+        depth = dict.fromkeys(graph, 0) | nx.single_source_shortest_path_length(flow, "Run")
+        _edges(drawing, graph, program, boxes, depth, compact, gravest_last)
+        _dotted(drawing, dotted, program, depth)
     if ties is not None:
         drawing.attr(label=labels.caption(_findings(ties)), fontsize="10", labeljust="l")
     return str(drawing.source)
@@ -63,23 +71,20 @@ def _events(
     drawing: Digraph,
     graph: nx.MultiDiGraph[str],
     outline: Outline | None,
+    boxes: Boxes,
     compact: bool,
-    ties: Sequence[Tie],
+    colours: Mapping[str, str],
 ) -> None:
-    colours = {_vertex(name): _VERDICTS[tie.verdict] for tie in ties for name in tie.events}
     steps = {name: each for name, each in (outline.steps if outline else {}).items() if ":" in name}
     names = {
-        name: labels.name_lines(name, () if compact else data["parameters"])
+        name: labels.name_lines(boxes.own_name(name), () if compact else data["parameters"])
         for name, data in graph.nodes(data=True)
         if name not in steps
     }
     longest = max(width(line) for lines in names.values() for line in lines)
     diameter = min(max(0.7, 0.2 + _INCHES_PER_LETTER * longest), 1.2)
     drawing.attr("node", shape="circle", width=f"{diameter:.2f}", margin="0.02")
-    boxes = {
-        name: _box(name, each.number)
-        for name, each in (outline.processes if outline else {}).items()
-    }
+    has_boxes = outline or any(map(boxes.part_of, graph))
     # Graphviz breaks cycles from the first node on, so that is where the picture starts.
     for number, name in sorted(enumerate(graph), key=lambda each: each[1] != "Run"):
         event: n.Event = graph.nodes[name]["_event"]
@@ -93,24 +98,18 @@ def _events(
         title = labels.name(labels.step_lines(steps[name]) if name in steps else names[name])
         # The text is a node of its own, so that edges go round it. The cluster keeps other nodes
         # from coming between the two, and the hidden edge keeps the text beneath, or beside it.
-        with boxes.get(owner_of(name), drawing).subgraph(name=f"cluster_{number}") as cluster:
-            cluster.attr(peripheries="0", margin="3", **{"label": "", "style": ""} if boxes else {})
+        with boxes.around(name).subgraph(name=f"cluster_{number}") as cluster:
+            cluster.attr(
+                peripheries="0", margin="3", **{"label": "", "style": ""} if has_boxes else {}
+            )
             cluster.node(node := _id(name), title, id=f"event-{number}", **look)
-            if not compact and (text := labels.beneath(event)):
+            if not compact and (text := labels.beneath(event, boxes.is_repeat(name))):
                 with cluster.subgraph() as column:
                     column.attr(rank="same")
                     column.node(f"{node} does", text, shape="plain", fontsize="9.5")
                     ends = (node, f"{node} does") if outline else (f"{node} does", node)
                     column.edge(*ends, style="invis", minlen="0", weight="100")
-    for box in boxes.values():
-        drawing.subgraph(box)
-
-
-def _box(process: str, number: int) -> Digraph:
-    box = Digraph(f"cluster_process_{number}")
-    box.attr(label=labels.name([f"process {process}"]), labeljust="l", fontsize="10", margin="10")
-    box.attr(style="rounded,filled", fillcolor="#f7f8fa", color="#b4bac4", fontcolor=labels.FAINT)
-    return box
+    boxes.close()
 
 
 def _id(name: str) -> str:
@@ -127,6 +126,7 @@ def _edges(
     drawing: Digraph,
     graph: nx.MultiDiGraph[str],
     program: Program,
+    boxes: Boxes,
     depth: Mapping[str, int],
     compact: bool,
     ties: Sequence[Tie],
@@ -134,7 +134,7 @@ def _edges(
     colours = {
         (line, _vertex(target)): _VERDICTS[tie.verdict]
         for tie in ties
-        for line, _ in tie._edges
+        for _, line, _ in tie._edges
         for target in tie.events
     }
     loops = {name: iter(labels.on_loops([*graph[name].get(name, {}).values()])) for name in graph}
@@ -150,7 +150,8 @@ def _edges(
         elif colour := colours.get((data["line"], target)):
             look |= {"color": colour, "penwidth": "1.8"}
         label = next(loops[source]) if source == target else labels.on_edge(data)
-        drawing.edge(_id(source), _id(target), None if compact else label, **look)
+        is_told = boxes.is_repeat(source) and not any(map(labels.is_listener, data["calls"]))
+        drawing.edge(_id(source), _id(target), None if compact or is_told else label, **look)
 
 
 def _leads(graph: nx.MultiDiGraph[str], start: str, end: str) -> bool:

@@ -59,9 +59,23 @@ def name(lines: list[str]) -> str:
     return f"<{_text(lines)}>"
 
 
-def beneath(event: n.Event) -> str | None:
-    """Return what stands under an event's circle: its `when` condition and its state changes."""
+def part(title: str, kind: str) -> str:
+    faint = f'<FONT COLOR="{FAINT}" POINT-SIZE="10">{_text([kind])}</FONT>'
+    rows = f'<TR><TD><FONT POINT-SIZE="13"><B>{_text([title])}</B></FONT></TD></TR>'
+    return _table([rows, f"<TR><TD>{faint}</TD></TR>"]) or ""
+
+
+def is_listener(call: str) -> bool:
+    return call.startswith("on ")
+
+
+def beneath(event: n.Event, only_heard: bool = False) -> str | None:
+    """Return what stands under an event's circle: its `when` condition and its state changes; or
+    only those that its listeners make."""
     rows = []
+    if only_heard:
+        heard = tuple(each for each in written(event.body) if _is_heard(each))
+        event = replace(event, when=None, body=replace(event.body, statements=heard))
     if event.when:
         priority = f" priority {event.priority_span.text}" if event.priority_span else ""
         rows += [_row(_wrapped(event.over.text, _BODY_WIDTH), FAINT)] if event.over else []
@@ -107,7 +121,11 @@ def on_loops(loops: Sequence[Mapping[str, Any]]) -> list[str | None]:
 
 
 def _clauses(data: Mapping[str, Any]) -> list[str]:
-    rows = [_row(_clause(f"in {call}"), FAINT, size=8) for call in data["calls"]]
+    rows = [
+        _row(_clause(f"in {call}"), FAINT, size=8)
+        for call in data["calls"]
+        if not is_listener(call)
+    ]
     rows += [_row(_clause(loop), FAINT) for loop in data["loops"]]
     if (edge := data["_edge"]).span.text.startswith("interrupt"):
         rows.append(_row(_clause(edge.span.text.partition(" for ")[0].partition(" if ")[0]), FAINT))
@@ -148,6 +166,8 @@ def _block(block: n.Block, depth: int) -> Iterator[str]:
                 parts = list(zip(heads, statement.blocks, strict=False))
             case n.For():
                 parts = [(statement.loop.span.text, statement.body)]
+            case n.Region() if _is_heard(statement):
+                parts = [(statement.span.text, statement.body)]
             case n.While():
                 parts = [(f"while {statement.condition.span.text}", statement.body)]
             case _:
@@ -166,6 +186,10 @@ def _block(block: n.Block, depth: int) -> Iterator[str]:
                 yield from lines("else:" if bodies else f"if not {_bracketed(tests)}:")
             yield from body
             return
+
+
+def _is_heard(statement: n.Statement) -> bool:
+    return isinstance(statement, n.Region) and is_listener(statement.span.text)
 
 
 def _only_waits(choice: n.If) -> bool:

@@ -27,7 +27,14 @@ class Spelling(Pass):
     def rewrite(self, node: tree.Node) -> Rewritten:
         span = node.span
         match node:
-            case core.Expect():
+            case tree.Definition(
+                value=core.ByNumber(value=core.OfParts(kind="true") as test) as each
+            ):
+                every = tree.Argument(span, None, tree.Generator(span, each.turns, test.value))
+                return tree.Rule(
+                    span, "invariant", tree.Call(span, tree.Name(span, "all"), (every,))
+                )
+            case core.Expect() | core.OfParts(kind="few" | "alike"):
                 return node.value
             case core.ForElement() if span in self._symbols.tabled:
                 return tree.Index(span, node.value, node.index)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from ..._lowering import core
+from ..._lowering.composition import EACH, Composition, plain_name
+from ..._lowering.outline import field_name
 from ..._lowering.rewriting import Context, Pass, Rewritten, mapped
 from ..._syntax import tree
 
@@ -23,11 +25,38 @@ def unused(name: str, taken: set[str]) -> str:
     return found
 
 
-def global_names(declared: Iterable[str], taken: set[str]) -> dict[str, str]:
-    """`Patient:14.else` becomes `Patient_14_else`, and `#nurse.line` becomes `nurse_line`."""
-    odd = (name for name in declared if re.search(r"[#.:(]", name) or name in _NEEDED)
-    plain = {name: re.sub(r"[#.:(), \[\]]+", "_", name).strip("_") for name in odd}
+def global_names(
+    declared: Mapping[str, tree.Named], taken: set[str], parts: Composition
+) -> dict[str, str]:
+    """`Patient:14.else` becomes `Patient_14_else`, and `#nurse.line` becomes `nurse_line`.
+
+    `cut.service` becomes `cut__service`, which has the same generators.
+    """
+
+    def spelled(name: str) -> str:
+        if declared[name].keyword == "stream":
+            return plain_name(name)
+        if part := parts.owner(name):
+            name = name.replace(EACH, ".").replace(f"{part.name}.", plain_name(f"{part.name}."), 1)
+        return re.sub(r"[#.:(), \[\]]+", "_", name).strip("_")
+
+    built_in = (each for each in tree.walk(*declared.values()) if isinstance(each, tree.Name))
+    needed = {*_NEEDED, *(each.name for each in built_in if each.scope == -1)}
+    odd = (name for name in declared if re.search(r"[#.:(]", name) or name in needed)
+    plain = {name: spelled(name) for name in odd}
     return {k: unused(f"at_{x}" if x[0].isdigit() else x, taken) for k, x in plain.items()}
+
+
+def output_names(
+    outputs: Iterable[str], declared: Mapping[str, tree.Named], taken: set[str]
+) -> dict[str, str]:
+    """Return those of the parts' outputs, each with `output ` before it as its key."""
+    names = {}
+    for name in (each for each in outputs if "." in each):
+        is_level = getattr(declared.get(name), "keyword", "") in ("param", "state", "track")
+        plain = plain_name(name)
+        names[f"output {name}"] = unused(f"{plain}_output", taken) if is_level else plain
+    return names
 
 
 def renamed(context: Context, names: dict[str, str], node: tree.Declaration) -> tree.Declaration:
@@ -69,7 +98,11 @@ class _Renaming(Pass):
                 return replace(node, target=self._global(node.target), arguments=given)
             case tree.AllowTie():
                 return replace(node, events=(*map(self._global, node.events),))  # type: ignore[arg-type]
-            case tree.Named() if node.keyword not in ("output", "model"):
+            case tree.Record():
+                return replace(node, name=replace(node.name, name=plain_name(node.name.name)))
+            case tree.Named(keyword="output"):
+                node = replace(node, name=self._global(replace(node.name, scope=core.OUTPUT)))
+            case tree.Named() if node.keyword != "model":
                 node = replace(node, name=self._global(node.name))
         return mapped(node, lambda child, key: self._type(child) if key == "annotation" else child)
 
@@ -78,9 +111,12 @@ class _Renaming(Pass):
         return replace(node, name=self._global(node.name), element=element)
 
     def _global(self, node: tree.Name) -> tree.Name:
-        name = node.name if node.scope < 0 else self._names.get(node.name, node.name)
+        key = "output " * (node.scope == core.OUTPUT) + node.name
+        name = node.name if node.scope < 0 else self._names.get(key, node.name)
         self.globals.add(name)
         return replace(node, name=name)
 
     def _local(self, node: tree.Name) -> tree.Name:
-        return replace(node, name=unused(re.sub(r"[(#].*", "", node.name) or "value", self._taken))
+        own = field_name(node.name) if node.scope >= 0 or "." not in node.name else ""
+        name = re.sub(r"[(#].*", "", own).rpartition(".")[2] or "value"
+        return replace(node, name=unused(name, self._taken))

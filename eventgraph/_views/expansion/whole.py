@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
+from ..._lowering import core
 from ..._lowering.outline import GO_ON, REST, TOO_LATE, Outline, is_hidden
 from ..._lowering.rewriting import Context, declared_in
 from ..._lowering.stage import Lowering
@@ -18,11 +19,14 @@ from ..._syntax.tokens import FREE_KEYWORDS
 from . import printer
 from .flow import structured
 from .forms import Spelling, with_shared_sequences
-from .naming import global_names, renamed, unused
+from .naming import global_names, output_names, renamed, unused
 
-_HEAD = """\
-# {name}, written out as a plain event graph by `eg expand`.
-# A process has an event for its start, and one for each line from which it goes on."""
+_HEAD = "# {name}, written out as a plain event graph by `eg expand`."
+_PROCESSES = "# A process has an event for its start, and one for each line from which it goes on."
+_PARTS = """\
+# `cut.Start` is `cut__Start` here. In an array of parts, each event takes the number of its
+# part first, and each variable has an element for each part. A listener is a func."""
+_TABLES = "# In an array, `at` gives a part's number, and `outer` that of the part round it."
 _BOOKS = """\
 # The books. `who` is the number of a process, and `at` that of the place where it waits.
 # A frame keeps its locals meanwhile. A claim waits in a resource's line, then in its holds."""
@@ -42,19 +46,31 @@ def expansion(model: Lowering, symbols: Symbols, name: str) -> str:
     found = with_shared_sequences(context, _needed(model))
     context = Context(declared_in(found))
     taken = {each.name for each in tree.walk(written) if isinstance(each, tree.Name)}
-    names = global_names(context.declared, {*taken, *BUILTINS, *FREE_KEYWORDS})
-    own, books = [_HEAD.format(name=name)], [_BOOKS]
-    kept = {id(each) for each in written.declarations}
+    taken |= {*BUILTINS, *FREE_KEYWORDS}
+    names = global_names(context.declared, taken, symbols.composition)
+    names |= output_names(symbols.outputs, context.declared, taken)
+    head = [_HEAD.format(name=name), *[_PROCESSES] * bool(model.outline)]
+    own = ["\n".join([*head, *[_PARTS] * bool(symbols.composition.parts)])]
+    tables, books = [_TABLES], [_BOOKS]
+    kept = {id(each) for each in written.declarations if not each.span.is_made}
+    of_parts = {each.name.name for each in written.declarations if isinstance(each, tree.Named)}
     for each in found:
-        if id(each) in kept and names.keys().isdisjoint(_mentions(each)):
+        is_moved = each.span.source.part or each.span.source.folder
+        if (
+            id(each) in kept
+            and not is_moved
+            and not any(name in names or "." in name for name in _mentions(each))
+        ):
             source = each.span.source.text
             remark = _REMARK.match(source, each.span.end)
             text = source[each.span.start : remark.end() if remark else each.span.end]
         else:
             text = _printed(context, symbols, names, each)
-        is_book = isinstance(each, tree.Named) and is_hidden(each.name.name)
-        (books if is_book else own).append("\n".join([*_remarks(model.outline, each), text]))
-    return _spaced([*own, *books * bool(books[1:])])
+        section = own
+        if isinstance(each, tree.Named) and is_hidden(title := each.name.name):
+            section = books if title not in of_parts else tables if each.keyword == "param" else own
+        section.append("\n".join([*_remarks(model.outline, each), text]))
+    return _spaced([*own, *tables * bool(tables[1:]), *books * bool(books[1:])])
 
 
 def _printed(
@@ -77,12 +93,16 @@ def _needed(model: Lowering) -> list[tree.Declaration]:
         each.name.name: each
         for each in every
         if isinstance(each, tree.Named) and each.span.is_made and each.keyword != "event"
-        if is_hidden(each.name.name) or each.keyword == "func"
+        if (is_hidden(each.name.name) and not _is_invariant(each)) or each.keyword == "func"
     }
     found = [each for each in every if each not in optional.values()]
     for each in found:
         found += (optional.pop(name) for name in _mentions(each) & optional.keys())
     return [each for each in every if each not in optional.values()]
+
+
+def _is_invariant(node: tree.Named) -> bool:
+    return node.keyword == "track" and any(isinstance(p, core.OfParts) for p in tree.walk(node))
 
 
 def _remarks(outline: Outline | None, node: tree.Declaration) -> Iterator[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
+from ..._lowering.composition import is_run
 from ..._model import nodes as n
 from ..._model.program import Program
 
@@ -21,26 +22,25 @@ class Marks:
 
     def edges(self, event: int, taken: Iterable[int], parked_at: int | None) -> list[int]:
         """A step goes straight through a request that is met at once, and so past its vertex."""
-        if not ((outline := self._run.outline) and (sketched := self._drawn.outline)):
+        if self._run is self._drawn:
             return list(taken)
+        outline, sketched = self._run.outline, self._drawn.outline
         wanted = {
-            (edge.span.start, edge.target) for edge in map(self._run.edges.__getitem__, taken)
+            (edge.span.place[:2], edge.target) for edge in map(self._run.edges.__getitem__, taken)
         }
-        parked = outline.points[parked_at].name if parked_at is not None else None
+        parked = outline.points[parked_at].name if outline and parked_at is not None else None
         ways: dict[str, list[n.Edge]] = {self._run.event_list[event].name: []}
         found: list[n.Edge] = []
         for source in (reached := list(ways)):
             for edge in self._leaving[source]:
-                if edge.target == parked or (edge.span.start, edge.target) in wanted:
+                if edge.target == parked or (edge.span.place[:2], edge.target) in wanted:
                     found += (*ways[source], edge)
-                    wanted.discard((edge.span.start, edge.target))
+                    wanted.discard((edge.span.place[:2], edge.target))
                     parked = None if edge.target == parked else parked
-                point = sketched.steps.get(edge.target)
-                if (
-                    point
-                    and point.kind in ("request", "until", "join", "loop")
-                    and edge.target not in ways
-                ):
+                point = sketched.steps.get(edge.target) if sketched else None
+                is_passed = point and point.kind in ("request", "until", "join", "loop")
+                begins = source == "Run" and is_run(edge.target)
+                if (is_passed or begins) and edge.target not in ways:
                     ways[edge.target] = [*ways[source], edge]
                     reached.append(edge.target)
         return [self._drawn.edge_numbers[each] for each in dict.fromkeys(found)]

@@ -56,10 +56,23 @@ def page(contents: Contents) -> str:
     scenario, diagram = contents.findings.scenario, contents.diagram
     source, program = scenario.blueprint.source, scenario.plan.instance.program
     file = Path(source.name).name if scenario.blueprint.path else f"{scenario.blueprint.name}.eg"
+    imported = scenario.blueprint.imports.sources
+    names = {source.name: file} | {each.name: key for key, each in imported.items()}
 
     def local(text: object) -> str:
         """The page may be mailed, so it names the model without the folders that it was in."""
-        return str(text).replace(source.name, file)
+        text = str(text)
+        for name, key in sorted(names.items(), key=lambda pair: -len(pair[0])):
+            text = text.replace(name, key)
+        return text
+
+    def listed(name: str, text: str) -> dict[str, Any]:
+        is_short = len(text) <= _MOST_HIGHLIGHTED
+        return {
+            "name": name,
+            "text": is_short and Markup(highlight(text, EventGraphLexer(stripnl=False), formatter)),
+            "download": b64encode(text.encode(errors="replace")).decode(),
+        }
 
     outcomes = (each for _, each in sorted(contents.findings.outcomes.items()))
     failures = [each for each in outcomes if isinstance(each, FailedRun)]
@@ -89,10 +102,7 @@ def page(contents: Contents) -> str:
         runs=len(contents.findings.outcomes),
         plot=b64encode(plot).decode(),
         **_ties(contents, file),
-        source=Markup(highlight(source.text, EventGraphLexer(stripnl=False), formatter))
-        if len(source.text) <= _MOST_HIGHLIGHTED
-        else None,
-        download=b64encode(source.text.encode(errors="replace")).decode(),
+        sources=[listed(names[each.name], each.text) for each in (source, *imported.values())],
         **_reproduction(contents, file),
         token_styles=Markup("\n".join(formatter.get_token_style_defs(".source"))),
         script=Markup(script),
