@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from .._lowering.composition import is_run
 from . import nodes as n
 from .paths import in_words
 from .program import Program
@@ -43,13 +44,17 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
             delay=_text(edge.delay) or None if isinstance(edge, n.Schedule) else None,
             priority=_text(edge.priority) if isinstance(edge, n.Schedule) else None,
             args=_arguments(edge, program.events[edge.target]),
-            loops=tuple(map(_head, edge.path.loops)),
+            loops=() if _is_beginning(edge) else tuple(map(_head, edge.path.loops)),
             calls=edge.path.calls,
             all=isinstance(edge, n.Cancel) and edge.every,
             line=edge.span.line,
             _edge=edge,
         )
     return graph
+
+
+def _is_beginning(edge: n.Edge) -> bool:
+    return edge.source == "Run" != edge.target and is_run(edge.target)
 
 
 def _text(expr: n.Expr | None) -> str | None:

@@ -14,7 +14,7 @@ from graphviz import Digraph, escape
 from ..._analysis.findings import Tie
 from ..._analysis.static.enabling import enabling
 from ..._diagnostics.diagnostic import width
-from ..._lowering.outline import Outline
+from ..._lowering.outline import Outline, owner_of
 from ..._model import nodes as n
 from ..._model.program import Instance, Program
 from ..check_text import headline, largest_effect
@@ -55,7 +55,9 @@ def dot(
         flow: nx.DiGraph[str] = nx.DiGraph([*graph.edges(), *dotted, ("Run", "Run")])
         depth = dict.fromkeys(graph, 0) | nx.single_source_shortest_path_length(flow, "Run")
         _edges(drawing, graph, program, boxes, depth, compact, gravest_last)
-        _dotted(drawing, dotted, program, depth)
+        ends = ((boxes.folded.get(a, a), boxes.folded.get(b, b)) for a, b in dotted)
+        lines = [(a, b) for a, b in dict.fromkeys(ends) if a != b or a not in boxes.folded]
+        _dotted(drawing, lines, program, depth)
     if ties is not None:
         drawing.attr(label=labels.caption(_findings(ties)), fontsize="10", labeljust="l")
     return str(drawing.source)
@@ -87,15 +89,22 @@ def _events(
     has_boxes = outline or any(map(boxes.part_of, graph))
     # Graphviz breaks cycles from the first node on, so that is where the picture starts.
     for number, name in sorted(enumerate(graph), key=lambda each: each[1] != "Run"):
-        event: n.Event = graph.nodes[name]["_event"]
+        if boxes.folded.get(name, name) != name:
+            continue
+        own = [each for each, head in boxes.folded.items() if head == name] or [name]
+        events: list[n.Event] = [graph.nodes[each]["_event"] for each in own]
+        event, part = events[0], boxes.part_of(name)
         look = {"style": "filled", "fillcolor": "#eef3ef" if event.when else "white"}
         if name == "Run":
             look |= {"shape": "doublecircle", "width": "0.55"}
         if name in steps:
             look |= {"shape": "ellipse", "width": "0.6", "height": "0.3", "fontsize": "10"}
-        if name in colours:
-            look |= {"color": colours[name], "penwidth": "2.2"}
         title = labels.name(labels.step_lines(steps[name]) if name in steps else names[name])
+        if part and name in boxes.folded:
+            title = (look := boxes.vertex(part, True)).pop("label")
+        for colour in (colours[each] for each in own if each in colours):
+            look |= {"color": colour, "penwidth": "2.2"}
+        text = labels.heard(*events) if boxes.is_repeat(name) else labels.beneath(event)
         # The text is a node of its own, so that edges go round it. The cluster keeps other nodes
         # from coming between the two, and the hidden edge keeps the text beneath, or beside it.
         with boxes.around(name).subgraph(name=f"cluster_{number}") as cluster:
@@ -103,7 +112,7 @@ def _events(
                 peripheries="0", margin="3", **{"label": "", "style": ""} if has_boxes else {}
             )
             cluster.node(node := _id(name), title, id=f"event-{number}", **look)
-            if not compact and (text := labels.beneath(event, boxes.is_repeat(name))):
+            if text and not compact:
                 with cluster.subgraph() as column:
                     column.attr(rank="same")
                     column.node(f"{node} does", text, shape="plain", fontsize="9.5")
@@ -151,7 +160,15 @@ def _edges(
             look |= {"color": colour, "penwidth": "1.8"}
         label = next(loops[source]) if source == target else labels.on_edge(data)
         is_told = boxes.is_repeat(source) and not any(map(labels.is_listener, data["calls"]))
-        drawing.edge(_id(source), _id(target), None if compact or is_told else label, **look)
+        tail, head = (boxes.folded.get(each, each) for each in (source, target))
+        if source in boxes.folded or target in boxes.folded:
+            if is_told and tail == head:
+                continue
+            ends = " → ".join(boxes.own_name(owner_of(each)) for each in (source, target))
+            label = labels.on_edge(data, ends)
+        elif is_told:
+            label = " "  # without one, it would share its path with the edge that runs back
+        drawing.edge(_id(tail), _id(head), None if compact else label, **look)
 
 
 def _leads(graph: nx.MultiDiGraph[str], start: str, end: str) -> bool:

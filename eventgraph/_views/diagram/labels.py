@@ -69,13 +69,15 @@ def is_listener(call: str) -> bool:
     return call.startswith("on ")
 
 
-def beneath(event: n.Event, only_heard: bool = False) -> str | None:
-    """Return what stands under an event's circle: its `when` condition and its state changes; or
-    only those that its listeners make."""
+def heard(*events: n.Event) -> str | None:
+    """Like `beneath`, for only the changes that the listeners of some events make."""
+    own = tuple(each for event in events for each in written(event.body) if _is_heard(each))
+    return beneath(replace(events[0], when=None, body=replace(events[0].body, statements=own)))
+
+
+def beneath(event: n.Event) -> str | None:
+    """Return what stands under an event's circle: its `when` condition and its state changes."""
     rows = []
-    if only_heard:
-        heard = tuple(each for each in written(event.body) if _is_heard(each))
-        event = replace(event, when=None, body=replace(event.body, statements=heard))
     if event.when:
         priority = f" priority {event.priority_span.text}" if event.priority_span else ""
         rows += [_row(_wrapped(event.over.text, _BODY_WIDTH), FAINT)] if event.over else []
@@ -94,9 +96,10 @@ def beneath(event: n.Event, only_heard: bool = False) -> str | None:
     return _table(rows)
 
 
-def on_edge(data: Mapping[str, Any]) -> str | None:
-    """Return an edge's clauses, given its data in the event graph. Each kind has its own look."""
-    return _table(_clauses(data), spacing=1, margin=3)
+def on_edge(data: Mapping[str, Any], ends: str = "") -> str | None:
+    """Return an edge's clauses, given its data in the event graph. Each kind has its own look.
+    `ends` names the events, if one of them has no vertex."""
+    return _table([*[_row([ends], size=9)] * bool(ends), *_clauses(data)], spacing=1, margin=3)
 
 
 def on_loops(loops: Sequence[Mapping[str, Any]]) -> list[str | None]:

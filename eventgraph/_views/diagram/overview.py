@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import networkx as nx
 from graphviz import Digraph
 
-from ..._lowering.composition import PartOutline, is_run
+from ..._lowering.composition import is_run
 from ..._lowering.outline import owner_of
 from ..._model.program import Program
 from . import labels
@@ -57,13 +57,7 @@ def overview(
             title = labels.name(labels.name_lines(boxes.own_name(name), ()))
             boxes.of_part(boxes.part_of(name)).node(name, title, **look)
     for part in (each for each in parts.values() if each not in holders):
-        _part(boxes, part, marks.get(part.name, {}))
+        boxes.of_part(part.parent).node(part.name, **boxes.vertex(part) | marks.get(part.name, {}))
     boxes.close()
     for source, target, kind in links:
         drawing.edge(source, target, **_LOOKS[kind])
-
-
-def _part(boxes: Boxes, part: PartOutline, marks: Mapping[str, str]) -> None:
-    look = {"shape": "box3d" if part.tables else "box", "style": "filled", **boxes.look(part)}
-    title = labels.part(boxes.title(part), part.component)
-    boxes.of_part(part.parent).node(part.name, title, margin="0.14,0.1", **{**look, **marks})

@@ -8,17 +8,20 @@ from collections.abc import Iterable
 from ..._lowering.composition import is_run
 from ..._model import nodes as n
 from ..._model.program import Program
+from ..diagram.boxes import folded
 
 
 class Marks:
     def __init__(self, run: Program, drawn: Program) -> None:
         self._run, self._drawn = run, drawn
+        self._folded = folded(drawn)
         self._leaving: dict[str, list[n.Edge]] = defaultdict(list)
         for edge in drawn.edges:
             self._leaving[edge.source].append(edge)
 
     def event(self, number: int) -> int:
-        return self._drawn.event_numbers.get(self._run.event_list[number].name, -1)
+        name = self._run.event_list[number].name
+        return self._drawn.event_numbers.get(self._folded.get(name, name), -1)
 
     def edges(self, event: int, taken: Iterable[int], parked_at: int | None) -> list[int]:
         """A step goes straight through a request that is met at once, and so past its vertex."""
