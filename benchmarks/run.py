@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
 Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
-[stations] [data] [coverage]
+[stations] [parts] [data] [coverage]
 """
 
 import sys
@@ -9,6 +9,7 @@ import sys
 import experiments
 import intervals
 import lists
+import parts
 import processes
 import sizes
 import speed
@@ -21,6 +22,7 @@ GROUPS = {
     "checking": sizes.checking,
     "growth": sizes.growth,
     "stations": sizes.stations,
+    "parts": parts.measure,
     "data": sizes.data,
     "coverage": intervals.measure,
 }

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from networkx.utils import UnionFind
 
 from ..._diagnostics.catalogue import structure as say
-from ..._diagnostics.diagnostic import Diagnostic, noted
+from ..._diagnostics.diagnostic import Diagnostic, as_one, noted
 from ..._diagnostics.phrases import show
 from ..._model import nodes as n
 from ..._model.effects import effects
@@ -39,7 +39,10 @@ class Claims:
     def warning(self) -> Diagnostic:
         first, *others = self.edges
         priority = show(max(self.priorities.values()))
-        warning = say.UNGUARDED_CLAIM.at(first.span, name=first.target, priority=priority)
+        twins = (edge for edge in self.edges if edge.span.place == first.span.place)
+        warning = as_one(
+            [say.UNGUARDED_CLAIM.at(e.span, name=e.target, priority=priority) for e in twins]
+        )
         lines = [Quote.of(edge.span) for edge in others if edge.span.place != first.span.place]
         if all(each.file == Quote.of(first.span).file for each in lines):
             lines = [each._replace(file="") for each in lines]
@@ -60,7 +63,7 @@ def claims(statics: Statics) -> list[Claims]:
     groups: UnionFind[object] = UnionFind()
     for edge, tested in found.items():
         touched = tested | effects(program.events[edge.target].body).writes & program.states.keys()
-        groups.union(edge, (edge.target,), *touched)
+        groups.union(edge, (edge.target,), edge.span.place, *touched)
     grouped: dict[object, list[n.Schedule]] = {}
     for edge in sorted(found, key=lambda edge: edge.span.start):
         grouped.setdefault(groups[edge], []).append(edge)

@@ -113,7 +113,8 @@ def _effects(instant: Instant, record: Record, found: list[Difference]) -> Itera
     lists = (each for each in found if each.kind in ("notice", "observation"))
     differ = {item for each in lists for item in (*each.first, *each.second)}
     for observation in record.observations:
-        if observation in differ or observation[0] in instant.bench.read_tallies:
+        is_read = observation[0] in instant.bench.read_tallies and not is_hidden(observation[0])
+        if observation in differ or is_read:
             yield _observation(program, observation)
     for verb, entries in (("schedule", record.made), ("cancel", record.removed[1:])):
         for like in map(likeness, entries):

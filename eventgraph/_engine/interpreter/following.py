@@ -43,7 +43,7 @@ class Follower(Probe):
             self._turns.append(value[:2])
 
     def observe(self, name: str, cell: int, value: float) -> None:
-        self.observations.append((name, cell, value))
+        self.observations += [(name, cell, value)] * (not is_hidden(name))
 
     def scheduled(self, entry: Entry) -> None:
         self.made.append(entry)

@@ -141,7 +141,7 @@ class Declarations(Values):
             return copy  # type: ignore[no-any-return]
         span = copy.value.span
         name = build.name(span, f"#{home.prefix}invariant:{home.declarations.index(node)}")
-        value = self.by_number(where.axis, core.OfParts(span, copy.value, "true", ""))
+        value = self.by_number(where.axis, core.OfParts(span.made, copy.value, "true", ""))
         return tree.Definition(copy.span.made, "track", name, (), value)
 
     def _output(self, node: tree.Definition, where: Where, made: Made) -> tree.Declaration:

@@ -43,10 +43,10 @@ def of_parts(scope: Scope, node: core.OfParts) -> n.Expr:
 def _holding(scope: Scope, node: core.OfParts) -> n.Expr:
     with scope.within(PLACES["invariant"]):
         test = scope.condition(node.value)
-    span, words = node.span, (("text", node.span.text),)
+    span, words = node.value.span, (("text", node.span.text),)
     fail = n.Block(span, (n.Fail(span, say_running.BROKEN_INVARIANT, words, test),))
     check = n.If(span, (n.Not(span, BOOL, test),), (fail,))
-    return unknown(span, test) or after([check], n.Literal(span, BOOL, True))
+    return unknown(span, test) or after([check], n.Literal(node.span, BOOL, True))
 
 
 def _check_number(scope: Scope, node: core.OfParts, rows: n.Expr) -> None:

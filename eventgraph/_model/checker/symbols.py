@@ -80,6 +80,8 @@ class Symbols(ABC):
         self.used: set[str] = set()
         self.tabled: set[Span] = set()
         """The capacities that are tables."""
+        self.by_part: set[Span] = set()
+        """The tables that are constant only because the part in whose code they stand is known."""
         self.decisions: dict[Hashable, object] = {}
         """Whatever else in the program followed from the value of a param, or from data."""
         self.derived: dict[str, tuple[Variable, Any]] = {}

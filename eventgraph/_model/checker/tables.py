@@ -56,7 +56,8 @@ def comprehension(scope: Scope, written: tree.Comprehension) -> n.Expr:
         rows = _rows(scope, heads) if is_asked else None
         if rows is None and is_asked and (parts := scope.lanes_of_parts()):
             scope.lanes = outer = parts
-            rows = _rows(scope, heads)
+            if (rows := _rows(scope, heads)) is not None:
+                scope.symbols.by_part.add(span)
         elif rows is not None and in_func and sum(map(len, rows)) > _WRITTEN_OUT_IN_FUNCS:
             rows = None
         turns = None if rows is None else _enter(scope, written, heads, rows, is_indexed)
@@ -116,6 +117,8 @@ def beforehand(scope: Scope, written: tree.Node, expr: n.Expr) -> n.Expr | None:
             values = [scope.symbols.evaluate.within(known, expr) for known in lanes.known]
         except NotConstant:
             continue
+        if lanes.number and lanes is not scope.lanes:
+            scope.symbols.by_part.add(written.span)
         return _by_lane(scope, written, expr.span, expr.type, values, lanes)
     return None
 

@@ -36,6 +36,10 @@ class Spelling(Pass):
                 )
             case core.Expect() | core.OfParts(kind="few" | "alike"):
                 return node.value
+            case tree.Binary() | tree.Call() | tree.Comprehension() if (
+                span in self._symbols.by_part
+            ):
+                return self._for_each_part(node)
             case core.ForElement() if span in self._symbols.tabled:
                 return tree.Index(span, node.value, node.index)
             case core.ForElement():
@@ -55,6 +59,16 @@ class Spelling(Pass):
                     node, annotation=annotation, default=node.default and _zero(span, of)
                 )
         return node
+
+    def _for_each_part(self, table: tree.Expr) -> tree.Expr:
+        """A plain model can make the tables of all parts beforehand, and then pick one."""
+        sizes, span = self._symbols.composition.sizes, table.span
+        names = (each for each in tree.walk(table) if isinstance(each, tree.Name))
+        if not (number := next((each for each in names if each.name in sizes), None)):
+            return table
+        size = tree.Argument(span, None, tree.Name(span, sizes[number.name]))
+        loop = tree.Loop(span, tree.Call(span, tree.Name(span, "range", -1), (size,)), number)
+        return tree.Index(span, tree.Comprehension(span, (loop,), table), number)
 
     def _type(self, local: tree.Name) -> types.Type:
         found = self._symbols.type_of_local(local)

@@ -73,11 +73,11 @@ class _Renaming(Pass):
     def __init__(self, context: Context, names: dict[str, str], taken: set[str]) -> None:
         super().__init__(context)
         self._names, self._taken = names, taken
-        self._is_field = False
+        self._owner: tree.Node | None = None
         self.globals: set[str] = set()
 
     def visit(self, node: tree.Node) -> Any:
-        self._is_field |= isinstance(node, tree.Entity)
+        self._owner = self._owner or node
         return super().visit(node)
 
     def stands_for(self, declaration: tree.Node, rewritten: Any) -> object:
@@ -91,8 +91,11 @@ class _Renaming(Pass):
                 return self._global(node)
             case tree.Loop():
                 return replace(node, variable=self._local(node.variable))
-            case tree.Let() | tree.Parameter() | core.Bind() if node.name and not self._is_field:
-                node = replace(node, name=self._local(node.name))
+            case tree.Parameter() if isinstance(self._owner, tree.Event) and self._owner.loops:
+                node = replace(node, name=replace(node.name, name=self.locals[node.name.key]))
+            case tree.Let() | tree.Parameter() | core.Bind() if node.name:
+                is_field = isinstance(self._owner, tree.Entity)
+                node = node if is_field else replace(node, name=self._local(node.name))
             case tree.Edge():
                 given = node.arguments and tuple(replace(e, name=None) for e in node.arguments)
                 return replace(node, target=self._global(node.target), arguments=given)
