@@ -56,7 +56,7 @@ SMALL = """\
 import "lib/station.eg"
 part cut = Station(service = 1)
 part drill = [Station(service = 1) for i in range(2)]
-event Run { schedule cut.Arrive(1) after t for t in range(3); schedule drill[1].Arrive(1) after 9 }
+event Run { for t in [0, 0, 1] { schedule cut.Arrive(1) after t; schedule drill[1].Arrive(1) } }
 stop at 20
 """
 

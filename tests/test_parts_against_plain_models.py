@@ -112,6 +112,7 @@ def test_the_same_ties_conflict(form):
         part = eg.parse(
             f"component C {{{FOR_THE_MODEL.sub('', text)}}}\npart p = {form}\nstop at 2"
         )
-        assert conflicts(part) == (expected := conflicts(eg.parse(text))), text
+        expected = conflicts(eg.parse(text))
+        assert conflicts(part) == expected, text
         verdicts |= {each[-1] for each in expected}
     assert verdicts == {"breaks", "matters"}
