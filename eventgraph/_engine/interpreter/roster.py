@@ -51,7 +51,10 @@ class Roster:
         priority = int(-rank) if rank.is_integer() else -rank
         point = self.outline.steps.get(event.name)
         if not point or point.kind == "start":
-            return Notice(entry[TIME], *self.program.parts.call(event.name, args), priority)
+            name, args = self.program.parts.call(event.name, args)
+            return Notice(
+                entry[TIME], name, args, priority, _is_turn=bool(point) and priority == inf
+            )
         who = self.owner(entry)
         if point.parks:
             args = self._arguments(who, earlier)
