@@ -82,13 +82,13 @@ def test_the_dot_text(name, flags, golden, tmp_path):
 @pytest.mark.parametrize("name", NAMES)
 def test_run_is_leftmost_and_changes_stand_beneath_their_circle(name, renderer):
     model = example(name)
-    placed = json.loads(layout.lay_out(dot(model.graph, model._instance, False, None), "json0"))
+    placed = json.loads(layout.lay_out(dot(model.graph, model._drawn, False, None), "json0"))
     nodes = {each["name"]: each for each in placed["objects"] if "pos" in each}
     at = {key: [float(x) for x in node["pos"].split(",")] for key, node in nodes.items()}
     assert min(model.graph, key=lambda event: at[event][0]) == "Run"
     assert len(placed["edges"]) >= model.graph.number_of_edges()
     for event, statements in model.graph.nodes(data="statements"):
-        if statements:
+        if statements and not event.startswith("second."):  # which repeats the part `first`
             text = f"{event} does"
             halves = 36 * (float(nodes[event]["height"]) + float(nodes[text]["height"]))
             assert at[text][0] == pytest.approx(at[event][0], abs=1)

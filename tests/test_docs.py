@@ -2,7 +2,7 @@
 
 An `eg` block must be a model that runs, and is saved if its first line names a file. A `csv` block
 is saved as data.csv. In a `console` block, each command must print what follows it; a line `...`
-stands for any lines.
+stands for any lines. An `eg-excerpt` block must be lines of an example.
 """
 
 import importlib
@@ -12,7 +12,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from support import ROOT, cli
+from support import EXAMPLES, ROOT, cli
 from typer.main import get_command
 
 import eventgraph as eg
@@ -53,6 +53,9 @@ def test_page(page, tmp_path, monkeypatch):
             Path(named[1]).write_text(block, encoding="utf-8")
         if language == "eg":
             assert next(eg.parse(block).trace()).event == "Run"
+        elif language == "eg-excerpt":
+            whole = "".join(path.read_text(encoding="utf-8") for path in EXAMPLES.glob("*.eg"))
+            assert [each for each in re.split(r" *\.\.\.\n", block) if each not in whole] == []
         elif language == "csv":
             Path("data.csv").write_text(block, encoding="utf-8")
         elif language == "console":

@@ -3,6 +3,7 @@
 The picture of the player needs Playwright and Chromium.
 """
 
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -45,6 +46,15 @@ def guide() -> None:
     sweep.plot(HERE / "sweep-plot.svg", show="total_cost")
 
 
+def shop() -> None:
+    """The model is the one on the page."""
+    page = (HERE.parent / "components.md").read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        for text, name in re.findall(r"^(# (\w+\.eg)\n.*?)^```", page, re.MULTILINE | re.DOTALL):
+            Path(folder, name).write_text(text, encoding="utf-8")
+        eg.load(Path(folder, "shop.eg")).render(HERE / "shop.svg")
+
+
 def player() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         example("call_centre").report(file := Path(folder) / "page.html", replications=1)
@@ -59,4 +69,5 @@ def player() -> None:
 if __name__ == "__main__":
     gallery()
     guide()
+    shop()
     player()

@@ -49,7 +49,7 @@ NOT_ALIKE = Entry(
     "declare those parts one by one; or, for a rank, keep it in a field of the item",
 )
 FIRST_VALUES = Entry(
-    "wrong-shape",
+    "initial-value",
     "this table does not have the shape of `{name}`",
     "give one value for all elements, or a table with one for each",
 )
