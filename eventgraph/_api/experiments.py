@@ -12,12 +12,12 @@ from .._analysis.static import cycles
 from .._collector import rare_collections
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue.experiments import FILE_KEPT
-from .._diagnostics.diagnostic import noted
+from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import ModelError, RunError
 from .._engine.plan import NO_LIMIT
-from .._experiment.conduct import Experiment
-from .._experiment.design import Design
-from .._experiment.study import Scenario
+from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
+from .._experiment.experiment import Experiment
+from .._experiment.scenario import Scenario
 from .._output import check_writable
 from .._views.progress import progress_bar
 from .result import Result, result_of
@@ -51,6 +51,11 @@ def conduct(
         return [result_of(each, design, experiment.interrupted) for each in experiment.findings]
 
 
+def usual_replications(scenarios: Sequence[Scenario]) -> int:
+    random = any(each.plan.instance.program.is_random for each in scenarios)
+    return SWEEP_REPLICATIONS if random else 1
+
+
 def deliver(whole: Any, results: Sequence[Result]) -> None:
     """Raise or warn if the work did not all succeed."""
     failures = [failure for result in results for failure in result.failures]
@@ -63,14 +68,17 @@ def deliver(whole: Any, results: Sequence[Result]) -> None:
         suspects = [
             each for each in results[0].warnings if each.severity == "warning" and each.line
         ]
-        notes += [f"line {each.line} may be the cause: {each.message}" for each in suspects[:3]]
+        notes += [
+            f"line {each.line}{_of_file(each)} may be the cause: {each.message}"
+            for each in suspects[:3]
+        ]
         raise RunError(noted(failures[0].error, *notes))
     for each in whole._warnings():
         if each.severity == "warning":
-            warnings.warn(str(each), ModelWarning, stacklevel=3)
+            warnings.warn(str(each), ModelWarning, stacklevel=4)
     if failures:
         message = f"{len(failures):,} runs failed and are left out. The first:\n{failures[0].error}"
-        warnings.warn(message, FailedRunWarning, stacklevel=3)
+        warnings.warn(message, FailedRunWarning, stacklevel=4)
 
 
 def check_scenarios(scenarios: Sequence[Scenario]) -> None:
@@ -90,3 +98,7 @@ def _check(scenario: Scenario) -> None:
     # A clock that never moves is a worse fault, which the run itself reports.
     if cycle and not cycles.zero_delay_cycle(plan.instance, [cycle[0].source]):
         raise ModelError(say.NEVER_ENDS.at(cycle[0].span, cycle=cycles.describe(cycle)))
+
+
+def _of_file(warning: Diagnostic) -> str:
+    return f" of {warning.file}" * bool(warning._span and warning._span.source.folder)

@@ -43,6 +43,14 @@ def filled(
     return block
 
 
+def expression(
+    context: Context, text: str, span: Span, parts: Mapping[str, tree.Node]
+) -> tree.Expr:
+    (statement,) = filled(context, f"return {text}", span, parts).statements
+    assert isinstance(statement, tree.Return) and statement.value
+    return statement.value
+
+
 def _around(turns: Turns, body: tree.Block) -> Rewritten:
     for turn in reversed(turns):
         if isinstance(turn, tree.Loop):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from .._lowering.composition import is_run
 from . import nodes as n
 from .paths import in_words
 from .program import Program
@@ -43,13 +44,17 @@ def event_graph(program: Program) -> MultiDiGraph[str]:
             delay=_text(edge.delay) or None if isinstance(edge, n.Schedule) else None,
             priority=_text(edge.priority) if isinstance(edge, n.Schedule) else None,
             args=_arguments(edge, program.events[edge.target]),
-            loops=tuple(map(_head, edge.path.loops)),
+            loops=() if _is_beginning(edge) else tuple(map(_head, edge.path.loops)),
             calls=edge.path.calls,
             all=isinstance(edge, n.Cancel) and edge.every,
             line=edge.span.line,
             _edge=edge,
         )
     return graph
+
+
+def _is_beginning(edge: n.Edge) -> bool:
+    return edge.source == "Run" != edge.target and is_run(edge.target)
 
 
 def _text(expr: n.Expr | None) -> str | None:
@@ -78,8 +83,14 @@ def _statements(block: n.Block) -> tuple[str, ...]:
 
 
 def _arguments(edge: n.Edge, target: n.Event) -> tuple[str, ...]:
-    texts = tuple(arg.span.text for arg in edge.args if not arg.span.is_made)
-    if isinstance(edge, n.Cancel) and texts:
-        given = dict(zip(edge.matched, texts, strict=True))
-        return tuple(given.get(position, "_") for position in range(len(target.parameters)))
-    return texts
+    """The number of a part shows only where an index picks it, as `drill[i + 1]`."""
+    positions = edge.matched if isinstance(edge, n.Cancel) else range(len(edge.args))
+    given = {
+        position: arg.span.text
+        for position, arg in zip(positions, edge.args, strict=True)
+        if not arg.span.is_made or (isinstance(arg, n.Element) and arg.span.text.endswith("]"))
+    }
+    own = (i for i, each in enumerate(target.parameters) if i in given or not each.span.is_made)
+    if isinstance(edge, n.Cancel) and given:
+        return tuple(given.get(position, "_") for position in own)
+    return tuple(given.values())

@@ -10,7 +10,7 @@ from functools import cached_property
 from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import core
-from ..outline import Outline, Point, PointKind, ProcessOutline, ResourceOutline
+from ..outline import Outline, Point, PointKind, ProcessOutline, ResourceOutline, field_name
 from ..rewriting import Context
 from .code import Code
 from .references import Reference, positions, size_of
@@ -81,7 +81,8 @@ class Process:
     def field_of(self, local: tree.Name) -> core.Lasting:
         if local.scope not in self.fields:
             taken = {*_OWN_FIELDS, *(each.name for each in self.fields.values())}
-            names = (f"{local.name}_{n}" if n > 1 else local.name for n in range(1, len(taken) + 2))
+            own = field_name(local.name)
+            names = (f"{own}_{n}" if n > 1 else own for n in range(1, len(taken) + 2))
             name = (
                 "who" if local.scope == self.me.scope else next(n for n in names if n not in taken)
             )
@@ -199,9 +200,10 @@ class Survey:
         return statistic in self.names or not self.has_outputs
 
     def varies(self, value: tree.Expr) -> bool:
+        declared = self.context.declared
         changing = (
-            "." in name or getattr(self.context.declared.get(name), "keyword", "") in _CHANGING
-            for name in mentioned(self.context.declared, [value])
+            declared[name].keyword in _CHANGING if name in declared else "." in name
+            for name in mentioned(declared, [value])
         )
         return any(changing)
 
@@ -253,8 +255,12 @@ class Survey:
         """`$of` and `$at` pick the element of `cell` and of `claim`; `$c` and `$cc` pass it on."""
         node, is_array = resource.node, bool(resource.node.sizes)
         same = "ticket = claim.ticket" if self.code.parts["tickets"] else "who = claim.who"
+        rows, row_of = node.rows or (None, None)
         return self.code.at(
             node.span,
+            rows=rows,
+            row_of=row_of,
+            choices="$rows[claim.cell - $n]" if rows else "$cells",
             r=resource.outline.name,
             number=resource.outline.number,
             is_array=is_array,

@@ -1,0 +1,152 @@
+"""Runs a list of replications, here or on workers, and hands over each as it finishes."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+
+from ..._engine.running import prepare, stepper_for
+from ..._engine.stepper import Stepper
+from ..scenario import Outcome, Record, Scenario
+from .chunks import Foreman, Task
+from .interruption import Interruption
+from .workers import Processes, Threads, Workers, cores
+
+_TRIAL_SECONDS = 0.03
+_WORTH_A_THREAD = 0.001  # a shorter replication is mostly Python, which threads cannot share
+_WORTH_PROCESSES = 2.0
+_JOBS_PER_CORE = 8
+_MOST_JOBS_TO_JOIN = 4  # with more, taking in their results needs all of this process
+_WAITING_SECONDS = 0.05
+
+
+@dataclass
+class Dispatcher:
+    """It has to be closed. `advance` is told what share of a replication run here is done.
+
+    Among a few jobs, this process is one. So it works while the others start.
+    """
+
+    scenarios: Sequence[Scenario]
+    engines: Sequence[str]
+    jobs: int | None
+    workers: Workers | None
+    interruption: Interruption
+    deliver: Callable[[int, Outcome], None]
+    advance: Callable[[float], None]
+    partial: tuple[int, Record] | None = None
+    """The replication that Ctrl-C cut short."""
+
+    def __post_init__(self) -> None:
+        self._waiting: deque[Task] = deque()
+        self._foreman: Foreman | None = None
+        self._stepper: Stepper | None = None
+        self._works_here = True
+        self._last_seconds = 0.0
+        self._outgrown_by = math.inf
+        """More tasks than this could use more workers than were started."""
+        if self.workers:
+            self._hire(self.workers, math.inf, join=False)
+
+    def run(self, tasks: Sequence[Task]) -> None:
+        if len(tasks) > 2 * self._outgrown_by:
+            self._dismiss()
+        self._waiting.extend(tasks)
+        while (
+            self._waiting or (self._foreman and self._foreman.away)
+        ) and not self.interruption.asked:
+            if self._waiting and self._works_here:
+                self._here(self._waiting.popleft())
+            else:
+                self._tend(_WAITING_SECONDS)
+                self.advance(0)
+
+    def close(self) -> None:
+        self._dismiss()
+        if self._stepper:
+            self._stepper.close()
+
+    def _here(self, task: Task) -> None:
+        """Run one replication. If that shows that the rest repay workers, start them."""
+        number, replication = task
+        scenario, engine = self.scenarios[number], self.engines[number]
+        stepper = self._stepper_for(scenario, engine)
+        self._tend()
+        started, raised = time.perf_counter(), list[Exception]()
+
+        def monitor(clock: float, events: int) -> bool:
+            plan, spent = scenario.plan, time.perf_counter() - started
+            share = max(clock / plan.until if clock else 0, events / plan.max_events)
+            try:
+                self.advance(share)
+                if spent > _TRIAL_SECONDS:
+                    self._consider_workers(engine, spent / share if share > 1e-9 else spent)
+                self._tend()
+            except Exception as error:  # it must not pass for a failure of this replication
+                raised.append(error)
+            return self._works_here and not (raised or self.interruption.asked)
+
+        outcome = scenario.replicate(stepper, replication, monitor)
+        if raised:
+            raise raised[0]
+        if isinstance(outcome, Record) and outcome.run.ended == "interrupted":
+            self.partial = (number, outcome) if self.interruption.asked else None
+            self._waiting.appendleft(task)
+            return
+        self.deliver(number, outcome)
+        # The first may have paid for imports, and any one for a busy machine.
+        before, self._last_seconds = self._last_seconds, time.perf_counter() - started
+        if before:
+            self._consider_workers(engine, min(before, self._last_seconds))
+
+    def _stepper_for(self, scenario: Scenario, engine: str) -> Stepper:
+        if not self._stepper or self._stepper.plan is not scenario.plan:
+            if self._stepper:
+                self._stepper.close()
+            prepare(scenario.plan, engine)
+            self._stepper = stepper_for(scenario.plan, engine)
+        return self._stepper
+
+    def _consider_workers(self, engine: str, seconds_each: float) -> None:
+        if self.workers or self.jobs == 1 or not self._waiting:
+            return
+        threads = engine == "native" and seconds_each > _WORTH_A_THREAD
+        repays_processes = seconds_each * len(self._waiting) > _WORTH_PROCESSES
+        if not (threads or repays_processes or self.jobs):
+            return
+        self.jobs = min(self.jobs or cores(), _JOBS_PER_CORE * cores())
+        jobs = min(self.jobs, len(self._waiting) + 1)
+        self._outgrown_by = jobs if jobs < self.jobs else math.inf
+        if repays_processes and seconds_each < jobs * _WORTH_A_THREAD:
+            threads = False  # so many would queue for Python's lock
+        if jobs > 1:
+            join = jobs <= _MOST_JOBS_TO_JOIN
+            self._hire((Threads if threads else Processes)(jobs - join), seconds_each, join)
+
+    def _hire(self, workers: Workers, seconds_each: float, join: bool) -> None:
+        self.workers, self._works_here = workers, join
+        shared = self.scenarios, self.engines, self._waiting, self.interruption, self.deliver
+        self._foreman = Foreman(workers, *shared, seconds_each)
+
+    def _dismiss(self) -> None:
+        if self._foreman:
+            self._foreman.recall()
+            self._foreman.workers.close()
+        self.workers, self._foreman, self._works_here = None, None, True
+        self._outgrown_by = math.inf
+
+    def _tend(self, seconds: float = 0) -> None:
+        if not self._foreman:
+            return
+        try:
+            self._foreman.tend(seconds)
+        except BrokenExecutor as error:  # the caller's cannot be restarted
+            warnings.warn(
+                f"the workers are lost ({error}); going on without them", RuntimeWarning, 1
+            )
+            self._dismiss()

@@ -1,0 +1,166 @@
+"""What an experiment is asked to do, and what one replication of it gives."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from .._diagnostics.diagnostic import Diagnostic
+from .._diagnostics.errors import RunError
+from .._diagnostics.phrases import command_line
+from .._engine.gauges import Gauge
+from .._engine.plan import DEFAULT_SEED, Plan
+from .._engine.results import Run
+from .._engine.running import replicate
+from .._engine.stepper import Monitor, Stepper
+from .._limits import Limits
+from .._model import types
+from .._model.blueprint import Blueprint, as_text, plain_settings
+from .._model.program import Instance
+from .measures import Measure, measures
+from .statistics.summary import Summary, summarise, summarise_share
+from .statistics.warmup import Series, Warmup
+
+
+@dataclass(frozen=True)
+class FailedRun:
+    """A replication that failed, and the command that makes it fail again."""
+
+    replication: int
+    error: Diagnostic
+    command: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the failure as `--json` prints it."""
+        return {
+            "replication": self.replication,
+            "error": self.error.to_dict(),
+            "command": self.command,
+        }
+
+
+@dataclass(frozen=True)
+class Record:
+    """A finished replication, with the value of each measure."""
+
+    run: Run
+    values: tuple[float | None, ...]
+    gauges: Sequence[Gauge] = ()
+
+
+Outcome = Record | FailedRun
+Values = Sequence[float | None]
+Parts = Mapping[str, Series]
+"""For each statistic, its sum and its weight in each of some equal parts of a batch."""
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    return " ".join(f"{name}={as_text(value)}" for name, value in settings.items())
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A model with its settings. It pickles with all that a worker needs to run it."""
+
+    blueprint: Blueprint
+    settings: Mapping[str, Any]
+    options: Mapping[str, Any]
+    """The arguments of `Plan.of`."""
+    varied: Mapping[str, Any] = field(default_factory=dict)
+    """The settings that tell it from the other scenarios of a sweep."""
+    label: str | None = None
+    instance: Instance | None = None
+    """The typed model for these settings, if it is at hand."""
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan.of(self.instance or self.blueprint.instance(self.settings), **self.options)
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        return measures(self.plan.instance)
+
+    @cached_property
+    def has_collections(self) -> bool:
+        program = self.plan.instance.program
+        variables = (*program.states.values(), *program.tallies.values())
+        return any(isinstance(each.type, types.Collection) for each in variables)
+
+    def may_vary(self, measure: Measure) -> bool:
+        program = self.plan.instance.program
+        return program.is_random and measure.output not in program.fixed_outputs
+
+    def summary(self, measure: Measure, values: Values, confidence: float) -> Summary:
+        is_share = measure.type == types.BOOL and self.may_vary(measure)
+        return (summarise_share if is_share else summarise)(values, confidence)
+
+    @property
+    def name(self) -> str:
+        return self.label or describe(self.varied) or "unchanged"
+
+    def with_warmup(self, warmup: float) -> Scenario:
+        return replace(
+            self, options={**self.options, "warmup": warmup}, instance=self.plan.instance
+        )
+
+    def replicate(self, stepper: Stepper, replication: int, monitor: Monitor) -> Outcome:
+        """The stepper must be one for this scenario's plan."""
+        try:
+            run, gauges = replicate(stepper, replication, monitor)
+        except RunError as error:
+            return FailedRun(replication, error.diagnostics[0], self.command(replication))
+        return Record(run, tuple([measure.of(run) for measure in self.measures]), gauges or ())
+
+    def failed(self, replication: int, error: Diagnostic) -> FailedRun:
+        """Give a failure the commands that repeat it and check it, for this system's shell."""
+        check = f"`{self.command(replication, 'check')}`"
+        notes = (re.sub("`eg check .*`", lambda _: check, note) for note in error.notes)
+        return FailedRun(replication, replace(error, notes=tuple(notes)), self.command(replication))
+
+    def command(self, replication: int | None = None, verb: str = "run") -> str:
+        """Return the command line that runs this scenario, or one replication of it."""
+        return command_line(self.words(replication, verb))
+
+    def words(self, replication: int | None = None, verb: str = "run") -> list[str]:
+        words = ["eg", verb, self.blueprint.source.name]
+        for name, value in self.settings.items():
+            words += ["--set", f"{name}={as_text(value)}"]
+        limits = vars(self.options.get("limits") or Limits()).items()
+        options = {key: value for key, value in self.options.items() if key != "limits"}
+        options |= {f"max_{key}": value for key, value in limits if value != getattr(Limits, key)}
+        if verb == "check":
+            options = {key: options.get(key) for key in ("until", "seed", "warmup")}
+            options["seed"] = None if options["seed"] == DEFAULT_SEED else options["seed"]
+        for key, value in (*options.items(), ("replication", replication)):
+            words += [f"--{key.replace('_', '-')}", as_text(value)] if value is not None else []
+        return words
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = {key: getattr(self, key) for key in ("blueprint", "options", "label")}
+        return own | {key: plain_settings(getattr(self, key)) for key in ("settings", "varied")}
+
+
+@dataclass
+class Findings:
+    """What one scenario has given so far."""
+
+    scenario: Scenario
+    engine: str
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    batches: list[Record] = field(default_factory=list)
+    parts: list[Parts] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    pilots: Warmup | None = None
+    """What `--warmup auto` found."""
+
+    def records(self) -> list[Record]:
+        return [each for _, each in sorted(self.outcomes.items()) if isinstance(each, Record)]
+
+    def summary(self, confidence: float, records: Sequence[Record]) -> dict[str, Summary]:
+        return {
+            measure.name: self.scenario.summary(measure, [r.values[i] for r in records], confidence)
+            for i, measure in enumerate(self.scenario.measures)
+        }

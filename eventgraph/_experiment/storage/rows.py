@@ -1,0 +1,125 @@
+"""Results as a tidy table: a row for each scenario and replication."""
+
+from __future__ import annotations
+
+import csv
+import hashlib
+import io
+import json
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from ..._model import types
+from ..._model.blueprint import as_text
+from ..scenario import FailedRun, Findings, Outcome, Scenario
+
+
+class Table:
+    """Outputs keep their names. Any other column that would clash with one gets a `_`."""
+
+    def __init__(
+        self, scenarios: Sequence[Scenario], batched: bool, with_tables: bool = True
+    ) -> None:
+        self.scenarios, self._batched = scenarios, batched
+        measures = [m for each in scenarios for m in each.measures if with_tables or not m.in_table]
+        self.measures = list({measure.name: None for measure in measures})
+        self.format = 1 + any(measure.in_table for measure in measures)
+        """Format 2 adds columns for the parts of table outputs. Without any, a file keeps to 1."""
+        self._varied = list({name: None for each in scenarios for name in each.varied})
+        self._first = ["scenario"] * bool(self._varied or scenarios[1:])
+        self.keys = [*self._first, *self._varied, "batch" if batched else "replication"]
+        self._last = ["ended", "clock", "events", "error", "experiment"]
+        taken = set(self.measures)
+        varied = [_unused(name, taken) for name in self._varied]
+        first, counter, last = (
+            [_unused(n, taken) for n in ns] for ns in (self._first, self.keys[-1:], self._last)
+        )
+        self.header = [*first, *varied, *counter, *self.measures, *last]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return _fingerprint(self.scenarios, self._batched)
+
+    def row(self, number: int, position: int, outcome: Outcome, whole: bool = True) -> list[Any]:
+        """Return numbers, text and Nones. `position` numbers the replication or the batch. A row
+        that is not `whole` comes from format 1, and is marked so."""
+        scenario = self.scenarios[number]
+        keys = [scenario.label or number] * len(self._first)
+        keys += [self._setting(scenario, name) for name in self._varied]
+        rest: list[Any]
+        if isinstance(outcome, FailedRun):
+            rest = [*[None] * len(self.measures), "failed", None, None, outcome.error.message]
+        else:
+            values = dict(zip((m.name for m in scenario.measures), outcome.values, strict=True))
+            run = outcome.run
+            rest = [*map(values.get, self.measures), run.ended, run.clock, run.events, None]
+        return [*keys, position, *rest, f"v{self.format if whole else 1}-{self.fingerprint}"]
+
+    @staticmethod
+    def _setting(scenario: Scenario, name: str) -> Any:
+        instance = scenario.plan.instance
+        if name in instance.params and isinstance(instance.program.params[name].cell, types.Scalar):
+            return types.plain(instance.params[name], instance.program.params[name].cell)
+        return as_text(scenario.settings[name]) if name in scenario.settings else None
+
+
+def data_frame(findings: Sequence[Findings], batched: bool) -> Any:
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_pandas needs pandas; install it with `pip install pandas`") from error
+    table = Table([each.scenario for each in findings], batched)
+    rows = [
+        table.row(number, position, outcome)
+        for number, each in enumerate(findings)
+        for position, outcome in (
+            enumerate(each.batches) if batched else sorted(each.outcomes.items())
+        )
+    ]
+    frame = pandas.DataFrame(rows, columns=table.header)
+    return frame.astype({name: float for name in table.measures if frame[name].dtype == object})
+
+
+def line_of(values: list[Any]) -> str:
+    csv.writer(buffer := io.StringIO(), lineterminator="\n").writerow(map(cell_of, values))
+    return buffer.getvalue()
+
+
+def cell_of(value: Any) -> str:
+    """Write a number in full. Text that a spreadsheet would take for a formula gets a `'`."""
+    if not isinstance(value, str):
+        return "" if value is None else repr(int(value) if isinstance(value, bool) else value)
+    # Where a spreadsheet splits at semicolons, what follows one starts a cell too.
+    return re.sub(r"(^|;)\s*(?=[-+=@＝＋－＠])", r"\1'", " ".join(value.split()))
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    while name in taken:
+        name += "_"
+    taken.add(name)
+    return name
+
+
+def _fingerprint(scenarios: Sequence[Scenario], batched: bool) -> str:
+    """Digest all that decides the results. Stored files hold this, so its recipe is fixed."""
+    blueprint = scenarios[0].blueprint
+    settings = [
+        [
+            sorted(
+                (name, as_text(value))
+                for name, value in each.settings.items()
+                if name not in each.plan.instance.params
+            ),
+            sorted(each.plan.instance.params.items()),
+            [each.plan.seed, each.plan.until, each.plan.warmup, each.plan.max_events, each.label],
+            *[each.plan.tie_order.text] * (not each.plan.tie_order.is_default),
+        ]
+        for each in scenarios
+    ]
+    digest = hashlib.sha256(json.dumps([blueprint.source.text.splitlines(), batched]).encode())
+    imported = (each.text.splitlines() for each in blueprint.imports.sources.values())
+    for part in (*settings, *blueprint.data.contents(), *imported):
+        digest.update(json.dumps(part).encode())
+    return digest.hexdigest()[:12]
