@@ -116,6 +116,7 @@ def _events(statistics: dict[str, Any], pending: Sequence[Notice]) -> list[Row]:
 def _told(run: Run) -> set[str]:
     """Return the statistics that the tables of resources and processes stand for."""
     owners = {*_resource_names(run), *_process_names(run)}
+    owners |= {declared_name(name) for name in owners}
     return owners | {name for name in run.statistics if name.rpartition(".")[0] in owners}
 
 

@@ -196,6 +196,9 @@ class _Periods(Flow[_Total]):
     def _hint(self, bad: _Total, good: _Total) -> str:
         if isinstance(bad.source, n.EventStatistic):
             return f"write `{bad.source.event}.observed`, its executions since the warm-up"
+        if isinstance(bad.source, n.Cell) and bad.source.name.endswith(":count"):  # of one part
+            event = bad.source.span.text.removesuffix(".count")
+            return f"write `{event}.observed`, its executions since the warm-up"
         if not bad.is_time:
             why = (
                 "only statistics follow the run's warm-up"

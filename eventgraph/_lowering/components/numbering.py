@@ -16,6 +16,8 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
 
+from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.errors import ModelError
 from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import core
@@ -72,6 +74,7 @@ class Numbering(ABC):
         self.context = Context({}, count(core.OUTPUT + 1).__next__)  # later passes count from 1
         self.tables: dict[str, tree.Declaration] = {}
         """The params that the modeller did not write."""
+        self._open: set[str] = set()
         self._variables: dict[Axis, dict[str, Bound]] = {}
 
     @abstractmethod
@@ -80,7 +83,14 @@ class Numbering(ABC):
 
     def table(self, axis: Axis, member: str, span: Span) -> tree.Name:
         if (title := f"{axis.local}:{member}") not in self.tables:
-            self.tables[title] = build.param(title, self._table(axis, member))
+            if title in self._open:
+                words = {"name": axis.part.name, "path": "its size is read from its own parts"}
+                raise ModelError(say.CYCLE.at(axis.span, **words))
+            self._open.add(title)
+            try:
+                self.tables[title] = build.param(title, self._table(axis, member))
+            finally:
+                self._open.remove(title)
             if member == "size":
                 self.composition.sizes[axis.local] = title
         return build.name(span, title)

@@ -42,7 +42,8 @@ def _loop(scope: Scope, node: tree.Loop) -> n.Loop:
                 return _positions(node, position, of)
     items = scope.value(array if isinstance(over, core.Positions) else over)
     element = items.type.element if isinstance(items.type, types.Collection) else UNKNOWN
-    if isinstance(element, types.Array | types.List) or element == UNKNOWN != items.type:
+    is_single = items.type != UNKNOWN and not isinstance(items.type, types.Collection)
+    if isinstance(element, types.Array | types.List) or is_single:
         size = items.span.text if element == UNKNOWN else f"len({items.span.text})"
         hint = f"to count, write `for {node.variable.name} in range({size})`"
         scope.fail(scope.mismatch(items, "a range, or a list of values", "what is looped", hint))

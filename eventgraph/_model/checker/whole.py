@@ -182,9 +182,17 @@ class _Checker:
             self.rules[node] = scope.condition(node.value)
 
     def _default_parameters(self) -> None:
-        """Make ints of the parameters that no edge gives a value, sources before their targets."""
+        """Make ints of the parameters that no edge gives a value, sources before their targets.
+        In a part that nothing feeds, they are as in another part of its component."""
         scheduled = {edge.target for event in self.events.values() for edge in event.edges}
         declared = [each for each in self.file.declarations if isinstance(each, tree.Event)]
+        names = (p.name for event in declared if not event.when for p in event.parameters)
+        slots = [(name.span, self.symbols.slot(name, None)) for name in names]
+        alike = {span.place: slot.type for span, slot in slots if slot.type != UNKNOWN}
+        for span, slot in slots:
+            if span.source.part and not span.is_made and slot.type == UNKNOWN:
+                self.symbols.inference.widen(slot, alike.get(span.place, UNKNOWN), None)
+        self.symbols.inference.settle()
         for event in sorted(declared, key=lambda each: each.name.name in scheduled):
             for parameter in () if event.when else event.parameters:
                 if (slot := self.symbols.slot(parameter.name, None)).type == UNKNOWN:

@@ -34,6 +34,11 @@ class Spelling(Pass):
                 return tree.Rule(
                     span, "invariant", tree.Call(span, tree.Name(span, "all"), (every,))
                 )
+            case tree.Definition(keyword="output", value=core.ByNumber() as table):
+                of = self._symbols.output(node.name).type
+                assert isinstance(of, types.Table)
+                item = self._as_table(table.value, of.element)
+                return replace(node, value=replace(table, value=item))
             case core.Expect() | core.OfParts(kind="few" | "alike"):
                 return node.value
             case tree.Binary() | tree.Call() | tree.Comprehension() if (
@@ -58,7 +63,24 @@ class Spelling(Pass):
                 return replace(
                     node, annotation=annotation, default=node.default and _zero(span, of)
                 )
+            case tree.Event() if span.source.part:  # nothing may feed it, to show what it takes
+                return replace(node, parameters=tuple(map(self._with_entity, node.parameters)))
         return node
+
+    def _with_entity(self, node: tree.Parameter) -> tree.Parameter:
+        if not isinstance(of := self._type(node.name), types.Entity):
+            return node
+        return replace(
+            node, annotation=tree.TypeName(node.span, tree.Name(node.span, of.name), None)
+        )
+
+    def _as_table(self, value: tree.Expr, of: types.Type) -> tree.Expr:
+        """Only an array of parts can have an array or a list as an item of its output."""
+        if not isinstance(of, types.Array | types.List):
+            return value
+        item = self.context.hidden(value, "item")
+        loop = tree.Loop(value.span, value, item)
+        return tree.Comprehension(value.span, (loop,), self._as_table(item, of.element))
 
     def _for_each_part(self, table: tree.Expr) -> tree.Expr:
         """A plain model can make the tables of all parts beforehand, and then pick one."""
