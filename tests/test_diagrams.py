@@ -88,11 +88,11 @@ def test_a_process_is_boxed_and_reads_from_the_top_down(name, renderer):
     at = {e["name"]: [*map(float, e["pos"].split(","))] for e in placed["objects"] if "pos" in e}
     boxes = [each["bb"] for each in placed["objects"] if "cluster_process" in each["name"]]
     assert max(at, key=lambda vertex: at[vertex][1]).startswith("Run")
-    for process, box in zip(model._drawn.program.outline.processes, boxes, strict=True):
+    for own, box in zip(model._drawn.program.outline.processes, boxes, strict=True):
         left, bottom, right, top = map(float, box.split(","))
         inside = {key for key, (x, y) in at.items() if left < x < right and bottom < y < top}
-        assert inside == {key for key in at if key.split()[0] == process}
-        assert at[process][1] == max(at[key][1] for key in inside)
+        assert inside == {key for key in at if key.split()[0] == own}
+        assert at[own][1] == max(at[key][1] for key in inside)
 
 
 @pytest.mark.parametrize("name", sorted(set(NAMES) - set(WITH_PROCESSES)))

@@ -193,6 +193,8 @@ def test_the_expansion_of_an_example_is_plain_and_gives_its_outputs():
 @pytest.mark.parametrize(
     "text",
     [
+        "resource r = 1\nfunc use(it) { with it { wait 1 }; return 2 }\n"
+        "process Job { use(r); x += clock }\nevent Run { schedule Job; schedule Job }",
         "process Run { while clock < 9 { wait cycle([1, 2]); x += clock } }",
         "state len = 1; state ready = 2; resource min = 1\n"
         "process Run { let range = 3; with min { wait range + len }; x = clock + ready }",
@@ -223,3 +225,20 @@ def test_a_near_tie_names_no_turn():
     messages = [each.message for each in check.diagnostics if each.code == "near-tie"]
     assert messages
     assert not any("#" in each for each in messages)
+
+
+def test_the_statistics_of_an_element_are_named_as_a_model_writes_them(tmp_path):
+    model = eg.parse("""
+        resource desk[2] = 1
+        process Clock { while true { wait 9 } }
+        process Guest { with i = one of desk { wait 2 } }
+        event Run { schedule Guest for n in range(3); schedule Clock }
+        stop at 5
+    """)
+    result = model.run()
+    assert result.summary["desk[0].wait.mean"].mean == 1
+    assert result.summary["desk[1].busy.time_mean"].mean == 0.4
+    assert not any("Clock" in name for name in result.summary)
+    assert any("desk[1].busy" in step.changes for step in model.trace())
+    result.plot(path := tmp_path / "plot.svg", show=["desk[0].wait", "desk[1].busy"])
+    assert "desk[0].wait" in path.read_text()

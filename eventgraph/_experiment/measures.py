@@ -10,9 +10,11 @@ from typing import Any
 from .._diagnostics.errors import ModelError
 from .._engine.results import Run
 from .._lowering.composition import is_run
+from .._lowering.outline import Outline as Books
 from .._lowering.outline import generated, is_hidden
 from .._model import types
 from .._model.constants import NotConstant
+from .._model.effects import effects
 from .._model.program import Instance, Program
 from .outlines import MOST_ELEMENTS, Outline, outline
 
@@ -63,26 +65,32 @@ def measures(instance: Instance) -> list[Measure]:
 
 
 def _of_statistics(program: Program) -> list[Measure]:
-    timed = (name for name in (*program.states, *program.tracks) if name in program.timed)
-    groups = [
-        ("time_mean", [program.variables[name] for name in timed if not is_hidden(name)]),
-        ("mean", [each for name, each in program.tallies.items() if not is_hidden(name)]),
-    ]
-    if outline := program.outline:
-        busy = ((name, program.states[generated(name, "busy")]) for name in outline.resources)
-        groups.insert(0, ("utilisation", [replace(each, name=name) for name, each in busy]))
+    """Those of a process that never ends would only say that it is there."""
+    outline = program.outline or Books({}, {}, [], False)
+    written = effects(*program.event_list).writes if outline.processes else ()
+    ending = [k for k in outline.processes if generated(k, "time") in written and not is_run(k)]
+    idle = {generated(k, x) for k in outline.processes.keys() - ending for x in ("active", "time")}
+    shown = {k: each for k, each in program.variables.items() if not (is_hidden(k) or k in idle)}
+    resources = outline.resources.items()
+    groups = {
+        "utilisation": [shown[generated(k, "busy")].as_owner(each.span) for k, each in resources],
+        "time_mean": [
+            shown[k]
+            for k in (*program.states, *program.tracks)
+            if k in program.timed and k in shown
+        ],
+        "mean": [shown[k] for k in program.tallies if k in shown],
+    }
     return [
-        Measure(f"{cell.name}.{key}", types.FLOAT, (*cell.path, key))
-        for key, variables in groups
+        Measure(f"{each.element_name(indices)}.{key}", types.FLOAT, (each.name, *indices, key))
+        for key, variables in groups.items()
         for whole in variables
         for each, _ in whole.by_part()
-        for cell in _numbers(
-            each.name, types.Array(types.FLOAT, each.shape, each.axes), (each.name,)
-        )
+        if each.size <= MOST_ELEMENTS
+        for indices in product(*map(range, each.shape))
     ] + [
         Measure(f"{own}.count", types.INT, (own, "count"))
-        for name in (outline.processes if outline else ())
-        if not is_run(name)
+        for name in ending
         for own in program.parts.names(name)
     ]
 

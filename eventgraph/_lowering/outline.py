@@ -26,8 +26,9 @@ def is_hidden(name: str) -> bool:
 
 
 def field_name(local: str) -> str:
-    """Name the field in which a local lasts. Only the number of a part has a hidden name."""
-    return "part" if is_hidden(local) else local
+    """Name the field in which a local lasts. Only the number of a part has a hidden name, and
+    the result of a func has the func's."""
+    return "part" if is_hidden(local) else local.partition("(")[0].replace(".", "_")
 
 
 def owner_of(event: str) -> str:

@@ -1,8 +1,8 @@
 """The typed model: a Program, which is its code and shapes, and the values that it runs with."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
 from typing import Any, Generic, TypeVar
@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.source import Source, Span
 from .._lowering.composition import EACH
-from .._lowering.outline import Outline, is_hidden
+from .._lowering.outline import PUBLIC, Outline, is_hidden
 from .._syntax.tree import File, walk
 from . import nodes, types
 from .effects import effects, reach
@@ -49,7 +49,18 @@ class Variable:
 
     def cell_name(self, cell: int) -> str:
         own, first = self.of_part(self.split.holder(cell)) if self.split else (self, 0)
-        return types.indexed(own.name, types.indices_of(own.shape, cell - first), own.axes)
+        return own.element_name(types.indices_of(own.shape, cell - first))
+
+    def element_name(self, indices: Iterable[int]) -> str:
+        """The statistics of an array of resources are written as in a model: `desk[1].busy`."""
+        owner, dot, member = self.name.rpartition(".")
+        if self.span.is_made and member in PUBLIC:
+            return types.indexed(owner, indices, self.axes) + dot + member
+        return types.indexed(self.name, indices, self.axes)
+
+    def as_owner(self, span: Span) -> "Variable":
+        """Return the resource that has this statistic, to name its elements by."""
+        return replace(self, name=self.name.rpartition(".")[0], span=span)
 
     def of_part(self, number: int, as_written: bool = False) -> tuple["Variable", int]:
         """Return it as one part of an array has it, and where its cells start."""

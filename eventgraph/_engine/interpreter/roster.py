@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -158,4 +157,5 @@ def resource_name(program: Program, name: str, cell: int) -> str:
     busy = program.states[generated(name, "busy")]
     if busy.split and cell >= busy.size:  # any element of one of its rows
         return name
-    return replace(busy, name=name).cell_name(cell)
+    assert program.outline
+    return busy.as_owner(program.outline.resources[name].span).cell_name(cell)

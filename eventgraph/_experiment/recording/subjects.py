@@ -6,6 +6,7 @@ values. Random values are keyed by declaration, so the copy's run is the model's
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -118,6 +119,8 @@ def _refusal(name: str, error: ModelError) -> UsageError:
 
 
 def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
+    if (use := re.fullmatch(r"([^\[]+)(\[.*\])(\.wait)", name)) and program.outline:
+        name = use[1] + use[3] + use[2] if use[1] in program.outline.resources else name
     base, bracket, _ = name.partition("[")
     if own := _of_one_part(program, name):
         yield from own
