@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import check, examples, expand, render, report, run, sweep, trace
+from . import check, examples, expand, fmt, render, report, run, sweep, trace
 from .terminal import guarded
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for _command in (
     sweep.sweep,
     report.report,
     examples.examples,
+    fmt.fmt,
 ):
     app.command()(guarded(_command))
 

@@ -16,19 +16,24 @@ from .tokens import FREE_KEYWORDS, plain, used_as_names, with_item_ends
 
 def parse_model(source: Source) -> tree.File:
     """Return the tree of a model, or raise ModelError for its first syntax error."""
+    return parse_with_tokens(source)[0]
+
+
+def parse_with_tokens(source: Source) -> tuple[tree.File, list[Token]]:
+    """Also return the tokens as the parser took them: with one END after each item, and with the
+    type NAME for a keyword that is used as one."""
     if len(source.text) > _limits.SOURCE_CHARACTERS:
         raise ModelError(say.TOO_LONG.at(Span(source, 0, 0), limit=_limits.SOURCE_CHARACTERS))
-    file: tree.File = _parse(source, "start")
-    return file
+    return _parse(source, "start")
 
 
 def parse_expression(source: Source) -> tree.Expr:
     """Return the tree of a text that holds one expression."""
-    expression: tree.Expr = _parse(source, "setting")
+    expression: tree.Expr = _parse(source, "setting")[0]
     return expression
 
 
-def _parse(source: Source, start: str) -> Any:
+def _parse(source: Source, start: str) -> tuple[Any, list[Token]]:
     parser = tables.parser().parse_interactive("", start=start)
     text = plain(source.text)
     tokens, stray = _lexed(text)
@@ -52,7 +57,7 @@ def _parse(source: Source, start: str) -> Any:
         raise ModelError(mistakes.explain(scene)) from None
     root = build(source, parsed)
     check_depth(root)
-    return root
+    return root, read
 
 
 def _lexed(text: str) -> tuple[list[Token], int | None]:

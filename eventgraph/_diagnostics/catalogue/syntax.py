@@ -62,3 +62,8 @@ SLASH_COMMENT = Entry(
     "comments start with `#`; if you do mean to divide, write `({text})`",
     "warning",
 )
+CANNOT_FORMAT = Entry(
+    "cannot-format",
+    "laid out anew, this file would be read differently, so it is left as it is",
+    "give each statement a line of its own, and try again",
+)

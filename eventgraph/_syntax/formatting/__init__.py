@@ -1,0 +1,1 @@
+"""`eg fmt`: the same tokens and comments, with other spaces between them."""
