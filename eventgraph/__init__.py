@@ -21,3 +21,8 @@ else:
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__getattr__("__all__")})
+
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext eventgraph` calls this, to add the cell magic `%%eg`."""
+    _import_module("._editing.magic", __name__).register(shell)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import check, examples, expand, fmt, render, report, run, sweep, trace
+from . import check, examples, expand, fmt, lsp, render, report, run, sweep, trace, watch
 from .terminal import guarded
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ for _command in (
     report.report,
     examples.examples,
     fmt.fmt,
+    watch.watch,
+    lsp.lsp,
 ):
     app.command()(guarded(_command))
 

@@ -30,6 +30,9 @@ class Source:
         line = bisect_right(self._line_starts, offset)
         return line, offset - self._line_starts[line - 1] + 1
 
+    def offset(self, line: int, column: int) -> int:
+        return self._line_starts[line - 1] + column - 1
+
     def line(self, number: int) -> str:
         """Return a line without its line end."""
         starts = self._line_starts

@@ -46,6 +46,11 @@ class Imports:
         """By the names of the sources."""
         return {each.name: Path(self._folder, key) for key, each in self.sources.items()}
 
+    @property
+    def sought(self) -> list[Path]:
+        """Also those that could not be read."""
+        return [Path(self._folder, key) for key in self._keys.values()]
+
     def edited(self, texts: Mapping[str, str]) -> Imports:
         """Return them with other texts for the sources that have these names."""
         other = copy.copy(self)

@@ -1,0 +1,122 @@
+"""Parses what it can of a text with syntax errors. Every node keeps its place."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+from .. import _limits
+from .._diagnostics.diagnostic import Diagnostic
+from .._diagnostics.errors import ModelError
+from .._diagnostics.source import Source, Span
+from .._syntax import tree
+from .._syntax.parser import parse_model
+from .._syntax.tokens import DECLARATION_WORDS, plain
+
+NAME = r"[^\W\d][\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]*"
+_HEAD = re.compile(rf"(?<![^\r\n])({'|'.join(DECLARATION_WORDS)}|on)[^\S\r\n]+({NAME}|\")")
+_PROSE = re.compile(r"""#[^\r\n]*|"[^"\r\n]*"|'[^'\r\n]*'""")
+_TRIES = 6
+_MOST_PARSES = 40
+
+
+@dataclass(frozen=True)
+class Parsed:
+    source: Source
+    declarations: tuple[tree.Declaration, ...]
+    error: Diagnostic | None
+
+
+def code_of(text: str) -> str:
+    """Blank out comments and quoted text."""
+    return _PROSE.sub(lambda found: " " * len(found[0]), plain(text))
+
+
+@lru_cache(maxsize=64)
+def parsed(name: str, text: str) -> Parsed:
+    source = Source(name, text)
+    with _limits.room_for_large_models():
+        try:
+            return Parsed(source, parse_model(source).declarations, None)
+        except ModelError as error:
+            return Parsed(source, tuple(_Mending(source).whole(error)), error.diagnostics[0])
+
+
+class _Mending:
+    """Parses runs of declarations that have no error, and mends the others line by line."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._text, self._parses = source, source.text, 0
+
+    def whole(self, error: ModelError) -> list[tree.Declaration]:
+        starts = sorted({0, *(each.start() for each in _HEAD.finditer(code_of(self._text)))})
+        return self._run([*pairwise([*starts, len(self._text)])], _offset(error))
+
+    def _run(self, chunks: list[tuple[int, int]], fault: int) -> list[tree.Declaration]:
+        at = next((i for i, (_, end) in enumerate(chunks) if fault < end), len(chunks) - 1)
+        before, after = self._whole(chunks[:at]), self._whole(chunks[at + 1 :])
+        return [*before, *self._mended(*chunks[at]), *after]
+
+    def _whole(self, chunks: list[tuple[int, int]]) -> list[tree.Declaration]:
+        if self._parses > _MOST_PARSES:
+            return [each for chunk in chunks for each in self._head(*chunk)]
+        try:
+            start, end = (chunks[0][0], chunks[-1][1]) if chunks else (0, 0)
+            return self._parse(" " * start + self._text[start:end]) if chunks else []
+        except ModelError as error:
+            return self._run(chunks, _offset(error))
+
+    def _parse(self, text: str) -> list[tree.Declaration]:
+        self._parses += 1
+        return list(parse_model(Source(self._source.name, text)).declarations)
+
+    def _mended(self, start: int, end: int) -> list[tree.Declaration]:
+        text = " " * start + self._text[start:end]
+        for _ in range(_TRIES):
+            code = code_of(text)
+            try:
+                return self._parse(
+                    text + "\n}" * (code.count("{") - code.count("}"))
+                ) or self._head(start, end)
+            except ModelError as error:
+                text = _without_line(text, code, start, max(min(_offset(error), end - 1), start))
+        return self._head(start, end)
+
+    def _head(self, start: int, end: int) -> list[tree.Declaration]:
+        """Its name is still declared."""
+        head = _HEAD.match(self._text, start)
+        if not head or head[1] in ("on", "import", "stop", "allow", "invariant", "warmup"):
+            return []
+        name = tree.Name(Span(self._source, *head.span(2)), head[2])
+        return [
+            tree.Named(
+                Span(self._source, start, start + len(self._text[start:end].rstrip())),
+                head[1],
+                name,
+            )
+        ]
+
+
+def _offset(error: ModelError) -> int:
+    span = error.diagnostics[0]._span
+    return span.start if span else 0
+
+
+def _without_line(text: str, code: str, first: int, fault: int) -> str:
+    """Blank out a line, but keep the blocks that it opens and closes. An error that is found at a
+    lone brace, or at the end, is that of the line before."""
+    lines = [each for each in re.finditer(r"\S[^\r\n]*", code) if first <= each.start() <= fault]
+    line = next((each for each in reversed(lines) if each[0].strip(" {}")), None)
+    if not line:
+        return text[:first]
+    words, head = line[0].rstrip(), _HEAD.match(line[0])
+    depth = words.count("{") - words.count("}")
+    kept = "}" * -depth
+    if words.startswith("}") and words.endswith("{"):
+        kept = "}if 1{"
+    elif depth > 0:
+        kept = head[0] + "()" * (head[1] == "func") + "{" if head else "if 1{"
+    end = line.start() + len(words)
+    return text[: line.start()] + kept.ljust(len(words))[: len(words)] + text[end:]
