@@ -124,7 +124,7 @@ def test_every_test_program_keeps_its_meaning(folder, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(12 * SCALE))
 def test_random_models_keep_their_meaning_and_their_random_numbers(seed):
-    text = random_models.model(seed) if seed % 4 else random_processes.random_model(seed, 1)
+    text = random_models.random_model(seed) if seed % 4 else random_processes.random_model(seed, 1)
     check_keeps_all(scrambled(text, seed))
 
 

@@ -150,7 +150,7 @@ FOLDERS = ["processes", "parts", "funcs", "entities", "enums", "lists", "stateme
     "folder", [EXAMPLES, *(ROOT / "tests/programs" / x for x in FOLDERS)], ids=lambda p: p.name
 )
 def test_with_every_name_changed_a_model_is_still_the_same(folder, tmp_path):
-    """The index is held to the checker: a use that it missed, or took wrongly, would be an error."""
+    """A use that the index missed, or took wrongly, would be an error to the checker."""
     for path in sorted(folder.glob("*.eg")):
         text = path.read_text(encoding="utf-8")
         if "# expect error" in text or " as = " in text:  # fields are matched with a file's columns

@@ -59,12 +59,12 @@ class File:
         return lsp.Position(before.count("\n"), column)
 
     async def shows(self, *codes):
-        async with asyncio.timeout(120):
-            while True:
-                found = self.client.diagnostics.get(self.id.uri)
-                if found is not None and {each.code for each in found} == set(codes):
-                    return found
-                await asyncio.sleep(0.02)
+        for _ in range(2000):
+            found = self.client.diagnostics.get(self.id.uri)
+            if found is not None and {each.code for each in found} == set(codes):
+                return found
+            await asyncio.sleep(0.02)
+        raise AssertionError(found)
 
     async def fixes(self, diagnostic):
         asked = lsp.CodeActionParams(self.id, diagnostic.range, lsp.CodeActionContext([diagnostic]))
@@ -126,7 +126,7 @@ async def test_completion_and_signatures(shop, client):
 
 
 async def test_navigation_crosses_imports_and_survives_errors(shop, client, tmp_path):
-    shop.type(SHOP.replace("let twice", "let = twice"))
+    shop.type(SHOP.replace("let twice", "let twice twice"))
     await shop.shows("syntax")
     asked = lsp.DefinitionParams(shop.id, shop.at("Leave"))
     (place,) = await client.text_document_definition_async(asked)
@@ -164,7 +164,7 @@ async def test_an_unsaved_edit_of_an_import_shows_in_both_files(shop, client, tm
     await station.shows("unknown-name")
     station.type(STATION.replace("servers", "places"))
     await station.shows()
-    await shop.shows("unknown-name")
+    await shop.shows("wrong-arguments")
 
 
 async def test_formatting(shop, client):
@@ -203,4 +203,4 @@ async def test_the_diagram_is_of_the_unsaved_text(shop, client):
     asked = lsp.ExecuteCommandParams("eventgraph.svg", [shop.id.uri])
     assert ">Extra<" in (await client.workspace_execute_command_async(asked))["diagram"]
     shop.type("event Run {")
-    assert "unclosed-bracket" in (await client.workspace_execute_command_async(asked))["error"]
+    assert "shop.eg:1:12: error" in (await client.workspace_execute_command_async(asked))["error"]

@@ -17,7 +17,7 @@ _WHOLE = {
     "syntax": rf"did you mean `({NAME})`\?|to give a value, write `(=)`",
     "assignment-in-condition": r"to compare, write `(==)`",
     "missing-call": r"write `([^`(]+\(\))`",
-    "foreign-syntax": r"write `([a-z ]+|[^\w\s`]+)`(?: for a power| to start a comment)?",
+    "foreign-syntax": r"write `(else if|[a-z]+|[^\w\s`]+)`(?: for a power| to start a comment)?",
 }
 
 

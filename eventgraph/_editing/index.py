@@ -63,14 +63,14 @@ class Index:
         return symbol
 
     def member(self, base: Symbol | None, name: str, is_called: bool = False) -> Symbol | None:
-        if base and (holder := base.component or (base if base.kind == "enum" else None)):
+        if base and (holder := base.component or (base if base.kind in ("enum", "component") else None)):
             return holder.members.get(name) or holder.members.get(f"output {name}")
         if base and base.kind in WITH_STATISTICS:
             return None
         if name in self.fields and not is_called:
             return self.fields[name]
         owners = [each for each in self._of_kind("component") if name in each.members]
-        is_open = base and base.kind == "parameter" and len(owners) == 1  # it may be given a part
+        is_open = base and base.kind in ("parameter", "local") and len(owners) == 1  # it may be given a part
         return owners[0].members[name] if is_open else None
 
     def _of_kind(self, kind: str) -> Iterator[Symbol]:
@@ -204,6 +204,8 @@ class _Walk:
         if isinstance(method := node.callee, tree.Attribute):
             found = self._index.member(self._visit(method.base), method.name.name, is_called=True)
             callee = self._note(method.name, found)
+        elif isinstance(method, tree.Name) and self._is_reduction(node, method.name):
+            callee = self._note(method, None)
         else:
             callee = self._visit(method)
         by_field = not callee and isinstance(method, tree.Attribute)
@@ -211,6 +213,12 @@ class _Walk:
             node.arguments, callee.members if callee else self._index.fields if by_field else {}
         )
         return callee if callee and callee.kind in ("event", "process") else None
+
+    def _is_reduction(self, call: tree.Call, name: str) -> bool:
+        """A state called `count` does not hide the built-in from a generator."""
+        known = self._locals.get(name) or self._names.get(name)
+        has_generator = any(isinstance(each.value, tree.Generator) for each in call.arguments)
+        return has_generator and not (known and known.kind == "func")
 
     def _edge(self, node: tree.Edge) -> None:
         self._all(*node.loops)

@@ -26,10 +26,10 @@ def types_of(instance: Instance) -> dict[tuple[str, str], str]:
     functions = dict.fromkeys(each.function for each in parts if isinstance(each, n.Invoke))
     for function in functions:
         found.setdefault(("", _own(function.name)), f"gives {function.body.type}")
-    roots: list[n.Event | n.Function] = [*program.event_list, *functions]
-    for root in roots:
-        owner = _own(owner_of(root.name))
-        for local in (each for each in walk(root) if isinstance(each, n.Local) and each.name):
+    roots = [(each.name, (each,)) for each in program.event_list]
+    for name, nodes in (*roots, *((f.name, (*f.parameters, f.body)) for f in functions)):
+        owner = _own(owner_of(name))
+        for local in (each for each in walk(*nodes) if isinstance(each, n.Local) and each.name):
             found.setdefault((owner, local.name), str(local.type))
             found.setdefault((local.span.source.name, f"{local.span.start}"), str(local.type))
     return found
