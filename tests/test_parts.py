@@ -224,6 +224,19 @@ def test_each_part_has_its_own_generators():
     assert len(set(values)) == len(values) == 4 * 8
 
 
+def test_a_func_keeps_its_generator_whichever_part_it_is_given():
+    head = """
+        component C { param k = 1 }
+        part a = C(); part b = [C()]
+        func scaled(c) = c.k * uniform()
+        func other(c) = c.k
+        event Run { }
+    """
+    one = outputs(eg.parse(head + "output x = [scaled(a), scaled(a)]"))["x"]
+    two = outputs(eg.parse(head + "output x = [other(a) * scaled(b[0]), scaled(a)]"))["x"]
+    assert one == two and one[0] != one[1]
+
+
 def test_resuming_notices_a_change_to_an_imported_file(plant):
     run = ("run", plant, "-j", 1, "--csv", "out.csv")
     assert cli(*run, "-n", 2).exit_code == 0
@@ -321,6 +334,17 @@ def test_only_what_no_part_uses_is_warned_of(plant):
     assert (code, "Down" in message) == ("unreachable-event", True)
     both = "event Run { schedule a.Up; schedule a.Down after 1 }"
     assert warnings(head + both) == [("unreachable-event", "nothing ever happens in the part `b`")]
+
+
+def test_a_let_hides_only_the_states_of_its_own_part():
+    text = """
+        state a = 0
+        component C { state b = 0; event Run { let a = 1; let b = a }; output b = b }
+        part p = [C(), C()]
+    """
+    with pytest.warns(match="leaves the state `b`") as caught:
+        eg.parse(text).run()
+    assert len(caught) == 1
 
 
 def test_the_expansion_runs_on_its_own(plant):

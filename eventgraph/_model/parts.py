@@ -123,11 +123,9 @@ class Parts:
         levels = [_rows(tables, table) for table in own]
         shapes = [_shape([rows for rows, _ in levels], k) for k in range(len(members))]
         named = tuple(axis for _, axis in levels)
-        firsts = accumulate(map(prod, shapes), initial=0)
+        starts = zip(accumulate(map(prod, shapes), initial=0), shapes, strict=False)
         return Split(
-            part,
-            members,
-            [Share(k, s, named * (len(s) == len(named))) for k, s in zip(firsts, shapes)],  # noqa: B905
+            part, members, [Share(k, s, named * (len(s) == len(named))) for k, s in starts]
         )
 
 

@@ -12,10 +12,16 @@ from .flow import Text, variable
 
 def hidden_states(text: Text, event: n.Event, unread: Container[n.Assign]) -> Iterator[Diagnostic]:
     for let, owner in _lets(event.body, event):
-        if let.root.name in text.program.states and (
+        if _state_of(let) in text.program.states and (
             let in unread or _means_state(text, owner, let)
         ):
             yield say.HIDDEN_STATE.at(let.span, name=let.root.name)
+
+
+def _state_of(let: n.Assign) -> str:
+    """A component sees only its part's states, and an imported func none."""
+    source = let.span.source
+    return f"{source.part}.{let.root.name}" if source.part or source.folder else let.root.name
 
 
 def _lets(block: n.Block, owner: Node) -> Iterator[tuple[n.Assign, Node]]:
@@ -29,7 +35,7 @@ def _lets(block: n.Block, owner: Node) -> Iterator[tuple[n.Assign, Node]]:
 
 def _means_state(text: Text, owner: Node, let: n.Assign) -> bool:
     """A local that is worked out and used, in an event that has no use for the state, is fine."""
-    name = let.root.name
+    name = _state_of(let)
     settled = not text.assignments[variable(let.root)][1:] and text.constant(let.value) is not None
     never_changed = not any(name in writes for writes in text.writes.values())
     is_start = isinstance(owner, n.Event) and owner.name == "Run"

@@ -133,12 +133,12 @@ class Declarations(Values):
     def rule(self, node: tree.Rule | tree.AllowTie, home: Home) -> tree.Declaration:
         """An array's invariant is a track that can fail, so that it is tested only where needed."""
         where = Where.of(home)
-        copy = self.resolved(node, where)
+        copy: tree.Rule | tree.AllowTie = self.resolved(node, where)
         if isinstance(copy, tree.AllowTie):
             first, second = (replace(each, name=home.prefix + each.name) for each in copy.events)
             return replace(copy, events=(first, second))
         if not (where.axis and build.mentions(copy, where.axis.local)):
-            return copy  # type: ignore[no-any-return]
+            return copy
         span = copy.value.span
         name = build.name(span, f"#{home.prefix}invariant:{home.declarations.index(node)}")
         value = self.by_number(where.axis, core.OfParts(span.made, copy.value, "true", ""))
@@ -147,9 +147,9 @@ class Declarations(Values):
     def _output(self, node: tree.Definition, where: Where, made: Made) -> tree.Declaration:
         reader = self.reader(where, f"output {made.title}")
         reader.output = node
-        copy = reader.whole(self.copied(node, where.part))
+        copy: tree.Definition = reader.whole(self.copied(node, where.part))
         value = self.by_number(where.axis, copy.value) if where.axis else copy.value
-        return replace(copy, name=replace(copy.name, name=made.title), value=value)  # type: ignore[no-any-return]
+        return replace(copy, name=replace(copy.name, name=made.title), value=value)
 
     def _track(self, node: tree.Definition, where: Where, made: Made) -> Result:
         copy, axis = self.titled(node, where, made.title), where.axis
@@ -287,11 +287,12 @@ class Declarations(Values):
             raise ModelError(say.NO_CAPACITY.at(node.name.span, name=node.name.name))
 
         def read(value: tree.Expr, at: Where) -> tree.Expr:
-            reader, copy = self.reader(at), self.copied(value, at.part)
-            if self._is_resource(resolved := reader.visit(copy)) and at.home is not found.home:
+            resolved: tree.Expr = self.reader(at).visit(self.copied(value, at.part))
+            if self._is_resource(resolved) and at.home is not found.home:
                 given.append(resolved)
-                return resolved  # type: ignore[no-any-return]
-            return self.resolved(value, at)  # type: ignore[no-any-return]
+            else:
+                resolved = self.resolved(value, at)
+            return resolved
 
         cases, capacity = self.cases(found, where, read)
         if given:

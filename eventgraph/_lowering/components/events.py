@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from ..._diagnostics.catalogue import components as say
 from ..._diagnostics.errors import ModelError
@@ -39,89 +38,68 @@ class Listeners:
         made, where = self._made, Where.of(home)
         node = made.copied(node, where.part)
         path, head = self._path(node, home), _head(node)
-        title = f"#{home.prefix}on {path.found.title.removeprefix(home.prefix)}"
-        while title in self._titles:  # its generators are seeded by this name
-            title += "_"
-        self._titles.add(title)
-        own = [(axis, index) for axis, index in path.indices if self._binds(index, home)]
-        picked = path._replace(indices=tuple(p for p in path.indices if p not in own))
-        own = [(axis, index) for axis, index in own if getattr(index, "name", "") != "_"]
-        indices = (tree.Parameter(index.span, index, None) for _, index in own)  # type: ignore[arg-type]
+        named = {axis: name for axis, x in path.indices if (name := self._bound(x, home))}
+        picked = path._replace(indices=tuple(p for p in path.indices if p[0] not in named))
+        named = {axis: name for axis, name in named.items() if name.name != "_"}
+        func = self._resolved(node, where, picked, list(named.values()))
         source = axis_of(path.found.home)
-        body = replace(node.body, statements=(exits.region(made.context, node.body),))
-        tests = (index for _, index in picked.indices)
-        func = tree.Func(
-            node.span, "func", tree.Name(head, title), (*indices, *node.parameters), body
-        )
-        func = replace(
-            func,
-            body=replace(
-                body, statements=(*(tree.Perform(t.span, t) for t in tests), *body.statements)
-            ),
-        )
-        func = made.titled(func, where, title)
-        *resolved, region = func.body.statements
-        given = iter(each.value for each in resolved)
-        at = replace(where, axis=source)
-        if terms := made.selected(picked, at, lambda index, _: next(given)):
-            test = build.all_of(terms)
-            region = tree.If(
-                head,
-                (replace(test, span=getattr(node.event, "base", node).span),),
-                (tree.Block(head, (region,)),),
-            )
         local = local_of(source, head)
-        values = [made.position(axis, made.number(axis, source, local)) for axis, _ in own]
-        func = replace(func, body=replace(func.body, statements=(region,)))
+        values = [made.position(axis, made.number(axis, source, local)) for axis in named]
         for axis in dict.fromkeys(filter(None, (where.axis, source))):
             if build.mentions(func.body, axis.local):
-                func, values = (
-                    made.with_number(func, axis),
-                    [made.number(axis, source, local), *values],
-                )
-        call = tree.Call(head, tree.Name(head, title), build.arguments(*values))
+                func = made.with_number(func, axis)
+                values.insert(0, made.number(axis, source, local))
+        call = tree.Call(head, replace(func.name), build.arguments(*values))
         self._calls.setdefault(path.found, []).append((call, bool(node.parameters)))
-        assert isinstance(func, tree.Func)
         return func
 
-    def completed(self, found: Found, event: Any) -> Any:
+    def completed(self, found: Found, event: tree.Event | tree.Process) -> tree.Declaration:
         """Return an event or a process that counts itself, and ends with its listeners."""
-        made, axis = self._made, axis_of(found.home)
-        body: Statements = list(event.body.statements)
+        axis, body = axis_of(found.home), list(event.body.statements)
         calls = self._calls.get(found, ())
-        if calls and exits.returns(event.body):
-            body = [exits.region(made.context, event.body)]
+        if calls and (exits.returns(event.body) or any(isinstance(s, tree.Let) for s in body)):
+            body = [exits.region(self._made.context, event.body)]
         for call, takes in calls:
             own = event.parameters[bool(axis) :] if takes else ()
             given = build.arguments(*(replace(each.name, span=call.span.made) for each in own))
-            if own and any(isinstance(each, tree.Let) for each in body):
-                body = [core.Region(event.body.span, 0, tree.Block(event.body.span, tuple(body)))]
             body.append(tree.Perform(call.span, replace(call, arguments=call.arguments + given)))
-        span = event.name.span.made
-        for word, counter in made.counters.get(found.title, {}).items():
-            assert isinstance(counter, tree.Named)
-            cell = build.index(build.name(span, counter.name.name), local_of(axis, span))
-            add = tree.Call(
-                span,
-                tree.Attribute(span, cell, build.name(span, "add")),
-                build.arguments(tree.Literal(span, 0)),
-            )
-            body.insert(
-                0,
-                tree.Assign(span, cell, "+", tree.Literal(span, 1))
-                if word == "count"
-                else tree.Perform(span, add),
-            )
-        return replace(event, body=replace(event.body, statements=tuple(body)))
+        counters = self._made.counters.get(found.title, {}).values()
+        counting = (_counting(each, axis, event.name.span.made) for each in counters)
+        return replace(event, body=replace(event.body, statements=(*counting, *body)))
 
-    def _binds(self, index: tree.Expr, home: Home) -> bool:
+    def _resolved(
+        self, node: tree.Listener, where: Where, picked: Path, indices: list[tree.Name]
+    ) -> tree.Func:
+        """The indices that pick a part may read those that are named, so they are resolved with
+        the body, as its first statements."""
+        made, head = self._made, _head(node)
+        title = f"#{where.home.prefix}on {picked.found.title.removeprefix(where.home.prefix)}"
+        while title in self._titles:  # its generators are seeded by this name
+            title += "_"
+        self._titles.add(title)
+        parameters = *(tree.Parameter(each.span, each, None) for each in indices), *node.parameters
+        picks = (tree.Perform(index.span, index) for _, index in picked.indices)
+        body = replace(node.body, statements=(*picks, exits.region(made.context, node.body)))
+        written = tree.Func(node.span, "func", tree.Name(head, title), parameters, body)
+        func = made.titled(written, where, title)
+        *resolved, region = func.body.statements
+        values = iter(each.value for each in resolved)
+        at = replace(where, axis=axis_of(picked.found.home))
+        if tests := made.selected(picked, at, lambda *_: next(values)):
+            assert isinstance(node.event, tree.Attribute)
+            test = replace(build.all_of(tests), span=node.event.base.span)
+            region = tree.If(head, (test,), (tree.Block(head, (region,)),))
+        return replace(written, parameters=func.parameters, body=tree.Block(body.span, (region,)))
+
+    def _bound(self, index: tree.Expr, home: Home) -> tree.Name | None:
+        """Return an index if it is a bare name, which stands for that of any part."""
         if not isinstance(index, tree.Name) or index.span.text.startswith("("):
-            return False
+            return None
         if (found := home.find(index.name)) and found.node.keyword == "param":
             problem = f"`{index.name}` is a param, but here it would stand for every index"
             hint = f"for all the parts, choose another name; for that one, write `[({index.name})]`"
             raise ModelError(say.BAD_LISTENER.at(index.span, problem=problem, hint=hint))
-        return True
+        return index
 
     def _path(self, node: tree.Listener, home: Home) -> Path:
         plant, event = self._made.plant, node.event
@@ -168,6 +146,17 @@ def beginnings(made: Declarations, home: Home) -> Iterator[tree.Statement]:
         for axis in reversed(part.axes if body else ()):
             body = [tree.For(span.made, _loop(made, axis, span), tree.Block(span, tuple(body)))]
         yield from body
+
+
+def _counting(counter: tree.State | tree.Tally, axis: Axis | None, span: Span) -> tree.Statement:
+    cell, one = (
+        build.index(replace(counter.name, span=span), local_of(axis, span)),
+        tree.Literal(span, 1),
+    )
+    if isinstance(counter, tree.State):
+        return tree.Assign(span, cell, "+", one)
+    add = tree.Attribute(span, cell, build.name(span, "add"))
+    return tree.Perform(span, tree.Call(span, add, build.arguments(one)))
 
 
 def _own_beginning(part: Part, span: Span) -> Statements:

@@ -21,7 +21,7 @@ from . import build
 from .homes import CHANGING, File, Found, Home
 from .numbering import Where
 from .parts import Part, Plant, axis_of, local_of
-from .references import Made, Member, References, is_list
+from .references import Handed, Made, Member, References, is_list
 
 
 class Naming(References):
@@ -87,6 +87,8 @@ class Names(Pass):
         """Those whose values need no `Kind.` before them."""
         self.output: tree.Named | None = None
         """The output that is being read."""
+        self.given: Mapping[str, Handed] = {}
+        """In a func's copy, what some of its parameters stand for."""
         self.fields: frozenset[str] = frozenset()
         self._draws: list[Span] = []
         self._dotted: set[Span] = set()
@@ -123,6 +125,8 @@ class Names(Pass):
             number = naming.number(bound.axis, where.axis, self.local(node.span))
             return naming.instance(bound, number, node.span)
         found = self.find(node.name)
+        if (not found or node.span.source.is_setting) and (value := self._of_enum(node)):
+            return value
         if output := self._own_output(node, found):
             return naming.reference(
                 output, replace(node, scope=core.OUTPUT), where, naming.made(output)
@@ -177,7 +181,8 @@ class Names(Pass):
 
     def draw(self, node: tree.Call) -> tree.Call:
         where, span = self.where, node.callee.span
-        if span not in self._draws or (where.home is self.naming.plant.model and not where.part):
+        is_in_place = where.home is self.naming.plant.model and not (where.part or self.given)
+        if span not in self._draws or is_in_place:
             return node
         is_shared = not where.part and "." not in self._owner
         owner = self._owner if is_shared else self.naming.seed(self._owner)
@@ -205,12 +210,15 @@ class Names(Pass):
             raise ModelError(say_meaning.AMBIGUOUS_OUTPUT.at(node.span, **words))
         return Found(home, output)
 
-    def _unknown(self, node: tree.Name) -> tree.Expr:
-        """The checker words most such errors. But it would find the names of the model."""
+    def _of_enum(self, node: tree.Name) -> tree.Expr | None:
         for enum in self.enums:
             if any(each.name == node.name for each in getattr(enum.node, "members", ())):
                 whole = replace(node, name=self.naming.made(enum).title, scope=core.OUTSIDE)
                 return tree.Attribute(node.span, whole, node)
+        return None
+
+    def _unknown(self, node: tree.Name) -> tree.Expr:
+        """The checker words most such errors. But it would find the names of the model."""
         if self.where.home is self.naming.plant.model or not self._elsewhere(node.name):
             return node
         if node.name in self.naming.builtins:

@@ -107,7 +107,7 @@ class References(Numbering):
     def __init__(self, plant: Plant, composition: Composition) -> None:
         super().__init__(composition)
         self.plant = plant
-        self.counters: dict[str, dict[str, tree.Declaration]] = {}
+        self.counters: dict[str, dict[str, tree.State | tree.Tally]] = {}
         """For each event, what keeps its `count` or `observed` for each part."""
 
     @abstractmethod

@@ -7,7 +7,7 @@ cancel Fail                              cancel drill.Fail(#drill)
 from __future__ import annotations
 
 import posixpath
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -24,14 +24,12 @@ from .across import Across
 from .homes import Found
 from .names import Names
 from .parts import Axis, Part
-from .references import Handed, Member, Numbered, handed_over
+from .references import Member, Numbered, handed_over
 
 _NO_VALUE = "read something of it, as in `{0}.name`; to pass things on, use `on {0}.Event {{ }}`"
 
 
 class Uses(Names):
-    given: Mapping[str, Handed] = {}
-    """In a func's copy, what some of its parameters stand for."""
     chosen_from: dict[str, Axis]
     """For each resource of whose elements `one of` sees only some, the axis of those."""
 

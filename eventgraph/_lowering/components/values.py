@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..._syntax import tree
@@ -96,8 +97,8 @@ class Values(Naming):
             if all(given):
                 return cases, values[-1][1]
         node = found.node
-        written = node.capacity if isinstance(node, tree.Resource) else getattr(node, "value")  # noqa: B009
-        return cases, read(written, where)
+        assert isinstance(node, tree.Resource | tree.Definition)
+        return cases, read(node.capacity if isinstance(node, tree.Resource) else node.value, where)
 
     def _set(self, found: Found, where: Where, read: Reader, title: str) -> tree.Expr:
         """Return the value with the settings. One that gives more indices goes first."""
@@ -109,7 +110,7 @@ class Values(Naming):
             cases, otherwise = self.cases(found, where, read)
         for each in (each for each in own if each.path.indices):
             enums, outside = self.enums_along(each.path), replace(where, home=self.plant.model)
-            tests = self.selected(each.path, outside, lambda x, w: self.resolved(x, w, "", enums))  # noqa: B023
+            tests = self.selected(each.path, outside, partial(self.resolved, enums=enums))
             test = self.constant(title, build.all_of(tests), where.axis)
             cases.insert(0, (test, self._setting(each, found, at, read, each.key)))
         return build.first_of(cases, otherwise)
@@ -134,14 +135,12 @@ class Values(Naming):
 
     def param(self, found: Found) -> tuple[Made, tree.Declaration]:
         where, title, enums = Where.of(found.home), found.title, enums_of(found)
-        value = self._set(found, where, lambda x, w: self.resolved(x, w, title, enums), title)
+        value = self._set(found, where, partial(self.resolved, owner=title, enums=enums), title)
         if isinstance(value, tree.Name) and value.name == title and title in self.copies:
             return Made(title), self.copies.pop(title)
         node, axis = self.named(found.node, where, title), where.axis
         annotation = node.annotation and self.reader(where).type_name(node.annotation)
-        is_set = title in self.copies
         if not (axis and build.mentions(value, axis.local)):
-            assert not is_set
             return Made(title), replace(node, value=value, annotation=annotation)
         if annotation and annotation.element:
             rows = replace(annotation.name, name="list")
@@ -151,7 +150,7 @@ class Values(Naming):
         return Made(title, axis), replace(node, name=name, value=table, annotation=annotation)
 
     def stream(self, found: Found, where: Where, title: str) -> tree.Declaration:
-        enums = enums_of(found)
+        plain: Reader = partial(self.resolved, owner=title, enums=enums_of(found))
 
         def read(value: tree.Expr, at: Where) -> tree.Expr:
             value = self._called(value, at)
@@ -160,10 +159,6 @@ class Values(Naming):
                 own = Where(other.home, at.part, at.axis)
                 return self._set(other, own, lambda x, w: plain(self._called(x, w), w), title)
             return plain(value, at)
-
-        def plain(value: tree.Expr, at: Where) -> tree.Expr:
-            resolved: tree.Expr = self.resolved(value, at, title, enums)
-            return resolved
 
         value = self._by_position(where.axis, self._set(found, where, read, title))
         stream: tree.Declaration = replace(self.named(found.node, where, title), value=value)

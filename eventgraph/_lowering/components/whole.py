@@ -67,16 +67,14 @@ class _Joining:
             sources += [Source(each.key, ""), *[each.value.span.source] * (not each.is_plain)]
         self.made = Declarations(plant, Composition(tuple(sources)), builtins, given)
         self._listeners = Listeners(self.made)
-        self._events: dict[tree.Declaration, Found] = {}
+        self._events: dict[tree.Declaration, tuple[Found, tree.Event | tree.Process]] = {}
 
     def declarations(self, file: tree.File) -> tuple[tree.Declaration, ...]:
         made, model = self.made, self._plant.model
         for part in self._plant.parts.values():
             self._outline(part)
         own = list(self._of_home(model))
-        own = [
-            self._listeners.completed(self._events[e], e) if e in self._events else e for e in own
-        ]
+        own = [self._listeners.completed(*self._events[e]) if e in self._events else e for e in own]
         own = self._with_beginnings(own, file)
         if errors := once_each(made.errors):
             is_setting = any(each._span and each._span.source.is_setting for each in errors)
@@ -119,7 +117,8 @@ class _Joining:
                 case tree.Listener():
                     listeners.append(each)
                 case tree.Event() | tree.Process():
-                    self._events[event := made.event(Found(home, each))] = Found(home, each)
+                    event = made.event(found := Found(home, each))
+                    self._events[event] = found, event
                     yield event
                 case tree.Rule() | tree.AllowTie():
                     yield made.rule(each, home)

@@ -260,7 +260,7 @@ class Symbols(ABC):
         return self._sites[call.callee.span]
 
     def _drawn_at(self, node: tree.Node) -> Span | None:
-        if not (isinstance(node, tree.Call) and isinstance(node.callee, tree.Name)):
+        if not (type(node) is tree.Call and isinstance(node.callee, tree.Name)):
             return None
         name = node.callee.name
         draws = name not in self.declared and name in BUILTINS and BUILTINS[name][0].draws
