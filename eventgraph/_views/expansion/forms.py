@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -88,9 +88,7 @@ class Spelling(Pass):
         names = (each for each in tree.walk(table) if isinstance(each, tree.Name))
         if not (number := next((each for each in names if each.name in sizes), None)):
             return table
-        size = tree.Argument(span, None, tree.Name(span, sizes[number.name]))
-        loop = tree.Loop(span, tree.Call(span, tree.Name(span, "range", -1), (size,)), number)
-        return tree.Index(span, tree.Comprehension(span, (loop,), table), number)
+        return tree.Index(span, _of_all_parts(table, number, sizes), number)
 
     def _type(self, local: tree.Name) -> types.Type:
         found = self._symbols.type_of_local(local)
@@ -106,16 +104,50 @@ def _zero(span: Span, of: types.Type) -> tree.Expr:
     return tree.Literal(span, types.zero(of))
 
 
+def with_own_sequences(
+    context: Context, nodes: Sequence[tree.Declaration], sizes: Mapping[str, str]
+) -> list[Any]:
+    """Each part of an array has its own place in a `sequence` or `cycle`, as a stream's items do."""
+    streams: dict[Span, tree.Definition] = {}
+
+    def is_own(call: core.Draw) -> bool:
+        labels = {getattr(p, "name", None) for p in tree.walk(call) if type(p) is tree.Attribute}
+        names = (p for p in tree.walk(*call.arguments) if isinstance(p, tree.Name))
+        is_fixed = all(p in labels or p.name in context.declared or p.name in sizes for p in names)
+        return is_fixed and getattr(call.callee, "name", "") in ("sequence", "cycle")
+
+    def called(node: Any, key: str = "") -> Any:
+        if not (
+            isinstance(node, core.Draw) and isinstance(node.number, tree.Name) and is_own(node)
+        ):
+            return mapped(node, called)
+        span, name = node.span.made, tree.Name(node.span, f"{node.part}.turn_{len(streams) + 1}")
+        table = _of_all_parts(node, node.number, sizes)
+        own = streams.setdefault(span, tree.Definition(span, "stream", name, (), table))
+        return tree.Call(span, tree.Index(span, own.name, node.number), ())
+
+    found = [each if each.keyword == "stream" else called(each) for each in nodes]
+    return [*found, *streams.values()]
+
+
+def _of_all_parts(value: tree.Expr, number: tree.Name, sizes: Mapping[str, str]) -> tree.Expr:
+    span = value.span
+    size = tree.Argument(span, None, tree.Name(span, sizes[number.name]))
+    loop = tree.Loop(span, tree.Call(span, tree.Name(span, "range", -1), (size,)), number)
+    return tree.Comprehension(span, (loop,), value)
+
+
 def with_shared_sequences(context: Context, nodes: Sequence[tree.Declaration]) -> list[Any]:
     """A `sequence` or `cycle` that stands in several steps is still one, and so gets a func."""
     calls: dict[Span, list[tree.Call]] = defaultdict(list)
-    for part in (each for each in tree.walk(*nodes) if isinstance(each, tree.Call)):
+    events = (each for each in nodes if isinstance(each, tree.Event))
+    for part in (each for each in tree.walk(*events) if isinstance(each, tree.Call)):
         if Pass(context).is_builtin(part.callee, "sequence", "cycle"):
             calls[part.span].append(part)
     names = {span: f"#next.{i}" for i, (span, own) in enumerate(calls.items(), 1) if own[1:]}
 
     def called(node: Any, key: str = "") -> Any:
-        if not (isinstance(node, tree.Call) and node.span in names):
+        if not (node.span in names and node in calls[node.span]):
             return mapped(node, called)
         given = (tree.Argument(node.span, None, each) for each in locals_in(node))
         return tree.Call(node.span, tree.Name(node.span, names[node.span]), tuple(given))

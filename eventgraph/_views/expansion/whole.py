@@ -18,7 +18,7 @@ from ..._syntax import tree
 from ..._syntax.tokens import FREE_KEYWORDS
 from . import printer
 from .flow import structured
-from .forms import Spelling, with_shared_sequences
+from .forms import Spelling, with_own_sequences, with_shared_sequences
 from .naming import global_names, output_names, renamed, unused
 
 _HEAD = "# {name}, written out as a plain event graph by `eg expand`."
@@ -43,7 +43,8 @@ def expansion(model: Lowering, symbols: Symbols, name: str) -> str:
     if model.events is written:
         return written.span.source.text
     context = Context(declared_in(model.events.declarations))
-    found = with_shared_sequences(context, _needed(model))
+    found = with_own_sequences(context, _needed(model), symbols.composition.sizes)
+    found = with_shared_sequences(context, found)
     context = Context(declared_in(found))
     taken = {each.name for each in tree.walk(written) if isinstance(each, tree.Name)}
     taken |= {*BUILTINS, *FREE_KEYWORDS}
