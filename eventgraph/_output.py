@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from ._diagnostics.catalogue import inputs as say
 from ._diagnostics.errors import UsageError
@@ -35,14 +36,21 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """Replace a file in one step, keeping its permissions and any link that leads to it."""
     temporary = _beside(path)
     try:
         if is_device(path):
-            path.write_bytes(data)
+            with path.open("wb") as file:
+                yield file
             return
         with temporary.open("xb") as file:
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if path.exists():

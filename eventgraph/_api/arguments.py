@@ -10,6 +10,7 @@ from .._experiment.designs.grid import Choice
 from .._experiment.designs.scenario_file import LABELS, is_note, label_of
 
 Params = Mapping[str, Any]
+Scenarios = Iterable[Params] | Mapping[str, Params]
 
 
 def settings_of(given: Any, what: str = "params") -> dict[str, Any]:
@@ -25,9 +26,15 @@ def settings_of(given: Any, what: str = "params") -> dict[str, Any]:
         raise bad_setting(what, "a dict of names and values", given) from None
 
 
-def rows_of(scenarios: Iterable[Params] | None, settable: Container[str]) -> list[Choice]:
+def rows_of(scenarios: Scenarios | None, settable: Container[str]) -> list[Choice]:
     """A DataFrame is read as a file of scenarios is: a missing value keeps the model's, and a
     column such as `scenario`, or else an index of text, names the rows."""
+    if isinstance(scenarios, Mapping):
+        names = [label_of(str(name)) for name in scenarios]
+        if not all(names) or len(set(names)) < len(names):
+            raise bad_setting("scenarios", "named differently", list(scenarios))
+        given = (settings_of(each, f"scenarios[{name!r}]") for name, each in scenarios.items())
+        return list(zip(names, given, strict=True))
     frame: Any = scenarios
     if not (hasattr(frame, "columns") and hasattr(frame, "isna")):
         return [(None, settings_of(each, "scenario")) for each in (() if frame is None else frame)]

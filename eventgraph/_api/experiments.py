@@ -13,13 +13,15 @@ from .._collector import rare_collections
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue.experiments import FILE_KEPT
 from .._diagnostics.diagnostic import noted
-from .._diagnostics.errors import ModelError, RunError
+from .._diagnostics.errors import ModelError, RunError, UsageError
 from .._engine.plan import NO_LIMIT
 from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
 from .._experiment.experiment import Experiment
 from .._experiment.scenario import Scenario
+from .._experiment.storage.records import check_records
 from .._output import check_writable
 from .._views.progress import progress_bar
+from . import records
 from .result import Result, result_of
 
 
@@ -45,6 +47,9 @@ def conduct(
     design.check_size(len(scenarios), scenarios[0].plan.limits.runs)
     if design.csv:
         check_writable(design.csv, [*scenarios[0].blueprint.files, *inputs])
+    if design.records:
+        folder = design.records if isinstance(design.records, Path) else None
+        check_records(scenarios, folder, [*scenarios[0].blueprint.files, *inputs], design.csv)
     with rare_collections(), progress_bar(progress) as advance:
         experiment = Experiment(scenarios, design, advance)
         experiment.conduct()
@@ -56,8 +61,8 @@ def usual_replications(scenarios: Sequence[Scenario]) -> int:
     return SWEEP_REPLICATIONS if random else 1
 
 
-def deliver(whole: Any, results: Sequence[Result]) -> None:
-    """Raise or warn if the work did not all succeed."""
+def deliver(whole: Any, results: Sequence[Result], progress: bool) -> None:
+    """Raise or warn if the work did not all succeed, and make the records that were asked for."""
     failures = [failure for result in results for failure in result.failures]
     if results[0].partial:
         raise Interrupted(whole)
@@ -70,12 +75,24 @@ def deliver(whole: Any, results: Sequence[Result]) -> None:
         ]
         notes += [f"line {each.line} may be the cause: {each.message}" for each in suspects[:3]]
         raise RunError(noted(failures[0].error, *notes))
+    _make_records(whole, results, progress)
     for each in whole._warnings():
         if each.severity == "warning":
             warnings.warn(str(each), ModelWarning, stacklevel=4)
     if failures:
         message = f"{len(failures):,} runs failed and are left out. The first:\n{failures[0].error}"
         warnings.warn(message, FailedRunWarning, stacklevel=4)
+
+
+def _make_records(whole: Any, results: Sequence[Result], progress: bool) -> None:
+    findings, asked = [each._findings for each in results], results[0]._design.records
+    try:
+        if isinstance(asked, Path):
+            records.write(findings, asked, progress)
+        elif asked:
+            vars(whole)["records"] = records.frames_of(findings, progress)
+    except KeyboardInterrupt:
+        raise Interrupted(whole) from None
 
 
 def check_scenarios(scenarios: Sequence[Scenario]) -> None:
@@ -90,6 +107,8 @@ def _check(scenario: Scenario) -> None:
     except ModelError as error:
         notes = [f"in the scenario {scenario.name}"] * bool(scenario.varied)
         raise type(error)(*(noted(each, *notes) for each in error.diagnostics)) from None
+    if scenario.periods and plan.until < math.inf and not plan.instance.program.can_stop:
+        scenario.periods.check_count(plan.warmup, plan.until, UsageError)
     unbounded = scenario.options["until"] is None and plan.until == math.inf
     cycle = cycles.endless_cycle(plan.instance) if unbounded and plan.max_events == NO_LIMIT else []
     # A clock that never moves is a worse fault, which the run itself reports.

@@ -4,6 +4,7 @@ from .._analysis.findings import Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, RunError, UsageError
 from .._engine.results import Notice, Run, Step
+from .._experiment.output_analysis.by_period import Period
 from .._experiment.scenario import FailedRun
 from .._experiment.statistics.summary import Summary
 from .._limits import Limits
@@ -25,6 +26,7 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "Notice",
+    "Period",
     "Result",
     "Run",
     "RunError",

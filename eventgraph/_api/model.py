@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -15,9 +15,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._diagnostics.source import Source
-from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
-from .._engine.results import Step
 from .._experiment.designs.design import (
     KEPT_VALUES,
 )
@@ -27,7 +25,7 @@ from .._experiment.scenario import Scenario
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
-from .arguments import Params, rows_of, settings_of
+from .arguments import Params, Scenarios, rows_of, settings_of
 from .checked import Check, checked
 from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver, usual_replications
@@ -44,6 +42,7 @@ from .options import (
 )
 from .report import STEPS, write_report
 from .result import Result
+from .steps import Steps
 from .sweep import Sweep, goal_of, sweep_of
 
 if TYPE_CHECKING:
@@ -98,8 +97,8 @@ class Model:
         design = design_of(options, 1, self._kept_values)
         scenario = self._scenario(options.get("params"), plan_options(options))
         check_scenarios([scenario])
-        (result,) = conduct([scenario], design, options.get("progress", False))
-        deliver(result, [result])
+        (result,) = conduct([scenario], design, progress := options.get("progress", False))
+        deliver(result, [result], progress)
         return result
 
     @takes(SweepOptions)
@@ -107,15 +106,15 @@ class Model:
         self,
         vary: Mapping[str, Iterable[Any] | str] | None = None,
         *,
-        scenarios: FilePath | Iterable[Params] | None = None,
+        scenarios: FilePath | Scenarios | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
         **options: Unpack[SweepOptions],
     ) -> Sweep:
         """Run and compare every combination of the values in `vary`, for each of `scenarios`.
 
-        `scenarios` is a CSV file, a workbook, a DataFrame or a list of params. The other arguments
-        are those of `run`.
+        `scenarios` is a CSV file, a workbook, a DataFrame, a list of params, or a dict of them by
+        name. The other arguments are those of `run`.
         """
         if isinstance(scenarios, str | os.PathLike):
             file = ScenarioFile.of(scenarios, self._blueprint)
@@ -128,7 +127,7 @@ class Model:
         design = design_of(options, usual_replications(every), self._kept_values)
         progress = options.get("progress", False)
         sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal, sheet)
-        deliver(sweep, sweep.scenarios)
+        deliver(sweep, sweep.scenarios, progress)
         return sweep
 
     @takes(TraceOptions)
@@ -139,7 +138,7 @@ class Model:
         events: Iterable[str] | None = None,
         start: float = 0,
         **options: Unpack[TraceOptions],
-    ) -> Iterator[Step]:
+    ) -> Steps:
         """Run lazily, and yield a step for each of the named `events` from time `start` on."""
         instance = self._with(options.get("params"))
         given: dict[str, Any] = {**plan_options(options), "warmup": options.get("warmup")}
@@ -150,7 +149,7 @@ class Model:
             if name not in known:
                 hint = suggest(name, known, f"the events are {listing(known)}")
                 raise UsageError(say.UNKNOWN_EVENT.at(None, name=name, hint=hint))
-        return Trace(plan, whole("replication", replication, 0), wanted, duration("from", start))
+        return Steps(plan, whole("replication", replication, 0), wanted, duration("from", start))
 
     def check(
         self,

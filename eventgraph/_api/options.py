@@ -49,6 +49,8 @@ class OptimizeOptions(_Work, _Ordered, total=False):
 class ReportOptions(_Work, total=False):
     warmup: float | Literal["auto"] | None
     replications: int | None
+    every: float | None
+    cycle: float | None
 
 
 class SweepOptions(ReportOptions, _Ordered, total=False):
@@ -56,6 +58,7 @@ class SweepOptions(ReportOptions, _Ordered, total=False):
     max_replications: Annotated[int, MOST_REPLICATIONS]
     csv: FilePath | None
     resume: Annotated[bool, False]
+    records: Annotated[FilePath | bool, False]
 
 
 class RunOptions(SweepOptions, total=False):
@@ -98,18 +101,19 @@ _DEFAULTS = {each.name: each.default for each in keywords(RunOptions)}
 
 def plan_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `Plan.of`. An automatic warm-up is chosen later."""
-    every = _DEFAULTS | dict(given)
+    options = _DEFAULTS | dict(given)
     return {
-        **{name: every[name] for name in ("until", "max_events", "seed")},
-        "warmup": None if every["warmup"] == "auto" else every["warmup"],
-        "limits": every["limits"],
-        "tie_order": None if every["tie_order"] is None else text_of(every["tie_order"]),
+        **{name: options[name] for name in ("until", "max_events", "seed")},
+        "warmup": None if options["warmup"] == "auto" else options["warmup"],
+        "limits": options["limits"],
+        "tie_order": None if options["tie_order"] is None else text_of(options["tie_order"]),
+        **{name: options[name] for name in ("every", "cycle") if options[name] is not None},
     }
 
 
 def design_of(given: Mapping[str, Any], usual: int, kept_values: int) -> Design:
     """`usual` is the number of replications if none is given."""
-    every: dict[str, Any] = {**_DEFAULTS, **given, "kept_values": kept_values}
-    every["auto_warmup"] = every["warmup"] == "auto"
-    every["replications"] = usual if every["replications"] is None else every["replications"]
-    return Design.of(**{name: every[name] for name in inspect.signature(Design.of).parameters})
+    options: dict[str, Any] = {**_DEFAULTS, **given, "kept_values": kept_values}
+    options["auto_warmup"] = options["warmup"] == "auto"
+    options["replications"] = usual if options["replications"] is None else options["replications"]
+    return Design.of(**{name: options[name] for name in inspect.signature(Design.of).parameters})

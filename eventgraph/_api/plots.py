@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Protocol
 from .._diagnostics.catalogue import pictures as say
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import count
+from .._diagnostics.phrases import show as shown
 from .._engine.plan import whole
 from .._engine.running import choose
 from .._experiment.designs.axes import Layout, arrange
 from .._experiment.execution.interruption import Interruption
+from .._experiment.measures import tables_among, title_of
+from .._experiment.output_analysis.by_period import Period
 from .._experiment.recording.recorder import Recording, record
-from .._experiment.recording.subjects import subjects
+from .._experiment.recording.subjects import MOST_PANELS, subjects
 from .._experiment.scenario import Findings, Record, Scenario
 from .._experiment.statistics.summary import Summary
 from .._output import write_atomically
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
 
 
 class Result(Protocol):
-    """What the plot of a sweep needs of each scenario's result."""
+    """What a plot needs of each scenario's result."""
 
     @property
     def _findings(self) -> Findings: ...
@@ -41,31 +44,72 @@ class Result(Protocol):
     @property
     def confidence(self) -> float: ...
 
+    @property
+    def periods(self) -> Sequence[Period]: ...
+
 
 Show = Iterable[str] | str | None
 _KINDS = ("svg", "png", "pdf")
+_DEFAULT_TABLES = 4
 
 
 def check_run_plot(scenario: Scenario, path: FilePath, show: Show) -> None:
     """Raise UsageError before a run for what would keep it from being plotted."""
     kind_of(path, _KINDS, scenario.blueprint.files)
-    subjects(scenario, show)
+    if scenario.periods:
+        arrange([scenario], show, None)
+    else:
+        subjects(scenario, _tables_apart(scenario, show)[1])
+
+
+def names_in(show: Show) -> list[str]:
+    return [show] if isinstance(show, str) else list(show or ())
+
+
+def _tables_apart(scenario: Scenario, show: Show) -> tuple[list[str], list[str]]:
+    """Return the table outputs to draw, and the other names. A state or tally keeps its name."""
+    program, asked = scenario.plan.instance.program, names_in(show)
+    known = list(tables_among(m.name for m in scenario.measures if program.outputs))
+    rest = [name for name in asked if name not in known or name in program.variables]
+    tables = [name for name in asked if name not in rest] if asked else known[:_DEFAULT_TABLES]
+    if len(tables) > MOST_PANELS:
+        raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(tables), limit=MOST_PANELS))
+    return tables, rest
+
+
+def table_panels(result: Result, names: Iterable[str]) -> dict[str, dict[str, Summary]]:
+    """Return the parts of those table outputs, by their titles."""
+    program, known = result._findings.scenario.plan.instance.program, tables_among(result.summary)
+    return {
+        title_of(program, name): {key: result.summary[part] for key, part in known[name].items()}
+        for name in names
+    }
 
 
 def plot_run(
-    findings: Findings, path: FilePath | None, show: Show, replication: int | None, progress: bool
+    result: Result, path: FilePath | None, show: Show, replication: int | None, progress: bool
 ) -> Figure:
+    findings = result._findings
+    if findings.scenario.periods and replication is None:
+        return plot_sweep([result], None, path, show, None)
     kind = "" if path is None else kind_of(path, _KINDS, findings.scenario.blueprint.files)
     first = min(findings.outcomes, default=0)
     number = first if replication is None else whole("replication", replication, 0)
     plan = findings.scenario.plan
     title = f"{plan.instance.program.name}, seed {plan.seed}"
     title += f", replication {number}" * (number > 0 or len(findings.outcomes) > 1)
-    recording = recorded(findings, show, number, progress)
+    names, rest = _tables_apart(findings.scenario, show)
+    tables = table_panels(result, names if result.runs else ())
+    if tables and names_in(show) and not rest:
+        from .._views.plots.profiles import table_plot
+
+        return saved(table_plot(title_of_means([result]), tables), path, kind)
+    recording = recorded(findings, rest, number, progress)
+    basis = f" ({means})" if (means := _means([result])) else ""
 
     from .._views.plots.run import run_plot
 
-    return _saved(run_plot(title, recording), path, kind)
+    return saved(run_plot(title, recording, {k + basis: v for k, v in tables.items()}), path, kind)
 
 
 def recorded(findings: Findings, show: Show, replication: int, progress: bool) -> Recording:
@@ -98,7 +142,7 @@ def check_sweep_plot(
     against: str | None,
 ) -> tuple[Layout, str]:
     """Return the plot's arrangement and its kind of file, or raise UsageError."""
-    layout = arrange(scenarios, show, against)
+    layout = arrange(scenarios, show, against, bool(scenarios[0].periods) and not against)
     inputs = [*scenarios[0].blueprint.files, *filter(None, [sheet])]
     return layout, "" if path is None else kind_of(path, _KINDS, inputs)
 
@@ -110,21 +154,41 @@ def plot_sweep(
     show: Show,
     against: str | None,
 ) -> Figure:
-    scenarios, first = [each._findings.scenario for each in results], results[0]
+    scenarios = [each._findings.scenario for each in results]
     layout, kind = check_sweep_plot(scenarios, sheet, path, show, against)
-    fewest, most = (pick(len(each.runs) for each in results) for pick in (min, max))
-    title = f"{scenarios[0].plan.instance.program.name}, seed {scenarios[0].plan.seed}"
-    if most > 1:
-        runs = "up to " * (fewest < most) + count(most, "replication")
-        title += f": means of {runs}, with {percent(first.confidence)} intervals"
-    names = [each.name for each in scenarios]
+    if scenarios[0].periods and against is None:
+        return saved(period_figure(title_of_means(results), layout, results), path, kind)
+    return saved(sweep_figure(title_of_means(results), layout, results), path, kind)
 
+
+def sweep_figure(title: str, layout: Layout, results: Sequence[Result]) -> Figure:
     from .._views.plots.sweep import sweep_plot
 
-    return _saved(sweep_plot(title, layout, names, [each.summary for each in results]), path, kind)
+    names = [each._findings.scenario.name for each in results]
+    return sweep_plot(title, layout, names, [each.summary for each in results])
 
 
-def _saved(figure: Figure, path: FilePath | None, kind: str) -> Figure:
+def period_figure(title: str, layout: Layout, results: Sequence[Result]) -> Figure:
+    from .._views.plots.profiles import period_plot
+
+    cycle = results[0]._findings.scenario.options.get("cycle")
+    axis = f"time in a cycle of {shown(cycle)}" if cycle else "time"
+    lines = [(each._findings.scenario.name, each.periods) for each in results]
+    return period_plot(title, layout.outputs, layout.left_out, lines, axis)
+
+
+def title_of_means(results: Sequence[Result]) -> str:
+    plan, means = results[0]._findings.scenario.plan, _means(results)
+    return f"{plan.instance.program.name}, seed {plan.seed}" + f": {means}" * bool(means)
+
+
+def _means(results: Sequence[Result]) -> str:
+    fewest, most = (pick(len(each.runs) for each in results) for pick in (min, max))
+    runs = "up to " * (fewest < most) + count(most, "replication")
+    return f"means of {runs}, with {percent(results[0].confidence)} intervals" * (most > 1)
+
+
+def saved(figure: Figure, path: FilePath | None, kind: str) -> Figure:
     from .._views.plots.figure import encoded
 
     if path is not None:

@@ -3,27 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .._analysis.pitfalls.warnings import pitfalls
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import show
 from .._engine.results import Run, strict
+from .._experiment.designs.axes import outputs_named
 from .._experiment.designs.design import Design
+from .._experiment.output_analysis.by_period import Period, about_periods, by_period
 from .._experiment.output_analysis.estimates import conclude
 from .._experiment.scenario import FailedRun, Findings
-from .._experiment.statistics.summary import Summary
+from .._experiment.statistics.summary import Summaries, summary_frame
 from .._experiment.storage.rows import data_frame
-from .._views import result_text, run_text
+from .._views import period_text, result_text, run_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
 from .files import FilePath
 from .plots import plot_run
+from .records import frames_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class PeriodList(list[Period]):
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a row for each period and output. Needs pandas."""
+        rows = {(p.start, p.end, name): each for p in self for name, each in p.summary.items()}
+        return summary_frame(rows, ["start", "end", "output"])
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,7 @@ class Result:
     """`native` or `python`."""
     params: dict[str, Any] = field(repr=False)
     runs: list[Run] = field(repr=False)
-    summary: dict[str, Summary]
+    summary: Summaries
     """For each output; or, if the model has none, for each tally's mean and each time average."""
     failures: list[FailedRun] = field(repr=False)
     warnings: list[Diagnostic] = field(repr=False)
@@ -44,6 +55,8 @@ class Result:
     warmup: float | None = field(repr=False)
     partial: bool = field(repr=False)
     """The work was interrupted."""
+    periods: PeriodList = field(repr=False)
+    """With `every`: the summary of each period."""
     _findings: Findings = field(repr=False, compare=False)
     _design: Design = field(repr=False, compare=False)
 
@@ -70,7 +83,13 @@ class Result:
             "warnings": [each.to_dict() for each in self.warnings],
             "partial": self.partial,
             "tie_order": self._findings.scenario.plan.tie_order.text,
+            "periods": [each.to_dict() for each in self.periods],
         }
+
+    @cached_property
+    def records(self) -> dict[str, Any]:
+        """A DataFrame for each `record` of the model. The replications are run again for them."""
+        return frames_of([self._findings])
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with the rows and columns that `--csv` writes. Needs pandas."""
@@ -87,16 +106,29 @@ class Result:
         """Return step plots of state and histograms of tallies, and write them to `path`, if given.
 
         `show` names states, tracks, tallies or expressions of state. A result keeps no history,
-        so this runs one replication again: by default the first.
+        so this runs one replication again: by default the first. A table output is drawn as its
+        means. With `every`, and no `replication`, it draws the outputs by period.
         """
-        return plot_run(self._findings, path, show, replication, progress)
+        return plot_run(self, path, show, replication, progress)
 
     @property
     def _title(self) -> str:
         order = self._findings.scenario.plan.tie_order.text
         return f"{self.model}, seed {self.seed}" + f", tie order {order}" * (order != "first")
 
-    def _blocks(self, details: bool = False) -> list[Block]:
+    def _blocks(self, details: bool = False, outputs: Sequence[str] = ()) -> list[Block]:
+        """`outputs` are those to give by period."""
+        blocks, scenario = self._whole(details), self._findings.scenario
+        if self.periods:
+            heading = period_text.heading(scenario.options.get("cycle"))
+            level = f"; ± gives the {result_text.percent(self.confidence)} interval"
+            blocks.append(heading + level * (len(self.runs) > 1) + ":")
+            names = outputs_named([scenario], outputs, by_period=True)
+            columns = {name: (self.periods, name) for name in names}
+            blocks += period_text.period_tables(columns)
+        return blocks
+
+    def _whole(self, details: bool) -> list[Block]:
         title = self._title
         reached = any(0 < (self.warmup or 0) <= run.clock for run in self.runs)
         warmup = [f"Statistics start after a warm-up of {show(self.warmup)}."] * reached
@@ -130,6 +162,8 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
     summary, warnings = conclude(findings, design.confidence)
     runs = [record.run for record in findings.records()]
     warnings[:0] = pitfalls(plan, runs, (record.gauges for record in findings.records()))
+    periods = PeriodList(by_period(findings, design.confidence))
+    warnings += about_periods(findings, periods)
     chosen = 0.0 if findings.scenario.options.get("warmup") == 0 else None
     return Result(
         model=plan.instance.program.name,
@@ -137,7 +171,7 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
         engine=findings.engine,
         params=plan.instance.plain_params(),
         runs=runs,
-        summary=summary,
+        summary=Summaries(summary),
         failures=[
             each for _, each in sorted(findings.outcomes.items()) if isinstance(each, FailedRun)
         ],
@@ -145,6 +179,7 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
         confidence=design.confidence,
         warmup=plan.warmup if plan.warmup < math.inf else chosen,
         partial=partial,
+        periods=periods,
         _findings=findings,
         _design=design,
     )

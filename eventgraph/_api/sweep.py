@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,16 +12,18 @@ from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import count, listing, show, suggest
+from .._experiment.designs.axes import outputs_named
 from .._experiment.output_analysis.estimates import unsummarised
 from .._experiment.scenario import Findings, Scenario
 from .._experiment.statistics.compare import Ranking, Values, difference, rank
 from .._experiment.statistics.summary import Summary
 from .._experiment.storage.rows import data_frame
-from .._views import result_text
+from .._views import period_text, result_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
 from .files import FilePath
 from .plots import plot_sweep
+from .records import frames_of
 from .result import Result
 
 if TYPE_CHECKING:
@@ -61,6 +64,11 @@ class Sweep:
             "best": best,
         }
 
+    @cached_property
+    def records(self) -> dict[str, Any]:
+        """A DataFrame for each `record` of the model. The replications are run again for them."""
+        return frames_of([each._findings for each in self.scenarios])
+
     def to_pandas(self) -> Any:
         """Return a DataFrame with the rows and columns that `--csv` writes. Needs pandas."""
         return data_frame([each._findings for each in self.scenarios], batched=False)
@@ -98,11 +106,19 @@ class Sweep:
             gaps = [each.get(output) for each in self.differences]
             rows = result_text.sweep_rows(output, self.names, summaries, gaps, runs)
             blocks.append((rows, "<>"))
+        blocks += self._period_blocks(())
         if self._goal and self._ranking:
             blocks.append(
                 result_text.verdict(*self._goal, self.names, self._ranking, first.confidence)
             )
         return blocks
+
+    def _period_blocks(self, outputs: Sequence[str]) -> Iterator[Block]:
+        every = [each._findings.scenario for each in self.scenarios]
+        for output in outputs_named(every, outputs, by_period=True) if every[0].periods else ():
+            yield f"{period_text.heading(every[0].options.get('cycle'))}: {output}"
+            pairs = zip(self.names, self.scenarios, strict=True)
+            yield from period_text.period_tables({k: (v.periods, output) for k, v in pairs})
 
     def _warnings(self) -> list[Diagnostic]:
         """What several scenarios have to say is said once."""

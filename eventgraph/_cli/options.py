@@ -96,11 +96,14 @@ Cluster = Annotated[
     str | None, Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Write a row for each replication.")]
+Every = Annotated[float | None, Option(metavar="T", help="Give the outputs by periods this long.")]
+Cycle = Annotated[float | None, Option(metavar="T", help="Fold periods this far apart together.")]
+Records = Annotated[Path | None, Option(metavar="DIR", help="Write a CSV file for each `record`.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from the rows in the --csv file.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a plot: .svg, .png or .pdf.")]
 Show = Annotated[
     list[str] | None,
-    Option(metavar="NAME", help="A state, track, tally or expression to plot. Repeatable."),
+    Option(metavar="NAME", help="What to plot; with --every, an output. Repeatable."),
 ]
 TieOrder = Annotated[
     str | None,

@@ -22,8 +22,11 @@ _FLAGS = {
     "precision": o.Precision,
     "max_replications": o.MaxReplications,
     "batches": o.Batches,
+    "every": o.Every,
+    "cycle": o.Cycle,
     "csv": o.Csv,
     "resume": o.Resume,
+    "records": o.Records,
     "tie_order": o.TieOrder,
     "engine": o.Engine,
     "jobs": o.Jobs,
@@ -44,6 +47,8 @@ def with_options(group: type) -> Callable[[Command], Command]:
     flags = {name: known[name].replace(annotation=_FLAGS[name]) for name in _FLAGS if name in known}
     if "replications" not in known:  # nor are there pilot runs, then
         flags["warmup"] = known["warmup"].replace(annotation=o.Warmup)
+    if "records" in known:
+        flags["records"] = flags["records"].replace(default=None)
     limits = [name for name in _LIMITS if name != "runs" or "replications" in known]
     for name in limits:
         words = {"name": f"max_{name}", "default": getattr(Limits, name)}

@@ -13,6 +13,7 @@ from .._limits import Limits
 from .._model.blueprint import is_time_with_a_unit
 from .._model.library.primitives import floor
 from .._model.program import Instance
+from .sink import Sink
 from .tie_order import TieOrder
 
 DEFAULT_SEED = 1
@@ -30,6 +31,8 @@ class Plan:
     seed: int
     limits: Limits
     tie_order: TieOrder
+    sink: Sink | None = None
+    """Takes the rows, if the program has `records`."""
 
     @classmethod
     def of(

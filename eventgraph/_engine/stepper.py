@@ -114,6 +114,11 @@ class Stepper(ABC):
     def forget_samples(self, tally: str) -> None:
         """Drop the values that all of a tally's cells have kept."""
 
+    def flush_records(self) -> None:
+        """Give the plan's sink the rows that are still held."""
+        if self.plan.sink:
+            self.plan.sink.flush()
+
     def close(self) -> None:
         """Give up its memory. It can still be started again."""
         if self._kept:  # its generated code is a cycle, which is collected only much later

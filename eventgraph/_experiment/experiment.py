@@ -17,7 +17,7 @@ from .designs.design import Design
 from .execution import workers
 from .execution.dispatcher import Dispatcher
 from .execution.interruption import Interruption
-from .output_analysis.batches import batches, check_batchable
+from .output_analysis.batches import batches, check_restartable
 from .output_analysis.precision import shortfall
 from .scenario import FailedRun, Findings, Outcome, Record, Scenario
 from .statistics.warmup import PILOTS, choose_warmup
@@ -63,8 +63,9 @@ class Experiment:
         runs += PILOTS * design.auto_warmup
         runs *= max(1, len(self.findings) // _SCENARIOS_PER_COMPILATION)
         for each in self.findings:
-            if design.batches:
-                check_batchable(each.scenario.plan.instance.program)
+            if design.batches or each.scenario.periods:
+                option = "--batches" if design.batches else "--every"
+                check_restartable(each.scenario.plan.instance.program, option)
             each.engine = choose(design.engine, each.scenario.plan, runs)
         if design.auto_warmup:
             self._choose_warmup()

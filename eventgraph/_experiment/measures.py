@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -98,3 +98,12 @@ def _places(outline: Outline) -> list[tuple[int, ...]]:
     if outline is None:
         return [()]
     return [(i, *rest) for i, item in enumerate(outline) for rest in _places(item)]
+
+
+def tables_among(names: Iterable[str]) -> dict[str, dict[str, str]]:
+    """Return the parts of each table: `wait[urgent]` is `urgent` of `wait`."""
+    tables: dict[str, dict[str, str]] = {}
+    for name in names:
+        if match := re.fullmatch(r"([^\[]+)\[(.*)\]([^\]]*)", name):
+            tables.setdefault(match[1] + match[3], {})[match[2].replace("][", ", ")] = name
+    return tables

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,12 +16,13 @@ from .._engine.gauges import Gauge
 from .._engine.plan import DEFAULT_SEED, Plan
 from .._engine.results import Run
 from .._engine.running import replicate
-from .._engine.stepper import Monitor, Stepper
+from .._engine.stepper import Interpreted, Monitor, Stepper
 from .._limits import Limits
 from .._model import types
 from .._model.blueprint import Blueprint, as_text, plain_settings
 from .._model.program import Instance
 from .measures import Measure, measures
+from .periods import Periods, Table
 from .statistics.summary import Summary, summarise, summarise_share
 from .statistics.warmup import Series, Warmup
 
@@ -49,6 +51,7 @@ class Record:
     run: Run
     values: tuple[float | None, ...]
     gauges: Sequence[Gauge] = ()
+    periods: Table | None = field(default=None, compare=False)
 
 
 Outcome = Record | FailedRun
@@ -68,7 +71,7 @@ class Scenario:
     blueprint: Blueprint
     settings: Mapping[str, Any]
     options: Mapping[str, Any]
-    """The arguments of `Plan.of`."""
+    """The arguments of `Plan.of`, and perhaps `every` and `cycle`."""
     varied: Mapping[str, Any] = field(default_factory=dict)
     """The settings that tell it from the other scenarios of a sweep."""
     label: str | None = None
@@ -77,7 +80,16 @@ class Scenario:
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan.of(self.instance or self.blueprint.instance(self.settings), **self.options)
+        options = {key: v for key, v in self.options.items() if key not in ("every", "cycle")}
+        return Plan.of(self.instance or self.blueprint.instance(self.settings), **options)
+
+    @cached_property
+    def periods(self) -> Periods | None:
+        return Periods.of(self.options.get("every"), self.options.get("cycle"))
+
+    @cached_property
+    def _without_warmup(self) -> Plan:
+        return replace(self.plan, warmup=math.inf)
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -110,9 +122,19 @@ class Scenario:
         """The stepper must be one for this scenario's plan."""
         try:
             run, gauges = replicate(stepper, replication, monitor)
+            record = Record(run, tuple([each.of(run) for each in self.measures]), gauges or ())
+            return self._with_periods(record, stepper, monitor) if self.periods else record
         except RunError as error:
             return FailedRun(replication, error.diagnostics[0], self.command(replication))
-        return Record(run, tuple([measure.of(run) for measure in self.measures]), gauges or ())
+
+    def _with_periods(self, record: Record, stepper: Stepper, monitor: Monitor) -> Record:
+        if not self.periods or (run := record.run).ended == "interrupted":
+            return record
+        engine = "python" if isinstance(stepper, Interpreted) else "native"
+        plans = self._without_warmup, self.plan.warmup
+        if (table := self.periods.table(*plans, self.measures, run, engine, monitor)) is None:
+            return replace(record, run=replace(run, ended="interrupted"))
+        return replace(record, periods=table)
 
     def failed(self, replication: int, error: Diagnostic) -> FailedRun:
         """Give a failure the commands that repeat it and check it, for this system's shell."""

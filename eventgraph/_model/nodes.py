@@ -454,7 +454,7 @@ class Fail(Statement):
 
 @node
 class Record(Statement):
-    """Adds a row to a table of records. The engines pass over it."""
+    """Adds a row to a table of records. The engines pass over it, unless that is asked for."""
 
     name: str
     columns: tuple[str, ...]

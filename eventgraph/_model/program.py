@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
 from typing import Any, Generic, TypeVar
@@ -103,6 +103,8 @@ class Program:
     """The names of the params, streams and funcs that nothing refers to."""
     signature: Hashable
     """Equal for two programs exactly when one can run in place of the other."""
+    records: Mapping[str, Mapping[str, types.Type]] = field(default_factory=dict)
+    """The tables whose rows the engines work out, with their columns; see `records.py`."""
 
     @property
     def source(self) -> Source:

@@ -75,8 +75,29 @@ NOT_PER_BATCH = Entry(
 )
 STEERED_BY_STATISTICS = Entry(
     "bad-setting",
-    "the run reads this statistic, so restarting it for each batch would change the run",
-    "use replications instead of `--batches`",
+    "the run reads this statistic, so restarting it for each part would change the run",
+    "leave out `{option}`, or let the run read a state of its own instead",
+)
+PERIODS_CHANGE_RUN = Entry(
+    "bad-setting",
+    "a `stop when` reads a statistic, and holds earlier when that restarts for each period",
+    "leave out `--every`, or stop by the clock or a state",
+)
+NOT_PER_PERIOD = Entry(
+    "not-per-period",
+    "{names} the clock or a count since time 0, so a period's value is not that period's alone",
+    "a tally's `count` and `sum`, an event's `observed` and the time `observed` start afresh",
+    "warning",
+)
+UNEVEN_ENDS = Entry(
+    "not-per-period",
+    "the runs end at different times; a period has only those that reach it, some of them in part",
+    severity="note",
+)
+NO_RECORDS = Entry(
+    "bad-setting",
+    "the model has no `record` statement, so there are no rows to give",
+    "add one to an event, such as `record visit(id = job.id, waited = clock - job.since)`",
 )
 TOO_FEW_BATCHES = Entry(
     "bad-setting",

@@ -10,6 +10,7 @@ from math import inf
 from ..._diagnostics.catalogue import running as say
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.records import parts_of
 from ..._syntax.tree import Node
 from ..plan import on_grid
 from .expressions import Expressions
@@ -91,9 +92,18 @@ class Statements(Expressions):
                     self._block(node.body)
             case n.Exit():
                 out.line(f"{_has_left({node.region})} = True")
+            case n.Record() if self.program.records:
+                self._record(node)
             case n.Fail():
                 words = {key: out.constant(value) for key, value in node.words}
                 self.require("False", node, node.entry, **words)
+
+    def _record(self, node: n.Record) -> None:
+        values, tables = [self.value(each) for each in node.values], self.program.records
+        parts = map(parts_of(node).__getitem__, tables[node.name])
+        row = [values[part.value] + "".join(f"[{i}]" for i in part.fields) for part in parts]
+        table = list(tables).index(node.name)
+        self.out.line(f"plan.sink.add_row({table}, {tuple_of(['clock', *row])})")
 
     def _turn(self, body: n.Block) -> None:
         self._block(body)

@@ -99,6 +99,7 @@ def _allocations(program: Program, layout: Layout) -> Array:
     rings = [(layout.cells[name], state.size) for name, state in lists.items()]
     kept = *layout.samples.items(), *layout.bins.items()
     rings += [(offset, program.variables[name].size) for name, offset in kept]
+    rings += [(offset, 1) for offset in layout.rows.values()]
     single = [
         layout.kernel + offset_of(Kernel, *path)
         for path in (("heap", "entries"), ("pool", "slots"))

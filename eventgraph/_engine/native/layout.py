@@ -80,6 +80,7 @@ class Layout:
         self.samples = {n: self._reserve(sizes[n] * size_of(Ring)) for n in sorted(program.sampled)}
         self.bins = {n: self._reserve(sizes[n] * size_of(Ring)) for n in program.binned}
         self.agendas = {n: self._reserve(agenda.words(w.size)) for n, w in program.watches.items()}
+        self.rows = {name: self._reserve(size_of(Ring)) for name in program.records}
         self.tables: dict[n.Literal, int] = {}
         """Filled in as the code is written."""
 

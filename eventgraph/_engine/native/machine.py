@@ -60,7 +60,7 @@ class Machine:
         self._census: Mapping[str, int] = {}
         self._spare_sources: dict[int, Source] = {}
         self._answer, self._reason = ctypes.c_double(), ctypes.c_int64()
-        self._mailbox = Mailbox((self._refill, self._quantile, self._poll))
+        self._mailbox = Mailbox((self._refill, self._quantile, self._poll, self.give_rows))
         self._arguments = self.words.ctypes.data, ctypes.addressof(self._reason)
 
     def start(self, replication: int) -> None:
@@ -152,6 +152,11 @@ class Machine:
             self._answer.value = quantile(values, np.int64(p).view(np.float64).item())
         except Failure:
             return 0
+        return ctypes.addressof(self._answer)
+
+    def give_rows(self, address: int, words: int, table: int) -> int:
+        if self.plan.sink and words:
+            self.plan.sink.add_words(table, words_at(address, words))
         return ctypes.addressof(self._answer)
 
     def _poll(self, *unused: int) -> int:

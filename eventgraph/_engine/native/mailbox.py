@@ -13,7 +13,7 @@ from collections.abc import Callable, Generator, Sequence
 
 CALLBACK, QUESTION, ARGUMENTS, ANSWER = 0, 1, 2, 5
 """The words of a mailbox."""
-REFILL, QUANTILE, POLL = range(3)
+REFILL, QUANTILE, POLL, ROWS = range(4)
 _CALLBACK = ctypes.CFUNCTYPE(None)
 
 

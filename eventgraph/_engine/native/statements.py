@@ -17,6 +17,7 @@ from .code import Code, Join, Value, leaves, llvm, with_leaves
 from .expressions import Expressions
 from .intrinsics import rarely
 from .layout import Layout
+from .records import add_row
 from .runtime.kernel import Kernel
 from .values import load, store
 
@@ -102,6 +103,8 @@ class Statements(Expressions):
                 code.ir.position_at_end(
                     code.block()
                 )  # for whatever follows, which is never reached
+            case n.Record() if self.program.records:
+                add_row(self, node)
             case n.Fail():
                 code.fail_if(True)
 

@@ -126,6 +126,13 @@ class Compiled(Stepper):
         first = machine.layout.samples[tally] + offset_of(Ring, "length")
         machine.words[first::step][: machine.plan.instance.program.tallies[tally].size] = 0
 
+    def flush_records(self) -> None:
+        machine = self._machine
+        for table, (name, columns) in enumerate(self.plan.instance.program.records.items()):
+            ring = view(machine.words, Ring, machine.layout.rows[name])
+            machine.give_rows(ring.data, ring.length * (1 + len(columns)), table)
+            ring.length = 0
+
     def close(self) -> None:
         super().close()
         if machine := vars(self).pop("_machine", None):

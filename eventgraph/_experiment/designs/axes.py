@@ -33,11 +33,14 @@ class Layout:
 
 
 def arrange(
-    scenarios: Sequence[Scenario], show: Iterable[str] | str | None, against: str | None
+    scenarios: Sequence[Scenario],
+    show: Iterable[str] | str | None,
+    against: str | None,
+    by_period: bool = False,
 ) -> Layout:
     """Raises UsageError for an output or a param that cannot be plotted."""
     asked = [show] if isinstance(show, str) else list(show or ())
-    chosen = _outputs(scenarios, asked)
+    chosen = _outputs(scenarios, asked, by_period)
     chosen, left_out = (
         (chosen, []) if asked else (chosen[:_DEFAULT_PANELS], chosen[_DEFAULT_PANELS:])
     )
@@ -58,20 +61,31 @@ def arrange(
     return Layout(outputs, against, usable[against] if against else {}, left_out)
 
 
-def _outputs(scenarios: Sequence[Scenario], asked: list[str]) -> list[str]:
-    known = {m.name: m.path[0] for each in scenarios for m in each.measures}
-    if not known:
+def _outputs(scenarios: Sequence[Scenario], asked: list[str], by_period: bool) -> list[str]:
+    if not (chosen := outputs_named(scenarios, asked, by_period)):
         hint = "declare one, such as `output mean_wait = wait.mean`"
         raise UsageError(say.NOTHING_TO_PLOT.at(None, reason="the model has no outputs", hint=hint))
+    if asked and len(chosen) > MOST_PANELS:
+        raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
+    return chosen
+
+
+def outputs_named(
+    scenarios: Sequence[Scenario], asked: Iterable[str], by_period: bool = False
+) -> list[str]:
+    """Return those that are asked for, a table's part by part; or all, if none is.
+
+    By period, those that follow from the params alone say nothing, and have to be asked for.
+    """
+    known = {m.name: m.path[0] for each in scenarios for m in each.measures}
+    fixed = scenarios[0].plan.instance.program.fixed_outputs if by_period else frozenset()
     chosen: dict[str, None] = {}
-    for name in asked:
+    for name in asked if known else ():
         if not (found := [key for key, whole in known.items() if name in (key, whole)]):
             hint = suggest(name, known, f"the model has {listing(known)}")
             raise UsageError(say_experiments.UNKNOWN_OUTPUT.at(None, name=name, hint=hint))
         chosen |= dict.fromkeys(found)
-    if len(chosen) > MOST_PANELS:
-        raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
-    return list(chosen or known)
+    return list(chosen or [name for name in known if known[name] not in fixed] or known)
 
 
 def _lines(scenarios: Sequence[Scenario], name: str) -> Lines | None:

@@ -35,6 +35,8 @@ class Design:
     executor: Any
     csv: Path | None
     resume: bool
+    records: Path | bool
+    """The folder for the files; or whether DataFrames are wanted."""
     kept_values: int
     """How much of their states the runs keep together; see `StateBudget`."""
 
@@ -54,6 +56,8 @@ class Design:
         executor: Any,
         csv: str | os.PathLike[str] | None,
         resume: bool,
+        every: float | None,
+        records: str | os.PathLike[str] | bool | None,
         kept_values: int = KEPT_VALUES,
     ) -> Design:
         """Raises UsageError for a value that is out of range, or settings that contradict."""
@@ -61,6 +65,11 @@ class Design:
         asked = {"`-n`": count > 1, "`--precision`": precision is not None}
         _exclude("`--replication`", replication is not None, asked)
         _exclude("`--batches`", batches is not None, asked | {"`--resume`": resume})
+        _exclude(
+            "`--every`",
+            every is not None,
+            {"`--batches`": batches is not None, "`--resume`": resume},
+        )
         if resume and csv is None:
             raise UsageError(say.NEEDS.at(None, what="`--resume`", needed="the file: `--csv FILE`"))
         most = whole("max-replications", max_replications, 2)
@@ -84,6 +93,7 @@ class Design:
             executor=executor,
             csv=None if csv is None else Path(csv),
             resume=resume,
+            records=Path(records) if isinstance(records, str | os.PathLike) else bool(records),
             kept_values=kept_values,
         )
 

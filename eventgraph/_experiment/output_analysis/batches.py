@@ -93,11 +93,11 @@ def slow_statistics(batches: Sequence[Parts]) -> list[str]:
     return slow
 
 
-def check_batchable(program: Program) -> None:
+def check_restartable(program: Program, option: str) -> None:
     for part in reach(*program.event_list, *program.invariants):
         counted = isinstance(part, n.EventStatistic) and part.attribute == "observed"
         if counted or isinstance(part, n.TimeStatistic | n.TallyStatistic | n.Observed):
-            raise UsageError(say.STEERED_BY_STATISTICS.at(part.span))
+            raise UsageError(say.STEERED_BY_STATISTICS.at(part.span, option=option))
 
 
 def cumulative_outputs(program: Program) -> set[str]:

@@ -1,12 +1,13 @@
 """The mean of an output over replications, with its confidence interval."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, fields, replace
 from statistics import NormalDist
 from typing import Any
 
 from ..._engine.results import strict
+from ..._optional import pandas
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,21 @@ class Summary:
     def to_dict(self) -> dict[str, Any]:
         """Return the summary as `--json` prints it."""
         return {key: strict(value) for key, value in vars(self).items()}
+
+
+class Summaries(dict[str, Summary]):
+    """The summary of each output, by its name."""
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a row for each output. Needs pandas."""
+        return summary_frame({(name,): each for name, each in self.items()}, ["output"])
+
+
+def summary_frame(summaries: Mapping[tuple[Any, ...], Summary], keys: list[str]) -> Any:
+    columns = [each.name for each in fields(Summary)]
+    rows = [(*key, *astuple(each)) for key, each in summaries.items()]
+    frame = pandas().DataFrame(rows, columns=[*keys, *columns]).set_index(keys)
+    return frame.astype(dict.fromkeys(("mean", "sd", "ci_low", "ci_high"), float))
 
 
 def summarise(

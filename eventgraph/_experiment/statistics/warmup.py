@@ -132,13 +132,18 @@ def watched(program: Program) -> list[str]:
         for part in reach(*program.outputs.values())
         if isinstance(part, n.TimeStatistic | n.TallyStatistic)
     ]
+    levels = sorted(program.timed - counters(program))
+    return list(dict.fromkeys(read or [*levels, *program.tallies]))
+
+
+def counters(program: Program) -> set[str]:
+    """Return the states that are only ever added to."""
     changes: dict[str, set[str]] = {}
     for part in reach(*program.event_list):
         if isinstance(part, n.Assign) and isinstance(part.root, n.Cell):
             op = part.value.op if part.addend and isinstance(part.value, n.Arithmetic) else "="
             changes.setdefault(part.root.name, set()).add(op)
-    levels = (name for name in sorted(program.timed) if changes.get(name) != {"+"})
-    return list(dict.fromkeys(read or [*levels, *program.tallies]))
+    return {name for name, ops in changes.items() if ops == {"+"}}
 
 
 def _horizon(plan: Plan, number: int, engine: str, monitor: Monitor) -> float:

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..._model import types
 from ..._model.blueprint import as_text
+from ..._optional import pandas
 from ..scenario import FailedRun, Findings, Outcome, Scenario
 
 
@@ -32,9 +33,9 @@ class Table:
         self.keys = [*self._first, *self._varied, "batch" if batched else "replication"]
         self._last = ["ended", "clock", "events", "error", "experiment"]
         taken = set(self.measures)
-        varied = [_unused(name, taken) for name in self._varied]
+        varied = [unused(name, taken) for name in self._varied]
         first, counter, last = (
-            [_unused(n, taken) for n in ns] for ns in (self._first, self.keys[-1:], self._last)
+            [unused(n, taken) for n in ns] for ns in (self._first, self.keys[-1:], self._last)
         )
         self.header = [*first, *varied, *counter, *self.measures, *last]
 
@@ -46,8 +47,6 @@ class Table:
         """Return numbers, text and Nones. `position` numbers the replication or the batch. A row
         that is not `whole` comes from format 1, and is marked so."""
         scenario = self.scenarios[number]
-        keys = [scenario.label or number] * len(self._first)
-        keys += [self._setting(scenario, name) for name in self._varied]
         rest: list[Any]
         if isinstance(outcome, FailedRun):
             rest = [*[None] * len(self.measures), "failed", None, None, outcome.error.message]
@@ -55,7 +54,18 @@ class Table:
             values = dict(zip((m.name for m in scenario.measures), outcome.values, strict=True))
             run = outcome.run
             rest = [*map(values.get, self.measures), run.ended, run.clock, run.events, None]
-        return [*keys, position, *rest, f"v{self.format if whole else 1}-{self.fingerprint}"]
+        return [
+            *self.settings(number),
+            position,
+            *rest,
+            f"v{self.format if whole else 1}-{self.fingerprint}",
+        ]
+
+    def settings(self, number: int) -> list[Any]:
+        """Return the cells that tell a scenario from the others."""
+        scenario = self.scenarios[number]
+        varied = [self._setting(scenario, name) for name in self._varied]
+        return [scenario.label or number] * len(self._first) + varied
 
     @staticmethod
     def _setting(scenario: Scenario, name: str) -> Any:
@@ -66,10 +76,6 @@ class Table:
 
 
 def data_frame(findings: Sequence[Findings], batched: bool) -> Any:
-    try:
-        import pandas
-    except ImportError as error:
-        raise ImportError("to_pandas needs pandas; install it with `pip install pandas`") from error
     table = Table([each.scenario for each in findings], batched)
     rows = [
         table.row(number, position, outcome)
@@ -78,7 +84,7 @@ def data_frame(findings: Sequence[Findings], batched: bool) -> Any:
             enumerate(each.batches) if batched else sorted(each.outcomes.items())
         )
     ]
-    frame = pandas.DataFrame(rows, columns=table.header)
+    frame = pandas().DataFrame(rows, columns=table.header)
     return frame.astype({name: float for name in table.measures if frame[name].dtype == object})
 
 
@@ -95,7 +101,7 @@ def cell_of(value: Any) -> str:
     return re.sub(r"(^|;)\s*(?=[-+=@＝＋－＠])", r"\1'", " ".join(value.split()))
 
 
-def _unused(name: str, taken: set[str]) -> str:
+def unused(name: str, taken: set[str]) -> str:
     while name in taken:
         name += "_"
     taken.add(name)

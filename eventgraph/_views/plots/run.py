@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,17 +15,18 @@ from ..._experiment.recording.histogram import Histogram
 from ..._experiment.recording.recorder import Recording
 from ..._experiment.recording.subjects import Panel
 from .figure import ALARM, COLOURS, FAINT, Plot, figure, shortened
+from .profiles import Parts, draw_parts
 
 _PANEL, _HISTOGRAM = 1.5, 2.1  # heights in inches
 _TICKS = 10
 _LARGEST = 1e300  # matplotlib overflows beyond it
 
 
-def run_plot(title: str, recording: Recording) -> Plot:
+def run_plot(title: str, recording: Recording, tables: Mapping[str, Parts] | None = None) -> Plot:
     panels, samples = recording.subjects.panels, recording.subjects.samples
     across = 1 if len(samples) == 1 else 3 if len(samples) % 3 == 0 else 2
     heights = [_PANEL * (1.6 if len(panels) == 1 else 1)] * len(panels)
-    heights += [_HISTOGRAM] * math.ceil(len(samples) / across)
+    heights += [_HISTOGRAM] * (math.ceil(len(samples) / across) + len(tables or ()))
     with figure(title, sum(heights) + 0.3) as plot:
         grid = plot.add_gridspec(len(heights), across, height_ratios=heights)
         for row, panel in enumerate(panels):
@@ -36,6 +38,8 @@ def run_plot(title: str, recording: Recording) -> Plot:
         for i, (sample, found) in enumerate(zip(samples, recording.histograms, strict=True)):
             axes = plot.add_subplot(grid[len(panels) + i // across, i % across])
             _histogram(axes, sample.title, found)
+        for row, (name, parts) in enumerate((tables or {}).items(), -len(tables or ())):
+            draw_parts(plot.add_subplot(grid[row, :]), name, parts)
     return plot
 
 

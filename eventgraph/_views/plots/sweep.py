@@ -5,19 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..._diagnostics.phrases import listing
 from ..._experiment.designs.axes import Layout
 from ..._experiment.recording.course import Floats
 from ..._experiment.statistics.summary import Summary
-from .figure import COLOURS, Plot, figure, footnote, shortened
+from .figure import Plot, figure, shortened
+from .profiles import colours, estimates, keys, note_missing
 
 _MOST_LABELS = 40
-_MOST_KEYS = 12
 
 
 def sweep_plot(
@@ -32,34 +29,19 @@ def sweep_plot(
         for i, output in enumerate(layout.outputs):
             axes = plot.add_subplot(down, across, i + 1)
             axes.set_title(shortened(layout.outputs[output], 45))
-            estimates = _estimates([each.get(output) for each in summaries])
+            found = estimates([each.get(output) for each in summaries])
             if layout.against:
-                _against_param(axes, layout, estimates)
+                _against_param(axes, layout, found)
             else:
-                _by_scenario(axes, names, estimates, labelled=i % across == 0)
+                _by_scenario(axes, names, found, labelled=i % across == 0)
         if len(layout.lines) > 1:
-            every = math.ceil(len(layout.lines) / _MOST_KEYS)
-            keys = [shortened(each, 32) for each in layout.lines][::every]
-            lines = [each[0] for each in plot.axes[0].containers]
-            plot.legend(lines[::every], keys, loc="outside right center")
-        if layout.left_out:
-            missing = listing((shortened(each, 24) for each in layout.left_out), most=3)
-            footnote(plot, f"Not drawn: {missing}. Choose with --show.")
+            keys(plot, [each[0] for each in plot.axes[0].containers], list(layout.lines))
+        note_missing(plot, layout.left_out)
     return plot
 
 
-def _estimates(summaries: Sequence[Summary | None]) -> Floats:
-    """Return rows of means, and of their intervals' reach down and up. NaN is undefined."""
-    ends = [(each.mean, each.ci_low, each.ci_high) if each else (None,) * 3 for each in summaries]
-    means, lows, highs = np.array(ends, dtype=float).T
-    table = np.array([means, abs(means - lows), abs(highs - means)])
-    return np.where(np.isfinite(table), table, np.nan)
-
-
 def _against_param(axes: Axes, layout: Layout, estimates: Floats) -> None:
-    many = len(layout.lines) > len(COLOURS)
-    colours = colormaps["viridis"](np.linspace(0, 0.9, len(layout.lines))) if many else COLOURS
-    for colour, points in zip(colours, layout.lines.values(), strict=False):
+    for colour, points in zip(colours(len(layout.lines)), layout.lines.values(), strict=False):
         means, *halves = estimates[:, list(points.values())]
         size = 4 if len(points) <= 30 else 1.5
         axes.errorbar(
