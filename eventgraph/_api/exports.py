@@ -4,6 +4,7 @@ from .._analysis.findings import Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, RunError, UsageError
 from .._engine.results import Notice, Run, Step
+from .._experiment.input_analysis.fitted import Fitted
 from .._experiment.output_analysis.by_period import Period
 from .._experiment.scenario import FailedRun
 from .._experiment.statistics.summary import Summary
@@ -11,6 +12,7 @@ from .._limits import Limits
 from .._version import __version__
 from .checked import Check
 from .experiments import FailedRunWarning, Interrupted, ModelWarning
+from .fit import Fit, fit
 from .model import Model, load, parse
 from .result import Result
 from .sweep import Sweep
@@ -20,6 +22,8 @@ __all__ = [
     "Diagnostic",
     "FailedRun",
     "FailedRunWarning",
+    "Fit",
+    "Fitted",
     "Interrupted",
     "Limits",
     "Model",
@@ -36,6 +40,7 @@ __all__ = [
     "Tie",
     "UsageError",
     "__version__",
+    "fit",
     "load",
     "parse",
 ]

@@ -49,13 +49,13 @@ class Result(Protocol):
 
 
 Show = Iterable[str] | str | None
-_KINDS = ("svg", "png", "pdf")
+KINDS = ("svg", "png", "pdf")
 _DEFAULT_TABLES = 4
 
 
 def check_run_plot(scenario: Scenario, path: FilePath, show: Show) -> None:
     """Raise UsageError before a run for what would keep it from being plotted."""
-    kind_of(path, _KINDS, scenario.blueprint.files)
+    kind_of(path, KINDS, scenario.blueprint.files)
     if scenario.periods:
         arrange([scenario], show, None)
     else:
@@ -92,7 +92,7 @@ def plot_run(
     findings = result._findings
     if findings.scenario.periods and replication is None:
         return plot_sweep([result], None, path, show, None)
-    kind = "" if path is None else kind_of(path, _KINDS, findings.scenario.blueprint.files)
+    kind = "" if path is None else kind_of(path, KINDS, findings.scenario.blueprint.files)
     first = min(findings.outcomes, default=0)
     number = first if replication is None else whole("replication", replication, 0)
     plan = findings.scenario.plan
@@ -144,7 +144,7 @@ def check_sweep_plot(
     """Return the plot's arrangement and its kind of file, or raise UsageError."""
     layout = arrange(scenarios, show, against, bool(scenarios[0].periods) and not against)
     inputs = [*scenarios[0].blueprint.files, *filter(None, [sheet])]
-    return layout, "" if path is None else kind_of(path, _KINDS, inputs)
+    return layout, "" if path is None else kind_of(path, KINDS, inputs)
 
 
 def plot_sweep(

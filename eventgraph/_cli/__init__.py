@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import check, examples, render, report, run, sweep, trace
+from . import check, examples, fit, render, report, run, sweep, trace
 from .terminal import guarded
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ for _command in (
     trace.trace,
     check.check,
     render.render,
+    fit.fit,
     sweep.sweep,
     report.report,
     examples.examples,

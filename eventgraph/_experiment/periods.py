@@ -44,14 +44,9 @@ class Periods:
                 needed = "the width of a period: `--every T`"
                 raise UsageError(say.NEEDS.at(None, what="`--cycle`", needed=needed))
             return None
-        width = _length("every", every)
-        if cycle is None:
-            return cls(Decimal(repr(width)), None)
-        ratio = _length("cycle", cycle) / width
-        if not (ratio <= MOST_PERIODS and math.isclose(ratio, round(ratio), rel_tol=1e-9)):
-            needed = f"a whole number of periods of `--every`, up to {MOST_PERIODS:,}"
-            raise bad_setting("cycle", needed, cycle)
-        return cls(Decimal(repr(width)), round(ratio))
+        width = length("every", every)
+        folded = None if cycle is None else periods_in("cycle", cycle, "every", width)
+        return cls(Decimal(repr(width)), folded)
 
     def edge(self, number: int) -> float:
         return float(f"{self.width * number:.15g}")
@@ -130,7 +125,15 @@ def _start(warmup: float) -> float:
     return warmup if warmup < math.inf else 0.0
 
 
-def _length(name: str, value: object) -> float:
+def periods_in(name: str, cycle: object, width_name: str, width: float) -> int:
+    ratio = length(name, cycle) / width
+    if not (ratio <= MOST_PERIODS and math.isclose(ratio, round(ratio), rel_tol=1e-9)):
+        needed = f"a whole number of periods of `--{width_name}`, up to {MOST_PERIODS:,}"
+        raise bad_setting(name, needed, cycle)
+    return round(ratio)
+
+
+def length(name: str, value: object) -> float:
     if (
         isinstance(value, numbers.Real)
         and not isinstance(value, bool)

@@ -7,7 +7,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .columns import Block, Row
 
 
-def as_html(blocks: Sequence[Block], warnings: Sequence[Diagnostic] = ()) -> str:
+def as_html(blocks: Sequence[Block], warnings: Sequence[Diagnostic | str] = ()) -> str:
     parts = [f"<p>{_lines(b)}</p>" if isinstance(b, str) else _table(*b) for b in blocks]
     return "\n".join([*parts, *(f"<pre>{escape(str(each))}</pre>" for each in warnings)])
 

@@ -117,11 +117,16 @@ _SPELLINGS = {
 _ELSEWHERE = {"sep": "separator", "delimiter": "separator", "sheet_name": "sheet"}
 
 
+def spelled(key: str, value: Any) -> Any:
+    """Return an argument in its usual spelling."""
+    return _SPELLINGS.get(key, {}).get(value, value)
+
+
 def data_call(scope: Scope, node: tree.Call, function: str) -> n.Expr:
     arguments = _arguments(scope, node, function)
     shape = arguments.get("as")
     try:
-        if problem := _contradiction(arguments):
+        if problem := contradiction(arguments):
             raise Failure(say.DATA_ARGUMENTS, name=function, problem=problem)
         if shape:
             arguments = with_fields(scope, function, arguments)
@@ -160,11 +165,11 @@ def _arguments(scope: Scope, node: tree.Call, function: str) -> dict[str, Any]:
             raise ModelError(say_meaning.UNKNOWN_ARGUMENT.at(argument.span, **values))
         named = _named(scope, argument.value, key) if key in ("as", "words") else None
         value: Any = named or _value(scope, argument.value)
-        found[key] = _SPELLINGS.get(key, {}).get(value, value)
+        found[key] = spelled(key, value)
         if not rules[key].accepts(found[key]):
             values = {"name": key, "function": function, "needed": rules[key].needed}
             raise ModelError(say.DATA_ARGUMENT.at(argument.span, **values))
-    for needed, given in (("file", True), ("unit", _needs_unit(found))):
+    for needed, given in (("file", True), ("unit", needs_unit(found))):
         if given and needed not in found:
             values = {"name": function, "missing": f"`{needed}`", "hint": say.DATA_ARGUMENT.hint}
             raise ModelError(say_meaning.MISSING_ARGUMENT.at(node.span, **values))
@@ -215,14 +220,14 @@ def _value(scope: Scope, written: tree.Expr) -> Any:
         return None
 
 
-def _needs_unit(given: Mapping[str, Any]) -> bool:
+def needs_unit(given: Mapping[str, Any]) -> bool:
     columns = given.get("column"), *(given["as"].given.values() if "as" in given else ())
     of_times = isinstance(given.get("start"), str) or any(isinstance(c, tuple) for c in columns)
     keys = "dates", "format", "durations", "times", "overnight"
     return of_times or any(given.get(key) for key in keys)
 
 
-def _contradiction(given: Mapping[str, Any]) -> str | None:
+def contradiction(given: Mapping[str, Any]) -> str | None:
     on = {key for key, value in given.items() if value is not False or key == "missing"}
     column = given.get("column")
     headings = column if isinstance(column, tuple) else (column,)

@@ -1,0 +1,130 @@
+"""The values that `fit` is given: a column of a file, or numbers from a program."""
+
+from __future__ import annotations
+
+import numbers
+import re
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._diagnostics.catalogue import experiments as say_experiments
+from .._diagnostics.catalogue import fitting as say
+from .._diagnostics.diagnostic import Diagnostic
+from .._diagnostics.errors import Failure, ModelError, UsageError
+from .._engine.plan import bad_setting
+from .._experiment.recording.course import Floats
+from .._model.blueprint import is_time_with_a_unit
+from .._model.checker.data_calls import ARGUMENTS, contradiction, needs_unit, spelled
+from .._model.data.decoding import content
+from .._model.data.files import DataFiles
+from .._model.data.moments import DATE, DAY, SECOND, TIME, Moment
+from .._model.data.request import UNITS
+from .._model.data.workbook import is_workbook
+
+OPTIONS = (
+    *("column", "sheet", "header", "missing", "sort", "gaps", "unit", "start", "durations"),
+    *("dates", "format", "decimal", "separator", "encoding"),
+)
+
+
+@dataclass(frozen=True)
+class Observations:
+    values: Floats
+    title: str
+    heading: str
+    table: str
+    """The expression that gives a model these values."""
+    remarks: list[Diagnostic]
+    path: Path | None = None
+    zero: str | None = None
+    """The moment that times count from."""
+
+
+def given(values: Any) -> Observations:
+    if is_time_with_a_unit(values) or not hasattr(values, "__iter__"):
+        raise bad_setting("values", "plain numbers, or a file's path", reprlib.repr(values))
+    items = values.tolist() if hasattr(values, "tolist") else list(values)
+    for position, item in enumerate(items):
+        if not (isinstance(item, numbers.Real) and np.isfinite(float(item))):
+            reason = f"that at position {position} is {reprlib.repr(item)}"
+            hint = "give finite numbers; a Series has `dropna()`"
+            raise UsageError(say.CANNOT_FIT.at(None, what="the values", reason=reason, hint=hint))
+    name, array = getattr(values, "name", None), np.array(items, float)
+    table = f"[{', '.join(repr(each).removesuffix('.0') for each in array.tolist())}]"
+    heading = name if isinstance(name, str) else ""
+    return Observations(array, heading or "The values", heading, table, [])
+
+
+def read(path: Path, options: Mapping[str, Any], from_midnight: bool) -> Observations:
+    """With `from_midnight`, times without a `start` count from that of their first day."""
+    arguments = {"file": str(path), **_checked(options)}
+    try:
+        function = "excel" if is_workbook(content(path)) else "csv"
+        if function == "csv" and "sheet" in arguments:
+            raise bad_setting("sheet", "given only for a workbook", arguments["sheet"])
+        reading = DataFiles(Path.cwd()).read(function, arguments, from_setting=False)
+    except Failure as failure:
+        error = _for_a_command(failure.at(None))
+        raise (ModelError if error.code == "bad-data" else UsageError)(error) from None
+    values, zero = np.array(reading.values, float), reading.zero and reading.zero.text
+    column = arguments.get("column")
+    heading = column if isinstance(column, str) else ""
+    title = f"{heading} in {path.name}" if heading else path.name
+    if not np.isfinite(values).all():
+        raise ModelError(say.CANNOT_FIT.at(None, what=title, reason="a value is infinite"))
+    if arguments.get("gaps") and "start" not in arguments:
+        values = values[1:]  # the first has nothing before it
+    if from_midnight and reading.zero and not reading.zero.stated:
+        early = reading.zero.ticks % DAY
+        values += early / SECOND / UNITS[arguments["unit"]]
+        form = DATE if "-" in reading.zero.text else TIME
+        zero = str(Moment(reading.zero.ticks - early, form)) + "Z" * reading.zero.text.endswith("Z")
+    rest = (f"{key} = {_literal(value)}" for key, value in list(arguments.items())[1:])
+    table = f"{function}({', '.join([_literal(path.as_posix()), *rest])})"
+    remarks = list(map(_for_a_command, reading.remarks))
+    return Observations(values, title, heading, table, remarks, path, zero)
+
+
+def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    found = {}
+    for key, value in options.items():
+        if value is not None:
+            found[key] = spelled(key, tuple(value) if isinstance(value, list) else value)
+            if not ARGUMENTS["excel"][key].accepts(found[key]):
+                raise bad_setting(key, ARGUMENTS["excel"][key].needed, value)
+    if needs_unit(found) and "unit" not in found:
+        values = {"what": "reading times", "needed": "their unit, such as `--unit minutes`"}
+        raise UsageError(say_experiments.NEEDS.at(None, **values))
+    if problem := contradiction(found):
+        values = {"first": "one of these options", "second": "another", "hint": problem}
+        raise UsageError(_for_a_command(say_experiments.CONFLICTING.at(None, **values)))
+    return found
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, str):
+        return f"'{value}'" if '"' in value else '"' + value.replace("\t", "tab") + '"'
+    return repr(value).lower()
+
+
+def _for_a_command(diagnostic: Diagnostic) -> Diagnostic:
+    """The readers' hints name the arguments of `csv`, which are options here."""
+
+    def option(match: re.Match[str]) -> str:
+        key, value = match.groups()
+        if value in ("true", "false"):
+            return f"--{'no-' * (value == 'false')}{key}"
+        return " ".join(f"--{key} {each}" for each in re.findall(r'"[^"]*"|[\w.]+', value))
+
+    def options(code: re.Match[str]) -> str:
+        pattern = rf'\b({"|".join(OPTIONS)}) = ("[^"]*"|\[.*?\]|[\w.]+)'
+        return re.sub(pattern, option, code[0]).replace(", --", " --")
+
+    return replace(diagnostic, hint=diagnostic.hint and re.sub("`.*?`", options, diagnostic.hint))

@@ -1,0 +1,91 @@
+"""`eg fit`."""
+
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from .._api import fit as api
+from .._api.experiments import ModelWarning
+from .._api.files import kind_of
+from .._api.plots import KINDS
+from .._views.columns import as_text
+from . import options as o
+from .terminal import print_json, say
+
+
+def _text(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+def fit(
+    file: Annotated[Path, Argument(metavar="FILE", help="A CSV file or a workbook.")],
+    column: Annotated[
+        list[str] | None,
+        _text("NAME", "A heading, or a position from 0. Twice joins a date and a time."),
+    ] = None,
+    kind: Annotated[str | None, _text("counts|lengths", "What whole numbers are.")] = None,
+    arrivals: Annotated[bool, Option("--arrivals", help="Turn times into rates.")] = False,
+    width: Annotated[float | None, _text("T", "How long each rate holds.")] = None,
+    period: Annotated[float | None, _text("T", "After how long the rates repeat.")] = None,
+    plot: o.Plot = None,
+    as_json: o.Json = False,
+    unit: Annotated[str | None, _text("minutes", "Read times or dates in this unit.")] = None,
+    start: Annotated[str | None, _text("TIME", "The time that counts as 0.")] = None,
+    durations: Annotated[bool, Option("--durations", help="Read lengths of time.")] = False,
+    gaps: Annotated[bool, Option("--gaps", help="Fit the gaps between the values.")] = False,
+    sort: Annotated[bool, Option("--sort", help="Sort the values first.")] = False,
+    missing: Annotated[str | None, _text("skip|NUMBER", "What to do with blanks.")] = None,
+    sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None,
+    header: Annotated[bool | None, Option(help="Whether the first row is a header.")] = None,
+    dates: Annotated[str | None, _text("ORDER", '"day first" or "month first".')] = None,
+    format: Annotated[str | None, _text("PATTERN", 'Such as "%H%M", or excel.')] = None,
+    decimal: Annotated[str | None, _text(".|,", "The decimal mark.")] = None,
+    separator: Annotated[str | None, _text("CHARACTER", "One character, or tab.")] = None,
+    encoding: Annotated[str | None, _text("NAME", "Such as cp1251.")] = None,
+) -> None:
+    """Fit distributions to observations, and give a line for the model.
+
+    \b
+    Example:
+      eg fit calls.csv --column talk --plot talk.png
+      eg fit calls.csv --column came --unit minutes --arrivals --width 60 --period 1440
+    """
+    if plot:
+        kind_of(plot, KINDS, [file])
+    columns = [_position(each) for each in column or ()]
+    reading: dict[str, Any] = {
+        "column": columns[0] if len(columns) == 1 else columns or None,
+        "sheet": sheet and _position(sheet),
+        "missing": _number(missing),
+        "start": start if unit else _number(start),
+        **{"unit": unit, "durations": durations or None, "gaps": gaps or None},
+        **{"sort": sort or None, "header": header, "dates": dates, "format": format},
+        **{"decimal": decimal, "separator": separator, "encoding": encoding},
+    }
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        found = api.fit(
+            file, kind=kind, arrivals=arrivals, width=width, period=period, progress=True, **reading
+        )
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print(f"{as_text(found._blocks())}\n\n{found.line}")
+    for warning in found.warnings:
+        say(f"\n{warning}")
+    if plot:
+        found.plot(plot)
+
+
+def _position(text: str) -> str | int:
+    """A longer number, such as a year, is a name."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 4 else text
+
+
+def _number(text: str | None) -> str | float | None:
+    for kind in (int, float) if text else ():
+        with suppress(ValueError):
+            return kind(text or "")
+    return text

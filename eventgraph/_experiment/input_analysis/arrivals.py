@@ -1,0 +1,122 @@
+"""Rates by period from the times of arrivals, and a test that they are a Poisson process's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from ..._diagnostics.catalogue import fitting as say
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.errors import UsageError
+from ..._diagnostics.phrases import count, show
+from ..recording.course import Floats
+from .cautions import FEW
+from .fitted import REJECTED, Fitted, number
+
+_MOST_CELLS = 10_000_000
+_UNLIKELY = 7  # where so many arrivals are due, none comes less than once in a thousand times
+_PARTS = 4
+_MATTERS = 1.2
+
+
+@dataclass(frozen=True)
+class Rates:
+    width: float
+    counts: Floats
+    exposures: Floats
+    """For how long each period was observed, over all cycles."""
+    cycles: int
+    fit: Fitted
+    warnings: list[Diagnostic]
+
+    @property
+    def rates(self) -> Floats:
+        return self.counts / self.exposures
+
+    def intervals(self) -> tuple[Floats, Floats]:
+        """Garwood's exact 95% limits for a Poisson count."""
+        low = np.nan_to_num(stats.gamma.ppf(0.025, self.counts))
+        return low / self.exposures, stats.gamma.ppf(0.975, self.counts + 1) / self.exposures
+
+
+def rates_of(times: Floats, width: float, folded: int | None) -> Rates:
+    """`times` are sorted, from 0 up. A cycle has `folded` periods; without one, nothing repeats."""
+    places = times / width + 1e-9  # so that 0.3 opens the fourth period of 0.1
+    columns = folded or int(places[-1]) + 1
+    places -= places[0] // columns * columns
+    rows = int(places[-1]) // columns + 1
+    if rows * columns > _MOST_CELLS or columns > 10_000:
+        raise UsageError(say.TOO_NARROW.at(None, count=rows * columns))
+    flat = np.bincount(places.astype(int), minlength=rows * columns)
+    counts = flat.astype(float).reshape(rows, columns)
+    observed, warnings = _observed(counts, places, width)
+    totals, exposures = counts.sum(axis=0), observed.sum(axis=0)
+    expected = observed * totals / exposures
+    ratio, chance = _dispersion(counts, expected) if rows > 1 else _within_periods(places, columns)
+    if chance is not None and chance <= REJECTED and ratio > _MATTERS:
+        warnings.append(say.OVERDISPERSED.at(None, ratio=show(ratio, 2)))
+    if len(times) < max(FEW, 5 * int(np.count_nonzero(totals))):
+        warnings.append(say.FEW_ARRIVALS.at(None, n=len(times), periods=count(columns, "period")))
+    rates = totals / exposures / width
+    likelihood = totals[totals > 0] @ np.log(rates[totals > 0]) - len(times)
+    listed = ", ".join(map(number, rates.tolist()))
+    expression = f"nhpp(rates = [{listed}], width = {show(width, 15)}"
+    expression += ")" if folded else ", repeat = false)"
+    fit = Fitted("nhpp", expression, float(columns * math.log(len(times)) - 2 * likelihood), chance)
+    cycles = int(observed.any(axis=1).sum())
+    return Rates(width, totals, exposures * width, cycles, fit, warnings)
+
+
+def _observed(counts: Floats, places: Floats, width: float) -> tuple[Floats, list[Diagnostic]]:
+    """Return the share of each period that the log covers. It covers whole cycles, but not where
+    it has nothing though the other cycles have plenty: at its two ends, and on closed days."""
+    observed, notes = np.ones(counts.shape), []
+    (rows, columns), totals = counts.shape, counts.sum(axis=1)
+    closed = totals == 0
+    if closed.any() and totals[~closed].mean() > _UNLIKELY + math.log(rows):
+        observed[closed] = 0
+        notes.append(say.CLOSED.at(None, cycles=count(int(closed.sum()), "cycle"), all=rows))
+    starts = np.arange(columns)
+    ends = (0, "starts", places[0]), (rows - 1, "ends", places[-1] % columns)
+    for row, verb, place in ends if rows > 1 else ():
+        covered = np.clip(starts + 1 - place if verb == "starts" else place - starts, 0, 1)
+        others = observed.sum(axis=0) - observed[row]
+        usual = (counts.sum(axis=0) - counts[row]) / np.maximum(others, 1)
+        if usual @ (1 - covered) > _UNLIKELY:
+            observed[row] = np.where(others > 0, covered, 1)
+            notes.append(say.PART_OF_A_CYCLE.at(None, verb=verb, time=show(place * width, 4)))
+    return observed, notes
+
+
+def _dispersion(counts: Floats, expected: Floats) -> tuple[float, float | None]:
+    """Pearson's test on each period of each cycle, and on the cycles' totals: busy days show there.
+
+    Return the larger ratio of variance to mean, and the p-value of the two together.
+    """
+    busy = expected.sum(axis=0) >= 5
+    tables = (counts[:, busy], expected[:, busy]), (counts.sum(axis=1), expected.sum(axis=1))
+    found = [test for table in tables if (test := _pearson(*table))]
+    if not found:
+        return 1.0, None
+    ratio, chance = min(found, key=lambda test: test[1])
+    return ratio, 1 - (1 - chance) ** min(len(found), counts.shape[1])
+
+
+def _within_periods(places: Floats, columns: int) -> tuple[float, float | None]:
+    """With one cycle, the parts of each period stand in for its repeats. The last may be cut."""
+    parts = np.bincount((places * _PARTS).astype(int), minlength=columns * _PARTS)
+    counts = parts.astype(float).reshape(columns, _PARTS).T[:, int(places[0]) + 1 : int(places[-1])]
+    counts = counts[:, counts.sum(axis=0) >= 5]
+    return _pearson(counts, np.ones_like(counts) * counts.mean(axis=0)) or (1.0, None)
+
+
+def _pearson(counts: Floats, expected: Floats) -> tuple[float, float] | None:
+    used = expected > 0
+    degrees = int(used.sum() - np.count_nonzero(used.any(axis=0)))
+    if degrees < 1:
+        return None
+    squares = float(((counts[used] - expected[used]) ** 2 / expected[used]).sum())
+    return squares / degrees, float(stats.chi2.sf(squares, degrees))
