@@ -1,15 +1,19 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
 Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [stations] [data]
-[coverage]
+[records] [coverage]
+
+`fits` and `optima` are the last two parts of `coverage`.
 """
 
 import sys
+from itertools import chain
 
 import experiments
 import intervals
 import sizes
 import speed
+import studies
 
 GROUPS = {
     "speed": speed.measure,
@@ -18,13 +22,16 @@ GROUPS = {
     "growth": sizes.growth,
     "stations": sizes.stations,
     "data": sizes.data,
-    "coverage": intervals.measure,
+    "records": studies.records,
+    "coverage": lambda: chain(intervals.measure(), studies.fits(), studies.optima()),
+    "fits": studies.fits,
+    "optima": studies.optima,
 }
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= GROUPS.keys():
         sys.exit(__doc__)
-    for group in sys.argv[1:] or GROUPS:
+    for group in sys.argv[1:] or [name for name in GROUPS if name not in ("fits", "optima")]:
         print(f"\n| {group.capitalize()} | Measured | Target |\n|---|---|---|")
         for row in GROUPS[group]():
             print(f"| {' | '.join(row)} |", flush=True)

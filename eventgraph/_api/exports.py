@@ -7,6 +7,7 @@ from .._engine.results import Notice, Run, Step
 from .._experiment.input_analysis.fitted import Fitted
 from .._experiment.output_analysis.by_period import Period
 from .._experiment.scenario import FailedRun
+from .._experiment.statistics.effects import Effect
 from .._experiment.statistics.summary import Summary
 from .._limits import Limits
 from .._version import __version__
@@ -14,12 +15,15 @@ from .checked import Check
 from .experiments import FailedRunWarning, Interrupted, ModelWarning
 from .fit import Fit, fit
 from .model import Model, load, parse
+from .optimum import Candidate, Optimum
 from .result import Result
 from .sweep import Sweep
 
 __all__ = [
+    "Candidate",
     "Check",
     "Diagnostic",
+    "Effect",
     "FailedRun",
     "FailedRunWarning",
     "Fit",
@@ -30,6 +34,7 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "Notice",
+    "Optimum",
     "Period",
     "Result",
     "Run",

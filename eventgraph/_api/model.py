@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -19,18 +18,19 @@ from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
 from .._experiment.designs.design import (
     KEPT_VALUES,
 )
-from .._experiment.designs.grid import Choice, choices_of
-from .._experiment.designs.scenario_file import ScenarioFile
+from .._experiment.optimization.optimizer import BUDGET, TOLERANCE
 from .._experiment.scenario import Scenario
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
-from .arguments import Params, Scenarios, rows_of, settings_of
+from .arguments import Params, Scenarios, settings_of
 from .checked import Check, checked
 from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver, usual_replications
 from .files import FilePath
+from .optimum import Optimum, optimum_of
 from .options import (
+    OptimizeOptions,
     ReportOptions,
     RunOptions,
     SweepOptions,
@@ -40,10 +40,11 @@ from .options import (
     plan_options,
     takes,
 )
+from .question import Asking, SubjectTo, Vary
 from .report import STEPS, write_report
 from .result import Result
 from .steps import Steps
-from .sweep import Sweep, goal_of, sweep_of
+from .sweep import Sweep, sweep_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -104,31 +105,52 @@ class Model:
     @takes(SweepOptions)
     def sweep(
         self,
-        vary: Mapping[str, Iterable[Any] | str] | None = None,
+        vary: Vary = None,
         *,
         scenarios: FilePath | Scenarios | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
+        subject_to: SubjectTo = None,
+        effects: bool = False,
         **options: Unpack[SweepOptions],
     ) -> Sweep:
         """Run and compare every combination of the values in `vary`, for each of `scenarios`.
 
         `scenarios` is a CSV file, a workbook, a DataFrame, a list of params, or a dict of them by
-        name. The other arguments are those of `run`.
+        name. `subject_to` takes constraints such as `"mean_wait <= 30"`. The other arguments are
+        those of `run`.
         """
-        if isinstance(scenarios, str | os.PathLike):
-            file = ScenarioFile.of(scenarios, self._blueprint)
-            sheet, rows = file.path, file.rows
-        else:
-            sheet, rows = None, rows_of(scenarios, self._blueprint.settable)
-        vary, params = settings_of(vary, "vary"), options.get("params")
-        every = self._scenarios(vary, rows, params, plan_options(options))
-        goal = goal_of(every, minimize, maximize)
-        design = design_of(options, usual_replications(every), self._kept_values)
-        progress = options.get("progress", False)
-        sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal, sheet)
+        asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
+        question, progress = asking.question(effects), options.get("progress", False)
+        design = design_of(options, usual_replications(question.scenarios), self._kept_values)
+        inputs = filter(None, [question.sheet])
+        sweep = sweep_of(conduct(question.scenarios, design, progress, [*inputs]), question)
         deliver(sweep, sweep.scenarios, progress)
         return sweep
+
+    @takes(OptimizeOptions)
+    def optimize(
+        self,
+        vary: Vary = None,
+        *,
+        scenarios: FilePath | Scenarios | None = None,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        subject_to: SubjectTo = None,
+        tolerance: float = TOLERANCE,
+        margin: float | None = None,
+        budget: int = BUDGET,
+        **options: Unpack[OptimizeOptions],
+    ) -> Optimum:
+        """Find the best of the scenarios that `sweep` would run, within `budget` replications.
+
+        A difference of `tolerance` of the best, or else of `margin`, does not matter. `vary` also
+        takes a continuous range, such as `"0.5..2"`.
+        """
+        asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
+        optimizer = asking.optimizer(design_of(options, 1, KEPT_VALUES), tolerance, margin, budget)
+        title = f"{self.name}, seed {optimizer.seed}"
+        return optimum_of(optimizer, title, options.get("progress", False))
 
     @takes(TraceOptions)
     def trace(
@@ -232,13 +254,8 @@ class Model:
             self._blueprint, self._settings | given, options, varied or {}, label, known
         )
 
-    def _scenarios(
-        self, vary: Params, rows: Sequence[Choice], params: Params | None, options: Params
-    ) -> list[Scenario]:
-        choices = choices_of(vary, rows)
-        every = [self._scenario(params, options, varied, label) for label, varied in choices]
-        check_scenarios(every)
-        return every
+    def _asking(self, options: Mapping[str, Any], *asked: Any) -> Asking:
+        return Asking(self, options.get("params"), plan_options(options), *asked)
 
     def _with(self, params: Params | None) -> Instance:
         return self._varied(params)._instance

@@ -19,6 +19,7 @@ from .._experiment.output_analysis.by_period import Period
 from .._experiment.recording.recorder import Recording, record
 from .._experiment.recording.subjects import MOST_PANELS, subjects
 from .._experiment.scenario import Findings, Record, Scenario
+from .._experiment.statistics.effects import Effect
 from .._experiment.statistics.summary import Summary
 from .._output import write_atomically
 from .._views.progress import progress_bar
@@ -159,6 +160,22 @@ def plot_sweep(
     if scenarios[0].periods and against is None:
         return saved(period_figure(title_of_means(results), layout, results), path, kind)
     return saved(sweep_figure(title_of_means(results), layout, results), path, kind)
+
+
+def plot_effects(
+    results: Sequence[Result],
+    effects: Mapping[str, Sequence[Effect]],
+    sheet: Path | None,
+    path: FilePath | None,
+    show: Show,
+) -> Figure:
+    scenarios = [each._findings.scenario for each in results]
+    layout, kind = check_sweep_plot(scenarios, sheet, path, show, None)
+    panels = {title: effects[name] for name, title in layout.outputs.items()}
+
+    from .._views.plots.effects import effect_plot
+
+    return saved(effect_plot(title_of_means(results), panels, layout.left_out), path, kind)
 
 
 def sweep_figure(title: str, layout: Layout, results: Sequence[Result]) -> Figure:

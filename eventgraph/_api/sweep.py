@@ -5,32 +5,32 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import Diagnostic, noted
-from .._diagnostics.errors import UsageError
-from .._diagnostics.phrases import count, listing, show, suggest
+from .._diagnostics.phrases import count, listing, show
 from .._experiment.designs.axes import outputs_named
+from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, jointly
 from .._experiment.output_analysis.estimates import unsummarised
-from .._experiment.scenario import Findings, Scenario
+from .._experiment.scenario import Findings
 from .._experiment.statistics.compare import Ranking, Values, difference, rank
+from .._experiment.statistics.effects import Effect, effects_of
 from .._experiment.statistics.summary import Summary
 from .._experiment.storage.rows import data_frame
-from .._views import period_text, result_text
+from .._views import period_text, ranked_text, result_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
+from .._views.ranked_text import Line, Title
 from .files import FilePath
-from .plots import plot_sweep
+from .plots import plot_effects, plot_sweep
+from .question import Question
 from .records import frames_of
 from .result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Goal = tuple[str, str]
-"""`minimize` or `maximize`, and an output."""
+_BY_PERIOD = 4  # of ranked scenarios
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,12 @@ class Sweep:
     best: list[int]
     """With a goal: the position of the best scenario, then of those that cannot be told from it.
     Empty if no scenario can be named."""
-    _goal: Goal | None = field(repr=False)
+    feasibility: list[str] = field(repr=False)
+    """For each scenario: `feasible`, `infeasible` or `undecided`. The best is feasible."""
+    effects: dict[str, list[Effect]] = field(repr=False)
+    """If they were asked for: those on each output, the largest first."""
+    _question: Question = field(repr=False, compare=False)
     _ranking: Ranking | None = field(repr=False, compare=False)
-    _sheet: Path | None = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sweep as `eg sweep --json` prints it."""
@@ -54,14 +57,16 @@ class Sweep:
 
     def _as_json(self) -> dict[str, Any]:
         best: dict[str, Any] | None = None
-        if self._goal and self.best:
-            best = {"goal": self._goal[0], "output": self._goal[1], "scenario": self.best[0]}
+        if (goal := self._question.goal) and self.best:
+            best = {"goal": goal[0], "output": goal[1], "scenario": self.best[0]}
             best["indistinguishable"] = self.best[1:]
         return {
             "scenarios": (each._as_json() for each in self.scenarios),
             "names": self.names,
             "differences": [{k: s.to_dict() for k, s in each.items()} for each in self.differences],
             "best": best,
+            "feasibility": self.feasibility,
+            "effects": {k: [each.to_dict() for each in v] for k, v in self.effects.items()},
         }
 
     @cached_property
@@ -83,12 +88,41 @@ class Sweep:
         """Return a plot of the outputs with their intervals, and write it to `path`, if given.
 
         `show` names outputs, and `against` the param along the axis. Other params give the lines.
+        Without `against`, a sweep with `effects` draws those, and one with `every` its periods.
         """
-        return plot_sweep(self.scenarios, self._sheet, path, show, against)
+        sheet = self._question.sheet
+        if self.effects and against is None:
+            return plot_effects(self.scenarios, self.effects, sheet, path, show or self._asked(()))
+        return plot_sweep(self.scenarios, sheet, path, show, against)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self, outputs: Sequence[str] = ()) -> list[Block]:
+        """`outputs` are those to show, beside what the goal and the constraints name."""
+        blocks: list[Block] = [self._head()]
+        names = self._asked(outputs) or outputs_named(self._question.scenarios, ())
+        if self._is_ranked:
+            blocks.append(self._table(names, str))
+        elif not self.effects:
+            blocks += map(self._differences, names)
+        for name in names if self.effects else ():
+            blocks += ranked_text.effect_blocks(name, self.effects[name])
+        return [*blocks, *self._period_blocks(outputs, str), *self._verdicts(str)]
+
+    @property
+    def _is_ranked(self) -> bool:
+        return bool(self._question.goal or self._question.constraints.outputs)
+
+    @property
+    def _runs(self) -> int:
+        return max(len(each.runs) + len(each.failures) for each in self.scenarios)
+
+    def _asked(self, outputs: Sequence[str]) -> list[str]:
+        goal, every = self._question.goal or (), self._question.scenarios
+        shown = outputs_named(every, outputs) if outputs else []
+        return list(dict.fromkeys([*goal[1:], *self._question.constraints.outputs, *shown]))
+
+    def _head(self) -> str:
         first = self.scenarios[0]
-        runs = max(len(each.runs) + len(each.failures) for each in self.scenarios)
+        runs = self._runs
         level = result_text.percent(first.confidence)
         repeats = f"{count(runs, 'replication')} of each scenario"
         failed = sum(len(each.failures) for each in self.scenarios)
@@ -99,26 +133,99 @@ class Sweep:
             lines.append(
                 f"Warm-up: {show(first.warmup)}, the longest that MSER-5 chose for a scenario."
             )
-        lines += [f"± gives the {level} interval; * marks a difference clear of 0."] * (runs > 1)
-        blocks: list[Block] = ["\n".join(lines)]
-        for output in {name: None for each in self.scenarios for name in each.summary}:
-            summaries = [each.summary.get(output) if each.runs else None for each in self.scenarios]
-            gaps = [each.get(output) for each in self.differences]
-            rows = result_text.sweep_rows(output, self.names, summaries, gaps, runs)
-            blocks.append((rows, "<>"))
-        blocks += self._period_blocks(())
-        if self._goal and self._ranking:
-            blocks.append(
-                result_text.verdict(*self._goal, self.names, self._ranking, first.confidence)
-            )
-        return blocks
+        if texts := self._question.constraints.texts:
+            removed = f" That leaves out {count(self._question.removed, 'scenario')}."
+            lines.append(f"Subject to {listing(texts)}." + removed * bool(self._question.removed))
+        star = "; * marks a difference clear of 0" * (bool(self.effects) or not self._is_ranked)
+        return "\n".join(lines + [f"± gives the {level} interval{star}."] * (runs > 1))
 
-    def _period_blocks(self, outputs: Sequence[str]) -> Iterator[Block]:
-        every = [each._findings.scenario for each in self.scenarios]
-        for output in outputs_named(every, outputs, by_period=True) if every[0].periods else ():
-            yield f"{period_text.heading(every[0].options.get('cycle'))}: {output}"
-            pairs = zip(self.names, self.scenarios, strict=True)
-            yield from period_text.period_tables({k: (v.periods, output) for k, v in pairs})
+    def _differences(self, output: str) -> Block:
+        summaries = [each.summary.get(output) if each.runs else None for each in self.scenarios]
+        gaps = [each.get(output) for each in self.differences]
+        return result_text.sweep_rows(output, self.names, summaries, gaps, self._runs), "<>"
+
+    def _order(self) -> list[int]:
+        """Return the positions by the goal. Those without a value come last."""
+        goal = self._question.goal
+        if not goal:
+            return list(range(len(self.names)))
+        sign, found = (
+            1 if goal[0] == "minimize" else -1,
+            [s.summary.get(goal[1]) for s in self.scenarios],
+        )
+        keys = [(True, 0) if not s or s.mean is None else (False, sign * s.mean) for s in found]
+        return sorted(range(len(keys)), key=keys.__getitem__)
+
+    def _rows(self, most: int) -> list[int]:
+        """Return the best, those that may be, and those round it; or else the feasible first."""
+        order = self._order()
+        places, named = {i: at for at, i in enumerate(order)}, {*self.best, *self._doubts()}
+
+        def urgency(i: int) -> tuple[bool, bool, int]:
+            is_out = self.feasibility[i] == INFEASIBLE
+            if not self.best:
+                return self.feasibility[i] != FEASIBLE, is_out, places[i]
+            return i != self.best[0], i not in named, abs(places[i] - places[self.best[0]])
+
+        return sorted(sorted(order, key=urgency)[:most], key=places.__getitem__)
+
+    def _table(
+        self, outputs: Sequence[str], title: Title, most: int = ranked_text.MOST_ROWS
+    ) -> Block:
+        goal, lines = self._question.goal, []
+        for i in self._rows(most):
+            result, gap = self.scenarios[i], None
+            if goal and self.best and i != self.best[0] and self._varies(goal[1]):
+                own, best = (_values(self.scenarios[k]._findings) for k in (i, self.best[0]))
+                gap = difference(own.get(goal[1], {}), best[goal[1]], result.confidence)
+                gap = result_text.without_noise(
+                    gap, self.scenarios[self.best[0]].summary[goal[1]].mean
+                )
+            summary = result.summary if result.runs else {}
+            runs = min((summary[k].n for k in outputs if k in summary), default=0)
+            lines.append(Line(self.names[i], summary, self._verdict(i), runs, gap))
+        counted = any(each.runs < self._runs for each in lines)
+        return ranked_text.ranked_table(lines, outputs, title, len(self.names), counted)
+
+    def _varies(self, output: str) -> bool:
+        every = self._question.scenarios
+        return any(each.may_vary(m) for each in every for m in each.measures if m.name == output)
+
+    def _verdict(self, position: int) -> str:
+        if position in self.best:
+            return "best" if position == self.best[0] else "rival"
+        return self.feasibility[position] * bool(self._question.constraints.outputs)
+
+    def _doubts(self) -> list[int]:
+        """Return those that are too close to a constraint to tell, and would beat the best."""
+        order = self._order()
+        ahead = order[: order.index(self.best[0])] if self.best else order
+        return [i for i in ahead if self.feasibility[i] == UNDECIDED]
+
+    def _verdicts(self, title: Title) -> Iterator[str]:
+        question, confidence = self._question, self.scenarios[0].confidence
+        bounded = bool(question.constraints.outputs)
+        if bounded:
+            doubts = [self.names[i] for i in self._doubts()]
+            yield ranked_text.feasibility(self.names, self.feasibility, doubts)
+        if question.goal and self._ranking:
+            output = title(question.goal[1]) + " among the feasible" * bounded
+            yield result_text.verdict(
+                question.goal[0], output, self.names, self._ranking, confidence
+            )
+
+    def _period_blocks(self, outputs: Sequence[str], title: Title) -> Iterator[Block]:
+        every = self._question.scenarios
+        outputs = outputs or self._asked(())
+        fixed = every[0].plan.instance.program.fixed_outputs if self._is_ranked else ()
+        names = outputs_named(
+            every, [each for each in outputs if each not in fixed], by_period=True
+        )
+        rows = self._rows(_BY_PERIOD if self._is_ranked else len(every))
+        for output in names if every[0].periods else ():
+            yield f"{period_text.heading(every[0].options.get('cycle'))}: {title(output)}"
+            columns = {self.names[i]: (self.scenarios[i].periods, output) for i in rows}
+            yield from period_text.period_tables(columns)
 
     def _warnings(self) -> list[Diagnostic]:
         """What several scenarios have to say is said once."""
@@ -140,22 +247,7 @@ class Sweep:
         return as_html(self._blocks(), self._warnings())
 
 
-def goal_of(
-    scenarios: Sequence[Scenario], minimize: str | None, maximize: str | None
-) -> Goal | None:
-    if minimize and maximize:
-        values = {"first": "`--minimize`", "second": "`--maximize`", "hint": "drop one"}
-        raise UsageError(say.CONFLICTING.at(None, **values))
-    known = {measure.name: None for each in scenarios for measure in each.measures}
-    if (name := minimize or maximize) and name not in known:
-        hint = suggest(name, known, f"the model has {listing(known) or 'none'}")
-        if parts := [each for each in known if each.startswith((f"{name}[", f"{name}."))]:
-            hint = f"name one of its parts: {listing(parts, 'or')}"
-        raise UsageError(say.UNKNOWN_OUTPUT.at(None, name=name, hint=hint))
-    return ("minimize" if minimize else "maximize", name) if name else None
-
-
-def sweep_of(results: Sequence[Result], goal: Goal | None, sheet: Path | None) -> Sweep:
+def sweep_of(results: Sequence[Result], question: Question) -> Sweep:
     findings, confidence = [each._findings for each in results], results[0].confidence
     for result in results:  # a sweep shows only summaries, even of single runs
         result.warnings.extend(
@@ -170,17 +262,29 @@ def sweep_of(results: Sequence[Result], goal: Goal | None, sheet: Path | None) -
         }
         for each in values
     ]
-    ranking = None
-    if goal:
-        samples = [each.get(goal[1], {}) for each in values]
+    feasibility = [_feasibility(each, question) for each in results]
+    feasible, ranking = [i for i, each in enumerate(feasibility) if each == FEASIBLE], None
+    if (goal := question.goal) and feasible:
+        samples = [values[i].get(goal[1], {}) for i in feasible]
         if not any(each.scenario.plan.instance.program.is_random for each in findings):
-            samples = [
-                {0: each.get(0), 1: each.get(0)} for each in samples
-            ]  # a second would be equal
-        ranking = rank(samples, 1 if goal[0] == "minimize" else -1, confidence)
-    names = [each.scenario.name for each in findings]
-    best = ranking.best if ranking else []
-    return Sweep(list(results), names, differences, best, goal, ranking, sheet and sheet.absolute())
+            samples = [{0: each.get(0), 1: each.get(0)} for each in samples]  # a second is equal
+        best, unseen, shared = rank(samples, 1 if goal[0] == "minimize" else -1, confidence)
+        ranking = Ranking([feasible[i] for i in best], [feasible[i] for i in unseen], shared)
+    effects = {
+        name: effects_of(question.factors, [each.get(name, {}) for each in values], confidence)
+        for name in (outputs_named(question.scenarios, ()) if question.factors else ())
+    }
+    names, best = [each.scenario.name for each in findings], ranking.best if ranking else []
+    return Sweep(list(results), names, differences, best, feasibility, effects, question, ranking)
+
+
+def _feasibility(result: Result, question: Question) -> str:
+    """The runs that did not fail are no random sample, so they prove nothing feasible."""
+    scenario = result._findings.scenario
+    varying = {each.name for each in scenario.measures if scenario.may_vary(each)}
+    bounds = question.constraints.bounds(scenario.settings)
+    verdicts = [b.verdict(result.summary.get(b.output), b.output in varying) for b in bounds]
+    return jointly(verdicts + [UNDECIDED] * bool(bounds and result.failures))
 
 
 def _values(findings: Findings) -> dict[str, Values]:

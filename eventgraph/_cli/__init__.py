@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import check, examples, fit, render, report, run, sweep, trace
+from . import check, examples, fit, optimize, render, report, run, sweep, trace
 from .terminal import guarded
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ for _command in (
     render.render,
     fit.fit,
     sweep.sweep,
+    optimize.optimize,
     report.report,
     examples.examples,
 ):

@@ -14,6 +14,7 @@ from .._diagnostics.catalogue import pictures as say
 from .._diagnostics.errors import UsageError
 from .._engine.plan import bad_setting
 from .._engine.running import ENGINES
+from .._experiment.designs.scenario_file import ScenarioFile
 
 
 def whole_number(text: str | int) -> int:
@@ -109,6 +110,20 @@ TieOrder = Annotated[
     str | None,
     Option(metavar="first|last|random|A,B", help="The order of tied notices; A,B puts A before B."),
 ]
+Vary = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUES", help="Try k=1,2,3 or rate=0.5:0.9:0.1. Repeatable."),
+]
+Scenarios = Annotated[
+    Path | None, Option(metavar="FILE", help="A CSV file or workbook; a scenario a row.")
+]
+_GOAL = "Name the scenario with the {} mean of this output."
+Minimize = Annotated[str | None, Option(metavar="OUTPUT", help=_GOAL.format("lowest"))]
+Maximize = Annotated[str | None, Option(metavar="OUTPUT", help=_GOAL.format("highest"))]
+SubjectTo = Annotated[
+    list[str] | None,
+    Option(metavar="CONSTRAINT", help='Such as "mean_wait <= 30", or one on params. Repeatable.'),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 MaxPending = Annotated[int, count(help="Limit on pending notices.")]
@@ -152,3 +167,17 @@ def open_model(path: Path, settings: list[str] | None, states_wanted: bool = Fal
     if states_wanted:  # then keeping more of them saves running replications again
         model._kept_values *= 40
     return model
+
+
+def scenarios_of(
+    model: Model, vary: list[str] | None, scenarios: Path | None, settings: list[str] | None
+) -> tuple[dict[str, str], ScenarioFile | None]:
+    """Read `--vary` and `--scenarios`, which may not name what `--set` does."""
+    varied = assignments("--vary", vary)
+    if len(varied) < len(vary or ()):
+        raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
+    file = ScenarioFile.of(scenarios, model._blueprint) if scenarios else None
+    changed = set(varied).union(*(row for _, row in (file.rows if file else ())))
+    for name in assignments("--set", settings).keys() & changed:
+        raise bad_setting(name, "either set or varied", "both")
+    return varied, file

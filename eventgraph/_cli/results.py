@@ -1,10 +1,11 @@
-"""Prints what `eg run` and `eg sweep` found, and decides their exit status."""
+"""Prints what `eg run`, `eg sweep` and `eg optimize` found, and decides their exit status."""
 
 import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
 from .._api.experiments import FailedRunWarning, Interrupted, ModelWarning
+from .._api.optimum import Optimum
 from .._api.result import Result
 from .._api.sweep import Sweep
 from .._diagnostics.diagnostic import noted
@@ -46,3 +47,16 @@ def status(whole: Result | Sweep) -> int:
         resumable = results[0]._design.csv and not results[0]._design.batches
         say("\nInterrupted." + " To go on, add --resume to the same command." * bool(resumable))
     return INTERRUPTED if results[0].partial else MODEL_FAULT if failures else 0
+
+
+def status_of_optimum(found: Optimum) -> int:
+    for warning in found.warnings[:_MOST_WARNINGS]:
+        say(f"\n{warning}")
+    for failure in found.failures[:1]:
+        again = f"its scenario is left out; to repeat it: {failure.command}"
+        say(f"\n{noted(failure.error, again)}")
+    if found.failures[1:]:
+        say(f"\n{len(found.failures):,} runs failed in all; --json lists each.")
+    if found.partial:
+        say("\nInterrupted.")
+    return INTERRUPTED if found.partial else MODEL_FAULT if found.failures else 0

@@ -108,6 +108,13 @@ CONFLICTING = Entry("bad-setting", "{first} cannot be combined with {second}")
 NEEDS = Entry("bad-setting", "{what} needs {needed}")
 TOO_MANY = Entry("limit", "this asks for {count:,} {what}, more than the limit of {limit:,}")
 UNKNOWN_OUTPUT = Entry("unknown-name", "there is no output named `{name}`")
+BAD_CONSTRAINT = Entry("bad-setting", "cannot use the constraint `{text}`: {reason}")
+NONE_LEFT = Entry("bad-setting", "{where} keeps {rules}", "widen `--vary`, or loosen that")
+NOT_FACTORIAL = Entry(
+    "bad-setting",
+    "`--effects` needs every combination of the values, but {reason}",
+    "vary each factor over two values or more, with no constraint on the params",
+)
 CANNOT_RESUME = Entry(
     "cannot-resume",
     "cannot resume from {path}: {reason}",

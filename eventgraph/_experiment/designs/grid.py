@@ -20,26 +20,35 @@ Choice = tuple[str | None, dict[str, Any]]
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+CONTINUOUS = re.compile(rf"{_NUMBER}(?<!\.)\.\.{_NUMBER}")
 
 
 def choices_of(vary: Mapping[str, Iterable[Any] | str], rows: Sequence[Choice]) -> list[Choice]:
     """Return each row with every combination of the values, the last changing fastest."""
+    rows, axes = axes_of(vary, rows, "a sweep")
+    check_count(len(rows) * math.prod(map(len, axes.values())))
+    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    return [choice_of(row, point) for row in rows for point in grid]
+
+
+def axes_of(
+    vary: Mapping[str, Iterable[Any] | str], rows: Sequence[Choice], what: str
+) -> tuple[Sequence[Choice], dict[str, list[Any]]]:
+    """Return at least one row, and the values of each name."""
     if not (rows or vary):
         needed = "scenarios: `--vary k=1,2,3`, or `--scenarios FILE.csv`"
-        raise UsageError(say.NEEDS.at(None, what="a sweep", needed=needed))
-    rows = rows or [(None, {})]
+        raise UsageError(say.NEEDS.at(None, what=what, needed=needed))
     axes = {name: _axis(name, values) for name, values in vary.items()}
     for name in axes.keys() & {name for _, row in rows for name in row}:
         raise UsageError(
             say.CONFLICTING.at(None, first=f"varying `{name}`", second="a column of it")
         )
-    check_count(len(rows) * math.prod(map(len, axes.values())))
-    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    return [
-        (label and f"{label} {describe(point)}".strip(), row | point)
-        for label, row in rows
-        for point in grid
-    ]
+    return rows or [(None, {})], axes
+
+
+def choice_of(row: Choice, point: Mapping[str, Any]) -> Choice:
+    label, settings = row
+    return label and f"{label} {describe(point)}".strip(), {**settings, **point}
 
 
 def check_count(count: int) -> None:
@@ -74,6 +83,10 @@ def _split(text: str) -> list[str]:
 
 def _expand(name: str, text: str) -> list[Any]:
     """Turn `0.5:0.9:0.1` into its values, in decimal so that the end is met exactly."""
+    if CONTINUOUS.fullmatch(text):
+        raise bad_setting(
+            name, "varied as FIRST:LAST:STEP, or for `optimize` as LOW..HIGH alone", text
+        )
     if ":" not in text or '"' in text:
         return [text]
     match = _RANGE.fullmatch(text)

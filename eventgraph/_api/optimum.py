@@ -1,0 +1,219 @@
+"""What `Model.optimize` returns."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .._collector import rare_collections
+from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.diagnostic import Diagnostic, noted
+from .._diagnostics.errors import RunError
+from .._diagnostics.phrases import count, listing
+from .._engine.results import strict
+from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED
+from .._experiment.optimization.optimizer import Optimizer
+from .._experiment.optimization.selection import RIVAL, Selection
+from .._experiment.optimization.trials import Trial
+from .._experiment.scenario import FailedRun
+from .._experiment.statistics.summary import Summaries
+from .._experiment.storage.rows import unused
+from .._model.blueprint import as_text as written
+from .._optional import pandas
+from .._views import optimum_text, ranked_text
+from .._views.columns import Block, as_text
+from .._views.notebook import as_html
+from .._views.progress import progress_bar
+from .._views.ranked_text import Line
+from .._views.result_text import percent
+from .experiments import FailedRunWarning, Interrupted, ModelWarning
+from .result import result_of
+
+_OF_ONE_OUTPUT = (say.SKEWED.code, say.RARELY_VARIES.code, say.NOT_SUMMARISED.code)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A scenario that was compared."""
+
+    name: str
+    params: dict[str, Any]
+    """Those that were varied, as `run` takes them."""
+    verdict: str
+    """`best`, `rival`, `worse`, `undecided`, `infeasible`, `failed` or `undefined`."""
+    replications: int
+    summary: Summaries = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the candidate as `--json` prints it."""
+        summary = {name: each.to_dict() for name, each in self.summary.items()}
+        return {**vars(self), "params": strict(self.params), "summary": summary}
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best scenario that was found. `str()` gives it as `eg optimize` prints it."""
+
+    best: Candidate | None
+    """None unless one was shown to be feasible."""
+    rivals: list[Candidate] = field(repr=False)
+    """Feasible, and not shown to be worse."""
+    undecided: list[Candidate] = field(repr=False)
+    """Not shown to be worse, but too close to a constraint to tell."""
+    candidates: list[Candidate] = field(repr=False)
+    """All that were compared, in the order of the goal."""
+    replications: int
+    exhaustive: bool
+    """Every scenario was run. Otherwise the candidates are the finalists of a search."""
+    settled: bool
+    """No candidate may still be feasible, and better by more than the tolerance."""
+    failures: list[FailedRun] = field(repr=False)
+    warnings: list[Diagnostic] = field(repr=False)
+    partial: bool = field(repr=False)
+    _head: str = field(repr=False)
+    _outputs: list[str] = field(repr=False)
+    _conclusion: optimum_text.Conclusion = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the optimum as `eg optimize --json` prints it."""
+        lists = "rivals", "undecided", "candidates", "failures", "warnings"
+        plain = "replications", "exhaustive", "settled", "partial"
+        return {
+            "best": self.best and self.best.to_dict(),
+            **{key: [each.to_dict() for each in getattr(self, key)] for key in lists},
+            **{key: getattr(self, key) for key in plain},
+        }
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with each candidate's params and means. Needs pandas."""
+        taken = {name for each in self.candidates for name in each.summary}
+        keys = {name: None for each in self.candidates for name in each.params}
+        params = {name: unused(name, taken) for name in keys}
+        own = [unused(name, taken) for name in ("scenario", "verdict", "replications")]
+        return pandas().DataFrame(
+            dict(zip(own, (each.name, each.verdict, each.replications), strict=True))
+            | {params[name]: value for name, value in each.params.items()}
+            | {name: summary.mean for name, summary in each.summary.items()}
+            for each in self.candidates
+        )
+
+    def _blocks(self, outputs: Sequence[str] = ()) -> list[Block]:
+        found, names = self._conclusion, list(dict.fromkeys([*self._outputs, *outputs]))
+        table = ranked_text.ranked_table(
+            optimum_text.shown(found), names, str, len(found.lines), True
+        )
+        return [self._head, *[table] * bool(found.lines), optimum_text.conclusion(found)]
+
+    def __str__(self) -> str:
+        return "\n\n".join([as_text(self._blocks()), *map(str, self.warnings)])
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks(), self.warnings)
+
+
+def optimum_of(optimizer: Optimizer, title: str, progress: bool) -> Optimum:
+    """Raises Interrupted, or RunError if every run fails. Warns as `run` does."""
+    with rare_collections(), progress_bar(progress) as advance:
+        selection = optimizer.run(advance)
+        found = _optimum(optimizer, selection, title)
+    if found.partial:
+        raise Interrupted(found)
+    if len(found.failures) == found.replications:
+        again = f"every run failed; to repeat this one: {found.failures[0].command}"
+        raise RunError(noted(found.failures[0].error, again))
+    for each in found.warnings:
+        if each.severity == "warning":
+            warnings.warn(str(each), ModelWarning, stacklevel=4)
+    if found.failures:
+        message = f"scenarios with a failed run are left out. The first:\n{found.failures[0].error}"
+        warnings.warn(message, FailedRunWarning, stacklevel=4)
+    return found
+
+
+def _optimum(optimizer: Optimizer, selection: Selection, title: str) -> Optimum:
+    verdicts, best = selection.verdicts(), selection.best()
+    made = {t: _candidate(t, verdict, optimizer.aim.confidence) for t, verdict in verdicts.items()}
+    candidates = list(made.values())
+    outputs = list(dict.fromkeys([optimizer.aim.output, *optimizer.constraints.outputs]))
+    conclusion = _conclusion(optimizer, selection, made)
+    outcomes = (sorted(each.findings.outcomes.items()) for each in optimizer.trials)
+    return Optimum(
+        best=made[best] if best else None,
+        rivals=[each for each in candidates if each.verdict == RIVAL],
+        undecided=[each for each in candidates if each.verdict == UNDECIDED],
+        candidates=candidates,
+        replications=optimizer.spent,
+        exhaustive=optimizer.listed == len(candidates),
+        settled=conclusion.ending == "settled",
+        failures=[each for pairs in outcomes for _, each in pairs if isinstance(each, FailedRun)],
+        warnings=_warnings(optimizer, best or next(iter(made), None), outputs),
+        partial=optimizer.interrupted,
+        _head=_head(optimizer, title),
+        _outputs=outputs,
+        _conclusion=conclusion,
+    )
+
+
+def _candidate(trial: Trial, verdict: str, confidence: float) -> Candidate:
+    scenario, records = trial.findings.scenario, trial.findings.records()
+    known = scenario.plan.instance.plain_params()
+    params = {name: known.get(name, written(value)) for name, value in scenario.varied.items()}
+    summary = Summaries(trial.findings.summary(confidence, records))
+    return Candidate(scenario.name, params, verdict, len(trial.findings.outcomes), summary)
+
+
+def _conclusion(
+    optimizer: Optimizer, selection: Selection, made: dict[Trial, Candidate]
+) -> optimum_text.Conclusion:
+    aim, best = optimizer.aim, selection.best()
+    still = [t for t in selection.ranked([FEASIBLE, UNDECIDED]) if selection.may_beat(t, best)]
+    unrun = (optimizer.listed or len(selection.trials)) - len(made)
+    borderline = not unrun and all(selection.standing(each).is_borderline for each in still)
+    ending = "settled" if not (still or unrun) else "borderline" if borderline else "budget"
+    value = made[best].summary[aim.output].mean if best else None
+    judged = selection.ranked([UNDECIDED, INFEASIBLE])
+    return optimum_text.Conclusion(
+        goal="minimize" if aim.sign > 0 else "maximize",
+        output=aim.output,
+        confidence=aim.confidence,
+        slack=ranked_text.slack_words(aim.tolerance, aim.margin, aim.slack(value or 0)),
+        bounded=bool(optimizer.constraints.outputs),
+        lines=[_line(trial, each) for trial, each in made.items()],
+        open=[made[each].name for each in still],
+        nearest=[made[t].name for t in sorted(judged, key=lambda t: selection.standing(t).excess)],
+        unrun=unrun,
+        searched=optimizer.searched if optimizer.listed is None else None,
+        ending="interrupted" if optimizer.interrupted else ending,
+    )
+
+
+def _line(trial: Trial, candidate: Candidate) -> Line:
+    """One run of what varies is no estimate."""
+    summary = {k: v for k, v in candidate.summary.items() if v.n != 1 or not trial.varies(k)}
+    return Line(candidate.name, summary, candidate.verdict, candidate.replications)
+
+
+def _head(optimizer: Optimizer, title: str) -> str:
+    space, texts = optimizer.space, optimizer.constraints.texts
+    size = count(space.count if optimizer.listed is None else optimizer.listed, "scenario")
+    among = "a continuous range" if space.is_continuous else size
+    lines = [f"{title}, {count(optimizer.spent, 'replication')} in all, to choose from {among}"]
+    lines += [f"Subject to {listing(texts)}."] * bool(texts)
+    level = f"± gives the {percent(optimizer.aim.confidence)} interval"
+    is_random = any(t.findings.scenario.plan.instance.program.is_random for t in optimizer.trials)
+    return "\n".join(lines + [f"{level}; a verdict allows for all the comparisons."] * is_random)
+
+
+def _warnings(optimizer: Optimizer, trial: Trial | None, outputs: list[str]) -> list[Diagnostic]:
+    """Return those of one scenario, but none about the interval of an output that is not used."""
+    if trial is None:
+        return []
+    used = re.compile("|".join(rf"(?<!\w){re.escape(name)}(?![\w\[])" for name in outputs))
+    told = result_of(trial.findings, optimizer.design, optimizer.interrupted).warnings
+    more = f"confirm it with more replications: {trial.findings.scenario.command()} -n 1000"
+    advice = dict.fromkeys(_OF_ONE_OUTPUT[:2], more)
+    kept = [each for each in told if each.code not in _OF_ONE_OUTPUT or used.search(each.message)]
+    return [replace(each, hint=advice.get(each.code, each.hint)) for each in kept]

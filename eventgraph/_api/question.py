@@ -1,0 +1,154 @@
+"""What a sweep or an optimisation is asked, checked before anything runs."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from .._diagnostics.catalogue import experiments as say
+from .._diagnostics.errors import UsageError
+from .._diagnostics.phrases import listing, suggest
+from .._engine.plan import bad_setting, whole
+from .._experiment.designs.constraints import Constraints
+from .._experiment.designs.design import Design, share
+from .._experiment.designs.grid import Choice, axes_of, choices_of
+from .._experiment.designs.scenario_file import ScenarioFile
+from .._experiment.measures import measures
+from .._experiment.optimization.evidence import Aim
+from .._experiment.optimization.optimizer import Optimizer
+from .._experiment.optimization.space import Space
+from .._experiment.scenario import Scenario, describe
+from .._experiment.statistics.effects import Factors
+from .._model.blueprint import Blueprint, as_text
+from .._model.program import Instance
+from .arguments import Params, Scenarios, rows_of, settings_of
+from .experiments import check_scenarios
+from .files import FilePath
+
+Goal = tuple[str, str]
+"""`minimize` or `maximize`, and an output."""
+Vary = Mapping[str, Iterable[Any] | str] | None
+SubjectTo = Iterable[str] | str | None
+
+
+class Model(Protocol):
+    _blueprint: Blueprint
+    _settings: dict[str, Any]
+    _instance: Instance
+
+    def _scenario(
+        self, params: Params | None, options: Params, varied: Params | None, label: str | None
+    ) -> Scenario: ...
+
+
+@dataclass(frozen=True)
+class Question:
+    """That of a sweep."""
+
+    scenarios: list[Scenario]
+    goal: Goal | None
+    constraints: Constraints
+    removed: int
+    """How many scenarios broke a constraint on the params."""
+    factors: Factors
+    """Empty, unless their effects are wanted."""
+    sheet: Path | None
+
+
+@dataclass
+class Asking:
+    """The arguments that `sweep`, `optimize` and `report` share."""
+
+    model: Model
+    params: Params | None
+    options: Params
+    """The arguments of a scenario's plan."""
+    vary: Vary
+    scenarios: FilePath | Scenarios | None
+    minimize: str | None
+    maximize: str | None
+    subject_to: SubjectTo
+
+    def question(self, effects: bool = False) -> Question:
+        sheet, given = self._rows()
+        rows, axes = axes_of(settings_of(self.vary, "vary"), given, "a sweep")
+        choices, constraints = choices_of(axes, rows), self._constraints()
+        kept = [each for each in choices if not constraints.breach(self._shared() | each[1])]
+        if not kept:
+            rules = " and ".join(constraints.rules)
+            raise UsageError(say.NONE_LEFT.at(None, where="no scenario", rules=rules))
+        every = list(map(self._scenario, kept))
+        for each in every:
+            constraints.bounds(each.settings)
+        goal = self._goal(measure.name for each in every for measure in each.measures)
+        factors = _factors(rows, axes, len(kept) < len(choices)) if effects else {}
+        return Question(every, goal, constraints, len(choices) - len(kept), factors, sheet)
+
+    def optimizer(self, design: Design, tolerance: float, margin: object, budget: int) -> Optimizer:
+        space = Space(settings_of(self.vary, "vary"), self._rows()[1])
+        if not (goal := self._goal(self._outputs())):
+            needed = "a goal: `--minimize OUTPUT` or `--maximize OUTPUT`"
+            raise UsageError(say.NEEDS.at(None, what="`optimize`", needed=needed))
+        if not (
+            margin is None or (isinstance(margin, numbers.Real) and 0 < float(margin) < math.inf)
+        ):
+            raise bad_setting("margin", "a number above 0", margin)
+        tolerance = share("tolerance", tolerance, "1% (`--margin` takes the goal's own unit)")
+        sign = 1 if goal[0] == "minimize" else -1
+        aim = Aim(
+            goal[1], sign, design.confidence, tolerance, None if margin is None else float(margin)
+        )
+        sizes = whole("budget", budget, 1), whole("seed", self.options["seed"], 0)
+        shared = self._constraints(), self._shared(), self._scenario
+        return Optimizer(space, aim, *shared, design, *sizes)
+
+    def _rows(self) -> tuple[Path | None, Sequence[Choice]]:
+        if isinstance(self.scenarios, str | os.PathLike):
+            file = ScenarioFile.of(self.scenarios, self.model._blueprint)
+            return file.path.absolute(), file.rows
+        return None, rows_of(self.scenarios, self.model._blueprint.settable)
+
+    def _shared(self) -> dict[str, Any]:
+        return self.model._settings | settings_of(self.params)
+
+    def _outputs(self) -> list[str]:
+        given = settings_of(self.params)
+        instance = self.model._blueprint.instance(self._shared()) if given else self.model._instance
+        return [each.name for each in measures(instance)]
+
+    def _constraints(self) -> Constraints:
+        outputs = self._outputs() if self.subject_to else []
+        return Constraints(self.subject_to, self.model._blueprint, outputs)
+
+    def _scenario(self, choice: Choice) -> Scenario:
+        scenario = self.model._scenario(self.params, self.options, choice[1], choice[0])
+        check_scenarios([scenario])
+        return scenario
+
+    def _goal(self, outputs: Iterable[str]) -> Goal | None:
+        if self.minimize and self.maximize:
+            values = {"first": "`--minimize`", "second": "`--maximize`", "hint": "drop one"}
+            raise UsageError(say.CONFLICTING.at(None, **values))
+        known = dict.fromkeys(outputs)
+        if (name := self.minimize or self.maximize) and name not in known:
+            hint = suggest(name, known, f"the model has {listing(known) or 'none'}")
+            if parts := [each for each in known if each.startswith((f"{name}[", f"{name}."))]:
+                hint = f"name one of its parts: {listing(parts, 'or')}"
+            raise UsageError(say.UNKNOWN_OUTPUT.at(None, name=name, hint=hint))
+        return ("minimize" if self.minimize else "maximize", name) if name else None
+
+
+def _factors(rows: Sequence[Choice], axes: Mapping[str, list[Any]], has_gaps: bool) -> Factors:
+    """The rows of a file are the values of one more factor."""
+    name = "scenario" + "_" * ("scenario" in axes)
+    factors = {name: [label or describe(row) or "unchanged" for label, row in rows]}
+    factors |= {name: list(map(as_text, values)) for name, values in axes.items()}
+    if has_gaps or not any(values[1:] for values in axes.values()):
+        reason = "a constraint removes some" if has_gaps else "no `--vary` has two"
+        raise UsageError(say.NOT_FACTORIAL.at(None, reason=reason))
+    return factors

@@ -1,0 +1,1 @@
+"""Finds the best scenario under constraints, with as few replications as it can."""

@@ -1,0 +1,133 @@
+"""Sequential screening on common random numbers: replications go to those that may yet be best.
+
+The leader is the best of the scenarios that are feasible, or look it. Another is set aside once it
+is infeasible, or surely not better than the leader by more than the tolerance. It comes back if
+the leader changes and that no longer holds. Each round depends on nothing but the values so far.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..designs.constraints import FEASIBLE, UNDECIDED
+from .evidence import FIRST_LOOK, Aim, Evidence, Standing, next_look
+from .trials import Trial, Trials
+
+BEST, RIVAL, WORSE = "best", "rival", "worse"
+_PROBATION = 60  # a leader that is still not shown to be feasible then gives way to a safer one
+
+
+class Selection:
+    def __init__(self, aim: Aim, trials: Sequence[Trial]) -> None:
+        self.aim, self.trials = aim, trials
+        self.evidence = Evidence(aim, trials)
+        self.counts = dict.fromkeys(trials, 0)
+        """The replications of each that have been looked at."""
+
+    def run(self, runner: Trials, budget: int) -> None:
+        """Go on until all is settled, or the next look would spend more than `budget` in all."""
+        while wanted := _affordable(self._next_round(), budget - runner.spent):
+            try:
+                runner.run(wanted)
+            finally:
+                self.counts |= {trial: n for trial, n in wanted.items() if trial.count >= n}
+
+    def look_again(self) -> None:
+        """Use all the replications that are at hand."""
+        self.counts = {trial: trial.count for trial in self.trials}
+
+    def standing(self, trial: Trial) -> Standing:
+        return self.evidence.standing(trial, self.counts[trial])
+
+    def ranked(self, verdicts: Iterable[str] | None = None) -> list[Trial]:
+        """Return those that have been run, by the goal. Each is judged by its difference from the
+        one with the most replications, since those with fewer have seen other days."""
+        seen = [each for each in self.trials if self.counts[each]]
+        usable = [t for t in seen if np.isfinite(self.evidence.goal(t, self.counts[t])).any()]
+        anchor = max(usable, key=self.counts.__getitem__, default=None)
+
+        def score(trial: Trial) -> float:
+            found = self._gap(trial, anchor)[0] if anchor else math.nan
+            return found if found == found else math.inf
+
+        wanted = [t for t in seen if verdicts is None or self.standing(t).verdict in verdicts]
+        return sorted(wanted, key=score)
+
+    def best(self) -> Trial | None:
+        return next(iter(self.ranked([FEASIBLE])), None)
+
+    def leader(self) -> Trial | None:
+        def may_lead(trial: Trial) -> bool:
+            verdict, excess, trusted_at, _ = self.standing(trial)
+            is_new = self.counts[trial] < max(_PROBATION, trusted_at)
+            return verdict == FEASIBLE or (is_new and not excess)
+
+        return next(filter(may_lead, self.ranked([FEASIBLE, UNDECIDED])), None)
+
+    def may_beat(self, trial: Trial, leader: Trial | None) -> bool:
+        """Whether it may be better than the leader by more than the tolerance."""
+        if leader is None or not self.counts[trial]:
+            return True
+        best = float(np.nanmean(self.evidence.goal(leader, self.counts[leader])))
+        return trial is not leader and not self._gap(trial, leader)[1] >= -self.aim.slack(best)
+
+    def is_worse(self, trial: Trial, leader: Trial | None) -> bool:
+        return leader is not None and self._gap(trial, leader)[1] > 0
+
+    def verdicts(self) -> dict[Trial, str]:
+        """Return the verdict on each that has been run, in the order of the goal."""
+        best, found = self.best(), {}
+        for trial in self.ranked():
+            verdict = self.standing(trial).verdict
+            if verdict in (FEASIBLE, UNDECIDED) and self.is_worse(trial, best):
+                verdict = WORSE
+            found[trial] = BEST if trial is best else RIVAL if verdict == FEASIBLE else verdict
+        return found
+
+    def _gap(self, trial: Trial, leader: Trial) -> tuple[float, float]:
+        if not self.evidence.goal_varies:
+            return self.evidence.gap(trial, leader, 1, 1)
+        shared = min(self.counts[trial], self.counts[leader])
+        return self.evidence.gap(trial, leader, shared, self.counts[leader])
+
+    def _next_round(self) -> dict[Trial, int]:
+        """Those with the fewest replications go first, so that a hard case starves no other."""
+        counts, varies = self.counts, self.evidence.goal_varies
+        if new := [each for each in self.trials if not counts[each]]:
+            return dict.fromkeys(new, FIRST_LOOK if varies else 1)
+        leader = self.leader()
+        others = [t for t in self.ranked([FEASIBLE, UNDECIDED]) if self._is_open(t, leader)]
+        fewest = min((counts[each] for each in others), default=math.inf)
+        due = [each for each in others if counts[each] == fewest]
+        if leader:
+            standing = self.standing(leader)
+            compared = [t for t in due if varies and self._needs_pairs(t, leader)]
+            if compared and counts[leader] < fewest:
+                due = [each for each in due if each not in compared]
+            unproven = standing.verdict != FEASIBLE or counts[leader] < standing.trusted_at
+            due[:0] = [leader] * bool(unproven or (compared and counts[leader] <= fewest))
+        return {each: next_look(counts[each]) for each in due}
+
+    def _is_open(self, trial: Trial, leader: Trial | None) -> bool:
+        """One that is as good as the leader is also worth a short look at its constraints."""
+        standing = self.standing(trial)
+        if trial is leader or standing.is_borderline:
+            return False
+        is_new = standing.verdict == UNDECIDED and self.counts[trial] < standing.trusted_at
+        return self.may_beat(trial, leader) or (is_new and not self.is_worse(trial, leader))
+
+    def _needs_pairs(self, trial: Trial, leader: Trial) -> bool:
+        """If it seems better, and only its constraints are in doubt, the leader can rest."""
+        return self.standing(trial).verdict == FEASIBLE or self._gap(trial, leader)[0] >= 0
+
+
+def _affordable(wanted: dict[Trial, int], left: int) -> dict[Trial, int]:
+    kept = {}
+    for trial, count in wanted.items():
+        if (left := left - max(count - trial.count, 0)) < 0:
+            break
+        kept[trial] = count
+    return kept

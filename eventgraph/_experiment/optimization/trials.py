@@ -1,0 +1,127 @@
+"""Runs as many replications of each scenario as are asked for so far, and keeps their values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._engine.running import choose
+from ..designs.constraints import Bound
+from ..designs.design import Design
+from ..execution.dispatcher import Dispatcher
+from ..execution.interruption import Interruption
+from ..execution.workers import Workers
+from ..measures import Measure
+from ..recording.course import Floats
+from ..scenario import FailedRun, Findings, Outcome, Record, Scenario
+from ..storage.states import StateBudget
+
+_EXPECTED_RUNS = 1_000, 40  # on the first program, and on each that has to be compiled apart
+
+
+class Stopped(Exception):
+    """Ctrl-C was pressed."""
+
+
+@dataclass(eq=False)
+class Trial:
+    """A scenario, with its replications from `first` on."""
+
+    number: int
+    findings: Findings
+    bounds: Sequence[Bound]
+    first: int
+    count: int = 0
+    """How many are finished, without a gap."""
+    first_failure: int | None = None
+    _columns: dict[str, Floats] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.measures: dict[str, Measure] = {m.name: m for m in self.findings.scenario.measures}
+
+    def varies(self, output: str) -> bool:
+        return output in self.measures and self.findings.scenario.may_vary(self.measures[output])
+
+    def has_failed(self, count: int) -> bool:
+        return self.first_failure is not None and self.first_failure < count
+
+    def values(self, output: str, count: int) -> Floats:
+        """Return those of the first replications. NaN is undefined, or a failure."""
+        if len(self._columns.get(output, ())) < count or not count:
+            place = list(self.measures).index(output) if output in self.measures else None
+            outcomes = (self.findings.outcomes[self.first + i] for i in range(self.count))
+            self._columns[output] = np.array(
+                [
+                    o.values[place] if isinstance(o, Record) and place is not None else None
+                    for o in outcomes
+                ],
+                float,
+            )
+        return self._columns[output][:count]
+
+
+class Trials:
+    """It has to be closed."""
+
+    def __init__(
+        self,
+        design: Design,
+        workers: Workers | None,
+        interruption: Interruption,
+        progress: Callable[[float], None],
+    ) -> None:
+        self.all: list[Trial] = []
+        self.spent = 0
+        self._design, self._interruption, self._progress = design, interruption, progress
+        self._scenarios, self._engines = list[Scenario](), list[str]()
+        self._chosen: dict[Hashable, str] = {}
+        self._states = StateBudget(design.kept_values)
+        self._dispatcher = Dispatcher(
+            *(self._scenarios, self._engines, design.jobs, workers),
+            *(interruption, self._deliver, self._advance),
+        )
+
+    def add(self, scenario: Scenario, bounds: Sequence[Bound], first: int) -> Trial:
+        self.heed()
+        if (engine := self._chosen.get(key := scenario.plan.instance.program.signature)) is None:
+            runs = _EXPECTED_RUNS[bool(self._chosen)]
+            engine = self._chosen[key] = choose(self._design.engine, scenario.plan, runs)
+        self._scenarios.append(scenario)
+        self._engines.append(engine)
+        self.all.append(Trial(len(self.all), Findings(scenario, engine), bounds, first))
+        return self.all[-1]
+
+    def run(self, wanted: Mapping[Trial, int]) -> None:
+        self._dispatcher.run(
+            [(t.number, t.first + i) for t, count in wanted.items() for i in range(t.count, count)]
+        )
+        self.heed()
+
+    def heed(self) -> None:
+        """Raise Stopped after Ctrl-C."""
+        self._advance(0)
+        if self._interruption.asked:
+            raise Stopped
+
+    def close(self) -> None:
+        self._dispatcher.close()
+
+    def _deliver(self, number: int, outcome: Outcome) -> None:
+        trial, findings = self.all[number], self.all[number].findings
+        if isinstance(outcome, FailedRun):
+            failed = findings.scenario.failed(outcome.replication, outcome.error)
+            findings.outcomes[outcome.replication] = failed
+        else:
+            kept = self._states.admit(outcome, findings.scenario, findings.engine)
+            findings.outcomes[outcome.run.replication] = kept
+        while done := findings.outcomes.get(trial.first + trial.count):
+            if isinstance(done, FailedRun) and trial.first_failure is None:
+                trial.first_failure = trial.count
+            trial.count += 1
+        self.spent += 1
+        self._advance(0)
+
+    def _advance(self, share: float) -> None:
+        self._progress(self.spent + share)
