@@ -73,9 +73,12 @@ def opened(browser, tmp_path):
         "request", lambda r: r.url.startswith(("data:", file.as_uri())) or trouble.append(r.url)
     )
 
-    def open_report(model, *options):
+    def open_report(model, *options, unfold=True):
         cli("report", model, "-n", 1, *options, "-o", file)
         page.goto(file.as_uri())
+        if unfold:
+            page.click("#model summary")
+            page.wait_for_function("() => document.activeElement === document.body")
         return page
 
     yield open_report
@@ -172,7 +175,8 @@ def test_the_firing_event_and_its_edges_look_different(opened):
 
 
 def test_a_witness_leads_to_its_instant_and_the_failure(opened):
-    page = opened("multi_server_unsafe")
+    page = opened("multi_server_unsafe", unfold=False)
+    page.click('header a[href="#ties"]')
     page.get_by_text("Show that instant").first.click()
     assert page.text_content("#clock") == "5"
     page.keyboard.press("End")
@@ -187,8 +191,29 @@ def test_text_from_the_model_stays_text(opened, tmp_path):
     model.write_text(text)
     page = opened(model)
     assert page.title() == page.inner_text("h1") == "a&amp;b 'c'"
+    page.click("#text summary")
     for place in ("header", "#results", "#source"):
         assert markup[:40] in page.inner_text(place)
     assert "{{ 7*7 }}" in page.inner_text("header")
     assert "0<b<b" in page.inner_text("#ending")
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 1)
+
+
+def test_the_answer_comes_first_as_text_and_alone_on_paper(opened, tmp_path):
+    name, label = "<img src=x onerror=alert(1)> & $a$", "<b>Cost</b> </table> {{ 7 * 7 }}"
+    (model := tmp_path / "plans.eg").write_text(
+        f'param k = 1; event Run {{}}; output y "{label}" = k'
+    )
+    (plans := tmp_path / "plans.csv").write_text(f"name,k\n{name},1\nDear,2\n")
+    page = opened(model, "--scenarios", plans, "--minimize", "y", unfold=False)
+    assert page.text_content("#answer h2") == f"Best choice: {name}"
+    assert page.locator("#results th").all_text_contents()[:2] == ["Scenario", label]
+    assert page.locator("#results .best td").first.text_content() == name
+    assert page.locator("#answer").bounding_box()["y"] < 200
+    assert page.evaluate("document.querySelector('#figures img').naturalWidth") > 0
+    assert not page.is_visible("#play")
+    page.keyboard.press("End")  # which scrolls the page, while the player is folded
+    assert position(page) == 1
+    page.emulate_media(media="print")
+    assert page.is_visible("#results")
+    assert page.locator("summary:visible").count() == 0

@@ -125,3 +125,49 @@ def test_mistakes_are_refused_before_the_run(name, options, code, tmp_path, monk
     with pytest.raises(eg.UsageError, match=code):
         example("mmk").report(tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+PLANS = """# Which plan?
+param staff = 1
+state noise = 0.0
+event Run { schedule Tick }
+event Tick { noise = uniform(); schedule Tick after 1 }
+stop at 4
+output cost "Cost a day" = 10 * staff
+output wait "Minutes waited" = 12 / staff + noise.time_mean
+"""
+
+
+def plans(tmp_path, *arguments):
+    (path := tmp_path / "plans.eg").write_text(PLANS)
+    return report(tmp_path, path, "--vary", "staff=1:4", *arguments)[1]
+
+
+def test_a_comparison_opens_with_its_answer_and_can_be_repeated(tmp_path, monkeypatch):
+    page = plans(tmp_path, "--minimize", "cost", "--subject-to", "wait <= 5", "--every", 2)
+    answer = section(page, "answer")
+    assert answer.startswith("Best choice: staff=3 Of 4 scenarios, 2 clearly meet the target.")
+    assert "lowest “Cost a day”: 30. Target: “Minutes waited” at most 5." in answer
+    assert re.search(
+        "staff=2 20 6.* misses the target staff=3 30 4.* best", section(page, "results")
+    )
+    assert page.index('id="answer"') < page.index('id="figures"') < page.index("<details")
+    assert re.findall("<figcaption>(The same|Period)", page) == ["The same", "Period"]
+    assert "param staff 3" in section(page, "reproduce")
+
+    monkeypatch.chdir(tmp_path)
+    command = shlex.split(unescape(re.search('id="command">(.*?)<', page)[1]))
+    reached = re.search(r"It gives (\S+ ± \S+)\.", answer)[1]
+    assert re.search(f"staff=3 +30 +{reached} +best", cli(*command[1:]).stdout)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "headline"),
+    [
+        ((), "4 scenarios compared"),
+        (("--subject-to", "wait <= 4"), "1 of 4 scenarios meets the target"),
+        (("--minimize", "cost", "--subject-to", "wait <= 1"), "No scenario meets the target"),
+    ],
+)
+def test_the_headline_says_what_was_asked(arguments, headline, tmp_path):
+    assert section(plans(tmp_path, *arguments), "answer").startswith(headline)

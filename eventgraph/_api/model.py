@@ -40,7 +40,7 @@ from .options import (
     plan_options,
     takes,
 )
-from .question import Asking, SubjectTo, Vary
+from .question import Asking, Question, SubjectTo, Vary
 from .report import STEPS, write_report
 from .result import Result
 from .steps import Steps
@@ -220,20 +220,30 @@ class Model:
         self,
         path: FilePath,
         *,
+        vary: Vary = None,
+        scenarios: FilePath | Scenarios | None = None,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        subject_to: SubjectTo = None,
         show: Iterable[str] | str | None = None,
         steps: int = STEPS,
         **options: Unpack[ReportOptions],
-    ) -> Result:
+    ) -> Any:
         """Run and check the model, write one self-contained HTML page, and return the results.
 
-        The page plots what `show` names, and its player holds the first `steps` events. A random
+        With `sweep`'s arguments the page compares scenarios, and a Sweep is returned; otherwise a
+        Result. It shows what `show` names, and its player holds the first `steps` events. A random
         model gets 10 replications by default. Runs that fail are on the page and in the result's
         `failures`, and raise nothing.
         """
         model, progress = self._varied(options.get("params")), options.get("progress", False)
-        scenario = model._scenario(None, plan_options(options))
-        design = design_of(options, usual_replications([scenario]), KEPT_VALUES)
-        return write_report(model, scenario, design, path, show, steps, progress)
+        given = vary, scenarios, minimize, maximize, subject_to
+        asked: Scenario | Question = model._scenario(None, plan_options(options))
+        if any(each is not None for each in given):
+            asked = self._asking(options, *given).question()
+        every = asked.scenarios if isinstance(asked, Question) else [asked]
+        design = design_of(options, usual_replications(every), KEPT_VALUES)
+        return write_report(model._varied, asked, design, path, show, steps, progress)
 
     def _repr_svg_(self) -> str | None:
         return inline_diagram(self)

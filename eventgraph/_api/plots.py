@@ -51,7 +51,7 @@ class Result(Protocol):
 
 Show = Iterable[str] | str | None
 KINDS = ("svg", "png", "pdf")
-_DEFAULT_TABLES = 4
+DEFAULT_TABLES = 4
 
 
 def check_run_plot(scenario: Scenario, path: FilePath, show: Show) -> None:
@@ -72,7 +72,7 @@ def _tables_apart(scenario: Scenario, show: Show) -> tuple[list[str], list[str]]
     program, asked = scenario.plan.instance.program, names_in(show)
     known = list(tables_among(m.name for m in scenario.measures if program.outputs))
     rest = [name for name in asked if name not in known or name in program.variables]
-    tables = [name for name in asked if name not in rest] if asked else known[:_DEFAULT_TABLES]
+    tables = [name for name in asked if name not in rest] if asked else known[:DEFAULT_TABLES]
     if len(tables) > MOST_PANELS:
         raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(tables), limit=MOST_PANELS))
     return tables, rest

@@ -58,6 +58,8 @@ class Question:
     factors: Factors
     """Empty, unless their effects are wanted."""
     sheet: Path | None
+    words: list[str] | None
+    """The options of `eg sweep` that ask it. None if the scenarios came from a program."""
 
 
 @dataclass
@@ -87,7 +89,8 @@ class Asking:
             constraints.bounds(each.settings)
         goal = self._goal(measure.name for each in every for measure in each.measures)
         factors = _factors(rows, axes, len(kept) < len(choices)) if effects else {}
-        return Question(every, goal, constraints, len(choices) - len(kept), factors, sheet)
+        words = self._words(sheet, axes, goal, constraints) if sheet or not given else None
+        return Question(every, goal, constraints, len(choices) - len(kept), factors, sheet, words)
 
     def optimizer(self, design: Design, tolerance: float, margin: object, budget: int) -> Optimizer:
         space = Space(settings_of(self.vary, "vary"), self._rows()[1])
@@ -106,6 +109,16 @@ class Asking:
         sizes = whole("budget", budget, 1), whole("seed", self.options["seed"], 0)
         shared = self._constraints(), self._shared(), self._scenario
         return Optimizer(space, aim, *shared, design, *sizes)
+
+    def _words(
+        self, sheet: Path | None, axes: Params, goal: Goal | None, constraints: Constraints
+    ) -> list[str]:
+        words = ["--scenarios", sheet.name] if sheet else []
+        for name, given in settings_of(self.vary).items():
+            values = given if isinstance(given, str) else ",".join(map(as_text, axes[name]))
+            words += ["--vary", f"{name}={values}"]
+        words += [f"--{goal[0]}", goal[1]] if goal else []
+        return words + [word for text in constraints.texts for word in ("--subject-to", text)]
 
     def _rows(self) -> tuple[Path | None, Sequence[Choice]]:
         if isinstance(self.scenarios, str | os.PathLike):

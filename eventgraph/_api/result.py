@@ -22,6 +22,7 @@ from .._experiment.storage.rows import data_frame
 from .._views import period_text, result_text, run_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
+from .._views.ranked_text import Title
 from .files import FilePath
 from .plots import plot_run
 from .records import frames_of
@@ -118,15 +119,17 @@ class Result:
 
     def _blocks(self, details: bool = False, outputs: Sequence[str] = ()) -> list[Block]:
         """`outputs` are those to give by period."""
-        blocks, scenario = self._whole(details), self._findings.scenario
-        if self.periods:
-            heading = period_text.heading(scenario.options.get("cycle"))
-            level = f"; ± gives the {result_text.percent(self.confidence)} interval"
-            blocks.append(heading + level * (len(self.runs) > 1) + ":")
-            names = outputs_named([scenario], outputs, by_period=True)
-            columns = {name: (self.periods, name) for name in names}
-            blocks += period_text.period_tables(columns)
-        return blocks
+        return [*self._whole(details), *self._period_blocks(outputs, str)]
+
+    def _period_blocks(self, outputs: Sequence[str], title: Title) -> list[Block]:
+        scenario = self._findings.scenario
+        if not self.periods:
+            return []
+        level = f"; ± gives the {result_text.percent(self.confidence)} interval"
+        heading = period_text.heading(scenario.options.get("cycle")) + level * (len(self.runs) > 1)
+        names = outputs_named([scenario], outputs, by_period=True)
+        columns = [(title(name), self.periods, name) for name in names]
+        return [f"{heading}:", *period_text.period_tables(columns)]
 
     def _whole(self, details: bool) -> list[Block]:
         title = self._title

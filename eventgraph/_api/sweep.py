@@ -100,7 +100,9 @@ class Sweep:
         blocks: list[Block] = [self._head()]
         names = self._asked(outputs) or outputs_named(self._question.scenarios, ())
         if self._is_ranked:
-            blocks.append(self._table(names, str))
+            lines = self._lines(names, ranked_text.MOST_ROWS)
+            counted = any(each.runs < self._runs for each in lines)
+            blocks.append(ranked_text.ranked_table(lines, names, str, len(self.names), counted))
         elif not self.effects:
             blocks += map(self._differences, names)
         for name in names if self.effects else ():
@@ -169,9 +171,7 @@ class Sweep:
 
         return sorted(sorted(order, key=urgency)[:most], key=places.__getitem__)
 
-    def _table(
-        self, outputs: Sequence[str], title: Title, most: int = ranked_text.MOST_ROWS
-    ) -> Block:
+    def _lines(self, outputs: Sequence[str], most: int) -> list[Line]:
         goal, lines = self._question.goal, []
         for i in self._rows(most):
             result, gap = self.scenarios[i], None
@@ -184,8 +184,7 @@ class Sweep:
             summary = result.summary if result.runs else {}
             runs = min((summary[k].n for k in outputs if k in summary), default=0)
             lines.append(Line(self.names[i], summary, self._verdict(i), runs, gap))
-        counted = any(each.runs < self._runs for each in lines)
-        return ranked_text.ranked_table(lines, outputs, title, len(self.names), counted)
+        return lines
 
     def _varies(self, output: str) -> bool:
         every = self._question.scenarios
@@ -214,17 +213,22 @@ class Sweep:
                 question.goal[0], output, self.names, self._ranking, confidence
             )
 
-    def _period_blocks(self, outputs: Sequence[str], title: Title) -> Iterator[Block]:
+    def _followed(self) -> list[int]:
+        """Return the scenarios to give by period, the best first."""
+        rows = self._rows(_BY_PERIOD if self._is_ranked else len(self.names))
+        return sorted(rows, key=lambda i: i not in self.best[:1])
+
+    def _over_time(self, outputs: Sequence[str]) -> list[str]:
         every = self._question.scenarios
-        outputs = outputs or self._asked(())
-        fixed = every[0].plan.instance.program.fixed_outputs if self._is_ranked else ()
-        names = outputs_named(
-            every, [each for each in outputs if each not in fixed], by_period=True
-        )
-        rows = self._rows(_BY_PERIOD if self._is_ranked else len(every))
-        for output in names if every[0].periods else ():
-            yield f"{period_text.heading(every[0].options.get('cycle'))}: {title(output)}"
-            columns = {self.names[i]: (self.scenarios[i].periods, output) for i in rows}
+        fixed = every[0].plan.instance.program.fixed_outputs
+        names = outputs or [each for each in self._asked(()) if each not in fixed]
+        return outputs_named(every, names, by_period=True)
+
+    def _period_blocks(self, outputs: Sequence[str], title: Title) -> Iterator[Block]:
+        first = self._question.scenarios[0]
+        for output in self._over_time(outputs) if first.periods else ():
+            yield f"{period_text.heading(first.options.get('cycle'))}: {title(output)}"
+            columns = [(self.names[i], self.scenarios[i].periods, output) for i in self._followed()]
             yield from period_text.period_tables(columns)
 
     def _warnings(self) -> list[Diagnostic]:

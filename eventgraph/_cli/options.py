@@ -104,7 +104,7 @@ Resume = Annotated[bool, Option("--resume", help="Go on from the rows in the --c
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a plot: .svg, .png or .pdf.")]
 Show = Annotated[
     list[str] | None,
-    Option(metavar="NAME", help="What to plot; with --every, an output. Repeatable."),
+    Option(metavar="NAME", help="A state, tally, expression or output to show. Repeatable."),
 ]
 TieOrder = Annotated[
     str | None,

@@ -17,19 +17,28 @@ from .terminal import say
 def report(
     model: o.ModelPath,
     output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="The .html file.")],
+    vary: o.Vary = None,
+    scenarios: o.Scenarios = None,
+    minimize: o.Minimize = None,
+    maximize: o.Maximize = None,
+    subject_to: o.SubjectTo = None,
     settings: o.Set = None,
     show: o.Show = None,
     steps: Annotated[int, o.count(help="How many events the player holds.")] = STEPS,
     **options: Any,
 ) -> int:
-    """Write one page with the diagram, a player, results, plots and ties.
+    """Write one page with the answer, and then the diagram, a player and the ties.
 
     \b
     Example:
       eg report call_centre --set agents=12 -n 30 -o centre.html
+      eg report inventory --vary s=20:40:5 --set S=60 --minimize total_cost -o stock.html
     """
-    result = o.open_model(model, settings).report(
-        output, show=o.names(show), steps=steps, **options
+    opened = o.open_model(model, settings)
+    varied, file = o.scenarios_of(opened, vary, scenarios, settings)
+    options |= {"minimize": minimize, "maximize": maximize, "subject_to": subject_to or None}
+    result = opened.report(
+        output, vary=varied or None, scenarios=file, show=o.names(show), steps=steps, **options
     )
     if outcome := status(result):
         say(f"\nThe report is in {output}, and shows the failure.")

@@ -7,17 +7,20 @@ from .._diagnostics.diagnostic import Diagnostic
 from .columns import Block, Row
 
 
-def as_html(blocks: Sequence[Block], warnings: Sequence[Diagnostic | str] = ()) -> str:
-    parts = [f"<p>{_lines(b)}</p>" if isinstance(b, str) else _table(*b) for b in blocks]
+def as_html(
+    blocks: Sequence[Block], warnings: Sequence[Diagnostic | str] = (), marked: str | None = None
+) -> str:
+    """The row that starts with `marked` gets the class `best`."""
+    parts = [f"<p>{_lines(b)}</p>" if isinstance(b, str) else _table(*b, marked) for b in blocks]
     return "\n".join([*parts, *(f"<pre>{escape(str(each))}</pre>" for each in warnings)])
 
 
-def _table(rows: list[Row], align: str) -> str:
+def _table(rows: list[Row], align: str, marked: str | None) -> str:
     def row(cells: Row, tag: str) -> str:
         sides = ("left" if side == "<" else "right" for side in align.ljust(len(cells), align[-1]))
         pairs = zip(cells, sides, strict=False)
         return (
-            "<tr>"
+            ('<tr class="best">' if tag == "td" and cells[0] == marked else "<tr>")
             + "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for c, s in pairs)
             + "</tr>"
         )

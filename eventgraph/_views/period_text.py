@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from .._diagnostics.diagnostic import width
 from .._diagnostics.phrases import show
@@ -13,16 +13,16 @@ from .result_text import estimate
 _MOST_ROWS, _MOST_COLUMNS = 200, 24
 _WIDTH = 100
 
-Columns = Mapping[str, tuple[Sequence[Period], str]]
-"""For each heading: the periods, and the output."""
+Columns = Sequence[tuple[str, Sequence[Period], str]]
+"""For each: the heading, the periods, and the output."""
 
 
 def period_tables(columns: Columns) -> Iterator[Block]:
     """Yield a row for each period, in as many tables as the columns need."""
-    spans = max((periods for periods, _ in columns.values()), key=len, default=())
+    spans = max((periods for _, periods, _ in columns), key=len, default=())
     first = ["Period", *(f"{show(p.start, 7)} to {show(p.end, 7)}" for p in spans[:_MOST_ROWS])]
     table = [first]
-    for heading, (periods, output) in list(columns.items())[:_MOST_COLUMNS]:
+    for heading, periods, output in columns[:_MOST_COLUMNS]:
         cells = [estimate(p.summary[output]) if output in p.summary else "-" for p in periods]
         column = [heading, *cells, *["-"] * len(spans)][: len(first)]
         if table[1:] and sum(max(map(width, each)) + 2 for each in (*table, column)) > _WIDTH:

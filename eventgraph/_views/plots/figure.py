@@ -54,7 +54,8 @@ def figure(title: str, height: float) -> Iterator[Plot]:
     """Yield a figure, to be drawn on within the context."""
     with matplotlib.rc_context(_STYLE):
         plot = Plot(figsize=(WIDTH, height + 0.4), layout="constrained")
-        plot.suptitle(title, x=0.01, horizontalalignment="left")
+        if title:
+            plot.suptitle(title, x=0.01, horizontalalignment="left")
         yield plot
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from base64 import b64encode
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,18 +19,16 @@ from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import command_line, show
 from ..._experiment.designs.design import Design
-from ..._experiment.measures import title_of
 from ..._experiment.recording.recorder import Recording
-from ..._experiment.scenario import FailedRun, Findings
-from ..._model.program import Program
+from ..._experiment.scenario import FailedRun, Findings, describe
 from ..._version import __version__
 from .. import check_text
-from ..columns import Block
 from ..lexer import EventGraphLexer
 from ..notebook import as_html
 from ..plots.figure import encoded
 from ..plots.run import run_plot
 from ..result_text import percent
+from .answer import Answer
 from .frames import TIME_DIGITS
 
 _HERE = Path(__file__).parent
@@ -41,8 +39,12 @@ _MOST_HIGHLIGHTED = 300_000  # characters
 @dataclass(frozen=True)
 class Contents:
     findings: Findings
+    """Of the scenario that is drawn, played and checked."""
+    compared: list[Findings]
+    words: list[str] | None
+    """The options that ask for that comparison, if a command can."""
     design: Design
-    results: list[Block]
+    answer: Answer
     warnings: list[Diagnostic]
     diagram: str | ModelError
     """An `svg` element, or why there is none."""
@@ -61,8 +63,13 @@ def page(contents: Contents) -> str:
         """The page may be mailed, so it names the model without the folders that it was in."""
         return str(text).replace(source.name, file)
 
-    outcomes = (each for _, each in sorted(contents.findings.outcomes.items()))
-    failures = [each for each in outcomes if isinstance(each, FailedRun)]
+    every, answer = contents.compared or [contents.findings], contents.answer
+    failures = [
+        (findings.scenario.name * bool(contents.compared), each)
+        for findings in every
+        for _, each in sorted(findings.outcomes.items())
+        if isinstance(each, FailedRun)
+    ]
     formatter = HtmlFormatter(style="friendly", linenos="inline", cssclass="source")
     script = (_HERE / "player.js").read_text(encoding="utf-8")
     plot = encoded(run_plot("Replication 0", contents.recording), "svg")
@@ -82,11 +89,15 @@ def page(contents: Contents) -> str:
         diagram=None if isinstance(diagram, ModelError) else Markup(diagram),
         no_diagram=diagram,
         frames=contents.frames,
-        results=Markup(as_html([_labelled(program, each) for each in contents.results])),
+        answer=answer,
+        results=Markup(as_html(answer.tables, marked=answer.best)),
+        more=Markup(as_html(answer.more)),
+        pictures=[(b64encode(each.svg).decode(), each.caption) for each in answer.pictures],
+        featured=scenario.name if contents.compared else None,
         warnings=contents.warnings,
         failures=failures[:_MOST_FAILURES],
         failed=len(failures),
-        runs=len(contents.findings.outcomes),
+        runs=sum(len(each.outcomes) for each in every),
         plot=b64encode(plot).decode(),
         **_ties(contents, file),
         source=Markup(highlight(source.text, EventGraphLexer(stripnl=False), formatter))
@@ -98,14 +109,6 @@ def page(contents: Contents) -> str:
         script=Markup(script),
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-
-
-def _labelled(program: Program, block: Block) -> Block:
-    """Give the outputs their labels."""
-    if isinstance(block, str) or block[0][0][0] != "Output":
-        return block
-    (head, *rows), align = block
-    return [head, *([title_of(program, name), *rest] for name, *rest in rows)], align
 
 
 def _opening_comment(text: str) -> str:
@@ -153,14 +156,21 @@ def _reproduction(contents: Contents, file: str) -> dict[str, Any]:
     scenario, design = contents.findings.scenario, contents.design
     plan, count = scenario.plan, len(design.replications)
     words = scenario.words()
+    if contents.words:
+        shared = {k: v for k, v in scenario.settings.items() if k not in scenario.varied}
+        words = [*replace(scenario, settings=shared).words(verb="sweep"), *contents.words]
     words[2] = file
-    words += ["-n", str(count), "--confidence", percent(design.confidence)] * (count > 1)
+    words += ["-n", str(count), "--confidence", percent(design.confidence)] * (
+        count > 1 or bool(contents.words)
+    )
     facts = [
         ("Version", f"eventgraph {__version__}, NumPy {numpy.__version__}"),
         ("Seed", str(plan.seed)),
         ("Replications", f"{count:,}"),
         ("Engine", contents.findings.engine),
     ]
+    named = (each.scenario for each in contents.compared if each.scenario.label)
+    facts += [(f"Scenario {each.name}", describe(each.varied) or "unchanged") for each in named]
     return {
         "command": command_line(words),
         "facts": facts,

@@ -151,12 +151,13 @@
   byId("scrub").addEventListener("input", (event) => jump(Number(event.target.value)));
   byId("speed").addEventListener("change", () => timer !== null && play());
 
-  // The keys belong to the player only while it is in view. Further down, they scroll the page.
+  // The keys belong to the player only while it is in view. Elsewhere, they scroll the page.
   document.addEventListener("keydown", (event) => {
     const action = keys[event.key];
     const modified = event.altKey || event.ctrlKey || event.metaKey || event.shiftKey;
-    const taken = event.target.matches(event.key === " " ? "select, button" : "select");
-    const inView = byId("player").getBoundingClientRect().bottom > innerHeight / 3;
+    const taken = event.target.matches(event.key === " " ? "select, button, summary" : "select");
+    const { top, bottom } = byId("player").getBoundingClientRect();
+    const inView = byId("model").open && bottom > innerHeight / 3 && top < innerHeight;
     if (!action || modified || taken || !inView) return;
     event.preventDefault();
     action();
@@ -174,17 +175,27 @@
     button.addEventListener("click", () => {
       jump(Number(button.dataset.step));
       button.blur();
+      byId("model").open = true;
       byId("player").scrollIntoView();
     });
   }
 
-  const picture = diagram.querySelector("svg");
-  if (picture) {
-    const [width, height] = [picture.width.baseVal.value, picture.height.baseVal.value];
-    const cramped = 0.7 * width > diagram.clientWidth;
-    byId("player").classList.toggle("wide", cramped && width > 3 * height);
-    picture.style.minWidth = `${SMALLEST * width}px`;
-    picture.style.maxWidth = `min(${LARGEST * width}px, ${(68 * width) / height}vh)`;
+  // A folded diagram has no size, so it is fitted when it is opened.
+  byId("model").addEventListener("toggle", () => {
+    const picture = diagram.querySelector("svg");
+    if (!byId("model").open) return pause();
+    byId("model").querySelector("summary").blur();
+    if (picture && !picture.style.minWidth) {
+      const [width, height] = [picture.width.baseVal.value, picture.height.baseVal.value];
+      const cramped = 0.7 * width > diagram.clientWidth;
+      byId("player").classList.toggle("wide", cramped && width > 3 * height);
+      picture.style.minWidth = `${SMALLEST * width}px`;
+      picture.style.maxWidth = `min(${LARGEST * width}px, ${(68 * width) / height}vh)`;
+    }
+    byId("model").scrollIntoView();
+  });
+  for (const link of document.querySelectorAll('a[href="#ties"]')) {
+    link.addEventListener("click", () => (byId("check").open = true));
   }
   byId("scrub").max = lastIndex;
   byId("ending").textContent = data.last;
