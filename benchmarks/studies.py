@@ -75,6 +75,17 @@ event Run {{
 }}
 output goal = 100 + sum((x[k] - centre[k]) ** 2 for k in range(6)) / 2 + noise
 """
+LOADS, PRICES = [30, 55, 80, 42, 120, 66], [3, 2, 5, 1, 4, 2]
+SKILLS = f"""
+{"; ".join(f"param {name} = 1" for name in "abcdef")}
+param x = [a, b, c, d, e, f]
+param loads = {LOADS}
+param prices = {PRICES}
+state day = 0.0
+event Run {{ day = lognormal(mean = 1, sd = 0.15) }}
+output goal = sum(prices * x)
+output bounded = day * sum(loads / x)
+"""
 TRAPS = """
 param i = 0
 state noise[2] = 0.0
@@ -105,6 +116,18 @@ def inventory_cost(s: int, S: int) -> float:
         chances = np.convolve(chances[::-1], demand)[: len(levels)][::-1]
         total += chances @ np.maximum(levels, -5 * levels)
     return total / 30
+
+
+def cheapest_skills(limit: float) -> Params:
+    """For each price so far, keep the staff that gives the least wait."""
+    plans: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, ())}
+    for load, price in zip(LOADS, PRICES, strict=True):
+        before, plans = plans, {}
+        for (spent, (wait, staff)), x in product(before.items(), range(1, 41)):
+            plan = wait + load / x, (*staff, x)
+            plans[spent + price * x] = min(plans.get(spent + price * x, plan), plan)
+    staff = next(staff for _, (wait, staff) in sorted(plans.items()) if wait <= limit)
+    return dict(zip("abcdef", staff, strict=True))
 
 
 @dataclass
@@ -157,6 +180,16 @@ PROBLEMS = [
         40,
         best=dict(zip("abcdef", CENTRE, strict=True)),
     ),
+    Problem(
+        "six kinds of staff under a noisy bound",
+        SKILLS,
+        dict.fromkeys("abcdef", range(1, 41)),
+        lambda **x: np.dot(PRICES, list(x.values())),
+        20,
+        lambda **x: np.divide(LOADS, list(x.values())).sum(),
+        20,
+        cheapest_skills(20),
+    ),
 ]
 
 
@@ -207,6 +240,10 @@ def optimum_row(problem: Problem) -> Row:
     right = [bool(p) and problem.is_feasible(p) and problem.goal(**p) <= good for p, _, _ in found]
     spent, settled = (fmean(each[i] for each in found) for i in (1, 2))
     text = f"right {fmean(right):.0%}, settled {settled:.0%}, {spent:,.0f} replications"
+    if not all(right):
+        over = [problem.goal(**p) / problem.goal(**best) - 1 for p, _, _ in found if p]
+        kept = fmean(bool(p) and problem.is_feasible(p) for p, _, _ in found)
+        text += f"; feasible {kept:.0%}, {fmean(over):.1%} dearer, at most {max(over):.1%}"
     if every:
         text += f", {spent / equal_sweep(problem, model, every, best):.2f} of an equal sweep's"
     name = f"`optimize`: {problem.name}, {size:,} scenarios, {problem.seeds} seeds"

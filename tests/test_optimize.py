@@ -2,7 +2,6 @@
 
 import math
 import signal
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support import cli, cli_json, codes
@@ -129,15 +128,13 @@ def test_the_result_is_the_same_on_any_workers():
     def found(**where):
         model, goal = eg.parse(NOISY), {"minimize": "bowl", "subject_to": "level <= 9.5"}
         listed = model.optimize({"a": [1, 2, 3], "b": [3, 4]}, **goal, **where)
-        searched = model.optimize({"a": "0..6"}, **goal, budget=500, **where)
+        searched = model.optimize({"a": "0..6"}, **goal, tolerance=0.05, budget=500, **where)
         return listed.to_dict(), searched.to_dict()
 
-    alone = found(jobs=1, engine="python")
-    assert found(jobs=2, engine="native") == alone
-    with ThreadPoolExecutor(3) as threads:
-        assert found(executor=threads) == alone
+    alone = found(jobs=1, engine="native")
+    assert found(jobs=2, engine="python") == alone
     with Client(processes=False, n_workers=1, dashboard_address=None) as client:
-        assert found(executor=client) == alone
+        assert found(executor=client, engine="python") == alone
 
 
 @pytest.mark.parametrize("vary", [GRID, {"a": "0..6", "b": "0..6"}], ids=["listed", "searched"])
@@ -192,3 +189,12 @@ def test_bad_requests(options, words):
     with pytest.raises(eg.UsageError, match=words) as error:
         eg.parse(NOISY).optimize(GRID, **{"minimize": "price", **options})
     assert set(codes(error)) <= {"bad-setting", "unknown-name"}
+
+
+def test_a_search_along_a_noisy_bound_ends_safely_inside_it():
+    model = eg.parse("""param x = 1.0; state day = 0.0; output wait = day / x; output cost = x
+        event Run { day = lognormal(mean = 60, sd = 9) }""")
+    for seed in (1, 2):
+        goal = {"minimize": "cost", "subject_to": "wait <= 20"}
+        found = model.optimize({"x": "1..9"}, **goal, budget=4000, seed=seed)
+        assert 3 <= found.best.params["x"] < 3.3

@@ -152,6 +152,8 @@ class Asking:
             hint = suggest(name, known, f"the model has {listing(known) or 'none'}")
             if parts := [each for each in known if each.startswith((f"{name}[", f"{name}."))]:
                 hint = f"name one of its parts: {listing(parts, 'or')}"
+            elif name in self.model._instance.params:
+                hint = f"that is a param; give the model the line `output {name} = {name}`"
             raise UsageError(say.UNKNOWN_OUTPUT.at(None, name=name, hint=hint))
         return ("minimize" if self.minimize else "maximize", name) if name else None
 

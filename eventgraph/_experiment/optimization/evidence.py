@@ -54,6 +54,8 @@ class Standing(NamedTuple):
     """The replications that it takes before it can be called feasible."""
     is_borderline: bool
     """It is within the tolerance of a bound, where no number of replications may tell."""
+    effort: float = 0
+    """About how many replications a verdict will take, if its means stay as they are."""
 
 
 def next_look(count: int) -> int:
@@ -91,6 +93,7 @@ class Evidence:
             verdict = UNDEFINED if count >= min(trusted_at, _TRUSTED) else UNDECIDED
             return Standing(verdict, math.inf, trusted_at, False)
         chance, verdicts, excess, narrow = self._chance * _share(count), [], 0.0, True
+        efforts = [0.0]
         for bound in trial.bounds:
             varies = trial.varies(bound.output)
             against = _summary(trial, bound, count, chance / len(trial.bounds))
@@ -99,6 +102,7 @@ class Evidence:
                 verdicts.append(INFEASIBLE)
             elif bound.verdict(in_favour, varies) != FEASIBLE:
                 verdicts.append(UNDECIDED)
+                efforts.append(_effort(bound, in_favour))
                 narrow &= (in_favour.half_width or math.inf) <= self.aim.tolerance * abs(
                     bound.limit
                 )
@@ -109,7 +113,7 @@ class Evidence:
                 excess += 1e-9 + beyond / (abs(bound.limit) or 1)
         verdict = jointly(verdicts)
         is_borderline = verdict == UNDECIDED and narrow and count >= trusted_at
-        return Standing(verdict, excess, trusted_at, is_borderline)
+        return Standing(verdict, excess, trusted_at, is_borderline, max(efforts))
 
     def _gap(self, trial: Trial, leader: Trial, count: int, of_leader: int) -> tuple[float, float]:
         """Return by how much a scenario seems worse than the leader, and the least that may be."""
@@ -135,6 +139,11 @@ def _listed(values: Floats) -> list[float | None]:
 def _trusted_at(values: list[float | None]) -> int:
     rare = len(values) >= _TRUSTED and exceptions(values) is not None
     return _PATIENCE if rare else min(max(_TRUSTED, replications_for_skew(values)), _PATIENCE)
+
+
+def _effort(bound: Bound, summary: Summary) -> float:
+    room = 0.0 if summary.mean is None else abs(bound.excess(summary.mean))
+    return summary.n * min((summary.half_width or 0) / room, 1e6) ** 2 if room else math.inf
 
 
 def _summary(trial: Trial, bound: Bound, count: int, chance: float) -> Summary:

@@ -74,7 +74,9 @@ class Optimizer:
             self._search = search = Search(
                 self.space, self.aim, runner, lambda point: self._searched(runner, point)
             )
-            search.run(self.budget, self.seed, bool(self.constraints))
+            search.run(
+                self.budget, self.seed, bool(self.constraints), bool(self.constraints.outputs)
+            )
             points = [search.points[each] for each in search.finalists()]
         else:
             self.listed = len(points)

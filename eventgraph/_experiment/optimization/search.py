@@ -16,15 +16,19 @@ import numpy as np
 from ..._diagnostics.errors import ModelError
 from ..designs.constraints import FEASIBLE, UNDECIDED
 from ..recording.course import Floats
-from .evidence import FIRST_LOOK, Aim, Evidence
+from .evidence import FIRST_LOOK, Aim
+from .fitness import EXCLUDED, Fitness
 from .selection import Selection
 from .space import Point, Space
 from .trials import Trial, Trials
 
-_EXPLORING, _CLIMBING, _ONE_CLIMB = 0.3, 0.65, 0.08  # shares of the budget: until, until, each
-_GENERATIONS, _STALLED, _MOST_GENERATIONS = 40, 20, 500
-_FINALISTS, _SAFE = 12, 3
-_INFEASIBLE, _UNUSABLE, _EXCLUDED = 2e3, 4e3, 6e3  # beyond the asinh of any float
+_EXPLORED, _CLIMBED = 0.4, 0.7  # the shares of the budget that are spent by the end of each
+_ONE_CLIMB, _ONE_CALIBRATION = 0.08, 0.02
+_GENERATIONS, _STALLED, _MOST_GENERATIONS = 50, 20, 500
+_FINALISTS, _SURE = 12, 2
+_SAFETY = 4
+_LADDER = (_SAFETY, 7, 12, 25)
+"""The best on a bound can never be shown to keep it, so some finalists stand ever farther in."""
 
 
 class _Ended(Exception):
@@ -38,41 +42,38 @@ class Search:
         self, space: Space, aim: Aim, runner: Trials, make: Callable[[Point], Trial | float]
     ) -> None:
         self._space, self._aim, self._runner, self._make = space, aim, runner, make
+        self._axes = [axis for axis, size in enumerate(space.sizes) if size > 1] or [0]
         self._made: dict[Point, Trial | float] = {}
-        self._fitness: dict[Point, float] = {}
+        self._fitness = Fitness(aim)
         self.points: dict[Trial, Point] = {}
         self._climb: Selection | None = None
 
-    def run(self, budget: int, seed: int, constrained: bool) -> None:
-        self._explore(int(_EXPLORING * budget), seed)
-        visited: set[Trial] = set()
-        # A wrong step only costs another, so it need not be sure.
-        aim = replace(self._aim, confidence=0.5, tolerance=self._aim.tolerance / 4)
-        aim = replace(aim, margin=aim.margin and aim.margin / 4)
-        while (field := self.finalists()) and field[0] not in visited:
-            visited.add(field[0])
-            near = map(self._trial, self._space.neighbours(self.points[field[0]], constrained))
-            members = dict.fromkeys([*field, *(each for each in near if isinstance(each, Trial))])
-            until = min(self._runner.spent + _ONE_CLIMB * budget, _CLIMBING * budget)
-            if self._runner.spent + FIRST_LOOK * sum(not each.count for each in members) > until:
-                until = _CLIMBING * budget
-            if self._runner.spent >= until:
-                return
-            climb = Selection(aim, list(members))
-            climb.run(self._runner, int(until))
-            climb.look_again()
-            self._climb = climb
+    def run(self, budget: int, seed: int, is_constrained: bool, is_bounded: bool) -> None:
+        random = np.random.default_rng(seed)
+        each = _EXPLORED * budget / FIRST_LOOK / _GENERATIONS
+        size = max(min(math.ceil(each), 15 * len(self._axes)), 6)
+        for stage, share in enumerate((0.4, 0.7, 1) if is_bounded else (1,)):
+            start = self._near_the_best(size, random) if stage else None
+            self._explore(int(share * _EXPLORED * budget), size, start, random)
+            for best in self._ranked(_SAFETY)[:1] * is_bounded:
+                if any(best.varies(bound.output) for bound in best.bounds):
+                    self._runner.run({best: min(int(_ONE_CALIBRATION * budget), 400)})
+                    self._fitness.calibrate(best)
+        self._climb_on(budget, is_constrained)
 
     def finalists(self) -> list[Trial]:
-        """Return the most promising, the best first, with a few that are surely feasible."""
-        tried = sorted(self._fitness, key=self._fitness.__getitem__)
-        found = [each for each in map(self._made.get, tried) if isinstance(each, Trial)]
-        if climb := self._climb:
-            hopeful = climb.ranked([FEASIBLE, UNDECIDED])
-            nearest = sorted(climb.ranked(), key=lambda each: climb.standing(each).excess)
-            first = [*filter(None, [climb.leader()]), *climb.ranked([FEASIBLE])[:_SAFE]]
-            found = [*first, *(hopeful if first else ()), *nearest, *found]
-        return list(dict.fromkeys(found))[:_FINALISTS]
+        """Return the most promising, the best first, with a few that are safely feasible."""
+        found = self._ranked(_SAFETY)
+        safe = [each for safety in _LADDER for each in self._ranked(safety)[:1]]
+        if (climb := self._climb) and (leader := climb.leader()):
+            sure, hopeful = climb.ranked([FEASIBLE]), climb.ranked([FEASIBLE, UNDECIDED])
+            found = [*hopeful[: _FINALISTS // 4], *sure, *hopeful, *found]
+            safe = [leader, *sure[:_SURE], *safe]
+        return list(dict.fromkeys([*safe, *found]))[:_FINALISTS]
+
+    def _ranked(self, safety: float) -> list[Trial]:
+        tried = (each for each in self.points if each.count >= self._fitness.count(each))
+        return sorted(tried, key=lambda each: self._fitness.of(each, safety))
 
     def _trial(self, point: Point) -> Trial | float:
         if point not in self._made:
@@ -81,64 +82,79 @@ class Search:
                 self.points[made] = point
         return self._made[point]
 
-    def _explore(self, budget: int, seed: int) -> None:
+    def _near_the_best(self, size: int, random: np.random.Generator) -> Floats | None:
+        """The better half stays. The rest is scattered, since a bound may have moved."""
+        best = [self.points[each] for each in self._ranked(_SAFETY)[: size // 2]]
+        if not best:
+            return None
+        places = np.resize(np.array(best)[:, self._axes] + 0.5, (size, len(self._axes)))
+        sizes = np.array(self._space.sizes)[self._axes]
+        places[len(best) :] += random.normal(0, 0.1 * sizes, places[len(best) :].shape)
+        return places
+
+    def _explore(
+        self, until: int, size: int, start: Floats | None, random: np.random.Generator
+    ) -> None:
         from scipy.optimize import differential_evolution  # slow to import
 
-        sizes, history = self._space.sizes, list[float]()
-        axes = [axis for axis, size in enumerate(sizes) if size > 1] or [0]
+        sizes, axes, history = self._space.sizes, self._axes, list[float]()
 
         def heights(columns: Floats) -> Floats:
             places = np.zeros((columns.shape[1], len(sizes)), int)
             places[:, axes] = np.minimum(columns.T, [sizes[axis] - 1 for axis in axes])
-            points = list(map(tuple, places.tolist()))
             try:
-                self._evaluate(points, budget)
+                return np.array(self._evaluate(list(map(tuple, places.tolist())), until))
             except ModelError as error:
                 raise _Ended from error
-            return np.array([self._fitness[each] for each in points])
 
         def has_stalled(intermediate_result: Any) -> bool:
             history.append(intermediate_result.fun)
-            return len(history) > _STALLED and history[-_STALLED] == history[-1] < _EXCLUDED
+            return len(history) > _STALLED and history[-_STALLED] == history[-1] < EXCLUDED
 
-        each = budget / FIRST_LOOK / _GENERATIONS / len(axes)
         try:
             differential_evolution(
                 heights,
                 [(0, sizes[axis]) for axis in axes],
-                popsize=min(max(math.ceil(each), 2), 15),
+                popsize=math.ceil(size / len(axes)),
+                init="latinhypercube" if start is None else start,
                 maxiter=_MOST_GENERATIONS,
                 callback=has_stalled,
-                seed=np.random.default_rng(seed),
-                **{"tol": 0, "atol": -1, "polish": False},
-                **{"vectorized": True, "updating": "deferred"},
+                seed=random,
+                tol=0,
+                atol=-1,
+                polish=False,
+                vectorized=True,
+                updating="deferred",
             )
         except _Ended as ended:
             if ended.__cause__:
                 raise ended.__cause__ from None
 
-    def _evaluate(self, points: list[Point], budget: int) -> None:
-        new = {point: self._trial(point) for point in points if point not in self._fitness}
-        trials = [each for each in new.values() if isinstance(each, Trial)]
-        evidence = Evidence(self._aim, trials)
-        count = FIRST_LOOK if evidence.goal_varies or evidence.bounds_vary else 1
-        wanted = dict.fromkeys(trials[: max(budget - self._runner.spent, 0) // count], count)
-        try:
-            self._runner.run(wanted)
-        finally:
-            for point, made in new.items():
-                if not isinstance(made, Trial):
-                    self._fitness[point] = _EXCLUDED + math.asinh(made)
-                elif made.count >= count:
-                    self._fitness[point] = _fitness(evidence, made, count)
-        if len(wanted) < len(trials):
+    def _evaluate(self, points: list[Point], until: int) -> list[float]:
+        made, fitness = list(map(self._trial, points)), self._fitness
+        new = [t for t in dict.fromkeys(made) if isinstance(t, Trial) and not t.count]
+        room = max(until - self._runner.spent, 0) // (fitness.count(new[0]) if new else 1)
+        self._runner.run({each: fitness.count(each) for each in new[:room]})
+        if new[room:]:
             raise _Ended
+        return [
+            fitness.of(each, _SAFETY) if isinstance(each, Trial) else EXCLUDED + math.asinh(each)
+            for each in made
+        ]
 
-
-def _fitness(evidence: Evidence, trial: Trial, count: int) -> float:
-    """Any that seems feasible beats any that does not, as in Deb's rules."""
-    if not math.isfinite(excess := evidence.standing(trial, count).excess):
-        return _UNUSABLE
-    with np.errstate(all="ignore"):
-        mean = np.nan_to_num(np.nanmean(evidence.goal(trial, count)), nan=math.inf)
-    return _INFEASIBLE + math.asinh(excess) if excess else min(math.asinh(mean), _UNUSABLE)
+    def _climb_on(self, budget: int, trades: bool) -> None:
+        """A wrong step only costs another, so it need not be sure."""
+        margin = self._aim.margin and self._aim.margin / 4
+        aim = replace(self._aim, confidence=0.5, tolerance=self._aim.tolerance / 4, margin=margin)
+        visited: set[Trial] = set()
+        while (field := self.finalists()) and field[0] not in visited:
+            visited.add(field[0])
+            near = map(self._trial, self._space.neighbours(self.points[field[0]], trades))
+            members = dict.fromkeys([*field, *(each for each in near if isinstance(each, Trial))])
+            first_look = FIRST_LOOK * sum(not each.count for each in members)
+            if (needed := self._runner.spent + first_look) >= _CLIMBED * budget:
+                return
+            climb = Selection(aim, list(members))
+            climb.run(self._runner, int(min(needed + _ONE_CLIMB * budget, _CLIMBED * budget)))
+            climb.look_again()
+            self._climb = climb

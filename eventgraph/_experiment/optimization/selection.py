@@ -61,7 +61,7 @@ class Selection:
 
     def leader(self) -> Trial | None:
         def may_lead(trial: Trial) -> bool:
-            verdict, excess, trusted_at, _ = self.standing(trial)
+            verdict, excess, trusted_at, *_ = self.standing(trial)
             is_new = self.counts[trial] < max(_PROBATION, trusted_at)
             return verdict == FEASIBLE or (is_new and not excess)
 
@@ -94,22 +94,32 @@ class Selection:
         return self.evidence.gap(trial, leader, shared, self.counts[leader])
 
     def _next_round(self) -> dict[Trial, int]:
-        """Those with the fewest replications go first, so that a hard case starves no other."""
         counts, varies = self.counts, self.evidence.goal_varies
         if new := [each for each in self.trials if not counts[each]]:
             return dict.fromkeys(new, FIRST_LOOK if varies else 1)
         leader = self.leader()
         others = [t for t in self.ranked([FEASIBLE, UNDECIDED]) if self._is_open(t, leader)]
-        fewest = min((counts[each] for each in others), default=math.inf)
-        due = [each for each in others if counts[each] == fewest]
+        first = min(map(self._turn, others), default=0)
+        due = [each for each in others if self._turn(each) == first]
+        fewest = min((counts[each] for each in due), default=math.inf)
         if leader:
             standing = self.standing(leader)
             compared = [t for t in due if varies and self._needs_pairs(t, leader)]
-            if compared and counts[leader] < fewest:
+            if standing.verdict != FEASIBLE and counts[leader] < fewest:
+                due = []  # something safe to fall back on comes first
+            elif compared and counts[leader] < fewest:
                 due = [each for each in due if each not in compared]
             unproven = standing.verdict != FEASIBLE or counts[leader] < standing.trusted_at
             due[:0] = [leader] * bool(unproven or (compared and counts[leader] <= fewest))
         return {each: next_look(counts[each]) for each in due}
+
+    def _turn(self, trial: Trial) -> float:
+        """The least work goes first, so that a hard case starves no other. To prove one feasible
+        gains more than to rule one out."""
+        standing, count = self.standing(trial), self.counts[trial]
+        if count < _PROBATION or standing.verdict == FEASIBLE:
+            return count
+        return max(count, standing.effort * (4 if standing.excess else 1))
 
     def _is_open(self, trial: Trial, leader: Trial | None) -> bool:
         """One that is as good as the leader is also worth a short look at its constraints."""
