@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
-Usage: python benchmarks/run.py [speed] [experiments] [checking] [growth] [stations] [data]
-[records] [coverage]
+Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
+[stations] [data] [records] [coverage]
 
 `fits` and `optima` are the last two parts of `coverage`.
 """
@@ -11,12 +11,16 @@ from itertools import chain
 
 import experiments
 import intervals
+import lists
+import processes
 import sizes
 import speed
 import studies
 
 GROUPS = {
     "speed": speed.measure,
+    "lists": lists.measure,
+    "processes": processes.measure,
     "experiments": experiments.measure,
     "checking": sizes.checking,
     "growth": sizes.growth,

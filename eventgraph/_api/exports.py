@@ -3,7 +3,7 @@
 from .._analysis.findings import Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, RunError, UsageError
-from .._engine.results import Notice, Run, Step
+from .._engine.results import Notice, Run, Step, Waiting
 from .._experiment.input_analysis.fitted import Fitted
 from .._experiment.output_analysis.by_period import Period
 from .._experiment.scenario import FailedRun
@@ -44,6 +44,7 @@ __all__ = [
     "Sweep",
     "Tie",
     "UsageError",
+    "Waiting",
     "__version__",
     "fit",
     "load",

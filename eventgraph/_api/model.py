@@ -15,11 +15,10 @@ from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._diagnostics.source import Source
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
-from .._experiment.designs.design import (
-    KEPT_VALUES,
-)
+from .._experiment.designs.design import KEPT_VALUES
 from .._experiment.optimization.optimizer import BUDGET, TOLERANCE
 from .._experiment.scenario import Scenario
+from .._limits import room_for_large_models
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.program import Instance
@@ -85,8 +84,16 @@ class Model:
 
     @cached_property
     def graph(self) -> MultiDiGraph[str]:
-        """A node for each event. Edges have `kind`, `condition`, `delay`, `priority` and `args`."""
-        return event_graph(self._instance.program)
+        """A node for each event. Edges have `kind`, `condition`, `delay`, `priority` and `args`.
+
+        A process also has one for each place where it goes on, such as `Patient:14`.
+        """
+        return event_graph(self._drawn.program)
+
+    @cached_property
+    def _drawn(self) -> Instance:
+        has_processes = self._instance.program.outline
+        return self._blueprint.sketch(self._settings) if has_processes else self._instance
 
     @takes(RunOptions)
     def run(self, **options: Unpack[RunOptions]) -> Result:
@@ -165,7 +172,7 @@ class Model:
         instance = self._with(options.get("params"))
         given: dict[str, Any] = {**plan_options(options), "warmup": options.get("warmup")}
         plan = Plan.of(instance, **given)
-        known = instance.program.events
+        known = instance.program.named_events
         wanted = None if events is None else [events] if isinstance(events, str) else list(events)
         for name in wanted or ():
             if name not in known:
@@ -215,6 +222,16 @@ class Model:
         model = self._varied(params)
         write_diagram(model, path, compact, ties)
 
+    def expand(self) -> str:
+        """Return the text of a model that has events in the place of this one's processes.
+
+        It gives the same outputs if all draws are in named streams. Params are as they are written.
+        """
+        from .._views.expansion.whole import expansion
+
+        with room_for_large_models():
+            return expansion(*self._blueprint.with_types(), self.name)
+
     @takes(ReportOptions)
     def report(
         self,
@@ -249,7 +266,7 @@ class Model:
         return inline_diagram(self)
 
     def __repr__(self) -> str:
-        return f"<Model {self.name}: {listing(self._instance.program.events)}>"
+        return f"<Model {self.name}: {listing(self._instance.program.named_events)}>"
 
     def _scenario(
         self,

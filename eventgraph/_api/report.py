@@ -73,7 +73,7 @@ def write_report(
         answer=answer,
         warnings=found._warnings(),
         diagram=diagram,
-        frames=frames(findings.scenario.plan, int(steps)),
+        frames=frames(findings.scenario.plan, model._drawn.program, int(steps)),
         recording=recorded(findings, plotted, 0, progress),
         check=replace(
             check._findings, diagnostics=[d for d in check.diagnostics if d not in result.warnings]

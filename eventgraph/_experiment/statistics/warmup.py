@@ -19,6 +19,7 @@ from ..._engine.interpreter.memory import Memory, level_of
 from ..._engine.plan import NO_LIMIT, Plan
 from ..._engine.running import started
 from ..._engine.stepper import Monitor
+from ..._lowering.outline import is_hidden
 from ..._model import nodes as n
 from ..._model.effects import reach
 from ..._model.program import Program
@@ -133,7 +134,8 @@ def watched(program: Program) -> list[str]:
         if isinstance(part, n.TimeStatistic | n.TallyStatistic)
     ]
     levels = sorted(program.timed - counters(program))
-    return list(dict.fromkeys(read or [*levels, *program.tallies]))
+    found = dict.fromkeys(read or [*levels, *program.tallies])
+    return [each for each in found if not is_hidden(each)]
 
 
 def counters(program: Program) -> set[str]:
