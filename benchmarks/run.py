@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
 Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
-[stations] [data] [records] [coverage]
+[stations] [parts] [data] [records] [coverage]
 
 `fits` and `optima` are the last two parts of `coverage`.
 """
@@ -12,6 +12,7 @@ from itertools import chain
 import experiments
 import intervals
 import lists
+import parts
 import processes
 import sizes
 import speed
@@ -25,6 +26,7 @@ GROUPS = {
     "checking": sizes.checking,
     "growth": sizes.growth,
     "stations": sizes.stations,
+    "parts": parts.measure,
     "data": sizes.data,
     "records": studies.records,
     "coverage": lambda: chain(intervals.measure(), studies.fits(), studies.optima()),

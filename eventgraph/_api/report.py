@@ -87,7 +87,7 @@ def write_report(
 def _shown(scenarios: list[Scenario], names: list[str]) -> tuple[list[str], list[str]]:
     """Return the outputs that are named, and what to plot of a run. A name may be both."""
     program = scenarios[0].plan.instance.program
-    known = {name for m in scenarios[0].measures for name in (m.name, m.path[0]) if program.outputs}
+    known = {name for m in scenarios[0].measures for name in (m.name, m.output) if program.outputs}
     outputs = [name for name in names if name in known]
     plotted = [n for n in names if n not in known or n.partition("[")[0] in program.variables]
     return outputs and outputs_named(scenarios, outputs), plotted

@@ -13,11 +13,12 @@ from dataclasses import dataclass, replace
 from networkx.utils import UnionFind
 
 from ..._diagnostics.catalogue import structure as say
-from ..._diagnostics.diagnostic import Diagnostic, noted
-from ..._diagnostics.phrases import listing, show
+from ..._diagnostics.diagnostic import Diagnostic, as_one, noted
+from ..._diagnostics.phrases import show
 from ..._model import nodes as n
 from ..._model.effects import effects
 from ..._syntax.tree import walk
+from ..findings import Quote, lines_in_words
 from .delays import Spread
 from .enabling import Influence
 from .pairs import Statics
@@ -38,11 +39,14 @@ class Claims:
     def warning(self) -> Diagnostic:
         first, *others = self.edges
         priority = show(max(self.priorities.values()))
-        warning = say.UNGUARDED_CLAIM.at(first.span, name=first.target, priority=priority)
-        lines = list(
-            dict.fromkeys(str(edge.span.line) for edge in others if edge.span != first.span)
+        twins = (edge for edge in self.edges if edge.span.place == first.span.place)
+        warning = as_one(
+            [say.UNGUARDED_CLAIM.at(e.span, name=e.target, priority=priority) for e in twins]
         )
-        more = f"likewise on line{'s' * len(lines[1:2])} {listing(lines)}"
+        lines = [Quote.of(edge.span) for edge in others if edge.span.place != first.span.place]
+        if all(each.file == Quote.of(first.span).file for each in lines):
+            lines = [each._replace(file="") for each in lines]
+        more = f"likewise on {lines_in_words(lines)}"
         return noted(warning, *[more] * bool(lines))
 
 
@@ -59,7 +63,7 @@ def claims(statics: Statics) -> list[Claims]:
     groups: UnionFind[object] = UnionFind()
     for edge, tested in found.items():
         touched = tested | effects(program.events[edge.target].body).writes & program.states.keys()
-        groups.union(edge, (edge.target,), *touched)
+        groups.union(edge, (edge.target,), edge.span.place, *touched)
     grouped: dict[object, list[n.Schedule]] = {}
     for edge in sorted(found, key=lambda edge: edge.span.start):
         grouped.setdefault(groups[edge], []).append(edge)

@@ -77,7 +77,7 @@ def outputs_named(
 
     By period, those that follow from the params alone say nothing, and have to be asked for.
     """
-    known = {m.name: m.path[0] for each in scenarios for m in each.measures}
+    known = {m.name: m.output for each in scenarios for m in each.measures}
     fixed = scenarios[0].plan.instance.program.fixed_outputs if by_period else frozenset()
     chosen: dict[str, None] = {}
     for name in asked if known else ():
