@@ -1,7 +1,7 @@
 """A sweep's constraints, its ranked table, and its effects."""
 
 import pytest
-from support import cli, cli_json
+from support import cli, cli_json, example
 
 import eventgraph as eg
 
@@ -110,3 +110,34 @@ def test_effects_need_every_combination(plane):
         eg.load(plane).sweep({"a": [0, 1], "b": [0, 1]}, subject_to="a <= b", effects=True)
     with pytest.raises(eg.UsageError, match="for `optimize`"):
         eg.load(plane).sweep({"a": "0..1"})
+
+
+def test_a_rule_reads_the_params_of_parts():
+    model = eg.parse("""component C { param k = 1; output size = k }
+        part a = C(); part b = [C() for i in range(2)]; event Run {}""")
+    vary, rules = {"a.k": "1:3", "b.k": "1:3"}, ["a.k + b[0].k == 4", "b[1].size >= 2"]
+    assert model.sweep(vary, subject_to=rules).feasibility == ["feasible"] * 2 + ["infeasible"]
+    assert model.optimize(vary, maximize="a.size", subject_to=rules).best.params == {
+        "a.k": 2,
+        "b.k": 2,
+    }
+
+
+def test_no_warning_is_printed_about_an_output_that_is_not(tmp_path):
+    (path := tmp_path / "m.eg").write_text(f"{PLANE}output wild = exp(3 * noise)")
+    assert "wild is so skewed" in cli("sweep", path, "--vary", "a=1,2").stderr
+    assert cli("sweep", path, "--vary", "a=1,2", "--show", "y").stderr == ""
+
+
+def test_the_sources_of_variation_of_the_manual_line_are_ranked():
+    sources = "between_workers", "within_worker", "irregular_breaks", "between_crews"
+    vary = {name: [False, True] for name in sources}
+    sweep = example("manual_line").sweep(vary, effects=True, replications=4, until=4 * 28800)
+    mains = [each for each in sweep.effects["per_shift"] if len(each.factors) == 1]
+    order = [name for each in mains for name in each.factors]
+    # The slowest of ten workers sets the pace. A crew's pace scales all ten, and averages out.
+    assert (order[0], order[-1], sorted(order)) == (sources[0], sources[-1], sorted(sources))
+    rows = sweep.to_pandas()
+    for name, effect in zip(order, mains, strict=True):
+        off, on = rows.groupby(name).per_shift.mean()
+        assert effect.summary.mean == pytest.approx(on - off)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -18,10 +17,11 @@ from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED
 from .._experiment.optimization.optimizer import Optimizer
 from .._experiment.optimization.selection import RIVAL, Selection
 from .._experiment.optimization.trials import Trial
+from .._experiment.output_analysis.estimates import concerning
 from .._experiment.scenario import FailedRun
 from .._experiment.statistics.summary import Summaries
 from .._experiment.storage.rows import unused
-from .._model.blueprint import as_text as written
+from .._model.blueprint import plain_settings
 from .._optional import pandas
 from .._views import optimum_text, ranked_text
 from .._views.columns import Block, as_text
@@ -31,8 +31,6 @@ from .._views.ranked_text import Line
 from .._views.result_text import percent
 from .experiments import FailedRunWarning, Interrupted, ModelWarning
 from .result import result_of
-
-_OF_ONE_OUTPUT = (say.SKEWED.code, say.RARELY_VARIES.code, say.NOT_SUMMARISED.code)
 
 
 @dataclass(frozen=True)
@@ -160,7 +158,8 @@ def _optimum(optimizer: Optimizer, selection: Selection, title: str) -> Optimum:
 def _candidate(trial: Trial, verdict: str, confidence: float) -> Candidate:
     scenario, records = trial.findings.scenario, trial.findings.records()
     known = scenario.plan.instance.plain_params()
-    params = {name: known.get(name, written(value)) for name, value in scenario.varied.items()}
+    given = plain_settings(scenario.varied)  # of a stream, or of an array of parts
+    params = {name: known.get(name, value) for name, value in given.items()}
     summary = Summaries(trial.findings.summary(confidence, records))
     return Candidate(scenario.name, params, verdict, len(trial.findings.outcomes), summary)
 
@@ -211,9 +210,7 @@ def _warnings(optimizer: Optimizer, trial: Trial | None, outputs: list[str]) -> 
     """Return those of one scenario, but none about the interval of an output that is not used."""
     if trial is None:
         return []
-    used = re.compile("|".join(rf"(?<!\w){re.escape(name)}(?![\w\[])" for name in outputs))
     told = result_of(trial.findings, optimizer.design, optimizer.interrupted).warnings
     more = f"confirm it with more replications: {trial.findings.scenario.command()} -n 1000"
-    advice = dict.fromkeys(_OF_ONE_OUTPUT[:2], more)
-    kept = [each for each in told if each.code not in _OF_ONE_OUTPUT or used.search(each.message)]
-    return [replace(each, hint=advice.get(each.code, each.hint)) for each in kept]
+    advice = dict.fromkeys((say.SKEWED.code, say.RARELY_VARIES.code), more)
+    return [replace(w, hint=advice.get(w.code, w.hint)) for w in concerning(told, outputs)]

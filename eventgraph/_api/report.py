@@ -71,7 +71,9 @@ def write_report(
         words=question.words if question else None,
         design=design,
         answer=answer,
-        warnings=found._warnings(),
+        warnings=found._warnings(found._asked(outputs))
+        if isinstance(found, Sweep)
+        else found.warnings,
         diagram=diagram,
         frames=frames(findings.scenario.plan, model._drawn.program, int(steps)),
         recording=recorded(findings, plotted, 0, progress),

@@ -12,7 +12,9 @@ class Steps(Trace):
 
     def to_pandas(self) -> Any:
         """Return the remaining steps: a row for each, with the state after it. Needs pandas."""
-        frame, names = pandas().DataFrame, list(self.run.program.states)
-        own = [unused(name, set(names)) for name in ("time", "event", "args")]
-        rows = [(s.time, s.event, s.args, *map(s.state.get, names)) for s in self]
-        return frame(rows, columns=[*own, *names])
+        steps = list(self)
+        names = list(steps[0].state) if steps else []
+        keys = ["time", "event", "args", *["instance", "line"] * bool(self.run.program.outline)]
+        own = [unused(key, set(names)) for key in keys]
+        rows = [(*(getattr(s, key) for key in keys), *map(s.state.get, names)) for s in steps]
+        return pandas().DataFrame(rows, columns=[*own, *names])

@@ -11,7 +11,7 @@ from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.designs.axes import outputs_named
 from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, jointly
-from .._experiment.output_analysis.estimates import unsummarised
+from .._experiment.output_analysis.estimates import concerning, unsummarised
 from .._experiment.scenario import Findings
 from .._experiment.statistics.compare import Ranking, Values, difference, rank
 from .._experiment.statistics.effects import Effect, effects_of
@@ -231,11 +231,11 @@ class Sweep:
             columns = [(self.names[i], self.scenarios[i].periods, output) for i in self._followed()]
             yield from period_text.period_tables(columns)
 
-    def _warnings(self) -> list[Diagnostic]:
-        """What several scenarios have to say is said once."""
+    def _warnings(self, outputs: Sequence[str] = ()) -> list[Diagnostic]:
+        """What several scenarios have to say is said once; and only of `outputs`, if given."""
         where: dict[Diagnostic, list[str]] = {}
         for name, result in zip(self.names, self.scenarios, strict=True):
-            for warning in result.warnings:
+            for warning in concerning(result.warnings, outputs) if outputs else result.warnings:
                 where.setdefault(warning, []).append(name)
         return [
             warning

@@ -1,7 +1,7 @@
 """Prints what `eg run`, `eg sweep` and `eg optimize` found, and decides their exit status."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from .._api.experiments import FailedRunWarning, Interrupted, ModelWarning
@@ -26,10 +26,11 @@ def so_far(work: Callable[[], _T]) -> _T:
             return partial
 
 
-def status(whole: Result | Sweep) -> int:
-    """Print the warnings and failures on standard error."""
+def status(whole: Result | Sweep, shown: Sequence[str] = ()) -> int:
+    """Print the warnings and failures on standard error. A sweep may have `shown` only some."""
     results, names = (whole.scenarios, whole.names) if isinstance(whole, Sweep) else ([whole], [])
-    for warning in (told := whole._warnings())[:_MOST_WARNINGS]:
+    told = whole._warnings(shown) if isinstance(whole, Sweep) else whole.warnings
+    for warning in told[:_MOST_WARNINGS]:
         say(f"\n{warning}")
     if len(told) > _MOST_WARNINGS:
         say(f"\n{len(told):,} warnings in all; --json lists each.")

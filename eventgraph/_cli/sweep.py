@@ -57,7 +57,7 @@ def sweep(
         print_json(result._as_json())
     else:
         print(as_text(result._blocks(o.names(show))))
-    outcome = status(result)
+    outcome = status(result, () if as_json else result._asked(o.names(show)))
     if plot and any(each.runs for each in result.scenarios):
         result.plot(plot, show=o.names(show), against=against)
     return outcome

@@ -5,6 +5,7 @@ import numbers
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -115,6 +116,12 @@ class Blueprint:
     def sketch(self, settings: Settings) -> Instance:
         """Return the model with its processes as a diagram shows them. It is not for running."""
         return self._checked(settings, sketch=True)
+
+    def logged(self) -> "Blueprint":
+        """Return the model that also records what becomes of each request for a resource."""
+        other = copy.copy(self)
+        other.tree = replace(self.tree, is_logged=True)
+        return other
 
     def with_types(self) -> tuple[Lowering, Symbols]:
         """Return the lowered model as it is written, and what the checker found out about it."""

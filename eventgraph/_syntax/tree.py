@@ -481,3 +481,5 @@ class File(Node):
     declarations: tuple[Declaration, ...]
     is_composed: bool = False
     """It has some form that only imports and parts give a meaning."""
+    is_logged: bool = False
+    """Lowering is to add the records of its resources."""

@@ -96,7 +96,7 @@ UNEVEN_ENDS = Entry(
 )
 NO_RECORDS = Entry(
     "bad-setting",
-    "the model has no `record` statement, so there are no rows to give",
+    "the model has no `record` statement and no resource, so there are no rows to give",
     "add one to an event, such as `record visit(id = job.id, waited = clock - job.since)`",
 )
 TOO_FEW_BATCHES = Entry(

@@ -71,7 +71,7 @@ class Constraints:
         self._blueprint, self._outputs = blueprint, outputs
         self._written: list[Bound] = []
         self.rules: list[str] = []
-        self._models: dict[tuple[str, frozenset[str]], Blueprint] = {}
+        self._models: dict[tuple[str, frozenset[str] | None], Blueprint] = {}
         self._known: dict[tuple[str, str], Any] = {}
         self._constants = {
             each.name.name: each.span.text
@@ -151,9 +151,21 @@ class Constraints:
         try:
             value = self._models[key].instance(given).params["subject_to_"]
         except ModelError as error:
-            raise self._explained(whole, expression, error) from None
+            if not self._blueprint.tree.is_composed:
+                raise self._explained(whole, expression, error) from None
+            return self._in_whole_model(expression, settings, whole)
         self._known[expression, repr(given)] = value
         return value
+
+    def _in_whole_model(self, expression: str, settings: Mapping[str, Any], whole: str) -> Any:
+        """Only that knows the params of parts, and what is imported."""
+        if (key := (expression, None)) not in self._models:
+            text = f"{self._blueprint.source.text}\nparam subject_to_ = ({expression})"
+            self._models[key] = self._blueprint.edited(text)
+        try:
+            return self._models[key].instance(settings).params["subject_to_"]
+        except ModelError as error:
+            raise self._explained(whole, expression, error) from None
 
     def _needed(self, expression: str, settings: Mapping[str, Any]) -> frozenset[str]:
         needed, texts = set[str](), [expression]

@@ -1,7 +1,8 @@
 """A scenario's summary, and the warnings that go with it."""
 
 import math
-from collections.abc import Container, Iterator, Sequence
+import re
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from ..._diagnostics.catalogue import experiments as say
@@ -99,3 +100,10 @@ def _about_shapes(
     if skewed:
         needed = 10 * math.ceil(max(*skewed.values(), 2 * n) / 10)
         yield say.SKEWED.at(None, names=are(skewed), n=n, needed=needed)
+
+
+def concerning(warnings: Iterable[Diagnostic], outputs: Sequence[str]) -> list[Diagnostic]:
+    """Leave out those about the interval of an output that is not among these."""
+    named = re.compile("|".join(rf"(?<![\w.]){re.escape(name)}(?![\w\[.])" for name in outputs))
+    codes = say.SKEWED.code, say.RARELY_VARIES.code, say.NOT_SUMMARISED.code
+    return [each for each in warnings if each.code not in codes or named.search(each.message)]

@@ -1,4 +1,4 @@
-"""The rows of a model's `record` statements, as CSV files or as DataFrames.
+"""The rows of a model's `record` statements and of its resources, as CSV files or as DataFrames.
 
 Finished replications are repeated for them, one after another. So the rows come in one order
 wherever the experiment ran, and none has to be held.
@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -21,11 +22,14 @@ from ..._diagnostics.diagnostic import noted
 from ..._diagnostics.errors import RunError, UsageError
 from ..._engine.running import stepper_for
 from ..._engine.sink import Block, Sink
+from ..._lowering.log import LOG
 from ..._model import types
+from ..._model.program import Program
 from ..._model.records import Columns, recording, tables_of
 from ..._output import check_writable, replacing, unwritable
 from ..execution.interruption import Interruption
 from ..scenario import Findings, Scenario
+from .requests import HEADINGS, Requests
 from .rows import Table, line_of, unused
 
 Progress = Callable[[float, int], None]
@@ -33,7 +37,8 @@ Progress = Callable[[float, int], None]
 
 @dataclass(frozen=True)
 class _Rows:
-    """A block of one table, with the cells that all of its rows start and end with."""
+    """A block of one table, with the cells that all of its rows start and end with. Its `clock`
+    says which rows are of the warm-up."""
 
     first: list[Any]
     block: Block
@@ -46,11 +51,21 @@ def headers(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
     """Return the columns of each table."""
     keys, found = Table(scenarios, False).keys, {}
     first = keys[:1] * (len(keys) > 1)
-    for name, columns in tables_of(scenarios[0].plan.instance.program).items():
-        header = [*first, "replication", "clock", *columns]
+    program = scenarios[0].plan.instance.program
+    tables = {name: ("clock", *columns) for name, columns in tables_of(program).items()}
+    if name := _resources(program):
+        tables[name] = HEADINGS
+    for name, columns in tables.items():
+        header = [*first, "replication", *columns]
         taken = set(header)
         found[name] = header + [unused(each, taken) for each in ("warmup", *keys[1:-1])]
     return found
+
+
+def _resources(program: Program) -> str | None:
+    """Return the name of the table of requests, if there is one. A `record` keeps its own."""
+    has_any = program.outline and program.outline.resources and program.outline.processes
+    return unused("resources", set(tables_of(program))) if has_any else None
 
 
 def check_records(
@@ -94,7 +109,7 @@ def record_frames(findings: Sequence[Findings], pandas: Any, progress: Progress)
     def take(name: str, rows: _Rows) -> None:
         clock = rows.block["clock"]
         own = [_values(rows.block[column], of) for column, of in rows.columns.items()]
-        columns = [*rows.first, clock, *own, clock < rows.warmup, *rows.last]
+        columns = [*rows.first, *own, clock < rows.warmup, *rows.last]
         frames[name].append(pandas.DataFrame(dict(zip(names[name], columns, strict=True))))
 
     _repeat(findings, take, progress)
@@ -122,7 +137,7 @@ def _repeat(
             with closing(_Repeater(each, table.settings(number), take)) as repeater:
                 for record in each.records():
                     if monitor():
-                        repeater.run(record.run.replication, monitor)
+                        repeater.run(record.run.replication, record.run.clock, monitor)
                     done += 1
     if interruption.asked:
         raise KeyboardInterrupt
@@ -134,13 +149,17 @@ class _Repeater:
     ) -> None:
         self._scenario, self._keys, self._take = findings.scenario, keys, take
         plan = findings.scenario.plan
-        instance = replace(plan.instance, program=recording(plan.instance.program))
+        instance, self._requests = plan.instance, None
+        if name := _resources(instance.program):
+            self._requests = Requests(instance.program, partial(self._give, name))
+            instance = self._scenario.blueprint.logged().instance(self._scenario.settings)
+        instance = replace(instance, program=recording(instance.program))
         self._tables: Mapping[str, Columns] = instance.program.records
         plan = replace(plan, instance=instance, sink=Sink(self._tables, self._hand_on))
         self._stepper = stepper_for(plan, findings.engine)
         self._warmup = plan.warmup if plan.warmup < math.inf else 0.0
 
-    def run(self, replication: int, monitor: Callable[..., bool]) -> None:
+    def run(self, replication: int, end: float, monitor: Callable[..., bool]) -> None:
         self._first = [*self._keys[:1], replication]
         try:
             self._stepper.start(replication, monitor)
@@ -152,13 +171,20 @@ class _Repeater:
             )
             raise RunError(noted(error.diagnostics[0], note)) from None
         self._stepper.flush_records()
+        if self._requests:
+            self._requests.finish(end)
 
     def close(self) -> None:
         self._stepper.close()
 
     def _hand_on(self, name: str, block: Block) -> None:
-        rows = _Rows(self._first, block, self._tables[name], self._warmup, self._keys[1:])
-        self._take(name, rows)
+        if name == LOG and self._requests:
+            self._requests.add(block)
+        else:
+            self._give(name, block, {"clock": types.FLOAT, **self._tables[name]})
+
+    def _give(self, name: str, block: Block, columns: Columns) -> None:
+        self._take(name, _Rows(self._first, block, columns, self._warmup, self._keys[1:]))
 
 
 def _values(numbers: Any, of: types.Type) -> Any:
@@ -180,7 +206,7 @@ def _cells(numbers: Any, of: types.Type) -> Iterable[str]:
 
 def _lines(rows: _Rows) -> str:
     clock = rows.block["clock"]
-    columns = [repeat(line_of(rows.first)[:-1]), _cells(clock, types.FLOAT)]
+    columns: list[Iterable[str]] = [repeat(line_of(rows.first)[:-1])]
     columns += [_cells(rows.block[name], of) for name, of in rows.columns.items()]
     columns.append(_cells(clock < rows.warmup, types.BOOL))
     columns += [repeat(line_of(rows.last)[:-1])] * bool(rows.last)

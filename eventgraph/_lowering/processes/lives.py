@@ -76,6 +76,7 @@ proc @leave(who: int, level: int) {{
   }}
   @ready.push(@Turn(who, life.at, {STOP}))
   for deeper in range(level, $deepest + 1) {{ $drop }}
+  $log_leaves
 }}
 """
 _DROP = "while @{0}:holds.find({1}) >= 0 {{ @{0}:drop(@{0}:holds.find({1})) }}"
@@ -120,12 +121,14 @@ proc @divert(who: int, handler: int) {
   @ready.push(@Turn(who, handler))
 }
 proc @interrupt(who: int) {                        # if interrupts
+  $log_interrupted                                 # if interrupts
   @divert(who, @catcher(@lives[@lives.find(who = who)].at))    # if interrupts
 }                                                  # if interrupts
 """
 _CANCEL = """
 proc @$p:cancel(who: int) {
   if @lives[@lives.find(who = who)].at != $start { @$p:active$own -= 1 }     # if counts
+  $log_cancelled
   @leave(who, 0)
   @$p:frames.discard(who = who)
   @forget(who)

@@ -58,10 +58,12 @@ func @$r:fits(claim: @Claim) {
   return claim.units <= room or claim.units == 0
 }
 proc @$r:enter(claim: @Claim) {
+  $log_queues
   @$r:line$at.push(claim)
   $enters
 }
 proc @$r:take(claim: @Claim) {
+  $log_takes
   $evict                                           # if is_preemptible
   @$r:wait$at.add(clock - claim.since)             # if not is_preemptible
   @$r:busy$at += claim.units
@@ -69,6 +71,7 @@ proc @$r:take(claim: @Claim) {
 }
 proc @$r:drop(position: int) {
   let claim = @$r:holds.pop(position)
+  $log_drops
   if claim.lost { @$r:leave(claim); @unstall(claim.who) } else { $frees }   # if is_preemptible
   $frees                                           # if not is_preemptible
   @$r:freed.push($own_cell)                        # if not is_plain
@@ -178,6 +181,7 @@ proc @$r:lose(claim: @Claim) {
   @stall(claim.who)
 }
 proc @$r:evict(position: int) {
+  $log_preempted
   let claim = @$r:drop(position)
   let handler = @guard(claim.at, @lives[@lives.find(who = claim.who)].at)   # if tries
   if handler >= 0 { @divert(claim.who, handler); return }      # if tries
@@ -328,7 +332,7 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
         enters=_counted(resource, "+"),
         leaves=_counted(resource, "-"),
         frees="@$r:busy$at -= claim.units",
-        keeps="@$r:busy$at += claim.units; @$r:holds.push(claim)",
+        keeps="$log_keeps @$r:busy$at += claim.units; @$r:holds.push(claim)",
         grants=_GRANTS,
         own_hold="who = who" + ", at = at" * resource.is_nested,
         may_repeat=is_array and resource.is_joint,

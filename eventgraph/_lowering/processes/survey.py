@@ -9,7 +9,7 @@ from functools import cached_property
 
 from ..._diagnostics.source import Span
 from ..._syntax import tree
-from .. import core
+from .. import core, log
 from ..outline import Outline, Point, PointKind, ProcessOutline, ResourceOutline, field_name
 from ..rewriting import Context
 from .code import Code
@@ -119,8 +119,10 @@ class Choice:
 class Survey:
     """The lists at its end are filled in as the processes are flattened."""
 
-    def __init__(self, context: Context, declarations: list[tree.Declaration]) -> None:
-        self.context = context
+    def __init__(
+        self, context: Context, declarations: list[tree.Declaration], is_logged: bool
+    ) -> None:
+        self.context, self._is_logged = context, is_logged
         self.parts = list(tree.walk(*declarations))
         self.names = {each.name for each in self.parts if isinstance(each, tree.Name)}
         self.has_outputs = any(each.keyword == "output" for each in declarations)
@@ -249,7 +251,10 @@ class Survey:
             "kinds": len(processes),
         }
         spans = [each.outline.span for each in resources] or [p.outline.span for p in processes]
-        return Code(self.context, spans[0], flags)
+        notes = (
+            log.statements(evicts) if self._is_logged else dict.fromkeys(log.statements(False), "")
+        )
+        return Code(self.context, spans[0], {**flags, **notes})
 
     def code_for(self, resource: Resource) -> Code:
         """`$of` and `$at` pick the element of `cell` and of `claim`; `$c` and `$cc` pass it on."""

@@ -55,6 +55,7 @@ schedule {step}({arguments}) priority inf
 _GIVE_UP = """
 let was_waiting = $withdraw($who)
 if was_waiting {
+  $log_gives_up
   @ready.push(@Turn($who, $at))
   @settle()                                        # if asks
 }

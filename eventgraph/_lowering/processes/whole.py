@@ -32,7 +32,7 @@ Declarations = list[tree.Declaration]
 def as_events(context: Context, file: tree.File, is_sketch: bool) -> tuple[tree.File, Outline]:
     found = references.resolved(context, map(_with_one_size, file.declarations))
     found = _inlined(_seeing(context, found), found)
-    survey = Survey(_seeing(context, found), found)
+    survey = Survey(_seeing(context, found), found, file.is_logged)
     flattening = sketch.Sketching if is_sketch else Running
     steps: dict[tree.Declaration, Declarations] = {}
     for each in survey.processes.values():
