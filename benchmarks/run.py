@@ -1,4 +1,5 @@
-"""Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
+"""Prints the tables of docs/performance.md, and those of coverage in docs/intervals.md,
+docs/fitting.md and docs/optimizing.md.
 
 Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
 [stations] [parts] [data] [records] [coverage]

@@ -2,13 +2,14 @@
 
 An `eg` block must be a model that runs, and is saved if its first line names a file. A `csv` block
 is saved as data.csv. In a `console` block, each command must print what follows it; a line `...`
-stands for any lines. An `eg-excerpt` block must be lines of an example.
+stands for any lines. The files of docs/study are at hand. An `eg-excerpt` block must be lines of an example.
 """
 
 import importlib
 import pkgutil
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -46,7 +47,7 @@ def check_commands(block):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir(shutil.copytree(ROOT / "docs" / "study", tmp_path / "study"))
     text = page.read_text(encoding="utf-8")
     for language, block in BLOCK.findall(text):
         if named := re.match(r"# (\w+\.eg)\n", block):

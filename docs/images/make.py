@@ -1,6 +1,6 @@
 """Makes the images in this folder, and the gallery: `python docs/images/make.py`.
 
-The picture of the player needs Playwright and Chromium.
+The pictures of the report need Playwright and Chromium.
 """
 
 import re
@@ -61,9 +61,22 @@ def player() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1180, "height": 720})
         page.goto(file.as_uri())
+        page.click("#model summary")
         for _ in range(21):
             page.click("#event-2")
         page.locator("#player").screenshot(path=HERE / "player.png")
+
+
+def answer() -> None:
+    study = HERE.parent / "study"
+    question = {"minimize": "cost", "subject_to": "mean_wait <= 30", "replications": 300}
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        file = Path(folder) / "page.html"
+        eg.load(study / "centre.eg").report(file, scenarios=study / "plans.csv", **question)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 980, "height": 720})
+        page.goto(file.as_uri())
+        page.screenshot(path=HERE / "answer.png")
 
 
 if __name__ == "__main__":
@@ -71,3 +84,4 @@ if __name__ == "__main__":
     guide()
     shop()
     player()
+    answer()
