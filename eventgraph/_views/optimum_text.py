@@ -62,7 +62,7 @@ def _answer(found: Conclusion, best: str | None) -> str:
     if not found.lines:
         return "No scenario has been run yet."
     nearest = f" The nearest is {found.nearest[0]}." if found.nearest else ""
-    if found.open or found.unrun:
+    if found.open or found.unrun or found.ending == "interrupted":
         return f"No scenario is shown to be feasible.{nearest}"
     if not any(each.verdict == "infeasible" for each in found.lines):
         return "No scenario can be judged."
@@ -72,8 +72,8 @@ def _answer(found: Conclusion, best: str | None) -> str:
 
 
 def _guarantee(found: Conclusion, best: str | None) -> list[str]:
-    if found.searched is not None and found.ending == "interrupted":
-        return ["The search was cut short, so nothing is guaranteed, and the values may flatter."]
+    if found.ending == "interrupted":
+        return ["The work was cut short, so nothing is guaranteed, and the values may flatter."]
     said = []
     if best:
         kind = "finalist" if found.searched is not None else "scenario"
@@ -91,12 +91,12 @@ def _guarantee(found: Conclusion, best: str | None) -> list[str]:
 
 def _doubts(found: Conclusion, best: str | None) -> list[str]:
     said = [f"{count(found.unrun, 'scenario')} did not run."] * bool(found.unrun)
-    if found.open:
+    if found.open and found.ending != "interrupted":
         why = {
             "borderline": "That is too close to a constraint to tell, within the tolerance.",
             "budget": "The budget is spent; a larger --budget may decide.",
         }
         names = listing(found.open, most=3)
         doubt = "In doubt, and perhaps better" if best else "In doubt"
-        said.append(f"{doubt}: {names}. {why.get(found.ending, '')}".strip())
+        said.append(f"{doubt}: {names}. {why[found.ending]}")
     return said

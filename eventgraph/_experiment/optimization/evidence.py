@@ -71,8 +71,9 @@ def _share(count: int) -> float:
 
 
 class Evidence:
-    def __init__(self, aim: Aim, trials: Sequence[Trial]) -> None:
-        self.aim = aim
+    def __init__(self, aim: Aim, trials: Sequence[Trial], is_hasty: bool = False) -> None:
+        """If hasty, an interval is believed however few replications it has."""
+        self.aim, self._is_hasty = aim, is_hasty
         self.goal_varies = any(each.varies(aim.output) for each in trials)
         self.bounds_vary = any(each.varies(b.output) for each in trials for b in each.bounds)
         self._chance = (1 - aim.confidence) / (1 + self.bounds_vary)
@@ -106,7 +107,7 @@ class Evidence:
                 narrow &= (in_favour.half_width or math.inf) <= self.aim.tolerance * abs(
                     bound.limit
                 )
-            elif varies and count < trusted_at:
+            elif varies and count < trusted_at and not self._is_hasty:
                 verdicts.append(UNDECIDED)
             if against.mean is None or not bound.admits(against.mean):
                 beyond = math.inf if against.mean is None else bound.excess(against.mean)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from itertools import product
@@ -60,11 +60,17 @@ class Optimizer:
                 self._run(runner)
         self.trials, self.spent, self.interrupted = runner.all, runner.spent, interruption.asked
         self.searched = sum(each.count > 0 and each.first > 0 for each in self.trials)
-        selection = self._selection
-        if self.interrupted and self._search and not (selection and selection.best()):
-            selection = Selection(self.aim, self._search.finalists())
-            selection.look_again()
-        return selection or Selection(self.aim, [])
+        if self._selection and not self.interrupted:
+            return self._selection
+        selection = self._so_far(self._selection.trials if self._selection else [])
+        if self._search and not selection.best():
+            return self._so_far(self._search.finalists())
+        return selection
+
+    def _so_far(self, trials: Sequence[Trial]) -> Selection:
+        selection = Selection(self.aim, trials, is_hasty=True)
+        selection.look_again()
+        return selection
 
     def _run(self, runner: Trials) -> None:
         if (points := self._listing(runner)) is None:

@@ -21,9 +21,9 @@ _PROBATION = 60  # a leader that is still not shown to be feasible then gives wa
 
 
 class Selection:
-    def __init__(self, aim: Aim, trials: Sequence[Trial]) -> None:
+    def __init__(self, aim: Aim, trials: Sequence[Trial], is_hasty: bool = False) -> None:
         self.aim, self.trials = aim, trials
-        self.evidence = Evidence(aim, trials)
+        self.evidence = Evidence(aim, trials, is_hasty)
         self.counts = dict.fromkeys(trials, 0)
         """The replications of each that have been looked at."""
 
