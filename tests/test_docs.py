@@ -2,7 +2,8 @@
 
 An `eg` block must be a model that runs, and is saved if its first line names a file. A `csv` block
 is saved as data.csv. In a `console` block, each command must print what follows it; a line `...`
-stands for any lines. The files of docs/study are at hand. An `eg-excerpt` block must be lines of an example.
+stands for any lines. The files of docs/study are at hand. An `eg-excerpt` block must be lines of an
+example.
 """
 
 import importlib
