@@ -15,8 +15,7 @@ from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._diagnostics.source import Source
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
-from .._experiment.designs.design import KEPT_VALUES
-from .._experiment.optimization.optimizer import BUDGET, TOLERANCE
+from .._experiment.designs.design import BUDGET, KEPT_VALUES, TOLERANCE
 from .._experiment.scenario import Scenario
 from .._limits import room_for_large_models
 from .._model.blueprint import Blueprint
@@ -28,7 +27,6 @@ from .checked import Check, checked
 from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver, usual_replications
 from .files import FilePath
-from .optimum import Optimum, optimum_of
 from .options import (
     OptimizeOptions,
     ReportOptions,
@@ -48,6 +46,8 @@ from .sweep import Sweep, sweep_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
+
+    from .optimum import Optimum
 
 
 def load(path: FilePath, *, params: Params | None = None) -> Model:
@@ -156,6 +156,8 @@ class Model:
         A difference of `tolerance` of the best, or else of `margin`, does not matter. `vary` also
         takes a continuous range, such as `"0.5..2"`.
         """
+        from .optimum import optimum_of  # other commands start sooner without it
+
         asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
         optimizer = asking.optimizer(design_of(options, 1, KEPT_VALUES), tolerance, margin, budget)
         title = f"{self.name}, seed {optimizer.seed}"

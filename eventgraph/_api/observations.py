@@ -79,6 +79,8 @@ def read(path: Path, options: Mapping[str, Any], from_midnight: bool) -> Observa
         raise ModelError(say.CANNOT_FIT.at(None, what=title, reason="a value is infinite"))
     if arguments.get("gaps") and "start" not in arguments:
         values = values[1:]  # the first has nothing before it
+    if arguments.get("gaps"):
+        heading, title = "gap", f"Gaps of {title}"
     if from_midnight and reading.zero and not reading.zero.stated:
         early = reading.zero.ticks % DAY
         values += early / SECOND / UNITS[arguments["unit"]]

@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import UsageError
@@ -19,9 +19,6 @@ from .._experiment.designs.design import Design, share
 from .._experiment.designs.grid import Choice, axes_of, choices_of
 from .._experiment.designs.scenario_file import ScenarioFile
 from .._experiment.measures import measures
-from .._experiment.optimization.evidence import Aim
-from .._experiment.optimization.optimizer import Optimizer
-from .._experiment.optimization.space import Space
 from .._experiment.scenario import Scenario, describe
 from .._experiment.statistics.effects import Factors
 from .._model.blueprint import Blueprint, as_text
@@ -29,6 +26,9 @@ from .._model.program import Instance
 from .arguments import Params, Scenarios, rows_of, settings_of
 from .experiments import check_scenarios
 from .files import FilePath
+
+if TYPE_CHECKING:
+    from .._experiment.optimization.optimizer import Optimizer
 
 Goal = tuple[str, str]
 """`minimize` or `maximize`, and an output."""
@@ -93,6 +93,10 @@ class Asking:
         return Question(every, goal, constraints, len(choices) - len(kept), factors, sheet, words)
 
     def optimizer(self, design: Design, tolerance: float, margin: object, budget: int) -> Optimizer:
+        from .._experiment.optimization.evidence import Aim
+        from .._experiment.optimization.optimizer import Optimizer
+        from .._experiment.optimization.space import Space
+
         space = Space(settings_of(self.vary, "vary"), self._rows()[1])
         if not (goal := self._goal(self._outputs())):
             needed = "a goal: `--minimize OUTPUT` or `--maximize OUTPUT`"

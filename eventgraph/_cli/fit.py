@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._api import fit as api
 from .._api.experiments import ModelWarning
 from .._api.files import kind_of
 from .._api.plots import KINDS
@@ -53,6 +52,8 @@ def fit(
       eg fit calls.csv --column talk --plot talk.png
       eg fit calls.csv --column came --unit minutes --arrivals --width 60 --period 1440
     """
+    from .._api import fit as api  # other commands start sooner without it
+
     if plot:
         kind_of(plot, KINDS, [file])
     columns = [_position(each) for each in column or ()]

@@ -6,7 +6,7 @@ from typer import Option
 
 from .._api.options import OptimizeOptions
 from .._experiment.designs.axes import outputs_named
-from .._experiment.optimization.optimizer import BUDGET, TOLERANCE
+from .._experiment.designs.design import BUDGET, TOLERANCE
 from .._views.columns import as_text
 from . import options as o
 from .results import so_far, status_of_optimum

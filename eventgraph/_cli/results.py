@@ -2,14 +2,16 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from .._api.experiments import FailedRunWarning, Interrupted, ModelWarning
-from .._api.optimum import Optimum
 from .._api.result import Result
 from .._api.sweep import Sweep
 from .._diagnostics.diagnostic import noted
 from .terminal import INTERRUPTED, MODEL_FAULT, say
+
+if TYPE_CHECKING:
+    from .._api.optimum import Optimum
 
 _T = TypeVar("_T")
 _MOST_FAILURES, _MOST_WARNINGS = 3, 20
@@ -50,7 +52,7 @@ def status(whole: Result | Sweep, shown: Sequence[str] = ()) -> int:
     return INTERRUPTED if results[0].partial else MODEL_FAULT if failures else 0
 
 
-def status_of_optimum(found: Optimum) -> int:
+def status_of_optimum(found: "Optimum") -> int:
     for warning in found.warnings[:_MOST_WARNINGS]:
         say(f"\n{warning}")
     for failure in found.failures[:1]:

@@ -15,6 +15,7 @@ from ..._engine.plan import bad_setting, whole
 CONFIDENCE = 0.95
 MOST_REPLICATIONS = 10_000
 SWEEP_REPLICATIONS = 10
+BUDGET, TOLERANCE = 20_000, 0.01  # of `optimize`
 KEPT_VALUES = 500_000
 _FIRST_ROUND = 10  # for a precision: with fewer, an interval may be narrow by luck
 _MOST_BATCHES = 10_000

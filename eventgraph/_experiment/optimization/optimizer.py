@@ -24,7 +24,6 @@ from .selection import Selection
 from .space import Point, Space
 from .trials import Stopped, Trial, Trials
 
-BUDGET, TOLERANCE = 20_000, 0.01
 _LEAST_TO_SEARCH = 500
 _SEARCH_FROM = 1_000_000_000
 """The search has replications of its own, so the finalists' are fresh, and are those of `run`."""
