@@ -1,14 +1,17 @@
-"""Prints what `eg run` and `eg sweep` found, and decides their exit status."""
+"""Prints what `eg run`, `eg sweep` and `eg optimize` found, and decides their exit status."""
 
 import warnings
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from .._api.experiments import FailedRunWarning, Interrupted, ModelWarning
 from .._api.result import Result
 from .._api.sweep import Sweep
 from .._diagnostics.diagnostic import noted
 from .terminal import INTERRUPTED, MODEL_FAULT, say
+
+if TYPE_CHECKING:
+    from .._api.optimum import Optimum
 
 _T = TypeVar("_T")
 _MOST_FAILURES, _MOST_WARNINGS = 3, 20
@@ -25,10 +28,11 @@ def so_far(work: Callable[[], _T]) -> _T:
             return partial
 
 
-def status(whole: Result | Sweep) -> int:
-    """Print the warnings and failures on standard error."""
+def status(whole: Result | Sweep, shown: Sequence[str] = ()) -> int:
+    """Print the warnings and failures on standard error. A sweep may have `shown` only some."""
     results, names = (whole.scenarios, whole.names) if isinstance(whole, Sweep) else ([whole], [])
-    for warning in (told := whole._warnings())[:_MOST_WARNINGS]:
+    told = whole._warnings(shown) if isinstance(whole, Sweep) else whole.warnings
+    for warning in told[:_MOST_WARNINGS]:
         say(f"\n{warning}")
     if len(told) > _MOST_WARNINGS:
         say(f"\n{len(told):,} warnings in all; --json lists each.")
@@ -46,3 +50,16 @@ def status(whole: Result | Sweep) -> int:
         resumable = results[0]._design.csv and not results[0]._design.batches
         say("\nInterrupted." + " To go on, add --resume to the same command." * bool(resumable))
     return INTERRUPTED if results[0].partial else MODEL_FAULT if failures else 0
+
+
+def status_of_optimum(found: "Optimum") -> int:
+    for warning in found.warnings[:_MOST_WARNINGS]:
+        say(f"\n{warning}")
+    for failure in found.failures[:1]:
+        again = f"its scenario is left out; to repeat it: {failure.command}"
+        say(f"\n{noted(failure.error, again)}")
+    if found.failures[1:]:
+        say(f"\n{len(found.failures):,} runs failed in all; --json lists each.")
+    if found.partial:
+        say("\nInterrupted.")
+    return INTERRUPTED if found.partial else MODEL_FAULT if found.failures else 0
