@@ -1,11 +1,16 @@
-"""Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
+"""Prints the tables of docs/performance.md, and those of coverage in docs/intervals.md,
+docs/fitting.md and docs/optimizing.md.
 
 Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
-[stations] [parts] [data] [coverage]
+[stations] [parts] [data] [records] [coverage]
+
+`fits` and `optima` are the last two parts of `coverage`.
 """
 
 import sys
+from itertools import chain
 
+import editing
 import experiments
 import intervals
 import lists
@@ -13,6 +18,7 @@ import parts
 import processes
 import sizes
 import speed
+import studies
 
 GROUPS = {
     "speed": speed.measure,
@@ -20,17 +26,21 @@ GROUPS = {
     "processes": processes.measure,
     "experiments": experiments.measure,
     "checking": sizes.checking,
+    "editing": editing.measure,
     "growth": sizes.growth,
     "stations": sizes.stations,
     "parts": parts.measure,
     "data": sizes.data,
-    "coverage": intervals.measure,
+    "records": studies.records,
+    "coverage": lambda: chain(intervals.measure(), studies.fits(), studies.optima()),
+    "fits": studies.fits,
+    "optima": studies.optima,
 }
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= GROUPS.keys():
         sys.exit(__doc__)
-    for group in sys.argv[1:] or GROUPS:
+    for group in sys.argv[1:] or [name for name in GROUPS if name not in ("fits", "optima")]:
         print(f"\n| {group.capitalize()} | Measured | Target |\n|---|---|---|")
         for row in GROUPS[group]():
             print(f"| {' | '.join(row)} |", flush=True)

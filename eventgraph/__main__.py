@@ -11,8 +11,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
     gc.disable()
     try:
-        from ._cli import app
+        from ._cli import application
         from ._cli.terminal import prepare_streams
+
+        app = application(*sys.argv[1:2])
     except KeyboardInterrupt:
         sys.exit(130)
     gc.freeze()  # the modules stay to the end

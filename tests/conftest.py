@@ -1,3 +1,5 @@
+import os
+import shutil
 import signal
 
 import pytest
@@ -23,3 +25,20 @@ def golden(request):
         assert text == path.read_text(encoding="utf-8")
 
     return compare
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import Error, sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=path)
+        except Error:
+            if path or os.environ.get("EG_REQUIRE_BROWSER"):
+                raise
+            pytest.skip("no browser: install Chromium, or run `playwright install chromium`")
+        yield launched
+        launched.close()

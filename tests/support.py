@@ -9,7 +9,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 import eventgraph as eg
-from eventgraph._cli import app
+from eventgraph._cli import application
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -24,7 +24,9 @@ def example(name, **params):
 
 def cli(*arguments):
     """Run `eg` in this process. The result has `exit_code`, `stdout` and `stderr`."""
-    return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+    return CliRunner().invoke(
+        application(), [str(each) for each in arguments], catch_exceptions=False
+    )
 
 
 def cli_json(*arguments):

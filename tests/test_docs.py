@@ -2,13 +2,15 @@
 
 An `eg` block must be a model that runs, and is saved if its first line names a file. A `csv` block
 is saved as data.csv. In a `console` block, each command must print what follows it; a line `...`
-stands for any lines. An `eg-excerpt` block must be lines of an example.
+stands for any lines. The files of docs/study are at hand. An `eg-excerpt` block must be lines of an
+example.
 """
 
 import importlib
 import pkgutil
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -16,7 +18,7 @@ from support import EXAMPLES, ROOT, cli
 from typer.main import get_command
 
 import eventgraph as eg
-from eventgraph._cli import app
+from eventgraph._cli import application
 from eventgraph._diagnostics import catalogue
 from eventgraph._diagnostics.diagnostic import Entry
 from eventgraph._model.checker.data_calls import ARGUMENTS
@@ -46,7 +48,7 @@ def check_commands(block):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+    monkeypatch.chdir(shutil.copytree(ROOT / "docs" / "study", tmp_path / "study"))
     text = page.read_text(encoding="utf-8")
     for language, block in BLOCK.findall(text):
         if named := re.match(r"# (\w+\.eg)\n", block):
@@ -93,7 +95,7 @@ def test_the_diagnostics_page_lists_exactly_the_codes():
 
 
 def test_every_command_has_an_example_and_every_option_is_described():
-    for name, command in get_command(app).commands.items():
+    for name, command in get_command(application()).commands.items():
         assert f"Example:\n    eg {name}" in cli(name, "--help").stdout
         flags = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
         assert [flag for flag in flags if f"`{flag}" not in text_of("commands")] == []

@@ -34,7 +34,9 @@ def watched(tmp_path_factory):
     def heed_ctrl_c():
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as child:
+    with subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as child:
         port = int(re.search(r"http://127.0.0.1:(\d+)/", child.stdout.readline())[1])
         yield folder, port, psutil.Process(child.pid)
         workers = psutil.Process(child.pid).children()
@@ -87,7 +89,11 @@ def test_it_serves_only_that_page_and_only_to_this_machine(watched):
             return response.status
 
     assert (status("/"), status("/", f"localhost:{port}")) == (200, 200)
-    assert {status(path, host) for path in ("/", "/?after=") for host in ("example.org", f"example.org:{port}", "")} == {403}
+    assert {
+        status(path, host)
+        for path in ("/", "/?after=")
+        for host in ("example.org", f"example.org:{port}", "")
+    } == {403}
     assert {status(path) for path in ("/m.eg", "/../m.eg", "/live.html")} == {404}
     assert status("/", method="POST") == 501
     listening = [each.laddr for each in process.net_connections() if each.status == "LISTEN"]

@@ -4,27 +4,38 @@ from .._analysis.findings import Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, RunError, UsageError
 from .._engine.results import Notice, Run, Step, Waiting
+from .._experiment.input_analysis.fitted import Fitted
+from .._experiment.output_analysis.by_period import Period
 from .._experiment.scenario import FailedRun
+from .._experiment.statistics.effects import Effect
 from .._experiment.statistics.summary import Summary
 from .._limits import Limits
 from .._version import __version__
 from .checked import Check
 from .experiments import FailedRunWarning, Interrupted, ModelWarning
+from .fit import Fit, fit
 from .model import Model, load, parse
+from .optimum import Candidate, Optimum
 from .result import Result
 from .sweep import Sweep
 
 __all__ = [
+    "Candidate",
     "Check",
     "Diagnostic",
+    "Effect",
     "FailedRun",
     "FailedRunWarning",
+    "Fit",
+    "Fitted",
     "Interrupted",
     "Limits",
     "Model",
     "ModelError",
     "ModelWarning",
     "Notice",
+    "Optimum",
+    "Period",
     "Result",
     "Run",
     "RunError",
@@ -35,6 +46,7 @@ __all__ = [
     "UsageError",
     "Waiting",
     "__version__",
+    "fit",
     "load",
     "parse",
 ]

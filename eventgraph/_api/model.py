@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -15,26 +14,21 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._diagnostics.source import Source
-from .._engine.interpreter.tracing import Trace
 from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
-from .._engine.results import Step
-from .._experiment.designs.design import (
-    KEPT_VALUES,
-)
-from .._experiment.designs.grid import Choice, choices_of
-from .._experiment.designs.scenario_file import ScenarioFile
+from .._experiment.designs.design import BUDGET, KEPT_VALUES, TOLERANCE
 from .._experiment.scenario import Scenario
 from .._limits import room_for_large_models
 from .._model.blueprint import Blueprint
 from .._model.graph import event_graph
 from .._model.parts import declared_name
 from .._model.program import Instance
-from .arguments import Params, rows_of, settings_of
+from .arguments import Params, Scenarios, settings_of
 from .checked import Check, checked
 from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver, usual_replications
 from .files import FilePath
 from .options import (
+    OptimizeOptions,
     ReportOptions,
     RunOptions,
     SweepOptions,
@@ -44,12 +38,16 @@ from .options import (
     plan_options,
     takes,
 )
+from .question import Asking, Question, SubjectTo, Vary
 from .report import STEPS, write_report
 from .result import Result
-from .sweep import Sweep, goal_of, sweep_of
+from .steps import Steps
+from .sweep import Sweep, sweep_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
+
+    from .optimum import Optimum
 
 
 def load(path: FilePath, *, params: Params | None = None) -> Model:
@@ -109,38 +107,61 @@ class Model:
         design = design_of(options, 1, self._kept_values)
         scenario = self._scenario(options.get("params"), plan_options(options))
         check_scenarios([scenario])
-        (result,) = conduct([scenario], design, options.get("progress", False))
-        deliver(result, [result])
+        (result,) = conduct([scenario], design, progress := options.get("progress", False))
+        deliver(result, [result], progress)
         return result
 
     @takes(SweepOptions)
     def sweep(
         self,
-        vary: Mapping[str, Iterable[Any] | str] | None = None,
+        vary: Vary = None,
         *,
-        scenarios: FilePath | Iterable[Params] | None = None,
+        scenarios: FilePath | Scenarios | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
+        subject_to: SubjectTo = None,
+        effects: bool = False,
         **options: Unpack[SweepOptions],
     ) -> Sweep:
         """Run and compare every combination of the values in `vary`, for each of `scenarios`.
 
-        `scenarios` is a CSV file, a workbook, a DataFrame or a list of params. The other arguments
-        are those of `run`.
+        `scenarios` is a CSV file, a workbook, a DataFrame, a list of params, or a dict of them by
+        name. `subject_to` takes constraints such as `"mean_wait <= 30"`. The other arguments are
+        those of `run`.
         """
-        if isinstance(scenarios, str | os.PathLike):
-            file = ScenarioFile.of(scenarios, self._blueprint)
-            sheet, rows = file.path, file.rows
-        else:
-            sheet, rows = None, rows_of(scenarios, self._blueprint.settable)
-        vary, params = settings_of(vary, "vary"), options.get("params")
-        every = self._scenarios(vary, rows, params, plan_options(options))
-        goal = goal_of(every, minimize, maximize)
-        design = design_of(options, usual_replications(every), self._kept_values)
-        progress = options.get("progress", False)
-        sweep = sweep_of(conduct(every, design, progress, [sheet] if sheet else []), goal, sheet)
-        deliver(sweep, sweep.scenarios)
+        asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
+        question, progress = asking.question(effects), options.get("progress", False)
+        design = design_of(options, usual_replications(question.scenarios), self._kept_values)
+        inputs = filter(None, [question.sheet])
+        sweep = sweep_of(conduct(question.scenarios, design, progress, [*inputs]), question)
+        deliver(sweep, sweep.scenarios, progress)
         return sweep
+
+    @takes(OptimizeOptions)
+    def optimize(
+        self,
+        vary: Vary = None,
+        *,
+        scenarios: FilePath | Scenarios | None = None,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        subject_to: SubjectTo = None,
+        tolerance: float = TOLERANCE,
+        margin: float | None = None,
+        budget: int = BUDGET,
+        **options: Unpack[OptimizeOptions],
+    ) -> Optimum:
+        """Find the best of the scenarios that `sweep` would run, within `budget` replications.
+
+        A difference of `tolerance` of the best, or else of `margin`, does not matter. `vary` also
+        takes a continuous range, such as `"0.5..2"`.
+        """
+        from .optimum import optimum_of  # other commands start sooner without it
+
+        asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
+        optimizer = asking.optimizer(design_of(options, 1, KEPT_VALUES), tolerance, margin, budget)
+        title = f"{self.name}, seed {optimizer.seed}"
+        return optimum_of(optimizer, title, options.get("progress", False))
 
     @takes(TraceOptions)
     def trace(
@@ -150,7 +171,7 @@ class Model:
         events: Iterable[str] | None = None,
         start: float = 0,
         **options: Unpack[TraceOptions],
-    ) -> Iterator[Step]:
+    ) -> Steps:
         """Run lazily, and yield a step for each of the named `events` from time `start` on."""
         instance = self._with(options.get("params"))
         given: dict[str, Any] = {**plan_options(options), "warmup": options.get("warmup")}
@@ -162,7 +183,7 @@ class Model:
             if declared not in known or name not in (declared, *parts.names(declared)):
                 hint = suggest(name, known, f"the events are {listing(known)}")
                 raise UsageError(say.UNKNOWN_EVENT.at(None, name=name, hint=hint))
-        return Trace(plan, whole("replication", replication, 0), wanted, duration("from", start))
+        return Steps(plan, whole("replication", replication, 0), wanted, duration("from", start))
 
     def check(
         self,
@@ -221,20 +242,30 @@ class Model:
         self,
         path: FilePath,
         *,
+        vary: Vary = None,
+        scenarios: FilePath | Scenarios | None = None,
+        minimize: str | None = None,
+        maximize: str | None = None,
+        subject_to: SubjectTo = None,
         show: Iterable[str] | str | None = None,
         steps: int = STEPS,
         **options: Unpack[ReportOptions],
-    ) -> Result:
+    ) -> Any:
         """Run and check the model, write one self-contained HTML page, and return the results.
 
-        The page plots what `show` names, and its player holds the first `steps` events. A random
+        With `sweep`'s arguments the page compares scenarios, and a Sweep is returned; otherwise a
+        Result. It shows what `show` names, and its player holds the first `steps` events. A random
         model gets 10 replications by default. Runs that fail are on the page and in the result's
         `failures`, and raise nothing.
         """
         model, progress = self._varied(options.get("params")), options.get("progress", False)
-        scenario = model._scenario(None, plan_options(options))
-        design = design_of(options, usual_replications([scenario]), KEPT_VALUES)
-        return write_report(model, scenario, design, path, show, steps, progress)
+        given = vary, scenarios, minimize, maximize, subject_to
+        asked: Scenario | Question = model._scenario(None, plan_options(options))
+        if any(each is not None for each in given):
+            asked = self._asking(options, *given).question()
+        every = asked.scenarios if isinstance(asked, Question) else [asked]
+        design = design_of(options, usual_replications(every), KEPT_VALUES)
+        return write_report(model._varied, asked, design, path, show, steps, progress)
 
     def _repr_svg_(self) -> str | None:
         return inline_diagram(self)
@@ -255,13 +286,8 @@ class Model:
             self._blueprint, self._settings | given, options, varied or {}, label, known
         )
 
-    def _scenarios(
-        self, vary: Params, rows: Sequence[Choice], params: Params | None, options: Params
-    ) -> list[Scenario]:
-        choices = choices_of(vary, rows)
-        every = [self._scenario(params, options, varied, label) for label, varied in choices]
-        check_scenarios(every)
-        return every
+    def _asking(self, options: Mapping[str, Any], *asked: Any) -> Asking:
+        return Asking(self, options.get("params"), plan_options(options), *asked)
 
     def _with(self, params: Params | None) -> Instance:
         return self._varied(params)._instance

@@ -63,14 +63,18 @@ class Index:
         return symbol
 
     def member(self, base: Symbol | None, name: str, is_called: bool = False) -> Symbol | None:
-        if base and (holder := base.component or (base if base.kind in ("enum", "component") else None)):
+        if base and (
+            holder := base.component or (base if base.kind in ("enum", "component") else None)
+        ):
             return holder.members.get(name) or holder.members.get(f"output {name}")
         if base and base.kind in WITH_STATISTICS:
             return None
         if name in self.fields and not is_called:
             return self.fields[name]
         owners = [each for each in self._of_kind("component") if name in each.members]
-        is_open = base and base.kind in ("parameter", "local") and len(owners) == 1  # it may be given a part
+        is_open = (
+            base and base.kind in ("parameter", "local") and len(owners) == 1
+        )  # it may be given a part
         return owners[0].members[name] if is_open else None
 
     def _of_kind(self, kind: str) -> Iterator[Symbol]:

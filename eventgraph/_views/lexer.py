@@ -21,6 +21,16 @@ _NAMING = ("model", "entity", "enum", "event", "process", "component")
 _THEN_A_VALUE = r"(?=[^\S\n]+(?!(?:if|else|for|in|and|or)\b)(?:[\w(\[]|[-+−.](?![\s=])))"
 
 
+class Groups:
+    """Pygments' `bygroups`, in a form from which VS Code's grammar can be written too."""
+
+    def __init__(self, *kinds: Any) -> None:
+        self.kinds = kinds
+
+    def __call__(self, *arguments: Any) -> Any:
+        return bygroups(*self.kinds)(*arguments)
+
+
 def _any_of(*choices: str, then: str = "") -> Any:
     return words(sorted(choices), suffix=_WORD_END + then)
 
@@ -39,7 +49,7 @@ class EventGraphLexer(RegexLexer):
         "root": [
             (
                 r"((?:(?<=[{;])|^)[^\S\n]*)(return|break|continue)(?=[^\S\n]*(?:[;}#]|$))",
-                bygroups(Text.Whitespace, Keyword),
+                Groups(Text.Whitespace, Keyword),
             ),
             (r"\n", Text.Whitespace),
             (r"(?:[^\S\n]|[\u200b\u2060\ufeff])+", Text.Whitespace),
@@ -47,15 +57,15 @@ class EventGraphLexer(RegexLexer):
             (r"""["“”„][^"“”„\n]*["“”„]|['‘’‚][^'‘’‚\n]*['‘’‚]""", String),
             (
                 rf"({'|'.join(_NAMING)}){_THEN_A_VALUE}{_GAP}({_NAME})",
-                bygroups(Keyword.Declaration, Text.Whitespace, Name.Class),
+                Groups(Keyword.Declaration, Text.Whitespace, Name.Class),
             ),
             (
                 rf"(schedule|cancel{_SPACES}all|cancel){_GAP}({_NAME})",
-                bygroups(Keyword, Text.Whitespace, Name.Class),
+                Groups(Keyword, Text.Whitespace, Name.Class),
             ),
             (
                 rf"(interrupt{_SPACES}all|interrupt|join){_THEN_A_VALUE}{_GAP}({_NAME})",
-                bygroups(Keyword, Text.Whitespace, Name.Class),
+                Groups(Keyword, Text.Whitespace, Name.Class),
             ),
             (r"import(?=[^\S\n]*[\"'“”„‘’‚])", Keyword.Namespace),
             (r"try(?=\s*\{)|on[^\S\n]+(?:interrupt|preempt)(?=\s*[({])", Keyword),
@@ -73,7 +83,7 @@ class EventGraphLexer(RegexLexer):
             (_any_of("bool", "int", "float", "list"), Keyword.Type),
             (_any_of("observed", then=r"(?![^\S\n]*[-+*/]?=[^=])"), Name.Builtin),
             (_NAME, Name),
-            (rf"(\.)({_NAME})", bygroups(Punctuation, Name.Attribute)),
+            (rf"(\.)({_NAME})", Groups(Punctuation, Name.Attribute)),
             (r"(\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d+)?", Number),
             (r"[-+*/%<>=!≤≥≠−–‐‑×⋅]+", Operator),
             (r"[(){}\[\],;:.]", Punctuation),

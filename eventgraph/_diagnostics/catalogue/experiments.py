@@ -75,8 +75,29 @@ NOT_PER_BATCH = Entry(
 )
 STEERED_BY_STATISTICS = Entry(
     "bad-setting",
-    "the run reads this statistic, so restarting it for each batch would change the run",
-    "use replications instead of `--batches`",
+    "the run reads this statistic, so restarting it for each part would change the run",
+    "leave out `{option}`, or let the run read a state of its own instead",
+)
+PERIODS_CHANGE_RUN = Entry(
+    "bad-setting",
+    "a `stop when` reads a statistic, and holds earlier when that restarts for each period",
+    "leave out `--every`, or stop by the clock or a state",
+)
+NOT_PER_PERIOD = Entry(
+    "not-per-period",
+    "{names} the clock or a count since time 0, so a period's value is not that period's alone",
+    "a tally's `count` and `sum`, an event's `observed` and the time `observed` start afresh",
+    "warning",
+)
+UNEVEN_ENDS = Entry(
+    "not-per-period",
+    "the runs end at different times; a period has only those that reach it, some of them in part",
+    severity="note",
+)
+NO_RECORDS = Entry(
+    "bad-setting",
+    "the model has no `record` statement and no resource, so there are no rows to give",
+    "add one to an event, such as `record visit(id = job.id, waited = clock - job.since)`",
 )
 TOO_FEW_BATCHES = Entry(
     "bad-setting",
@@ -87,6 +108,13 @@ CONFLICTING = Entry("bad-setting", "{first} cannot be combined with {second}")
 NEEDS = Entry("bad-setting", "{what} needs {needed}")
 TOO_MANY = Entry("limit", "this asks for {count:,} {what}, more than the limit of {limit:,}")
 UNKNOWN_OUTPUT = Entry("unknown-name", "there is no output named `{name}`")
+BAD_CONSTRAINT = Entry("bad-setting", "cannot use the constraint `{text}`: {reason}")
+NONE_LEFT = Entry("bad-setting", "{where} keeps {rules}", "widen `--vary`, or loosen that")
+NOT_FACTORIAL = Entry(
+    "bad-setting",
+    "`--effects` needs every combination of the values, but {reason}",
+    "vary each factor over two values or more, with no constraint on the params",
+)
 CANNOT_RESUME = Entry(
     "cannot-resume",
     "cannot resume from {path}: {reason}",
