@@ -2,7 +2,7 @@
 docs/fitting.md and docs/optimizing.md.
 
 Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
-[stations] [parts] [data] [records] [coverage]
+[editing] [stations] [parts] [data] [records] [coverage]
 
 `fits` and `optima` are the last two parts of `coverage`.
 """

@@ -4,6 +4,7 @@ Those are written in what Python's and Oniguruma's regular expressions have in c
 """
 
 import json
+import re
 from pathlib import Path
 
 from pygments.lexer import words
@@ -17,6 +18,7 @@ SCOPES = {
     Token.Keyword: "keyword.control",
     Token.Keyword.Constant: "constant.language",
     Token.Keyword.Declaration: "storage.type",
+    Token.Keyword.Namespace: "keyword.control.import",
     Token.Keyword.Type: "support.type",
     Token.Name: "variable.other",
     Token.Name.Attribute: "variable.other.property",
@@ -36,7 +38,7 @@ def _named(kind) -> dict[str, str]:
 
 def _rule(pattern, kind) -> dict[str, object]:
     if isinstance(pattern, words):
-        pattern = f"(?:{'|'.join(pattern.words)}){pattern.suffix}"
+        pattern = f"(?:{'|'.join(map(re.escape, pattern.words))}){pattern.suffix}"
     if isinstance(kind, Groups):
         captures = {str(i): _named(each) for i, each in enumerate(kind.kinds, 1) if _named(each)}
         return {"match": pattern, "captures": captures}

@@ -307,8 +307,8 @@ def test_a_notebook_shows_the_figure():
 def test_a_plain_run_imports_nothing_that_draws():
     script = """
 import sys
-from eventgraph._cli import app
-app(["run", "mmk", "--until", "10"], standalone_mode=False)
+from eventgraph._cli import application
+application("run")(["run", "mmk", "--until", "10"], standalone_mode=False)
 print(sorted({"matplotlib", "graphviz", "pygraphviz", "jinja2", "networkx"} & set(sys.modules)))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -19,8 +19,12 @@ event Run { schedule Add(x) for x in t after x }
 event Add(x) { total += double(x) }
 output total "<b>all</b>" = total
 """
-ENDLESS = "state n = 0\nevent Run { schedule Spin }\nevent Spin { n += 1; schedule Spin after 1 if n > 0 }\n"
-WAIT = {"timeout": 60_000}
+ENDLESS = """\
+state n = 0
+event Run { schedule Spin }
+event Spin { n += 1; schedule Spin after 1 if n > 0 }
+"""
+WAIT = {"timeout": 40_000}
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +65,7 @@ def test_the_page_follows_the_model_its_imports_and_its_data(watched, browser):
     saved("data.csv", "1\n2\n3\n", 12)
     saved("lib.eg", LIBRARY.replace("2", "3"), 18)
 
-    (folder / "m.eg").write_text(MODEL.replace("+= double", "+= dubble") + "# <img src=x>\n")
+    (folder / "m.eg").write_text(MODEL.replace("+= double", "+= doubel") + "# <img src=x>\n")
     expect(error).to_contain_text("did you mean `double`?", **WAIT)
     expect(diagram).to_contain_text("Add")
     expect(results).to_have_class("stale")

@@ -29,7 +29,7 @@ class Index:
         own = [declare(self.declared, each, path, None) for each in file.declarations]
         every = (each for index in (*imports, self) for each in index.declared.values())
         self.shared = {each.name: each for each in every if each.kind in IMPORTABLE}
-        self.fields = {k: x for each in self._of_kind("entity") for k, x in each.members.items()}
+        self.fields = {k: x for each in self.of_kind("entity") for k, x in each.members.items()}
         self._link_parts(self.declared)
         for node, symbol in zip(file.declarations, own, strict=True):
             _Walk(self, None).declaration(node, symbol)
@@ -40,7 +40,7 @@ class Index:
         return next((each for each in self.uses if each.start <= offset <= each.end), None)
 
     def visible(self, offset: int) -> dict[str, Symbol]:
-        around = (x for x in self._of_kind("component") if x.path == self.path)
+        around = (x for x in self.of_kind("component") if x.path == self.path)
         inside = next((x for x in around if x.node.span.start < offset <= x.node.span.end), None)
         own = {
             each.symbol.name: each.symbol
@@ -71,13 +71,13 @@ class Index:
             return None
         if name in self.fields and not is_called:
             return self.fields[name]
-        owners = [each for each in self._of_kind("component") if name in each.members]
+        owners = [each for each in self.of_kind("component") if name in each.members]
         is_open = (
             base and base.kind in ("parameter", "local") and len(owners) == 1
         )  # it may be given a part
         return owners[0].members[name] if is_open else None
 
-    def _of_kind(self, kind: str) -> Iterator[Symbol]:
+    def of_kind(self, kind: str) -> Iterator[Symbol]:
         """Components may declare entities, and other components."""
         for each in (found := list(self.shared.values())):
             found += each.members.values() if each.kind == "component" else ()
@@ -178,7 +178,7 @@ class _Walk:
         match node:
             case tree.Name():
                 known = self._locals.get(node.name) or self._names.get(node.name)
-                return self._note(node, known or self._names.get(f"output {node.name}"))
+                return self._note(node, known or self._otherwise(node.name))
             case tree.Attribute():
                 return self._note(
                     node.name, self._index.member(self._visit(node.base), node.name.name)
@@ -203,6 +203,13 @@ class _Walk:
             case _:
                 self._all(*tree.children(node))
         return None
+
+    def _otherwise(self, name: str) -> Symbol | None:
+        """An output can read others, and a part's arguments can leave out an enum's name."""
+        kind = self._owner.kind if self._owner else ""
+        enums = self._index.of_kind("enum") if kind == "part" else ()
+        members = (each.members[name] for each in enums if name in each.members)
+        return self._names.get(f"output {name}") if kind == "output" else next(members, None)
 
     def _call(self, node: tree.Call) -> Symbol | None:
         if isinstance(method := node.callee, tree.Attribute):

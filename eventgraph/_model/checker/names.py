@@ -1,6 +1,7 @@
 """Resolves a bare name, and says what was probably meant when it cannot be used."""
 
 import math
+import re
 from dataclasses import replace
 
 from ..._diagnostics.catalogue import meaning as say
@@ -21,6 +22,8 @@ from .scope import Part, Scope
 SPECIAL_FORMS = ("len", "more", "csv", "excel", "range", "truncate", "count", "any", "next")
 """Built-in names that look like functions, but take something other than values."""
 
+_IMPORTABLE = re.compile(r"^(?:func|entity|enum) +(\w+)", re.MULTILINE)
+"""Only those that a model uses are among its declarations."""
 _ELSEWHERE = {
     "True": "true",
     "False": "false",
@@ -132,6 +135,8 @@ def unknown_name(scope: Scope, node: tree.Name, otherwise: str) -> ModelError:
     if part := node.span.source.part:
         declared = [each.replace(EACH, ".").partition(f"{part}.")[2] for each in declared]
     own += declared
+    imported = scope.symbols.composition.sources if scope.symbols.composition else ()
+    own += (x for each in imported for x in _IMPORTABLE.findall(each.text) if x != name)
     built_in = [
         *BUILTINS,
         *SPECIAL_FORMS,
