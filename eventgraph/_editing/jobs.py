@@ -40,9 +40,7 @@ def diagnose(draft: Draft) -> Iterator[Facts]:
     try:
         instance = _model(blueprint)._instance
     except ModelError as error:
-        own = {each.keyword for each in blueprint.tree.declarations}
-        is_library = own.isdisjoint({"event", "process", "part", "state"})
-        yield Facts([e for e in error.diagnostics if not (is_library and e.code == "no-run")])
+        yield Facts([e for e in error.diagnostics if e.code != "no-run" or _is_model(blueprint)])
         return
     yield Facts(None, types := types_of(instance))
     with _limits.room_for_large_models():
@@ -96,6 +94,13 @@ def present(path: Path, params: dict[str, Any], options: dict[str, Any]) -> Iter
             yield {name: make(), "status": status}
         except ModelError as error:
             yield {"error" if name == "diagram" else name: str(error), "status": status}
+
+
+def _is_model(blueprint: Blueprint) -> bool:
+    """A file that is only there to be imported needs no `Run`."""
+    return any(
+        x.keyword in ("event", "process", "part", "state") for x in blueprint.tree.declarations
+    )
 
 
 def _stamps(blueprint: Blueprint | None, began: int) -> Stamps:

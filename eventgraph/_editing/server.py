@@ -233,7 +233,8 @@ def _outline(ls: Server, params: lsp.DocumentSymbolParams) -> list[lsp.DocumentS
 
 @server.feature(lsp.TEXT_DOCUMENT_FORMATTING)
 def _format(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.TextEdit]:
-    source = ls.index(params).file.source
+    path = ls.path(params.text_document.uri)
+    source = Source(str(path), ls.session.project.text(path))
     try:
         return ls.positions(source).edits(formatted(source))
     except ModelError:

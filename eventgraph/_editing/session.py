@@ -100,11 +100,12 @@ class Session:
         return Draft(path, self.project.text(path), dict(self.project.buffers))
 
     def _diagnose(self, path: Path) -> None:
+        """A syntax error is also looked for here, since the worker may still be busy."""
+        listener = self._listener(path, self._diagnosed)
+        self._quick.submit(path, "diagnose", self._draft(path), listener=listener)
         if error := self.project.index(path).file.error:
+            self._quick.cancel(path)
             self._diagnosed(path, Facts([error]))
-        else:
-            listener = self._listener(path, self._diagnosed)
-            self._quick.submit(path, "diagnose", self._draft(path), listener=listener)
 
     def _listener(self, path: Path, take: Callable[[Path, Any], None]) -> Callable[[Any], None]:
         """It is called on another thread, and perhaps after the next edit."""
