@@ -48,7 +48,7 @@ def with_item_ends(tokens: Sequence[Token], length: int) -> Iterator[Token]:
     """Leave exactly one END after each declaration, statement, edge and field."""
     depth = 0  # of ( and [
     held: Token | None = None  # an END, kept back until the next token shows whether it counts
-    last: Token | None = None
+    last: str | None = None
     for position, token in enumerate(tokens):
         if token.type == "END":
             if depth and token == ";":
@@ -56,14 +56,15 @@ def with_item_ends(tokens: Sequence[Token], length: int) -> Iterator[Token]:
             elif not depth and (held is None or token == ";"):
                 held = token
             continue
+        word = token.value  # a plain string compares much faster
         dangles = held is not None and last in _OPERATORS and _goes_on(tokens, position)
-        follows = token in ("{", "else") or (last == "}" and _starts_handler(tokens, position))
+        follows = word in ("{", "else") or (last == "}" and _starts_handler(tokens, position))
         continues = (follows or dangles) and held != ";"
-        ends = held is not None or token == "}" or last == "}"
+        ends = held is not None or word == "}" or last == "}"
         if ends and not continues and last is not None and last != "{":
             yield held or _end_at(token.start_pos or 0)
-        depth += (token in ("(", "[")) - (token in (")", "]") and depth > 0)
-        held, last = None, token
+        depth += (word in ("(", "[")) - (word in (")", "]") and depth > 0)
+        held, last = None, word
         yield token
     if last is not None:
         yield held or _end_at(length)
@@ -103,8 +104,8 @@ def _after_place(tokens: Sequence[Token], start: int) -> str:
 
 def used_as_names(tokens: Sequence[Token]) -> set[int | None]:
     """Return the offsets of the words such as `record` that start an assignment or a call."""
-    places = [i for i, token in enumerate(tokens[:-1]) if token in STATEMENT_WORDS]
-    pairs = list(pairwise(tokens if places else ()))
+    places = [i for i, token in enumerate(tokens[:-1]) if token.value in STATEMENT_WORDS]
+    pairs = list(pairwise(each.value for each in (tokens if places else ())))
     naming = {*DECLARATION_WORDS, "let"} - {"output", "model"}
     declared = {b for a, b in pairs if a in naming}
     known = declared | {b for a, b in pairs if a in ("(", ",", "for")}
