@@ -107,7 +107,7 @@ def _zero(span: Span, of: types.Type) -> tree.Expr:
 def with_own_sequences(
     context: Context, nodes: Sequence[tree.Declaration], sizes: Mapping[str, str]
 ) -> list[Any]:
-    """Each part of an array has its own place in a `sequence` or `cycle`, as a stream's items do."""
+    """Each part of an array has its own place in a `sequence` or `cycle`, so that gets a stream."""
     streams: dict[Span, tree.Definition] = {}
 
     def is_own(call: core.Draw) -> bool:
