@@ -177,6 +177,20 @@ RULES += ["event Y(k) for k in [1, 0] when len(lines[k]) > ints[k + 1] % 3 { lin
 RULES += ["event W when len(line) > 3 and clock > 1 { let x = line.pop(); schedule B(x) after 1 }"]
 
 
+OUTPUTS = [
+    *["{i}", "{f}", "{b}", "{j}", "{f} / {i}", "{i} // {k}", "{i} % {k}", "ts[{k}].mean + {f}"],
+    *["[{f}, t.sd, 1 / {k}]", "[{i} // g for g in sizes if {b}]", "[{j} for g in Kind]", "kind"],
+    *["[[h / g for h in range(g)] for g in ints if g < 9]", "[row(g + {k}) for g in line]"],
+    *["[g + h for g in range({k} + 1) for h in row(g)]", "[[g, 6 // g] for g in sizes]"],
+    *["ts.mean * {f}", "{i} / ints", "ints // [{i}, {k}, 2]", "floats - floats / {k}", "jobs"],
+    *["rows % {k}", "line * ts[1].max", "flags + flags", "floats[{k}]", "floats", "ranked"],
+    *["max(by_kind.mean)", "sum(g for g in by_kind.sd)", "by_kind.mean[{k}]", "len(ts.min / 2)"],
+    *["by_kind.quantile({p})", "t.quantile({p})", "([{f}] if {b} else [t.mean, 2.5])"],
+    *["first", "first[{k}] + {f}", "[g for g in first]", "first / first", "argmin(first)"],
+    *["total(first)", "({f} in first)", "[choice(Kind) for g in Kind]", "[{b} for g in flags]"],
+]
+
+
 class _Writer:
     def __init__(self, seed):
         self.rng = random.Random(seed)
@@ -239,3 +253,11 @@ def random_model(seed):
         lines += (writer.edge(name.replace("Run", ""), varying) for _ in range(rng.randint(2, 3)))
         lines += ["schedule Run after 2"] * (name == "Run") + ["}"]
     return "\n".join(lines)
+
+
+def random_outputs(seed):
+    """Return lines to add to a random model. Many of them are undefined, or are so in part."""
+    writer = _Writer(seed)
+    forms = enumerate(writer.rng.sample(OUTPUTS, 10))
+    lines = [f"output extra{i} = {writer.fill(form)}" for i, form in forms]
+    return "\n".join(["", "output first = [ts[0].mean, ts[1].sd, f1]", *lines])

@@ -194,10 +194,18 @@ def test_auto_compiles_only_when_it_pays():
     assert example("checkout").run().engine == "python"
     assert example("mm1").run(until=1e6).engine == "native"
     assert example("mm1").run(until=1e6, max_events=100).engine == "python"
-    assert (
-        running.choose("auto", example("mm1")._scenario(None, {"until": 3}).plan, 10**6) == "python"
-    )
+    brief = example("mm1")._scenario(None, {"until": 3}).plan
+    assert [running.choose("auto", brief, runs) for runs in (600, 10**6)] == ["python", "native"]
     assert eg.parse("event Run { for i in range(10 ** 7) { } }").run().engine == "native"
+
+
+@pytest.mark.parametrize(
+    "loop", ["for i in range(20000) { WORK }", "let i = 0; while i < 20000 { i += 1; WORK }"]
+)
+def test_auto_leaves_one_slow_event(loop):
+    text = "state x[1000000] = 1\nstate n = 0\nevent Run { " + loop + " }"
+    plan = eg.parse(text.replace("WORK", "n += sum(x)"))._scenario(None, {}).plan
+    assert running.choose("auto", plan, 1) == "native"  # to finish the event would take minutes
 
 
 def test_a_platform_without_machine_code(monkeypatch):

@@ -32,8 +32,12 @@ _SERIES = tuple((2 / power, 2 / (power + 2)) for power in (13, 9, 5, 1))
 
 def first_state(seed: int, replication: int, site: Site, kind: str) -> tuple[int, ...]:
     """Return a generator's four words. SHA-256 leaves nothing for NumPy's slower seeding to mix."""
-    identity = f"{seed}/{replication}/{site.owner}/{site.position}/{kind}"
+    identity = f"{seed}/{replication}{name_of(site, kind)}"
     return struct.unpack("<4Q", hashlib.sha256(identity.encode()).digest())
+
+
+def name_of(site: Site, kind: str) -> str:
+    return f"/{site.owner}/{site.position}/{kind}"
 
 
 def generator(state: Sequence[int], spare: Generator | None = None) -> Generator:

@@ -1,11 +1,14 @@
 """What the engines hand back, as plain values: entities are dicts, arrays and lists are lists."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-_BULK = ("state", "statistics")
+from .gauges import Gauge
+
+_HEAVY = ("state", "statistics")
+_REBUILT = (*_HEAVY, "pending")
 
 
 @dataclass(frozen=True)
@@ -43,18 +46,61 @@ class Run:
         plain = {f.name: strict(getattr(self, f.name)) for f in fields(self) if f.name != "pending"}
         return plain | {"pending": [notice.to_dict() for notice in self.pending]}
 
-    def _without_state(self, again: Callable[[int], "Run"]) -> "Run":
-        """Return it without its bulk, which it then gets from running the replication again."""
+    def _without_state(self, again: Callable[["Run"], "Run"]) -> "Run":
+        """Return it without its state, which it then gets from running the replication again."""
         light = object.__new__(Run)
-        vars(light).update({k: v for k, v in vars(self).items() if k not in _BULK}, _again=again)
+        vars(light).update({k: v for k, v in vars(self).items() if k not in _HEAVY}, _again=again)
         return light
+
+    @property
+    def _is_bare(self) -> bool:
+        """It comes from `Endings`, and has not been rebuilt."""
+        return "pending" not in vars(self)
+
+    def _may_have_notice_within(self, span: float) -> bool:
+        """Say, without running it again, whether one might be due so soon after the clock."""
+        return not self._is_bare or vars(self)["_next_time"] - self.clock <= span
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name in _BULK and "_again" in vars(self):
-                return getattr(self._again(self.replication), name)
+            if name in _REBUILT and "_again" in vars(self):
+                return getattr(self._again(self), name)
             raise AttributeError(f"'Run' object has no attribute {name!r}")
+
+
+@dataclass(frozen=True)
+class Endings:
+    """How the replications of one call in bulk ended. Each column has a value for each of them."""
+
+    replications: Sequence[int]
+    clocks: list[float]
+    events: list[int]
+    ended: list[str]
+    next_times: list[float]
+    outputs: dict[str, list[Any]]
+    gauges: Sequence[Sequence[Gauge]]
+    cost: int
+    """Of them all, in events."""
+    declined: bool
+    """The replication after them has to be run singly."""
+
+    def runs(self) -> list[Run]:
+        """Return runs that have to be told how to get the rest of their fields."""
+        names, runs = tuple(self.outputs), []
+        headings = self.replications, self.clocks, self.events, self.ended, self.next_times
+        values = zip(*self.outputs.values(), strict=True)
+        for replication, clock, events, ended, time, row in zip(*headings, values, strict=True):
+            runs.append(run := object.__new__(Run))
+            vars(run).update(
+                replication=replication,
+                clock=clock,
+                events=events,
+                ended=ended,
+                outputs=dict(zip(names, row, strict=True)),
+                _next_time=time,
+            )
+        return runs
 
 
 @dataclass(frozen=True)

@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import cache
 
 from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.catalogue import running as say
 from .._diagnostics.errors import RunError, UsageError
-from .._model.effects import reach
 from .gauges import Gauge
 from .interpreter import prepared, readout
-from .interpreter.simulation import Simulation
 from .plan import Plan, bad_setting
 from .results import Run
 from .stepper import Interpreted, Monitor, Stepper
+from .trial import is_short
 
 ENGINES = ("auto", "native", "python")
-
-_BREAK_EVEN = 40_000  # events that the interpreter executes while a small model is compiled
-_EVENTS_PER_NODE = 150  # and as many more for each node of the model
-_EVENTS_PER_HANDOVER = 12  # and while a native replication is set up and read out
 
 
 def stepper_for(plan: Plan, engine: str) -> Stepper:
@@ -74,29 +67,11 @@ def choose(engine: str, plan: Plan, replications: int) -> str:
     """Return `native` or `python`. `auto` tries a little of the run to see how long it is."""
     if engine not in ENGINES:
         raise bad_setting("engine", "auto, native or python", engine)
-    if engine == "python" or (engine == "auto" and _is_short(plan, replications)):
+    if engine == "python" or (engine == "auto" and is_short(plan, replications)):
         return "python"
     if (obstacle := obstacle_to_native()) and engine == "native":
         raise UsageError(say_inputs.NO_NATIVE.at(None, reason=obstacle))
     return "python" if obstacle else "native"
-
-
-def _is_short(plan: Plan, replications: int) -> bool:
-    nodes = sum(1 for _ in reach(*plan.instance.program.event_list))
-    affordable = (_BREAK_EVEN + _EVENTS_PER_NODE * nodes) / replications + _EVENTS_PER_HANDOVER
-    turns = min(plan.limits.iterations, max(int(4 * affordable), 1))
-    run = Simulation(replace(plan, limits=replace(plan.limits, iterations=turns)))
-    deadline = time.perf_counter() + 0.5 + nodes / 5000  # for events that are few but slow
-    try:
-        while run.run(64):
-            clock, done = run.position
-            timed = clock > 0 and plan.until < float("inf") and done >= 512
-            expected = min(done * plan.until / clock, plan.max_events) if timed else done
-            if expected > affordable or time.perf_counter() > deadline:
-                return False
-    except RunError as error:
-        return error.diagnostics[0].code != say.TOO_MANY_ITERATIONS.code
-    return run.memory.executed <= affordable
 
 
 @cache

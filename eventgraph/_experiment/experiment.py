@@ -80,6 +80,7 @@ class Experiment:
         dispatcher = Dispatcher(
             scenarios, engines, design.jobs, given, self._interruption, self._deliver, self._advance
         )
+        dispatcher.needs_states = design.wants_states
         stack.enter_context(closing(dispatcher))
         self._replicate(dispatcher)
         if dispatcher.partial and not self._done:

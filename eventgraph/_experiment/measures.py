@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -34,6 +34,15 @@ class Measure:
         if self.member and value is not None:
             return value == self.member if isinstance(value, str) else None
         return None if value != value else value
+
+    def of_each(self, outputs: Mapping[str, list[Any]]) -> list[float | None]:
+        """Like `of`, given each output's values in many runs."""
+        values = outputs[str(self.path[0])]
+        for key in self.path[1:]:
+            values = [None if value is None else value[key] for value in values]
+        if self.member:
+            return [value == self.member if isinstance(value, str) else None for value in values]
+        return [None if value != value else value for value in values]
 
 
 def title_of(program: Program, name: str) -> str:

@@ -180,7 +180,7 @@ def plain(value: Any, of: Type) -> Any:
         return dict(zip(of.field_names, map(plain, value, of.field_types), strict=True))
     inner = of.cell if isinstance(of, Array) else of.element
     items = list(value) if type(inner) is Scalar else [plain(item, inner) for item in value]
-    return nest(items, of.shape, of.axes) if isinstance(of, Array) else _along(items, of.axis)
+    return nest(items, of.shape, of.axes) if isinstance(of, Array) else along(items, of.axis)
 
 
 def nest(cells: list[Any], shape: tuple[int, ...], axes: Axes = ()) -> Any:
@@ -191,10 +191,10 @@ def nest(cells: list[Any], shape: tuple[int, ...], axes: Axes = ()) -> Any:
         width = len(cells) // shape[0] if shape[0] else 0
         rows = (cells[i * width : (i + 1) * width] for i in range(shape[0]))
         cells = [nest(row, shape[1:], axes[1:]) for row in rows]
-    return _along(cells, axes[0] if axes else None)
+    return along(cells, axes[0] if axes else None)
 
 
-def _along(items: list[Any], axis: Enum | None) -> list[Any]:
+def along(items: list[Any], axis: Enum | None) -> list[Any]:
     if axis:
         items = Labelled(items)
         items.labels = axis.members

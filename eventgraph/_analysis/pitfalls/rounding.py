@@ -234,7 +234,8 @@ def near_end(text: Text, runs: Sequence[Run]) -> Iterator[Diagnostic]:
     """Each addition to the clock can be off by half a unit of its last place."""
     for run in runs if not text.instance.resolution else ():
         error = min(run.events * math.ulp(run.clock) / 2, 1e-4 * run.clock / max(run.events, 1))
-        for notice in run.pending if run.ended in ("time", "condition") else ():
+        is_close = run.ended in ("time", "condition") and run._may_have_notice_within(error)
+        for notice in run.pending if is_close else ():
             if notice.time - run.clock > error:
                 break
             edges = [e for e in text.edges_into[notice.event] if text.delays.of(e).fixed]

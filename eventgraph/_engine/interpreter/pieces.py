@@ -30,7 +30,7 @@ class Mode(Enum):
 
 
 class Pieces(ABC):
-    """The source can name `clock`, `memory`, `event_list`, `plan`, `limits`, `outputs`, `probe`."""
+    """The source can name `clock`, and what `Simulation.bind` supplies."""
 
     def __init__(self, program: Program, out: Writer) -> None:
         self.program = program

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -34,6 +35,9 @@ class Snapshot:
 
 class Simulation:
     """One replication. A failed event raises RunError, and leaves the run half changed."""
+
+    paced: Callable[[Iterable[Any]], Iterable[Any]] = iter
+    """Every loop takes its turns through this."""
 
     def __init__(self, plan: Plan, replication: int = 0, probe: Probe | None = None) -> None:
         self.plan = plan
@@ -170,7 +174,8 @@ class Simulation:
         """Return the functions that generated code defines, working on this run."""
         groups: dict[str, Any] = {"params": self.plan.instance.constants, "variates": self.variates}
         supplied = {
-            name: getattr(self, name) for name in ("memory", "event_list", "plan", "outputs")
+            name: getattr(self, name)
+            for name in ("memory", "event_list", "plan", "outputs", "paced")
         }
         return code.bind(
             supplied | {"probe": self._probe, "limits": self.plan.limits},

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import repeat
 from math import inf
 
 from ..._diagnostics.catalogue import running as say
@@ -71,7 +72,7 @@ class Statements(Expressions):
                 with self._loop(node.loop, may_leave=bool(n.exits(node))):
                     self._turn(node.body)
             case n.While():
-                with out.block("while True"):
+                with out.block(f"for _ in paced({out.constant(repeat)}(0))"):
                     out.line(f"if not {self.value(node.condition)}: break")
                     self._turns("1", node.condition)
                     self._turn(node.body)
@@ -141,7 +142,7 @@ class Statements(Expressions):
         if not may_leave:
             self._turns(turns, loop)
         self.looped = [*looped, through]
-        with out.block(f"for {variable} in {items}"):
+        with out.block(f"for {variable} in paced({items})"):
             if isinstance(loop, n.Each) and isinstance(loop.over.type, types.Table):
                 self.defined(variable, loop.over)
             if may_leave:

@@ -150,6 +150,19 @@ class Code:
             self.ir.cbranch(llvm(condition), self._failure(), safe).set_weights([1, 100_000])
             self.ir.position_at_end(safe)
 
+    @contextmanager
+    def on_failure(self, recover: Callable[[], Value]) -> Iterator[None]:
+        """If the body fails, go on after it with what `recover` writes."""
+        current, after = self._open[-1], self.join()
+        outer, current.failure = current.failure, self.block()
+        yield
+        after.arrive()
+        self.ir.position_at_end(current.failure)
+        current.failure = outer
+        recover()
+        after.arrive()
+        after.value()
+
     def branch(self, condition: Value) -> Any:
         """Go on where the condition holds, and return the block for where it does not."""
         then, otherwise = self.block(), self.block()

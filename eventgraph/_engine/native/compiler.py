@@ -20,10 +20,10 @@ from .events import Events
 from .intrinsics import MATH
 from .layout import Build, Layout
 
-_ENTRY = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_void_p, ctypes.c_void_p)
+ENTRY = ctypes.CFUNCTYPE(ctypes.c_bool, ctypes.c_void_p, ctypes.c_void_p)
 _FULLY_OPTIMISED = 40_000  # instructions; for more, compiling would take longer than it saves
 _PADDED = 10_000  # instructions; the time to align their jumps grows with the square
-_LOCK = threading.Lock()
+_LOCK = threading.RLock()
 _SKYLAKE_SERVERS = ("skylake-avx512", "cascadelake", "cooperlake")
 """They lower their clock for wide vectors, and decode slowly where a jump crosses 32 bytes."""
 
@@ -38,6 +38,8 @@ class MachineCode:
     layout: Layout
     entry: Callable[[int, int], bool]
     """Takes the memory, and where to put the reason for returning. Says if the run failed."""
+    address: int
+    """That of the entry."""
     engine: Any
     """Owns the machine code."""
 
@@ -46,16 +48,23 @@ def _compile(build: Build, program: Program) -> MachineCode:
     layout, code = Layout(program, build), Code()
     with _limits.room_for_large_models():
         code.define("main", Events(program, layout, code).main, ())
-    thorough = code.size <= _FULLY_OPTIMISED
-    machine = _target_machine(3 if thorough else 0, code.size <= _PADDED)
-    code.module.triple, code.module.data_layout = machine.triple, str(machine.target_data)
-    module = binding.parse_assembly(str(code.module))
-    module.verify()
-    builder = binding.create_pass_builder(machine, _tuning(3 if thorough else 0))
-    builder.getModulePassManager().run(module, builder)
-    engine = binding.create_mcjit_compiler(module, machine)
-    engine.finalize_object()
-    return MachineCode(layout, _ENTRY(engine.get_function_address("main")), engine)
+    address = (engine := assemble(code)).get_function_address("main")
+    return MachineCode(layout, ENTRY(address), address, engine)
+
+
+def assemble(code: Code, most_level: int = 3) -> Any:
+    """Return the engine that owns a module's machine code."""
+    level = most_level if code.size <= _FULLY_OPTIMISED else 0
+    with _LOCK:
+        machine = _target_machine(level, code.size <= _PADDED)
+        code.module.triple, code.module.data_layout = machine.triple, str(machine.target_data)
+        module = binding.parse_assembly(str(code.module))
+        module.verify()
+        builder = binding.create_pass_builder(machine, _tuning(level))
+        builder.getModulePassManager().run(module, builder)
+        engine = binding.create_mcjit_compiler(module, machine)
+        engine.finalize_object()
+    return engine
 
 
 _compiled = {build: ProgramCache(partial(_compile, build)) for build in Build}

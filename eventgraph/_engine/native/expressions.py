@@ -38,7 +38,8 @@ class Expressions(Pieces):
                 return self.read(expr, self.cell(expr))
             case n.Element():
                 items, index = self.value(expr.base), self.value(expr.index)
-                return items.get(code, self.position(expr.index, index, items.length(code)))
+                position = self.position(expr.index, index, items.length(code))
+                return self.item(items, expr.base.type, position)
             case n.Field():
                 return self.value(expr.base)[expr.position]
             case n.Convert():
@@ -86,7 +87,8 @@ class Expressions(Pieces):
         return self.record(Draws, first, self.value(lane) if lane else 0)
 
     def _arguments(self, expr: n.Applied) -> tuple[Value, ...]:
-        values = [self.value(arg) for arg in expr.args]
+        evaluate = self.whole if isinstance(expr, n.Call) else self.value
+        values = [evaluate(arg) for arg in expr.args]
         return tuple(values[position] for position in expr.order)
 
     def _call(self, expr: n.Call) -> Value:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -29,7 +30,8 @@ class Image:
         self.words: Array = np.zeros(layout.size, np.int64)
         self.lists: list[tuple[int, int, Array]] = []
         """The offset, length and items of each list that does not start empty."""
-        self._tables: list[Array] = []
+        self.tables: list[Array] = []
+        """The blocks that tables point to."""
         self.allocations = _allocations(program, layout)
         """The offsets of the pointers to memory that a run allocates."""
         self.long_rings = _long_rings(program, layout)
@@ -80,19 +82,26 @@ class Image:
         view(words, Kernel, layout.kernel).start = now
         events = len(program.events)
         words[layout.unobserved :][:events] = words[layout.counts :][:events]
-        variables = program.variables
+        for places, fresh in self.fresh_statistics(now):
+            words[places] = fresh
+
+    def fresh_statistics(self, now: float) -> Iterator[tuple[slice, Array]]:
+        """Yield where the statistics of each variable lie, and the words that they start with."""
+        layout, variables = self.layout, self.plan.instance.program.variables
         for offsets, one in (
             (layout.levels, record_words(Level(now))),
             (layout.tallies, record_words(Tally())),
         ):
             for name, offset in offsets.items():
                 cells = variables[name].size
-                words[offset : offset + cells * len(one)] = np.tile(one, cells)
+                yield slice(offset, offset + cells * len(one)), np.tile(one, cells)
         for name, offset in (*layout.samples.items(), *layout.bins.items()):
-            words[offset + offset_of(Ring, "length") :: size_of(Ring)][: variables[name].size] = 0
+            first, cells = offset + offset_of(Ring, "length"), variables[name].size
+            lengths = slice(first, first + cells * size_of(Ring), size_of(Ring))
+            yield lengths, np.zeros(cells, np.int64)
 
     def _put(self, offset: int, values: list[object] | tuple[object, ...], of: types.Type) -> None:
-        words = encode(values, of, self._tables)
+        words = encode(values, of, self.tables)
         self.words[offset : offset + len(words)] = words
 
 

@@ -81,6 +81,12 @@ def word(code: Code, offset: Value) -> Value:
 
 
 @intrinsic
+def pointer(code: Code, address: Value) -> Value:
+    """Return a word as a pointer."""
+    return code.ir.inttoptr(address, POINTER)
+
+
+@intrinsic
 def record_at(code: Code, kind: type, address: Value) -> Value:
     return values.Record(kind, address)
 
@@ -168,14 +174,31 @@ def release(code: Code, block: Value) -> None:
     code.external("eg_free", ir.VoidType(), block)
 
 
+def _call_at(code: Code, address: Value, result: Any, *args: Value) -> Value:
+    args = tuple(map(llvm, args))
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return code.ir.call(code.ir.inttoptr(address, kind.as_pointer()), args)
+
+
+@intrinsic
+def call_c(code: Code, address: Value, *args: Value) -> None:
+    _call_at(code, address, ir.VoidType(), *args)
+
+
+@intrinsic
+def call_entry(code: Code, address: Value) -> Value:
+    """Call the entry point of another module on this memory, and return the word that it gives."""
+    code.fail_if(_call_at(code, address, BOOL, code.memory, result := code.variable(INT)))
+    return code.ir.load(result, typ=INT)
+
+
 @intrinsic
 def ask_python(code: Code, mailbox: Value, question: int, *args: Value) -> Value:
     """Ask with up to three words, for a pointer to the answer. A null pointer fails the run."""
     box = code.ir.inttoptr(mailbox, POINTER)
     values.store(code, code.word(QUESTION, box), [question, *args])
     values.store(code, code.word(ANSWER, box), [0])
-    callback = code.ir.load(code.word(CALLBACK, box), typ=INT)
-    code.ir.call(code.ir.inttoptr(callback, ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
+    call_c(code, code.ir.load(code.word(CALLBACK, box), typ=INT), box)
     answer = code.ir.load(code.word(ANSWER, box), typ=POINTER)
     code.fail_if(code.ir.icmp_unsigned("==", answer, ir.Constant(POINTER, None)))
     return answer

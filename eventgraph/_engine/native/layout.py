@@ -35,12 +35,12 @@ class Layout:
     def __init__(self, program: Program, build: Build) -> None:
         flexible = build is not Build.PLAIN or bool(program.urgent_events)
         self.size = 0
-        self.kernel = self._reserve(size_of(Kernel))
+        self.kernel = self.reserve(size_of(Kernel))
         self.ranks = [] if flexible else _ranks(program)
         """The rank of each level of priority. Empty if each notice carries its own rank."""
         key = 2 if self.ranks else 3
         self.seats = {
-            name: Seat(program.event_numbers[name], self._reserve(key))
+            name: Seat(program.event_numbers[name], self.reserve(key))
             for name in ([] if flexible else _seated(program))
         }
         self.shape, self.patterns = _notices(program, key, tuple(self.seats.values()))
@@ -48,48 +48,48 @@ class Layout:
             surveys = build is Build.SURVEYING
             self.shape = replace(self.shape, holds=False, is_flexible=True, surveys=surveys)
         self.tunable = {
-            number: self._reserve(1)
+            number: self.reserve(1)
             for number, edge in enumerate(program.edges if self.shape.surveys else ())
             if isinstance(edge, n.Schedule) and _is_constant(edge.priority)
         }
         """For the edges whose rank is read from memory, by their numbers: where."""
-        self.arguments = self._reserve(self.shape.arguments)
-        self.counts = self._reserve(len(program.events))
-        self.entered = self._reserve(len(program.events))
+        self.arguments = self.reserve(self.shape.arguments)
+        self.counts = self.reserve(len(program.events))
+        self.entered = self.reserve(len(program.events))
         """For each event, its notices that were scheduled and not cancelled."""
-        self.unobserved = self._reserve(len(program.events))
-        self.gauges = self._reserve(len(program.gauged) * size_of(Gauge))
+        self.unobserved = self.reserve(len(program.events))
+        self.gauges = self.reserve(len(program.gauged) * size_of(Gauge))
         constants = {**program.params, **program.derived}
-        self.params = {name: self._reserve(width(p.cell)) for name, p in constants.items()}
-        self.draws = {site: self._reserve(size_of(Draws)) for site in program.sites}
+        self.params = {name: self.reserve(width(p.cell)) for name, p in constants.items()}
+        self.draws = {site: self.reserve(size_of(Draws)) for site in program.sites}
         self.feeds = [
             (site, kind, offset + position * size_of(Feed))
             for site, offset in self.draws.items()
             for position, kind in enumerate(KINDS)
         ]
         self.matches = {
-            p: self._reserve(size_of(Matches)) for ps in self.patterns for p in ps.values()
+            p: self.reserve(size_of(Matches)) for ps in self.patterns for p in ps.values()
         }
         sizes = {name: each.size for name, each in program.variables.items()}
-        self.cells = {name: self._reserve(sizes[name]) for name in program.tracks}
+        self.cells = {name: self.reserve(sizes[name]) for name in program.tracks}
         self.cells |= {
-            name: self._reserve(s.size * cell_width(s)) for name, s in program.states.items()
+            name: self.reserve(s.size * cell_width(s)) for name, s in program.states.items()
         }
         self.lists = list_shapes(program)
-        self.levels = {n: self._reserve(sizes[n] * size_of(Level)) for n in sorted(program.timed)}
-        self.tallies = {n: self._reserve(sizes[n] * size_of(Tally)) for n in program.tallies}
-        self.samples = {n: self._reserve(sizes[n] * size_of(Ring)) for n in sorted(program.sampled)}
-        self.bins = {n: self._reserve(sizes[n] * size_of(Ring)) for n in program.binned}
-        self.agendas = {n: self._reserve(agenda.words(w.size)) for n, w in program.watches.items()}
+        self.levels = {n: self.reserve(sizes[n] * size_of(Level)) for n in sorted(program.timed)}
+        self.tallies = {n: self.reserve(sizes[n] * size_of(Tally)) for n in program.tallies}
+        self.samples = {n: self.reserve(sizes[n] * size_of(Ring)) for n in sorted(program.sampled)}
+        self.bins = {n: self.reserve(sizes[n] * size_of(Ring)) for n in program.binned}
+        self.agendas = {n: self.reserve(agenda.words(w.size)) for n, w in program.watches.items()}
         self.tables: dict[n.Literal, int] = {}
         """Filled in as the code is written."""
 
     def table(self, literal: n.Literal) -> int:
         if literal not in self.tables:
-            self.tables[literal] = self._reserve(2)
+            self.tables[literal] = self.reserve(2)
         return self.tables[literal]
 
-    def _reserve(self, words: int) -> int:
+    def reserve(self, words: int) -> int:
         self.size += words
         return self.size - words
 

@@ -115,7 +115,7 @@ def _bisect(code: Code, items: Queue, goes_before: Callable[[Value], Value]) -> 
 
 
 def find(writer: Pieces, expr: n.Find) -> Value:
-    code, items = writer.code, writer.value(expr.within)
+    code, items = writer.code, writer.whole(expr.within)
     wanted = tuple([writer.value(value) for value in expr.values])
     length = items.length(code)
     if (number := _pattern_number(items, expr.fields)) is None:

@@ -35,11 +35,19 @@ class Failed(Exception):
     """The run fails at the current instant. Only the interpreter can say why."""
 
 
+def barrier(plan: Plan, pause_at: float) -> float:
+    """Return the last time to which machine code may move the clock. It is never infinite."""
+    return min(math.nextafter(pause_at, 0), plan.until)
+
+
+def build_for(plan: Plan) -> Build:
+    return Build.PLAIN if plan.tie_order.is_default else Build.FLEXIBLE
+
+
 def code_for(plan: Plan, surveyed: Program | None = None) -> compiler.MachineCode:
     if surveyed:
         return compiler.compiled(surveyed, Build.SURVEYING)
-    build = Build.PLAIN if plan.tie_order.is_default else Build.FLEXIBLE
-    return compiler.compiled(plan.instance.program, build)
+    return compiler.compiled(plan.instance.program, build_for(plan))
 
 
 @lru_cache(maxsize=2)
@@ -96,7 +104,7 @@ class Machine:
         stuck_at = kernel.executed_before + plan.limits.instant + 1
         kernel.horizon = min(kernel.executed + most, plan.max_events, stuck_at)
         pause_at = self.pause_at if self.pause_at < plan.until else math.inf
-        kernel.barrier = min(math.nextafter(min(self.warmup, pause_at), 0), plan.until)
+        kernel.barrier = barrier(plan, min(self.warmup, pause_at))
         failed = self._compiled.entry(*self._arguments)
         self._mailbox.check()
         if failed or kernel.executed - kernel.executed_before > plan.limits.instant:

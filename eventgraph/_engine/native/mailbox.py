@@ -14,7 +14,7 @@ from collections.abc import Callable, Generator, Sequence
 CALLBACK, QUESTION, ARGUMENTS, ANSWER = 0, 1, 2, 5
 """The words of a mailbox."""
 REFILL, QUANTILE, POLL = range(3)
-_CALLBACK = ctypes.CFUNCTYPE(None)
+_CALLBACK = ctypes.CFUNCTYPE(None)  # it is passed the mailbox, which C lets it ignore
 
 
 class Mailbox:

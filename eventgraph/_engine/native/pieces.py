@@ -47,6 +47,13 @@ class Pieces(ABC):
     @abstractmethod
     def value(self, expr: n.Expr) -> Value: ...
 
+    def whole(self, expr: n.Expr) -> Value:
+        """Like `value`, but a table has to have all its items. Only an output's can lack one."""
+        return self.value(expr)
+
+    def item(self, items: Items, of: types.Type, index: Value) -> Value:
+        return items.get(self.code, index)
+
     def later(self, exprs: tuple[n.Expr, ...]) -> list[Callable[[], Value]]:
         return [partial(self.value, expr) for expr in exprs]
 

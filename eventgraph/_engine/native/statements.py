@@ -184,7 +184,10 @@ class Statements(Expressions):
         with code.count(turns) if items or may_leave else self._in_stretches(turns) as turn:
             if may_leave:
                 self._count_turns(llvm(1))
-            value = items.get(code, turn) if items else code.ir.add(start, code.ir.mul(turn, step))
+            if items:
+                value = self.item(items, over.type, turn)
+            else:
+                value = code.ir.add(start, code.ir.mul(turn, step))
             self.declare(loop.variable, value)
             yield
         self.looped = looped

@@ -87,6 +87,11 @@ class Design:
             kept_values=kept_values,
         )
 
+    @property
+    def wants_states(self) -> bool:
+        """The caller has made room for them, because it is going to read them all."""
+        return self.kept_values > KEPT_VALUES
+
     def check_size(self, scenarios: int, limit: int) -> None:
         if (runs := scenarios * len(self.replications)) > limit:
             values = {"count": runs, "what": "runs", "limit": limit}

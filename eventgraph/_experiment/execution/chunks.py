@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Any
 
 from ..._diagnostics.catalogue import experiments as say
@@ -22,6 +22,12 @@ Task = tuple[int, int]
 
 _CHUNK_SECONDS = 0.1
 _ATTEMPTS = 4
+
+
+def leading(waiting: deque[Task], most: int) -> list[int]:
+    """Return the replications at the front that belong to one scenario."""
+    number = waiting[0][0]
+    return [r for _, r in takewhile(lambda task: task[0] == number, islice(waiting, most))]
 
 
 @dataclass(frozen=True)
@@ -80,8 +86,7 @@ class Foreman:
         waiting, number = self.waiting, self.waiting[0][0]
         seconds = _CHUNK_SECONDS + 10 * self.workers.sending_seconds(self.scenarios[number])
         size = min(seconds / self.seconds_each, len(waiting) / (2 * self.workers.size + 2))
-        first = (waiting[i] for i in range(max(1, int(size))))
-        replications = [r for _, r in takewhile(lambda task: task[0] == number, first)]
+        replications = leading(waiting, max(1, int(size)))
         attempt = self._attempts.get(waiting[0], 0) + 1
         return _Chunk(number, replications, time.perf_counter(), attempt)
 

@@ -12,14 +12,18 @@ from dataclasses import dataclass
 
 from ..._engine.running import prepare, stepper_for
 from ..._engine.stepper import Stepper
+from ..._engine.trial import WORTH_BULK
 from ..scenario import Outcome, Record, Scenario
-from .chunks import Foreman, Task
+from .bulk import Bulk
+from .chunks import Foreman, Task, leading
 from .interruption import Interruption
 from .workers import Processes, Threads, Workers, cores
 
 _TRIAL_SECONDS = 0.03
 _WORTH_A_THREAD = 0.001  # a shorter replication is mostly Python, which threads cannot share
 _WORTH_PROCESSES = 2.0
+_WORTH_THREADS_IN_BULK = 0.05
+_MOST_PROGRAMS = 8  # a guess at how many compilations a sweep needs
 _JOBS_PER_CORE = 8
 _MOST_JOBS_TO_JOIN = 4  # with more, taking in their results needs all of this process
 _WAITING_SECONDS = 0.05
@@ -41,11 +45,15 @@ class Dispatcher:
     advance: Callable[[float], None]
     partial: tuple[int, Record] | None = None
     """The replication that Ctrl-C cut short."""
+    needs_states: bool = False
+    """Then nothing is run in bulk, since each replication would be run twice."""
 
     def __post_init__(self) -> None:
         self._waiting: deque[Task] = deque()
         self._foreman: Foreman | None = None
         self._stepper: Stepper | None = None
+        self._bulk: Bulk | None = None
+        self._in_bulk, self._tasks = False, 0
         self._works_here = True
         self._last_seconds = 0.0
         self._outgrown_by = math.inf
@@ -57,11 +65,15 @@ class Dispatcher:
         if len(tasks) > 2 * self._outgrown_by:
             self._dismiss()
         self._waiting.extend(tasks)
+        self._tasks += len(tasks)
+        programs = min(len(self.scenarios), _MOST_PROGRAMS)
+        self._in_bulk = not self.needs_states and self._tasks >= WORTH_BULK * programs
         while (
             self._waiting or (self._foreman and self._foreman.away)
         ) and not self.interruption.asked:
             if self._waiting and self._works_here:
-                self._here(self._waiting.popleft())
+                if not self._here_in_bulk():
+                    self._here(self._waiting.popleft())
             else:
                 self._tend(_WAITING_SECONDS)
                 self.advance(0)
@@ -70,6 +82,26 @@ class Dispatcher:
         self._dismiss()
         if self._stepper:
             self._stepper.close()
+
+    def _here_in_bulk(self) -> bool:
+        """Run some replications in one call, if they suit that. Return whether any were run."""
+        number = self._waiting[0][0]
+        if not (self._in_bulk and (bulk := self._bulk_for(number)).appetite):
+            return False
+        started = time.perf_counter()
+        if not (records := bulk.records(leading(self._waiting, bulk.appetite))):
+            return False
+        for record in records:
+            self._waiting.popleft()
+            self.deliver(number, record)
+        self._took((time.perf_counter() - started) / len(records), "bulk")
+        self._tend()
+        return True
+
+    def _bulk_for(self, number: int) -> Bulk:
+        if not self._bulk or self._bulk.scenario is not self.scenarios[number]:
+            self._bulk = Bulk(self.scenarios[number], self.engines[number])
+        return self._bulk
 
     def _here(self, task: Task) -> None:
         """Run one replication. If that shows that the rest repay workers, start them."""
@@ -99,10 +131,15 @@ class Dispatcher:
             self._waiting.appendleft(task)
             return
         self.deliver(number, outcome)
-        # The first may have paid for imports, and any one for a busy machine.
-        before, self._last_seconds = self._last_seconds, time.perf_counter() - started
+        (bulk := self._bulk_for(number)).note(outcome)
+        if not (self._in_bulk and bulk.appetite):  # or else its time says nothing of the next
+            self._took(time.perf_counter() - started, engine)
+
+    def _took(self, seconds_each: float, engine: str) -> None:
+        """The first may have paid for imports, and any one for a busy machine."""
+        before, self._last_seconds = self._last_seconds, seconds_each
         if before:
-            self._consider_workers(engine, min(before, self._last_seconds))
+            self._consider_workers(engine, min(before, seconds_each))
 
     def _stepper_for(self, scenario: Scenario, engine: str) -> Stepper:
         if not self._stepper or self._stepper.plan is not scenario.plan:
@@ -115,8 +152,11 @@ class Dispatcher:
     def _consider_workers(self, engine: str, seconds_each: float) -> None:
         if self.workers or self.jobs == 1 or not self._waiting:
             return
-        threads = engine == "native" and seconds_each > _WORTH_A_THREAD
-        repays_processes = seconds_each * len(self._waiting) > _WORTH_PROCESSES
+        left = seconds_each * len(self._waiting)
+        if engine == "bulk" and left < _WORTH_THREADS_IN_BULK:
+            return
+        threads = engine == "bulk" or (engine == "native" and seconds_each > _WORTH_A_THREAD)
+        repays_processes = engine != "bulk" and left > _WORTH_PROCESSES
         if not (threads or repays_processes or self.jobs):
             return
         self.jobs = min(self.jobs or cores(), _JOBS_PER_CORE * cores())
@@ -143,6 +183,7 @@ class Dispatcher:
     def _tend(self, seconds: float = 0) -> None:
         if not self._foreman:
             return
+        self._foreman.workers.in_bulk = self._in_bulk
         try:
             self._foreman.tend(seconds)
         except BrokenExecutor as error:  # the caller's cannot be restarted

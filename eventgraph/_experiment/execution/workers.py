@@ -21,6 +21,7 @@ from ..._engine.plan import bad_setting
 from ..._engine.running import stepper_for
 from ..._version import __version__
 from ..scenario import Outcome, Scenario
+from .bulk import Bulk
 
 _CONNECT_SECONDS = 10
 _CLOSING_SECONDS = 2
@@ -28,18 +29,31 @@ _COUNTING_SECONDS = 3
 _UNKNOWN_SIZE = 16
 
 
-def run_chunk(parcel: bytes, version: str, engine: str, replications: list[int]) -> bytes:
+def run_chunk(
+    parcel: bytes, version: str, engine: str, replications: list[int], in_bulk: bool
+) -> bytes:
     """What a worker in another process does. It pickles the outcomes faster than executors do."""
     if version != __version__:
         raise RuntimeError(f"a worker has eventgraph {__version__}, not {version}")
-    return pickle.dumps(_run(_unpack(parcel), engine, replications, _still_wanted))
+    return pickle.dumps(_run(_unpack(parcel), engine, replications, in_bulk, _still_wanted))
 
 
 def _run(
-    scenario: Scenario, engine: str, replications: list[int], wanted: Callable[..., bool]
+    scenario: Scenario,
+    engine: str,
+    replications: list[int],
+    in_bulk: bool,
+    wanted: Callable[..., bool],
 ) -> list[Outcome]:
+    bulk, outcomes = Bulk(scenario, engine), list[Outcome]()
     with closing(stepper_for(scenario.plan, engine)) as stepper:
-        return [scenario.replicate(stepper, each, wanted) for each in replications if wanted()]
+        while (done := len(outcomes)) < len(replications) and wanted():
+            if in_bulk and (records := bulk.records(replications[done : done + bulk.appetite])):
+                outcomes += records
+            else:
+                outcomes.append(scenario.replicate(stepper, replications[done], wanted))
+                bulk.note(outcomes[-1])
+    return outcomes
 
 
 def _still_wanted(*position: object) -> bool:
@@ -78,12 +92,16 @@ def _pack(scenario: Scenario) -> bytes:
 class Workers:
     """Workers in other processes, behind any executor."""
 
+    in_bulk = False
+    """They may run short replications in bulk."""
+
     def __init__(self, executor: Executor, size: int) -> None:
         self._executor = executor
         self.size = size
 
     def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
-        return self._executor.submit(run_chunk, _pack(scenario), __version__, engine, replications)
+        work = engine, replications, self.in_bulk
+        return self._executor.submit(run_chunk, _pack(scenario), __version__, *work)
 
     def outcomes(self, future: Future[Any]) -> list[Outcome]:
         """Return what a finished submission gave, or raise what it raised."""
@@ -131,7 +149,8 @@ class Threads(Workers):
         self._closed = threading.Event()
 
     def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
-        return self._executor.submit(_run, scenario, engine, replications, self._is_open)
+        work = engine, replications, self.in_bulk
+        return self._executor.submit(_run, scenario, *work, self._is_open)
 
     def _is_open(self, *position: object) -> bool:
         return not self._closed.is_set()

@@ -16,18 +16,31 @@ _LIGHT = 100  # values in a run that is always kept whole
 
 class StateBudget:
     """Runs keep their state and statistics until they hold so many values together. Later ones
-    drop them, and are run again if somebody asks."""
+    drop them, and are run again if somebody asks. So are those that were run in bulk."""
 
     def __init__(self, values: int) -> None:
         self._left = values
 
     def admit(self, record: Record, scenario: Scenario, engine: str) -> Record:
         run = record.run
+        again = partial(self._rebuild, scenario, engine)
+        if run._is_bare:
+            vars(run)["_again"] = again
+        elif not self._keeps(run, scenario):
+            return replace(record, run=run._without_state(again))
+        return record
+
+    def _rebuild(self, scenario: Scenario, engine: str, run: Run) -> Run:
+        whole = _again(scenario, engine, run.replication)
+        if run._is_bare and self._keeps(whole, scenario):
+            vars(run).update(vars(whole) | vars(run))
+        return whole
+
+    def _keeps(self, run: Run, scenario: Scenario) -> bool:
         size = _size(run.state) + _size(run.statistics) if scenario.has_collections else 0
-        if size <= _LIGHT or self._left > 0:
-            self._left -= size * (size > _LIGHT)
-            return record
-        return replace(record, run=run._without_state(partial(_again, scenario, engine)))
+        keeps = size <= _LIGHT or self._left > 0
+        self._left -= size * (keeps and size > _LIGHT)
+        return keeps
 
 
 @lru_cache(maxsize=1)

@@ -38,7 +38,7 @@ class Feed:
 
     @seldom
     def ask(self) -> None:
-        block = ask_python(self.mailbox, REFILL, self.number)
+        block = ask_python(self.mailbox, REFILL, self.number, self.seeded)
         self.next, self.end, self.seeded = block + 1, block + (1 + block[0]), 1
 
     @apart

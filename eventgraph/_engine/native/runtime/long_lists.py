@@ -55,6 +55,14 @@ class LongList:
         index: Matches = record_at(Matches, self.indexes + number * INDEX_WORDS)
         return index
 
+    def release_parts(self) -> None:
+        """Free the blocks that it points to. Compare `long_blocks.inner_blocks`."""
+        for number in range(self.patterns):
+            release(self.index(number).table)
+        for pool in (self.tree.slots, self.tree.leaves, self.tree.nodes, self.tree.rows):
+            release(pool.slots)
+        release(self.old_items)
+
     @shared
     def new_slot(self, shape: ListShape, item: Words) -> int:
         slot = self.tree.new_slot(shape)
@@ -274,11 +282,6 @@ def _shorten(ring: Ring, shape: ListShape) -> None:
     data = resized(None, capacity * shape.width + 1)
     for position in range(ring.length):
         copy(data + position * shape.width, long.address(shape, position), shape.width)
-    for number in range(long.patterns):
-        release(long.index(number).table)
-    release(long.tree.slots.slots)
-    release(long.tree.leaves.slots)
-    release(long.tree.nodes.slots)
-    release(long.tree.rows.slots)
+    long.release_parts()
     release(ring.data)
     ring.data, ring.head, ring.capacity = data, 0, capacity

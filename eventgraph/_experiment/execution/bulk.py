@@ -1,0 +1,60 @@
+"""Decides which of a scenario's replications run in bulk, and makes records of their endings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import repeat
+from typing import TYPE_CHECKING
+
+from ..._engine.running import obstacle_to_native
+from ..scenario import Outcome, Record, Scenario
+
+if TYPE_CHECKING:
+    from ..._engine.native.bulk.runner import BulkRunner
+
+_SHORT = 50_000  # events; a longer run gains little, and would be slow to repeat for its state
+_FEWEST, _MOST = 3, 4096  # replications in one call
+_FREE_DECLINES, _TAKEN_FOR_A_DECLINE = 4, 4
+
+
+class Bulk:
+    """It waits until a replication that was run singly has been short, and gives up if it has to
+    decline too many, since each of those is run twice."""
+
+    def __init__(self, scenario: Scenario, engine: str) -> None:
+        self.scenario = scenario
+        self._is_possible = engine == "native" and not obstacle_to_native()
+        self._runner: BulkRunner | None = None
+        self._taken = self._declined = 0
+        self.appetite = 0
+        """How many replications to offer it next."""
+
+    def note(self, outcome: Outcome) -> None:
+        """Learn from a replication that was run singly."""
+        is_short = isinstance(outcome, Record) and outcome.run.events <= _SHORT
+        has_paid = self._declined <= _FREE_DECLINES + self._taken // _TAKEN_FOR_A_DECLINE
+        self.appetite = _MOST // 16 if self._is_possible and is_short and has_paid else 0
+
+    def records(self, replications: Sequence[int]) -> list[Record]:
+        """Run the first few, or none. Their runs lack their state; see `StateBudget`."""
+        if len(replications) < _FEWEST or not self._is_ready():
+            return []
+        assert self._runner
+        endings = self._runner.run(replications)
+        runs = endings.runs()
+        if endings.declined or endings.cost > _SHORT * len(runs):
+            self._declined, self.appetite = self._declined + 1, 0
+        else:
+            self.appetite = min(2 * len(runs), _MOST)
+        self._taken += len(runs)
+        columns = [measure.of_each(endings.outputs) for measure in self.scenario.measures]
+        values = zip(*columns, strict=True) if columns else repeat(())
+        return list(map(Record, runs, values, endings.gauges))
+
+    def _is_ready(self) -> bool:
+        from ..._engine.native.bulk.runner import BulkRunner, suits
+
+        if not self._runner and suits(self.scenario.plan.instance.program):
+            self._runner = BulkRunner(self.scenario.plan)
+        self._is_possible = self._runner is not None
+        return self._is_possible

@@ -1,0 +1,251 @@
+"""Replications in bulk against the interpreter, which runs each by itself."""
+
+import pickle
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from random_models import random_model, random_outputs
+from support import EXAMPLES, ROOT, SCALE, cli_json, example
+
+import eventgraph as eg
+from eventgraph._engine.native.bulk import runner
+from eventgraph._experiment.execution import dispatcher, workers
+from eventgraph._experiment.storage import states
+
+pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+
+QUEUE = """
+    param limit = 1000
+    state line: list[float] = [0, 0, 0]
+    tally wait
+    event Run { schedule Come; schedule Go after 1 }
+    event Come { line.push(clock); schedule Come after exponential(mean = 1) }
+    event Go {
+      assert len(line) < limit
+      if len(line) > 0 { wait.add(clock - line.pop()) }
+      schedule Go after max(normal(1, 0.3), 0)
+    }
+    stop at 10
+    output mean = wait.mean
+"""
+
+
+@pytest.fixture
+def taken(monkeypatch):
+    """The replications that are run in bulk, however few are asked for."""
+    numbers, run = [], runner.BulkRunner.run
+
+    def noting(self, replications):
+        endings = run(self, replications)
+        numbers.extend(endings.replications)
+        return endings
+
+    monkeypatch.setattr(runner.BulkRunner, "run", noting)
+    monkeypatch.setattr(dispatcher, "WORTH_BULK", 0)
+    return numbers
+
+
+def agreed(model, replications=8, **options):
+    """Return the native result, which has to be the interpreter's to the last bit."""
+    results, texts = [], []
+    for engine in ("python", "native"):
+        with warnings.catch_warnings(action="ignore"):
+            result = model.run(**{"jobs": 1, **options}, replications=replications, engine=engine)
+        gauges = [list(record.gauges) for record in result._findings.records()]
+        texts.append([*map(repr, result.runs), repr(gauges), str(result), repr(result.failures)])
+        results.append(result)
+    assert texts[0] == texts[1]
+    return results[1]
+
+
+def in_one_call(model, replications, **options):
+    """Compare each replication that is not declined with the interpreter's, and count them."""
+    bulk, count = runner.BulkRunner(model._scenario(None, options).plan), 0
+    for number in replications:
+        for run in bulk.run([number]).runs():
+            (expected,) = model.run(replication=number, engine="python", **options).runs
+            assert repr(run) == repr(expected)
+            count += 1
+    return count
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.eg")))
+def test_example(name, taken):
+    model = example(name, service=1.7) if name == "multi_server_unsafe" else example(name)
+    agreed(model, 5, max_events=1500, seed=5, warmup=7)
+    assert taken or not runner.suits(model._instance.program)
+
+
+@pytest.mark.parametrize("first", range(0, 4 * SCALE, 4))
+def test_random_models(first):
+    compared = 0
+    for seed in range(first, first + 4):
+        model = eg.parse(random_model(seed) + random_outputs(seed))
+        for options in ({"max_events": 1}, {"max_events": 12}, {"until": 6, "max_events": 300}):
+            compared += in_one_call(model, range(4), **options)
+    assert compared > 8
+
+
+def test_the_clinic(taken):
+    result = agreed(eg.load(ROOT / "benchmarks/models/clinic.eg"), 12)
+    assert taken == list(range(1, 12))
+    assert list(result.runs[5].outputs["mean_wait"].labels)[:2] == ["desk", "triage"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"warmup": 4},
+        {"warmup": 10},
+        {"warmup": 11},
+        {"until": 1},
+        {"max_events": 9, "warmup": 3},
+        {"tie_order": "random"},
+        {"limits": eg.Limits(instant=3)},
+    ],
+    ids=str,
+)
+def test_the_rules_of_a_run(options, taken):
+    ties = "event Tick { schedule Come if Tick.count == 1; schedule Tick after 1 }"
+    text = QUEUE.replace("schedule Come;", "schedule Come; schedule Tick after 1;") + ties
+    agreed(eg.parse(text + "\noutput seen = [Go.observed, observed, line.area]"), 20, **options)
+    assert len(taken) > 10
+
+
+@pytest.mark.parametrize("warmup", [None, 1, 50])
+def test_a_run_that_stops_or_runs_dry(warmup, taken):
+    model = eg.parse("""
+        state n = 0
+        event Run { schedule Step after 1 }
+        event Step { n += 1; schedule Step after uniform(0, 1) if bernoulli(0.8) }
+        stop when n == 5
+        output level = n.time_mean
+    """)
+    assert {run.ended for run in agreed(model, 30, warmup=warmup).runs} == {"condition", "empty"}
+    assert len(taken) == 29
+
+
+@pytest.mark.parametrize("digits", [1, 30, 34, 35, 36, 37, 38, 45, 46, 47, 120])
+def test_seeds_of_any_length(digits):
+    """Their identities end on both sides of where SHA-256 needs another block."""
+    numbers = [0, 9, 10, 99, 100, 123_456, 2**62]
+    assert in_one_call(eg.parse(QUEUE), numbers, seed=10**digits - 3) == len(numbers)
+
+
+def test_quantiles_are_those_of_numpy():
+    model = eg.parse("""
+        state seen: list[float]
+        tally t
+        event Run {
+          let coarse = bernoulli(0.5)
+          for i in range(randint(0, 40)) { seen.push(randint(0, 3) if coarse else normal(0, 1e3)) }
+          for x in seen { t.add(x) }
+        }
+        output values = seen
+        output found = [t.quantile(i / 20) for i in range(21)]
+    """)
+    found = runner.BulkRunner(model._scenario(None, {}).plan).run(range(300)).outputs
+    assert len(found["values"]) > 50
+    for values, quantiles in zip(found["values"], found["found"], strict=True):
+        assert quantiles == [np.quantile(values, i / 20) if values else None for i in range(21)]
+
+
+@pytest.mark.parametrize(
+    ("body", "output"),
+    [
+        ("t.add(-0.0); t.add(-0.0)", "t.quantile(0.7)"),
+        ("t.add(1); t.add(1e308 * (n + 10))", "t.quantile(0.2)"),
+        ("n = 9007199254740993", "[n, n] / [3, n - 2]"),
+        ("n = 0x7FF80DEF1DED0001", "[n, 1]"),
+        ("n = -1", "sqrt(n)"),
+        ("", "[i for i in range(200000 + n)]"),
+        ("for i in range(19000000) { n += bernoulli(0.5) }", "n"),
+    ],
+)
+def test_what_is_declined(body, output):
+    body = body.replace("0x7FF80DEF1DED0001", str(runner.UNDEFINED))
+    model = eg.parse(f"state n = 0\ntally t\nevent Run {{ {body} }}\noutput x = {output}")
+    endings = runner.BulkRunner(model._scenario(None, {}).plan).run(range(3))
+    assert (endings.declined, endings.runs()) == (True, [])
+
+
+def test_outputs_that_exist_only_in_python(taken):
+    agreed(eg.parse(QUEUE + "output order = sorted(line)"))
+    assert not taken
+
+
+def test_failures_among_the_rest(taken):
+    result = agreed(eg.parse(QUEUE, params={"limit": 10}), 200)
+    assert len(result.failures) > 3
+    assert len(taken) > 100
+
+
+def test_lists_in_their_long_form(taken):
+    model = eg.parse("""
+        state line: list[int] = [5, 6, 7]
+        event Run {
+          for i in range(900) { line.insert(len(line) // 2, randint(0, 2000)) }
+          line.discard(7)
+        }
+        output at = [line.find(6), line[400], len(line)]
+    """)
+    agreed(model)
+    assert len(taken) == 7
+
+
+def test_the_warnings_that_only_runs_show(taken):
+    model = eg.parse("""
+        event Run { schedule Tick after 0.1 if bernoulli(0.3); schedule Idle(1) after 5 }
+        event Tick { schedule Tick after 0.1; cancel Idle(2) }
+        event Idle(i) { }
+        stop at 0.3
+        output ticks = Tick.count
+    """)
+    seed = next(s for s in range(99) if model.run(seed=s).runs[0].outputs["ticks"] == 0)
+    assert "near" in " ".join(each.code for each in agreed(model, 30, seed=seed).warnings)
+    assert len(taken) == 29
+
+
+def test_a_state_is_rebuilt_once_and_only_when_it_is_read(taken, monkeypatch):
+    model, rebuilt, again = eg.parse(QUEUE), [], states._again
+    monkeypatch.setattr(states, "_again", lambda *a: (rebuilt.append(a[-1]), again(*a))[1])
+    result = agreed(model, 30)
+    assert not rebuilt
+    expected = model.run(replications=30, engine="python").runs
+    assert result.runs[7].pending == expected[7].pending
+    assert result.runs[7].state is result.runs[7].state
+    assert rebuilt == [7]
+    assert pickle.loads(pickle.dumps(result.runs)) == expected
+    assert result.runs == expected
+
+
+def test_json_needs_every_state_so_nothing_is_run_twice(taken):
+    assert len(cli_json("run", "mm1", "-n", 9, "--until", 5, "--engine", "native")["runs"]) == 9
+    assert not taken
+
+
+def test_a_results_file_is_the_same_and_can_be_resumed(taken, tmp_path):
+    model, axes = eg.parse(QUEUE + "output late = wait.max > 4"), {"limit": [10, 1000]}
+    with warnings.catch_warnings(action="ignore"):
+        model.sweep(axes, replications=40, engine="python", csv=tmp_path / "a.csv")
+        model.sweep(axes, replications=15, engine="native", csv=tmp_path / "b.csv")
+        model.sweep(axes, replications=40, engine="native", csv=tmp_path / "b.csv", resume=True)
+    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
+    assert len(taken) > 50
+
+
+def test_threads_and_executors(taken, monkeypatch):
+    started, start = [], workers.Threads.__init__
+    monkeypatch.setattr(workers.Threads, "__init__", lambda *a: (started.append(1), start(*a))[1])
+    monkeypatch.setattr(dispatcher, "_WORTH_THREADS_IN_BULK", 0)
+    model, options = eg.parse(QUEUE), {"replications": 9000, "engine": "native"}
+    one = model.run(jobs=1, **options)
+    with ThreadPoolExecutor(2) as executor:
+        others = model.run(jobs=3, **options), model.run(executor=executor, **options)
+    for other in others:
+        assert repr(other.runs) == repr(one.runs)
+        assert other.runs[5000] == one.runs[5000]
+    assert started
+    assert len(taken) > 25_000
