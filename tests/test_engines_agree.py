@@ -274,3 +274,36 @@ def test_a_replication_owes_nothing_to_those_before_it(engine):
         with pytest.raises(eg.RunError) as error:
             model.run(replication=failure.replication, engine="python")
         assert error.value.diagnostics[0].message == failure.error.message
+
+
+@pytest.mark.parametrize("clause", ["", "priority randint(-1, 1)"])
+def test_notices_that_pass_between_the_places_of_the_event_list(clause):
+    """Their number swings to both sides of the tournament's, and many are tied or without delay."""
+    model = eg.parse(f"""
+        state digest = 0
+        func note(x) {{ digest = (digest * 31 + x + Plain.pending) % 1000000007 }}
+        event Run {{ schedule Tide }}
+        event Tide {{
+          for i in range(randint(0, 350) * (Tide.count % 3)) {{
+            schedule Plain after randint(0, 9) {clause} if bernoulli(0.4)
+            schedule Named(i) after randint(0, 9) {clause} if bernoulli(0.4)
+          }}
+          schedule Tide after 7 if Tide.count < 24
+        }}
+        event Plain {{
+          note(1)
+          schedule Soon(1, 0.5) if bernoulli(0.4)
+          schedule Soon(2, clock) if bernoulli(0.4) priority 1
+          schedule Bare if bernoulli(0.3) {clause}
+          cancel Named(randint(0, 400))
+        }}
+        event Named(i) {{ note(i); schedule Plain after randint(0, 2) if bernoulli(0.3) }}
+        event Soon(a, b) {{ note(a + floor(b)); schedule Bare if bernoulli(0.3) }}
+        event Bare {{ note(5); schedule Soon(3, 2) if bernoulli(0.2) priority -1 }}
+    """)
+    assert on_both_engines(model).events > 5000
+    for events in (700, 701, 702, 2500):
+        on_both_engines(model, max_events=events, warmup=10)
+    for pending in (200, 300, 420, 480):
+        with contextlib.suppress(eg.RunError):
+            on_both_engines(model, limits=eg.Limits(pending=pending))

@@ -99,6 +99,10 @@ def prepare_llvm() -> None:
     binding.initialize_native_asmprinter()
     binding.check_jit_execution()
     binding.set_option("eg", "--min-jump-table-entries=8")  # a few branches are better predicted
+    # One wide load of two words that were just stored has to wait for them to reach the cache.
+    binding.set_option("eg", "--combiner-store-merging=false")
+    if binding.get_process_triple().startswith("x86_64"):
+        binding.set_option("eg", "--x86-cmov-converter=false")  # it would make `pick` a branch
     library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
     if not hasattr(library, "log"):
         library = ctypes.CDLL(ctypes.util.find_library("m"))

@@ -18,7 +18,7 @@ from .layout import literal_rank, may_hold
 from .readings import event_statistic
 from .runtime import kernel
 from .runtime.census import Census
-from .runtime.kernel import Kernel
+from .runtime.kernel import Held, Kernel
 from .runtime.matches import Matches
 from .runtime.ordering import EVENT_BITS
 from .statements import Statements
@@ -58,10 +58,12 @@ class Edges(Statements):
             key = self._key(edge.target, due, rank)
             enter = partial(self._enter, edge.target, key, args, edge)
             if self.layout.shape.holds and may_hold(self.program, edge):
-                free = self.run(Kernel.can_hold, self.kernel)
-                code.choose(
-                    [lambda: free], [partial(self._hold_back, edge.target, key, args), enter]
-                )
+                places = range(self.layout.shape.holds)
+                free = [
+                    partial(self.run, Kernel.can_hold, self.kernel, self._held(i)) for i in places
+                ]
+                hold = [partial(self._hold_back, i, edge.target, key, args) for i in places]
+                code.choose(free, [*hold, enter])
             elif edge.delay and (seat := self.layout.seats.get(edge.target)):
                 free = self.run(Kernel.can_sit, self.kernel, seat)
                 sit = partial(store, code, code.word(seat.offset), key)
@@ -84,10 +86,14 @@ class Edges(Statements):
         time = translate(self.code, bits, due)
         return (time, order) if ranks else (time, self.run(kernel.sortable, rank), order)
 
-    def _hold_back(self, event: str, key: tuple[Value, ...], args: tuple[Value, ...]) -> None:
-        number = self.program.event_numbers[event]
-        self.run(Kernel.hold, self.kernel, self.layout.shape, number, key, bool(leaves(args)))
-        store(self.code, self.code.word(self.layout.arguments), leaves(args))
+    def _held(self, place: int) -> Value:
+        return self.get("second" if place else "held")
+
+    def _hold_back(self, place: int, event: str, key: tuple[Value, ...], args: Value) -> None:
+        number, shape = self.program.event_numbers[event], self.layout.shape
+        self.run(Held.keep, self._held(place), shape, number, key, bool(leaves(args)))
+        at = self.layout.arguments + place * shape.arguments
+        store(self.code, self.code.word(at), leaves(args))
 
     def _enter(
         self,

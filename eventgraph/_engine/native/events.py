@@ -32,7 +32,8 @@ class Events(Edges):
         code, shape = self.code, self.layout.shape
         self._watchlist = Watchlist(self.program.rules)
         with code.when(compare(code, "==", self.get("serial"), 0)):
-            self.kernel.set(code, "held", NONE)
+            for place in ("held", "second"):
+                self.get(place).set(code, "event", NONE)
             self.run(Heap.grow, self.get("heap"), shape)
             self.run(Pool.grow, self.get("pool"), shape)
             self._enter("Run", self._key("Run", llvm(0.0), 0.0), ())

@@ -20,6 +20,7 @@ from .runtime.heap import NEVER
 from .runtime.kernel import Kernel
 from .runtime.matches import Matches
 from .runtime.rings import Ring
+from .runtime.tournament import LEAVES, NODE, WORDS
 from .values import offset_of, size_of
 
 
@@ -64,7 +65,10 @@ class Image:
         kernel.numerator, kernel.denominator = plan.grid
         kernel.most_pending, kernel.most_items = limits.pending, limits.items
         kernel.most_bins, kernel.most_kept = limits._bins, limits._kept
-        kernel.crowded = limits.pending - len(layout.shape.seats)
+        kernel.crowded = limits.pending - len(layout.shape.seats) - layout.shape.holds - LEAVES
+        kernel.tournament.root, kernel.tournament.width = LEAVES // 2, 2
+        if not layout.shape.is_flexible:
+            self.words[layout.shape.tournament :][:WORDS:NODE] = NEVER
         self.words[[seat.offset for seat in layout.shape.seats]] = NEVER
         kernel.most_turns = limits.iterations
         for field in ("rule", "ahead", "behind", "adjacent"):

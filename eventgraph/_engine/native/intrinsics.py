@@ -128,8 +128,8 @@ def precedes(code: Code, a: tuple[Value, ...], b: tuple[Value, ...]) -> Value:
     long = ir.IntType(64 * len(a))
 
     def joined(words: tuple[Value, ...]) -> Value:
-        total = ir.Constant(long, 0)
-        for word in words:
+        total = code.ir.zext(llvm(words[0]), long)
+        for word in words[1:]:
             total = code.ir.or_(
                 code.ir.shl(total, ir.Constant(long, 64)), code.ir.zext(llvm(word), long)
             )

@@ -14,6 +14,7 @@ from ..gauges import Gauge
 from ..randomness import KINDS
 from ..statistics import Level, Tally
 from .list_shapes import list_shapes
+from .runtime import tournament
 from .runtime.feeds import Draws, Feed
 from .runtime.kernel import Kernel
 from .runtime.matches import LINKS, Matches
@@ -46,14 +47,16 @@ class Layout:
         self.shape, self.patterns = _notices(program, key, tuple(self.seats.values()))
         if flexible:
             surveys = build is Build.SURVEYING
-            self.shape = replace(self.shape, holds=False, is_flexible=True, surveys=surveys)
+            self.shape = replace(self.shape, holds=0, is_flexible=True, surveys=surveys)
+        else:
+            self.shape = replace(self.shape, tournament=self.reserve(tournament.WORDS))
         self.tunable = {
             number: self.reserve(1)
             for number, edge in enumerate(program.edges if self.shape.surveys else ())
             if isinstance(edge, n.Schedule) and _is_constant(edge.priority)
         }
         """For the edges whose rank is read from memory, by their numbers: where."""
-        self.arguments = self.reserve(self.shape.arguments)
+        self.arguments = self.reserve(2 * self.shape.arguments)
         self.counts = self.reserve(len(program.events))
         self.entered = self.reserve(len(program.events))
         """For each event, its notices that were scheduled and not cancelled."""
@@ -145,7 +148,8 @@ def _notices(
         )
     most = max(map(len, patterns))
     slot = arguments + (key + LINKS * most if most else 1)
-    holds = any(may_hold(program, edge) for edge in program.edges)
+    at_once = (sum(may_hold(program, edge) for edge in each.edges) for each in program.event_list)
+    holds = min(max(at_once), 2)
     return Shape(slot, key, arguments, most > 0, holds, seats, False, False), patterns
 
 

@@ -16,6 +16,7 @@ from ..mailbox import REFILL
 BLOCK = 256
 STATE = 4
 """The words of the generator, which follow the values in a block that machine code fills."""
+_ONE, _LAST_PLACE = 1023 << 52, 1023 - 53 << 52  # 1.0 and 2.0**-53, as words
 
 
 @dataclass
@@ -61,7 +62,14 @@ class Feed:
         self.fill_with_words()
         values = self.next
         for position in range(BLOCK):
-            values[position] = bits(shaped(float(values[position] >> 11) * 2.0**-53))
+            values[position] = bits(shaped(_fraction(values[position])))
+
+
+def _fraction(word: int) -> float:
+    """Return `(word >> 11) * 2.0**-53`. Few processors can convert a vector of ints to floats."""
+    upper: float = real(word >> 12 | _ONE) - 1.0
+    last: float = real(-(word >> 11 & 1) & _LAST_PLACE)
+    return upper + last
 
 
 @dataclass

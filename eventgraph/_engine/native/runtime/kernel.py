@@ -26,6 +26,7 @@ from .matches import SLOT
 from .ordering import Overruling, event_of
 from .pool import Pool
 from .shape import Seat, Shape
+from .tournament import LEAVES, Tournament
 
 PAUSED, AT_BARRIER, STOPPED = 0, 1, 2
 """Why the loop returned: `executed` reached the horizon; the next notice is due after the barrier;
@@ -33,10 +34,28 @@ a stop rule applied."""
 NONE = -1
 LEVEL_SHIFT = 55
 """An order has this many bits for the serial number, and its level of priority above them."""
+Key = tuple[int, ...]
 _DUE = -2
 _SLACK = 64
 _AHEAD = 32  # entries whose slots are fetched from memory while a sweep is on its way to them
 _OVERDUE = 1 << 20
+
+
+@dataclass
+class Held:
+    event: int
+    rank: int
+    order: int
+    has_arguments: int
+
+    def key(self, shape: Shape) -> tuple[int, ...]:
+        """Return it without the time, which is the clock's."""
+        return (self.rank, self.order) if shape.key > 2 else (self.order,)
+
+    def keep(self, shape: Shape, event: int, key: tuple[int, ...], has_arguments: int) -> None:
+        self.event, self.order, self.has_arguments = event, key[-1], has_arguments
+        if shape.key > 2:
+            self.rank = key[-2]
 
 
 @dataclass
@@ -50,11 +69,10 @@ class Kernel:
     serial: int
     cancelled: int
     """Notices that are cancelled, but still on the heap."""
-    held: int
-    """The event of a notice without delay that is kept off the heap, in case it comes next."""
-    held_rank: int
-    held_order: int
-    held_has_arguments: int
+    held: Held
+    """A notice without delay that is kept off the heap, in case it comes next."""
+    second: Held
+    """One more such notice. Its arguments lie after those of the first."""
     items: int
     start: float
     numerator: float
@@ -69,6 +87,7 @@ class Kernel:
     most_turns: int
     mailbox: int
     heap: Heap
+    tournament: Tournament
     pool: Pool
     overruling: Overruling
     census: Census
@@ -76,9 +95,11 @@ class Kernel:
     def run(self, shape: Shape, model: Any, arguments: int) -> int:
         """Execute events. `arguments` is where each finds its own, and leaves a held notice's."""
         while True:
-            event = self.held if shape.holds else NONE
+            if shape.holds > 1 and self.second.event != NONE:
+                self.order_held(shape, arguments)
+            event = self.held.event if shape.holds > 0 else NONE
             if event != NONE and rarely(not self.all_later(shape)):
-                self.enter_held(shape, arguments)
+                self.enter_all_held(shape, arguments)
                 event = NONE
             if event == NONE:
                 event = self.take_next(shape, model, arguments)
@@ -95,19 +116,32 @@ class Kernel:
 
         Each seat has a path of its own, on which LLVM can jump straight to its event.
         """
-        self.uncover(shape)
         if shape.is_flexible:
+            self.uncover(shape)
             return self.take_in_order(shape, model, arguments)
+        self.tournament.close(shape)
+        first, is_on_heap = self.tournament.winner(shape), False
+        if self.heap.size != 0:
+            self.uncover(shape)
+            if precedes(self.heap.key(shape, 0), first[:-1]):
+                first, is_on_heap = self.heap.get(shape, 0), True
         for position, seat in enumerate(shape.seats):
             key = load(word(seat.offset), shape.key)
-            if self.goes_first(shape, key, shape.seats[position + 1 :]):
+            if _goes_first(shape, key, shape.seats[position + 1 :], first[:-1]):
                 instead = self.advance(key[0], model)
                 if instead != _DUE:
                     return instead
                 word(seat.offset)[0] = NEVER
                 return seat.event
-        other = self.advance(self.heap.key(shape, 0)[0], model)
-        return other if other != _DUE else self.take_top(shape, model, arguments)
+        other = self.advance(first[0], model)
+        if other != _DUE:
+            return other
+        event = self.take(shape, model, arguments, first)
+        if is_on_heap:
+            self.heap.hole = 1
+        else:
+            self.tournament.take(shape, first[-1] & SLOT)
+        return event
 
     def take_in_order(self, shape: Shape, model: Any, arguments: int) -> int:
         """Like `take_next`, with the rules that most models do without."""
@@ -134,13 +168,6 @@ class Kernel:
                 self.census.before(self, shape)
         return self.take_top(shape, model, arguments) if is_due else chosen
 
-    def goes_first(self, shape: Shape, key: tuple[int, ...], rivals: tuple[Seat, ...]) -> bool:
-        for seat in rivals:
-            if not precedes(key, load(word(seat.offset), shape.key)):
-                return False
-        first: bool = precedes(key, self.heap.key(shape, 0))
-        return first
-
     def advance(self, time: int, model: Any) -> int:
         """Return _DUE with the clock at that time, or a `when` event to go before, or NONE."""
         if real(time) > self.clock:
@@ -154,19 +181,23 @@ class Kernel:
 
     def begin_event(self) -> None:
         self.executed += 1
-        self.held = NONE
+        self.held.event = NONE
 
     @seldom
     def leave(self, shape: Shape, arguments: int, reason: int) -> int:
         """Python looks for notices only on the heap, and for the next one at its top."""
-        if self.held != NONE:
-            self.enter_held(shape, arguments)
+        self.enter_all_held(shape, arguments)
         self.uncover(shape)
         for seat in shape.seats:
             key = load(word(seat.offset), shape.key)
             if key[0] != NEVER:
                 word(seat.offset)[0] = NEVER
                 self.append(shape, (*key, seat.event << 32))
+        while not shape.is_flexible and self.tournament.size > 0:
+            self.tournament.close(shape)
+            winner = self.tournament.winner(shape)
+            self.tournament.remove(shape, winner[-1] & SLOT)
+            self.append(shape, winner)
         return reason
 
     @shared
@@ -181,7 +212,9 @@ class Kernel:
         for seat in shape.seats:
             if rarely(word(seat.offset)[0] == now):
                 return False
-        return self.heap.all_after(shape, now)
+        if rarely(self.tournament.winner(shape)[0] == now):
+            return False
+        return self.heap.size == 0 or self.heap.all_after(shape, now)
 
     def discards_top(self, shape: Shape) -> bool:
         """Say whether the top notice is cancelled, and if so count it as gone."""
@@ -200,10 +233,13 @@ class Kernel:
         return slot != 0 and self.pool.at(shape, slot)[0] != entry[-2]
 
     def take_top(self, shape: Shape, model: Any, arguments: int) -> int:
-        top = self.heap.get(shape, 0)
-        event, slot = event_of(top) if shape.is_flexible else top[-1] >> 32, top[-1] & SLOT
         self.heap.hole = 1
-        if shape.slot > 1 and slot != 0:
+        return self.take(shape, model, arguments, self.heap.get(shape, 0))
+
+    def take(self, shape: Shape, model: Any, arguments: int, entry: tuple[int, ...]) -> int:
+        """Fetch a notice's arguments and free its slot, and return its event."""
+        event, slot = event_of(entry) if shape.is_flexible else entry[-1] >> 32, entry[-1] & SLOT
+        if slot != 0:
             store(word(arguments), load(self.pool.at(shape, slot) + 1, shape.arguments))
             model.unlink(event, slot)
             self.pool.give_back(shape, slot)
@@ -221,10 +257,10 @@ class Kernel:
         ask_python(self.mailbox, POLL)
 
     def pending(self, shape: Shape) -> int:
-        beside = 0 + (self.held != NONE)
+        beside = 0 + (self.held.event != NONE) + (self.second.event != NONE)
         for seat in shape.seats:
             beside += word(seat.offset)[0] != NEVER
-        return self.heap.size - self.heap.hole - self.cancelled + beside
+        return self.heap.size - self.heap.hole - self.cancelled + self.tournament.size + beside
 
     def next_order(self, shape: Shape, level: int) -> int:
         self.serial += 1
@@ -233,6 +269,25 @@ class Kernel:
         return self.serial | level << LEVEL_SHIFT
 
     def push(self, shape: Shape, entry: tuple[int, ...]) -> None:
+        if shape.is_flexible:
+            self.push_on_heap(shape, entry)
+        else:
+            self.push_anywhere(shape, entry)
+
+    @apart
+    def push_anywhere(self, shape: Shape, entry: tuple[int, ...]) -> None:
+        """A notice without a slot takes one for the tournament, if it can have a leaf."""
+        own = entry[-1] & SLOT
+        slot = own if own != 0 else self.pool.upcoming()
+        if slot >= LEAVES or rarely(self.heap.size >= self.crowded):
+            self.push_on_heap(shape, entry)
+            return
+        if own == 0:
+            self.pool.take(shape, entry[-2])
+        self.tournament.enter(shape, slot, (*entry[:-1], entry[-1] | slot))
+
+    @shared
+    def push_on_heap(self, shape: Shape, entry: tuple[int, ...]) -> None:
         """Filling the hole only replaces a notice, so it cannot pass the limit."""
         if self.heap.hole != 0:
             self.heap.hole = 0
@@ -246,26 +301,42 @@ class Kernel:
             raise OverflowError
         self.heap.append(shape, entry)
 
-    def can_hold(self) -> bool:
-        return self.held == NONE and not rarely(self.heap.size >= self.crowded)
+    def can_hold(self, place: Held) -> bool:
+        return place.event == NONE and not rarely(self.heap.size >= self.crowded)
 
     def can_sit(self, seat: Seat) -> bool:
         return word(seat.offset)[0] == NEVER and not rarely(self.heap.size >= self.crowded)
 
-    def hold(self, shape: Shape, event: int, key: tuple[int, ...], has_arguments: bool) -> None:
-        self.held, self.held_order, self.held_has_arguments = event, key[-1], has_arguments
-        if shape.key > 2:
-            self.held_rank = key[1]
+    def order_held(self, shape: Shape, arguments: int) -> None:
+        """Exchange the held notices, unless the first is there and goes before the second."""
+        first, second, count = self.held, self.second, shape.arguments
+        if first.event == NONE:
+            first.keep(shape, second.event, second.key(shape), second.has_arguments)
+            store(word(arguments), load(word(arguments + count), count))
+            second.event = NONE
+        elif precedes(second.key(shape), first.key(shape)):
+            event, key, has_arguments = first.event, first.key(shape), first.has_arguments
+            first.keep(shape, second.event, second.key(shape), second.has_arguments)
+            second.keep(shape, event, key, has_arguments)
+            words = load(word(arguments), 2 * count)
+            store(word(arguments), (*words[count:], *words[:count]))
 
     @apart
-    def enter_held(self, shape: Shape, arguments: int) -> None:
-        time, order, slot = bits(self.clock), self.held_order, 0
-        if shape.arguments > 0 and self.held_has_arguments != 0:
-            slot = self.pool.take(shape, order)
+    def enter_all_held(self, shape: Shape, arguments: int) -> None:
+        if shape.holds > 0:
+            self.enter_held(shape, self.held, arguments)
+        if shape.holds > 1:
+            self.enter_held(shape, self.second, arguments + shape.arguments)
+
+    def enter_held(self, shape: Shape, place: Held, arguments: int) -> None:
+        event, slot = place.event, 0
+        if event == NONE:
+            return
+        if shape.arguments > 0 and place.has_arguments != 0:
+            slot = self.pool.take(shape, place.order)
             store(self.pool.at(shape, slot) + 1, load(word(arguments), shape.arguments))
-        key = (time, self.held_rank, order) if shape.key > 2 else (time, order)
-        who, self.held = self.held << 32 | slot, NONE
-        self.push(shape, (*key, who))
+        place.event = NONE
+        self.push(shape, (bits(self.clock), *place.key(shape), event << 32 | slot))
 
     def store_notice(self, shape: Shape, key: tuple[int, ...], args: Any, cancellable: bool) -> int:
         """Give a notice a slot, and return it."""
@@ -276,8 +347,11 @@ class Kernel:
         return slot
 
     def cancel(self, shape: Shape, slot: int) -> None:
-        """Leave the notice's entry on the heap; sweep before such entries outnumber the rest."""
+        """An entry on the heap is left there; sweep before such entries outnumber the rest."""
         self.pool.give_back(shape, slot)
+        if not shape.is_flexible and self.tournament.has(shape, slot):
+            self.tournament.remove(shape, slot)
+            return
         self.cancelled += 1
         if rarely(self.cancelled > self.pending(shape) + _SLACK):
             self.sweep(shape)
@@ -298,6 +372,14 @@ class Kernel:
         while parent > 0:
             parent -= 1
             heap.sink(shape, parent, heap.get(shape, parent))
+
+
+def _goes_first(shape: Shape, key: Key, rivals: tuple[Seat, ...], other: Key) -> bool:
+    for seat in rivals:
+        if not precedes(key, load(word(seat.offset), shape.key)):
+            return False
+    first: bool = precedes(key, other)
+    return first
 
 
 def sortable(rank: float) -> int:

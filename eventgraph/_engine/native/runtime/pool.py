@@ -33,6 +33,10 @@ class Pool:
         before: bool = precedes(self.key(shape, a), self.key(shape, b))
         return before
 
+    def upcoming(self) -> int:
+        """Return the slot that `take` would."""
+        return self.free if self.free != 0 else self.used + 1
+
     def take(self, shape: Slotted, order: int) -> int:
         slot = self.free
         if slot != 0:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...._model.library.functions import int_smaller
 from ...randomness import bits, real
-from ..intrinsics import Words, copy, rarely, resized, seldom, shared, store
+from ..intrinsics import Words, copy, pick, rarely, resized, seldom, shared, store
 
 
 @dataclass
@@ -40,8 +40,9 @@ class Ring:
         self.length += 1
 
     def drop_first(self) -> None:
-        self.head += 1
+        """An empty ring starts again at its front, which is likely to be in the cache."""
         self.length -= 1
+        self.head = pick(self.length == 0, 0, self.head + 1)
 
     def drop(self, width: int, position: int) -> None:
         """Close the gap by moving whichever end is nearer."""

@@ -26,13 +26,15 @@ class Shape(Slotted):
     arguments: int
     """Words for the arguments of the event that has most."""
     cancels: bool
-    holds: bool
-    """Some edge has no delay, so its notice may skip the heap."""
+    holds: int
+    """How many notices without delay may skip the heap at one time: up to 2."""
     seats: tuple["Seat", ...]
     is_flexible: bool
     """It serves another tie order, or `when` events with priorities; see `ordering`."""
     surveys: bool
     """It is flexible, and counts its ties too; see `census`."""
+    tournament: int = 0
+    """Where its nodes lie, unless it is flexible."""
 
     @property
     def entry(self) -> int:
