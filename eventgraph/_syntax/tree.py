@@ -40,7 +40,11 @@ def walk(*roots: Node) -> Iterator[Node]:
     stack = list(reversed(roots))
     while stack:
         yield (top := stack.pop())
-        stack += reversed(list(children(top)))
+        for value in reversed(vars(top).values()):  # as `children`, but this is a hot loop
+            if isinstance(value, Node):
+                stack.append(value)
+            elif type(value) is tuple and value and isinstance(value[0], Node):
+                stack += value[::-1]
 
 
 def root_of(place: Expr) -> tuple[Expr, tuple[Expr, ...]]:

@@ -3,8 +3,6 @@
 import operator
 from typing import Any
 
-from llvmlite import ir
-
 from ..._model.operators import OPERATORS
 from ..._model.types import INT_MIN
 from .code import BOOL, FLOAT, INT, POINTER, Code, Value, llvm
@@ -50,7 +48,7 @@ def compare(code: Code, op: str, a: Value, b: Value) -> Value:
     a, b = _alike(code, a, b)
     if a.type == INT:
         return code.ir.icmp_signed(op, a, b)
-    return (code.ir.fcmp_unordered if op == "!=" else code.ir.fcmp_ordered)(op, a, b)
+    return code.ir.fcmp(op, a, b)
 
 
 def equal(code: Code, a: Value, b: Value) -> Value:
@@ -86,10 +84,10 @@ def calculate(code: Code, op: str, a: Value, b: Value, checked: bool = False) ->
         return getattr(code.ir, f"f{_PLAIN.get(op, 'div')}")(a, b)
     if not checked:
         return getattr(code.ir, _PLAIN[op])(a, b)
-    kind = ir.LiteralStructType([INT, BOOL])
+    kind = f"{{{INT}, {BOOL}}}"
     both = code.external(f"llvm.s{_PLAIN[op]}.with.overflow.i64", kind, a, b)
-    code.fail_if(code.ir.extract_value(both, 1))
-    return code.ir.extract_value(both, 0)
+    code.fail_if(code.ir.extract_value(both, 1, BOOL))
+    return code.ir.extract_value(both, 0, INT)
 
 
 def _int_division(code: Code, op: str, a: Value, b: Value) -> Value:

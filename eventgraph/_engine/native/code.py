@@ -11,10 +11,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from llvmlite import ir
+from . import ir
+from .ir import BOOL as BOOL
+from .ir import FLOAT as FLOAT
+from .ir import INT as INT
+from .ir import POINTER as POINTER
 
 Value = Any
-BOOL, INT, FLOAT, POINTER = ir.IntType(1), ir.IntType(64), ir.DoubleType(), ir.PointerType()
 _CONSTANTS = {bool: BOOL, int: INT, float: FLOAT}
 
 
@@ -32,10 +35,12 @@ class Compound:
 def llvm(value: Value) -> Value:
     """Turn a Python number into an LLVM constant."""
     of = _CONSTANTS.get(type(value))
-    return ir.Constant(of, value) if of else value
+    return ir.constant(of, value) if of else value
 
 
 def leaves(value: Value) -> list[Value]:
+    if isinstance(value, ir.Value):
+        return [value]
     if isinstance(value, tuple):
         return [leaf for item in value for leaf in leaves(item)]
     if isinstance(value, Compound):
@@ -58,16 +63,14 @@ def _form(value: Value) -> Hashable:
     if isinstance(value, Compound):
         known, rest = value.parts()
         return type(value).__name__, known, _form(rest)
-    return str(value.type) if isinstance(value := llvm(value), ir.Value) else value
+    return value.type if isinstance(value := llvm(value), ir.Value) else value
 
 
 @dataclass
 class _Function:
     """A function being written. It stores its result through a pointer, and says if it failed."""
 
-    function: Any
-    builder: Any
-    allocas: Any
+    builder: ir.Builder
     failure: Any = None
     result: Value = None
 
@@ -95,11 +98,9 @@ class Join:
         model = self.arrivals[0][0]
         if len(self.arrivals) == 1:
             return model
-        phis = [builder.phi(leaf.type) for leaf in leaves(model)]
-        for value, block in self.arrivals:
-            for phi, leaf in zip(phis, leaves(value), strict=True):
-                assert phi.type == leaf.type, "paths must bring values of one type"
-                phi.add_incoming(leaf, block)
+        blocks = [block for _, block in self.arrivals]
+        columns = zip(*[leaves(value) for value, _ in self.arrivals], strict=True)
+        phis = [builder.phi(list(zip(column, blocks, strict=True))) for column in columns]
         return with_leaves(model, iter(phis))
 
 
@@ -118,7 +119,7 @@ class Code:
 
     @property
     def memory(self) -> Value:
-        return self._open[-1].function.args[0]
+        return self._open[-1].builder.args[0]
 
     @property
     def ended(self) -> bool:
@@ -126,20 +127,18 @@ class Code:
         return bool(self.ir.block.is_terminated)
 
     def block(self) -> Any:
-        return self.ir.append_basic_block()
+        return self.ir.new_block()
 
     def join(self) -> Join:
         return Join(self, self.block())
 
     def variable(self, of: Any, count: int = 1) -> Value:
-        slot = self._open[-1].allocas.alloca(of, count if count != 1 else None)
-        slot.type = POINTER  # llvmlite would make it a typed pointer
-        return slot
+        return self.ir.alloca(of, count)
 
     def word(self, offset: Value, base: Value = None) -> Value:
         """Return the address of a word of the memory, or of another block."""
         base = self.memory if base is None else base
-        return self.ir.gep(base, [llvm(offset)], inbounds=True, source_etype=INT)
+        return base if offset == 0 else self.ir.gep(base, llvm(offset))
 
     def fail(self) -> None:
         self.ir.branch(self._failure())
@@ -147,7 +146,7 @@ class Code:
     def fail_if(self, condition: Value) -> None:
         if condition is not False:
             safe = self.block()
-            self.ir.cbranch(llvm(condition), self._failure(), safe).set_weights([1, 100_000])
+            self.ir.cbranch(llvm(condition), self._failure(), safe, is_rare=True)
             self.ir.position_at_end(safe)
 
     @contextmanager
@@ -241,9 +240,8 @@ class Code:
     def external(self, name: str, result: Any, *args: Value) -> Value:
         """Call an LLVM intrinsic, or a symbol that the compiler supplies."""
         args = tuple(map(llvm, args))
-        if name not in self.module.globals:
-            ir.Function(self.module, ir.FunctionType(result, [arg.type for arg in args]), name)
-        return self.ir.call(self.module.globals[name], args)
+        function = self.module.declare(name, result, [arg.type for arg in args])
+        return self.ir.call(function, result, args)
 
     def call(
         self, key: Hashable, body: Callable[..., Value], args: tuple[Value, ...], *attributes: str
@@ -251,14 +249,11 @@ class Code:
         """Call a function, which `body` writes when it is first called with such arguments."""
         key = key, _form(args)
         if key not in self._functions:
-            self._functions[key] = self.define(f"f{len(self.module.globals)}", body, args)
-            self._functions[key].function.linkage = "internal"
-            for attribute in attributes:
-                self._functions[key].function.attributes.add(attribute)
+            self._functions[key] = self.define(None, body, args, *attributes)
         callee = self._functions[key]
         kinds = [leaf.type for leaf in leaves(callee.result)]
-        result = self.variable(INT, len(kinds)) if kinds else ir.Constant(POINTER, None)
-        failed = self.ir.call(callee.function, [self.memory, result, *leaves(args)])
+        result = self.variable(INT, len(kinds)) if kinds else ir.constant(POINTER, None)
+        failed = self.ir.call(callee.builder.function, BOOL, [self.memory, result, *leaves(args)])
         self.fail_if(failed if callee.failure else False)
         loaded = (self.ir.load(self.word(i, result), typ=of) for i, of in enumerate(kinds))
         return with_leaves(callee.result, loaded)
@@ -266,34 +261,31 @@ class Code:
     def attempt(self, key: Hashable, test: Callable[[], Value]) -> Value:
         """Call a test as a function of its own. If it fails, it is false."""
         if key not in self._functions:
-            self._functions[key] = self.define(f"f{len(self.module.globals)}", test, ())
-            self._functions[key].function.linkage = "internal"
+            self._functions[key] = self.define(None, test, ())
         self.ir.store(llvm(False), result := self.variable(BOOL))
-        failed = self.ir.call(self._functions[key].function, [self.memory, result])
+        failed = self.ir.call(self._functions[key].builder.function, BOOL, [self.memory, result])
         return self.ir.and_(self.ir.not_(failed), self.ir.load(result, typ=BOOL))
 
-    def define(self, name: str, body: Callable[..., Value], args: tuple[Value, ...]) -> _Function:
+    def define(
+        self, name: str | None, body: Callable[..., Value], args: Value, *attributes: str
+    ) -> _Function:
+        """Without a name, only this module can call it."""
         kinds = [POINTER, POINTER, *(leaf.type for leaf in leaves(args))]
-        function = ir.Function(self.module, ir.FunctionType(BOOL, kinds), name)
-        function.attributes.add("nounwind")
-        function.return_value.add_attribute("zeroext")
-        for pointer in function.args[:2]:
-            pointer.add_attribute("noalias")
-        entry, start = function.append_basic_block(), function.append_basic_block()
-        self._open.append(written := _Function(function, ir.IRBuilder(start), ir.IRBuilder(entry)))
-        written.result = body(*with_leaves(args, iter(function.args[2:])))
+        builder = ir.Builder(self.module, name or f"f{len(self.module.globals)}", kinds)
+        self._open.append(written := _Function(builder))
+        written.result = body(*with_leaves(args, iter(builder.args[2:])))
         if not self.ended:
             for position, leaf in enumerate(leaves(written.result)):
-                self.ir.store(leaf, self.word(position, function.args[1]))
-            self.ir.ret(llvm(False))
-        written.allocas.branch(start)
+                builder.store(leaf, self.word(position, builder.args[1]))
+            builder.ret(llvm(False))
+        if written.failure:
+            builder.position_at_end(written.failure)
+            builder.ret(llvm(True))
         self._open.pop()
-        self.size += sum(len(block.instructions) for block in function.blocks)
+        self.size += builder.finish(name is None, attributes)
         return written
 
     def _failure(self) -> Any:
         current = self._open[-1]
-        if current.failure is None:
-            current.failure = self.block()
-            ir.IRBuilder(current.failure).ret(llvm(True))
+        current.failure = current.failure or self.block()
         return current.failure

@@ -57,8 +57,7 @@ def assemble(code: Code, most_level: int = 3) -> Any:
     level = most_level if code.size <= _FULLY_OPTIMISED else 0
     with _LOCK:
         machine = _target_machine(level, code.size <= _PADDED)
-        code.module.triple, code.module.data_layout = machine.triple, str(machine.target_data)
-        module = binding.parse_assembly(str(code.module))
+        module = binding.parse_assembly(code.module.text(machine.triple, str(machine.target_data)))
         module.verify()
         builder = binding.create_pass_builder(machine, _tuning(level))
         builder.getModulePassManager().run(module, builder)

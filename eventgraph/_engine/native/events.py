@@ -142,10 +142,10 @@ class Events(Edges):
 
     def _switch(self, on: Value, cases: dict[int, Callable[[], Value]], complete: bool) -> Value:
         code, join, other = self.code, self.code.join(), self.code.block()
-        switch = code.ir.switch(llvm(on), other)
+        blocks = {number: code.block() for number in cases}
+        code.ir.switch(llvm(on), blocks, other)
         for number, case in cases.items():
-            switch.add_case(llvm(number), block := code.block())
-            code.ir.position_at_end(block)
+            code.ir.position_at_end(blocks[number])
             join.arrive(case())
         code.ir.position_at_end(other)
         if complete:

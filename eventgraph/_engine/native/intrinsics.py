@@ -6,12 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from llvmlite import ir
-
 from ..._model.library import primitives
 from ..randomness import bits, quotient, real
 from ..statistics import Level, Tally
-from . import values
+from . import ir, values
 from .arithmetic import compare, convert
 from .code import BOOL, FLOAT, INT, POINTER, Code, Value, leaves, llvm, with_leaves
 from .mailbox import ANSWER, CALLBACK, QUESTION
@@ -119,19 +117,19 @@ def spilled(code: Code, value: Value) -> Value:
 def copy(code: Code, target: Value, source: Value, count: Value) -> None:
     """Copy words. The two stretches may overlap."""
     size = code.ir.mul(llvm(count), llvm(8))
-    code.external("llvm.memmove.p0.p0.i64", ir.VoidType(), target, source, size, False)
+    code.external("llvm.memmove.p0.p0.i64", ir.VOID, target, source, size, False)
 
 
 @intrinsic
 def precedes(code: Code, a: tuple[Value, ...], b: tuple[Value, ...]) -> Value:
     """Compare tuples of unsigned words as two long numbers, which takes no branch."""
-    long = ir.IntType(64 * len(a))
+    long = f"i{64 * len(a)}"
 
     def joined(words: tuple[Value, ...]) -> Value:
         total = code.ir.zext(llvm(words[0]), long)
         for word in words[1:]:
             total = code.ir.or_(
-                code.ir.shl(total, ir.Constant(long, 64)), code.ir.zext(llvm(word), long)
+                code.ir.shl(total, ir.constant(long, 64)), code.ir.zext(llvm(word), long)
             )
         return total
 
@@ -141,9 +139,8 @@ def precedes(code: Code, a: tuple[Value, ...], b: tuple[Value, ...]) -> Value:
 @intrinsic
 def pick(code: Code, condition: Value, a: Value, b: Value) -> Value:
     """Choose between values without a branch, for a condition that cannot be predicted."""
-    chosen = [code.ir.select(condition, *pair) for pair in zip(leaves(a), leaves(b), strict=True)]
-    for select in chosen:
-        select.set_metadata("unpredictable", code.module.add_metadata([]))
+    pairs = zip(leaves(a), leaves(b), strict=True)
+    chosen = [code.ir.select(condition, *pair, is_unpredictable=True) for pair in pairs]
     return with_leaves(a, iter(chosen))
 
 
@@ -154,8 +151,8 @@ def rarely(code: Code, condition: Value) -> Value:
 
 @intrinsic
 def prefetch(code: Code, address: Value) -> None:
-    read, keep, data = (ir.Constant(ir.IntType(32), option) for option in (0, 3, 1))
-    code.external("llvm.prefetch.p0", ir.VoidType(), address, read, keep, data)
+    read, keep, data = (ir.constant("i32", option) for option in (0, 3, 1))
+    code.external("llvm.prefetch.p0", ir.VOID, address, read, keep, data)
 
 
 @intrinsic
@@ -163,26 +160,24 @@ def resized(code: Code, block: Value, words: Value) -> Value:
     """Return a block with room for so many words. The run fails if there is no memory."""
     size = code.ir.mul(llvm(words), llvm(8))
     moved = code.external(
-        "eg_realloc", POINTER, ir.Constant(POINTER, None) if block is None else block, size
+        "eg_realloc", POINTER, ir.constant(POINTER, None) if block is None else block, size
     )
-    code.fail_if(code.ir.icmp_unsigned("==", moved, ir.Constant(POINTER, None)))
+    code.fail_if(code.ir.icmp_unsigned("==", moved, ir.constant(POINTER, None)))
     return moved
 
 
 @intrinsic
 def release(code: Code, block: Value) -> None:
-    code.external("eg_free", ir.VoidType(), block)
+    code.external("eg_free", ir.VOID, block)
 
 
 def _call_at(code: Code, address: Value, result: Any, *args: Value) -> Value:
-    args = tuple(map(llvm, args))
-    kind = ir.FunctionType(result, [arg.type for arg in args])
-    return code.ir.call(code.ir.inttoptr(address, kind.as_pointer()), args)
+    return code.ir.call(code.ir.inttoptr(address, POINTER), result, map(llvm, args))
 
 
 @intrinsic
 def call_c(code: Code, address: Value, *args: Value) -> None:
-    _call_at(code, address, ir.VoidType(), *args)
+    _call_at(code, address, ir.VOID, *args)
 
 
 @intrinsic
@@ -200,5 +195,5 @@ def ask_python(code: Code, mailbox: Value, question: int, *args: Value) -> Value
     values.store(code, code.word(ANSWER, box), [0])
     call_c(code, code.ir.load(code.word(CALLBACK, box), typ=INT), box)
     answer = code.ir.load(code.word(ANSWER, box), typ=POINTER)
-    code.fail_if(code.ir.icmp_unsigned("==", answer, ir.Constant(POINTER, None)))
+    code.fail_if(code.ir.icmp_unsigned("==", answer, ir.constant(POINTER, None)))
     return answer

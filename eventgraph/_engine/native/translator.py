@@ -157,7 +157,7 @@ class _Frame:
         if name not in self.slots:
             self.slots[name] = value, [self.code.variable(leaf.type) for leaf in leaves(value)]
         for leaf, slot in zip(leaves(value), self.slots[name][1], strict=True):
-            self.code.ir.store(convert(self.code, leaf, slot.allocated_type), slot)
+            self.code.ir.store(convert(self.code, leaf, slot.holds), slot)
 
     # Expressions
 

@@ -12,6 +12,7 @@ from typing import Any
 from ..._model import types
 from .arithmetic import calculate, convert
 from .code import BOOL, FLOAT, INT, POINTER, Code, Compound, Value, leaves, llvm
+from .ir import constant
 
 LLVM_TYPES: dict[types.Type, Any] = {types.BOOL: BOOL, types.INT: INT, types.FLOAT: FLOAT}
 _FIELD_TYPES = {"int": INT, "float": FLOAT, "Words": POINTER}
@@ -131,7 +132,7 @@ class Record(Compound):
 
     def set(self, code: Code, name: str, value: Value) -> None:
         offset, of = fields(self.kind)[name]
-        value = of(None) if value is None else convert(code, value, of)
+        value = constant(of, None) if value is None else convert(code, value, of)
         code.ir.store(value, _word(code, calculate(code, "+", self.offset, offset)))
 
 

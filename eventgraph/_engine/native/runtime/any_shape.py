@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from llvmlite import ir
-
 from ...._model import types
-from ..code import INT, POINTER, Code, Compound, Value
+from ..code import Code, Compound, Value
 from ..intrinsics import intrinsic
 from ..values import Slice, load
 from .shape import ListShape
@@ -63,10 +61,4 @@ def any_shape(code: Code, shape: ListShape) -> Value:
 
 
 def _table(code: Code, words: list[int]) -> Value:
-    name = "_".join(map(str, ["words", *words]))
-    if name not in code.module.globals:
-        content = ir.Constant(ir.ArrayType(INT, len(words)), words)
-        table = ir.GlobalVariable(code.module, content.type, name)
-        table.initializer, table.global_constant, table.linkage = content, True, "internal"
-        table.type = POINTER  # llvmlite would make it a typed pointer
-    return code.module.globals[name]
+    return code.module.table("_".join(map(str, ["words", *words])), words)
