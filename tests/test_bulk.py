@@ -88,8 +88,9 @@ def test_random_models(first):
     assert compared > 8
 
 
-def test_the_clinic(taken):
-    result = agreed(eg.load(ROOT / "benchmarks/models/clinic.eg"), 12)
+@pytest.mark.parametrize("name", ["clinic", "clinic_processes"])
+def test_the_clinic(name, taken):
+    result = agreed(eg.load(ROOT / f"benchmarks/models/{name}.eg"), 12)
     assert taken == list(range(1, 12))
     assert list(result.runs[5].outputs["mean_wait"].labels)[:2] == ["desk", "triage"]
 
@@ -206,6 +207,38 @@ def test_the_warnings_that_only_runs_show(taken):
     seed = next(s for s in range(99) if model.run(seed=s).runs[0].outputs["ticks"] == 0)
     assert "near" in " ".join(each.code for each in agreed(model, 30, seed=seed).warnings)
     assert len(taken) == 29
+
+
+WORKERS = """
+    resource a = 1
+    resource b = 1
+    resource c[2] = 1
+    process Run { schedule One; schedule Two after uniform(0, 3) }
+    process One { while true { ONE; wait uniform(0, 4) } }
+    process Two { while true { TWO; wait uniform(0, 4) } }
+    process Help { with a { wait 1 } }
+    stop at 4
+    output busy = a.busy + b.busy + sum(c.busy) + Help.count
+"""
+
+
+@pytest.mark.parametrize(
+    ("one", "two", "can_lock"),
+    [
+        ("with a { wait 1; with b { wait 1 } }", "with b { wait 1; with a { wait 1 } }", True),
+        ("with c[0] { wait 1; with c[1] { } }", "with c[1] { wait 1; with c[0] { } }", True),
+        ("with a { wait 1; with b { wait 1 } }", "with b { wait 1; join Help }", True),
+        ("with a { wait 1; with b, c[0] { } }", "with b { wait 1; with a { wait 1 } }", True),
+        ("with a { wait 1; with b { wait 1 } }", "with b { wait 3 }", False),
+    ],
+)
+def test_deadlocks_and_those_who_wait(one, two, can_lock, taken):
+    model = eg.parse(WORKERS.replace("ONE", one).replace("TWO", two))
+    result = agreed(model, 40)
+    assert ("deadlock" in [each.code for each in result.warnings]) == can_lock
+    assert taken if can_lock else len(taken) == 39
+    assert result.runs == model.run(replications=40, engine="python").runs
+    assert any(result.runs[each].waiting for each in taken) or can_lock
 
 
 def test_a_state_is_rebuilt_once_and_only_when_it_is_read(taken, monkeypatch):

@@ -4,7 +4,7 @@ import copy
 import numbers
 import reprlib
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +20,8 @@ from .._lowering.stage import Lowering
 from .._syntax import tree
 from .._syntax.files import read_text
 from .._syntax.parser import parse_expression, parse_model
-from .checker.whole import check
+from .checker.symbols import Symbols
+from .checker.whole import check, inferred
 from .data.files import DataFiles
 from .program import Instance
 
@@ -77,6 +78,17 @@ class Blueprint:
 
     def instance(self, settings: Settings) -> Instance:
         """Return the typed model. Raises ModelError, or UsageError for a bad setting."""
+        return self._checked(settings, lambda: self._lowered)
+
+    def sketch(self, settings: Settings) -> Instance:
+        """Return the model with its processes as a diagram shows them. It is not for running."""
+        return self._checked(settings, lambda: Lowering(self.tree, sketch=True))
+
+    def with_types(self) -> tuple[Lowering, Symbols]:
+        """Return the lowered model as it is written, and what the checker found out about it."""
+        return self._lowered, inferred(self._lowered, self.name, self.data)
+
+    def _checked(self, settings: Settings, lowered: Callable[[], Lowering]) -> Instance:
         file = self.tree
         with _limits.room_for_large_models():
             try:
@@ -84,7 +96,7 @@ class Blueprint:
                     unicodedata.normalize("NFC", str(name)): _expression(name, value)
                     for name, value in settings.items()
                 }
-                return check(self._lowered, self.name, given, self.data)
+                return check(lowered(), self.name, given, self.data)
             except RecursionError:
                 what, limit = "definitions and operators are chained", _limits.OPERATOR_CHAIN
                 raise ModelError(

@@ -12,6 +12,7 @@ from ..._engine.results import Run
 from .cancels import idle_cancels
 from .coins import drawn_twice
 from .copies import changed_copies
+from .deadlocks import deadlocks
 from .flow import Text
 from .gaps import bent_nhpp, constant_exp
 from .late import tested_early
@@ -47,8 +48,13 @@ def pitfalls(
             *near_bounds(text, plan),
             *near_end(text, runs),
             *idle_cancels(text, gauged),
+            *deadlocks(plan.instance.program, runs),
         ]
-    return distinct(found)
+    return distinct(each for each in found if not _is_of_lowering(each))
+
+
+def _is_of_lowering(warning: Diagnostic) -> bool:
+    return bool(warning._span and warning._span.is_made) and warning.code != "deadlock"
 
 
 def distinct(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -11,11 +11,13 @@ from functools import cached_property
 from typing import Any
 
 from ..._diagnostics.errors import ModelError
+from ..._lowering.outline import GO_ON
 from ..._model import nodes as n
 from ..._model.constants import Evaluator, NotConstant
 from ..._model.effects import reach
 from ..._model.program import Instance
 from ..._syntax.tree import Node, walk
+from .lasting import handed_on, is_unparking, waited_once
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Delays:
         """The uses of locals that stand for their values."""
         for event in self._program.events.values():
             self.lets |= _used_once(event)
+        self._waited = waited_once(self._program)
 
     def constant(self, expr: n.Expr) -> Any:
         """Return the expression's value if the params settle it, or else None."""
@@ -71,6 +74,12 @@ class Delays:
     def of(self, edge: n.Schedule) -> Spread:
         if edge.delay is None:
             return Spread(zero=True)
+        if edge.source == GO_ON:  # what is left of a pre-empted wait
+            whole = (
+                e for e in self._program.edges if e.target == edge.target and e.source != GO_ON
+            )
+            spread = _either(*(self.of(each) for each in whole if isinstance(each, n.Schedule)))
+            return spread if spread.continuous else _ANYTHING
         spread = self._spread(edge.delay)
         rounded = self._program.has_resolution and self.constant(edge.delay) != 0
         return spread | Spread(zero=rounded, fixed=rounded or edge.target in self._asked_when_due)
@@ -79,7 +88,8 @@ class Delays:
     def _asked_when_due(self) -> set[str]:
         """Another delay can be worked out to meet a notice of these, however random its time."""
         parts = reach(*(part for e in self._program.event_list for part in (e.body, *e.closing)))
-        return {p.event for p in parts if isinstance(p, n.Matching) and p.attribute == "due"}
+        asked = (p for p in parts if isinstance(p, n.Matching) and not p.span.is_made)
+        return {each.event for each in asked if each.attribute == "due"}
 
     @cached_property
     def indices_of_tracks(self) -> list[int]:
@@ -100,9 +110,10 @@ class Delays:
         flow: DiGraph[object] = DiGraph()
         flow.add_node(n.Clock)
         for name, event in self._program.events.items():
-            for node in walk(event):
+            for node in (each for each in walk(event) if not is_unparking(each)):
                 for target, value in _flows(self._program.events, name, node):
                     flow.add_edges_from((each, target) for each in _variables(name, value))
+        flow.add_edges_from(handed_on(self._program))
         return {n.Clock, *descendants(flow, n.Clock)}
 
     def _spread(self, expr: n.Expr) -> Spread:
@@ -121,6 +132,8 @@ class Delays:
                 return _either(*map(self._spread, _given(expr)))
             case n.Local() if expr in self.lets:
                 return self._spread(self.lets[expr])
+            case n.Local() if expr in self._waited:
+                return self._spread(self._waited[expr])
             case n.Element():
                 return self._spread(expr.base)
             case n.Conditional(values=options) | n.Build(items=options):
@@ -276,7 +289,7 @@ def _used_once(event: n.Event) -> dict[n.Local, n.Expr]:
     if not (edges := event.edges):
         return {}
     lets = {
-        each.root.key: each.value
+        each.root.key: each
         for each in walk(event.body)
         if isinstance(each, n.Assign) and isinstance(each.root, n.Local) and each.declares
     }
@@ -286,9 +299,10 @@ def _used_once(event: n.Event) -> dict[n.Local, n.Expr]:
     uses.subtract(part.key for part in set(walk(*passive, *tests)) if isinstance(part, n.Local))
     delays = [e.delay for e in edges if isinstance(e, n.Schedule) and e.delay and not e.path.loops]
     return {
-        part: lets[part.key]
+        part: lets[part.key].value
         for part in walk(*delays)
-        if isinstance(part, n.Local) and part.key in lets and uses[part.key] == 2
+        if isinstance(part, n.Local) and part.key in lets
+        if uses[part.key] == 2 or lets[part.key].root.span.is_made
     }
 
 

@@ -24,6 +24,7 @@ from ..runtime.kernel import AT_BARRIER, STOPPED, Kernel
 from ..runtime.long_lists import is_long, long_form
 from ..runtime.rings import Ring
 from .answers import Answers
+from .circles import Circles
 from .tables import Tables
 
 ENDINGS = ("time", "condition", "events", "empty")
@@ -68,6 +69,7 @@ class Loop:
     """Offsets, each with the word that it gets at the end of the warm-up."""
     allocations: Listed
     long_rings: Listed
+    circles: Circles
     answers: Answers
     tables: Tables
 
@@ -77,6 +79,9 @@ class Loop:
             replication, salt = load(self.replications.words + 2 * self.done, 2)
             self.start(kernel, replication, salt)
             ending = self.run_to_end(kernel, model)
+            if model.has_resources:
+                self.circles.rule_out()
+                self.cost += self.circles.pairs // _WORDS_TO_AN_EVENT
             heading = ending, kernel.clock, kernel.executed, _next_time(kernel, model.entry_words)
             self.tables.push(HEADING, heading)
             model.finish()

@@ -51,6 +51,10 @@ class _Model(Outputs):
     def events(self) -> int:
         return len(self.program.events)
 
+    @property
+    def has_resources(self) -> bool:
+        return bool(self.program.outline and self.program.outline.resources)
+
     def write_run(self) -> None:
         translate(self.code, Loop.run, self.the_loop, self.kernel, self)
 

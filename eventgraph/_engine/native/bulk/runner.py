@@ -22,6 +22,7 @@ from ..runtime.rings import Ring
 from ..values import size_of, width
 from . import sha256
 from .answers import FEED_WORDS
+from .circles import NODES, books
 from .columns import column
 from .loop import ENDINGS, HEADING, Loop
 from .module import compiled
@@ -54,6 +55,7 @@ class BulkRunner:
         self._loop.tables.store = self._store.ctypes.data
         self._prepare_answers(self._loop.answers)
         self._prepare_loop(self._loop)
+        self._prepare_circles(self._loop.circles)
         self._words = image.words.copy()
         self._is_sound = not any((table == UNDEFINED).any() for table in image.tables)
 
@@ -143,6 +145,12 @@ class BulkRunner:
         answers.normal_fill = normal_fill()
         answers.bit_generator = self._normals.bit_generator
         answers.generator_state = self._normals.state
+
+    def _prepare_circles(self, circles: Any) -> None:
+        holds, lines = books(self._plan.instance.program, self._code.layout)
+        circles.holds, circles.hold_count = self._address(holds), len(holds)
+        circles.lines, circles.line_count = self._address(lines), len(lines)
+        circles.awaited = self._address(np.empty(NODES, np.int64))
 
     def _keep(self, words: Array) -> Array:
         self._given.append(words)

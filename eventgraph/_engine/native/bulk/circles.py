@@ -1,0 +1,96 @@
+"""Tells when a run may have ended in a deadlock, which only the interpreter's `waiting` can judge.
+
+A deadlock needs a circle of resources, in which a holder of each waits for the next. A holder that
+waits for a joint request or for other processes counts as waiting for all. `Circles` is translated.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...._lowering.outline import generated
+from ...._model import types
+from ...._model.program import Program
+from ..intrinsics import Words, apart, load, record_at, word
+from ..layout import Layout
+from ..runtime.long_lists import is_long
+from ..runtime.rings import Ring
+from ..values import size_of, width
+
+NODES = 62
+"""Further resources share these bits, which can only add circles."""
+_MOST_PAIRS = 1 << 20
+
+Book = tuple[int, int, int, int]
+"""A list of claims: its ring's offset, the words of an item, where one says whose it is, and the
+number of the resource that is held, or the bits of those that are awaited."""
+
+
+def books(program: Program, layout: Layout) -> tuple[list[Book], list[Book]]:
+    """Return the lists of those who hold, and of those who wait."""
+
+    def of(name: str, field: str, mark: int) -> list[Book]:
+        if not (state := program.states.get(name)):
+            return []
+        item = types.innermost(state.cell)
+        assert isinstance(item, types.Entity)
+        who = sum(map(width, item.field_types[: item.field_names.index(field)]))
+        rings = (layout.cells[name] + size_of(Ring) * cell for cell in range(state.size))
+        return [(ring, width(item), who, mark) for ring in rings]
+
+    holds, lines = list[Book](), of(generated("", "children"), "parent", -1)
+    for name, resource in program.outline.resources.items() if program.outline else ():
+        node = resource.number % NODES
+        holds += of(generated(name, "holds"), "who", node)
+        lines += of(generated(name, "line"), "who", -1 if resource.is_joint else 1 << node)
+    return holds, lines
+
+
+@dataclass
+class Circles:
+    holds: Words
+    hold_count: int
+    lines: Words
+    line_count: int
+    awaited: Words
+    """For each resource, a bit for each that one of its holders waits for."""
+    pairs: int
+    """Those that were compared."""
+
+    @apart
+    def rule_out(self) -> None:
+        """Fail if there may be one, or if it would take long to tell."""
+        self.pairs, left = 0, 0
+        for node in range(NODES):
+            self.awaited[node] = 0
+        for book in range(self.hold_count):
+            offset, words, who, held = load(self.holds + 4 * book, 4)
+            ring = _short_ring(offset)
+            for position in range(ring.length):
+                self.awaited[held] |= self.awaited_by(ring.at(words, position)[who])
+            left |= 1 << held if self.awaited[held] != 0 else 0
+        while left != 0:
+            before = left
+            for each in range(NODES):
+                left &= -1 - (1 << each) if self.awaited[each] & left == 0 else -1
+            if left == before:
+                raise RuntimeError
+
+    def awaited_by(self, holder: int) -> int:
+        found = 0
+        for book in range(self.line_count):
+            offset, words, who, awaited = load(self.lines + 4 * book, 4)
+            ring = _short_ring(offset)
+            self.pairs += 1 + ring.length
+            for position in range(ring.length):
+                found |= awaited if ring.at(words, position)[who] == holder else 0
+        if self.pairs > _MOST_PAIRS:
+            raise OverflowError
+        return found
+
+
+def _short_ring(offset: int) -> Ring:
+    ring: Ring = record_at(Ring, word(offset))
+    if is_long(ring):
+        raise OverflowError
+    return ring
