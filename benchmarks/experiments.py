@@ -1,5 +1,6 @@
 """What replications cost beyond their events, and what a second core gives."""
 
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import cache, partial
@@ -10,23 +11,27 @@ from timing import MODELS, Row, in_turns, least, ratio, seconds
 
 import eventgraph as eg
 
+warnings.simplefilter("ignore", eg.ModelWarning)
+
 WORK: dict[str, dict[str, Any]] = {
     "40 long native replications": {"until": 1e6, "replications": 40, "engine": "native"},
     "40 interpreted replications": {"until": 2e4, "replications": 40, "engine": "python"},
-    "20,000 short replications": {"until": 5, "replications": 20_000},
-    "100,000 short replications": {"until": 5, "replications": 100_000},
+    "20,000 days of the clinic": {"model": "clinic", "replications": 20_000},
+    "20,000 replications of 300 events": {"until": 110, "replications": 20_000},
+    "20,000 replications of 14 events": {"until": 5, "replications": 20_000},
 }
 
 
 @cache
-def queue() -> eg.Model:
-    model = eg.load(MODELS / "queue.eg")
-    model.run(until=1, replications=2, engine="native")  # compiles it
+def compiled(name: str) -> eg.Model:
+    model = eg.load(MODELS / f"{name}.eg")
+    model.run(replications=500, max_events=50, engine="native", jobs=1)
     return model
 
 
 def run(options: dict[str, Any], jobs: int = 1) -> float:
-    return seconds(queue().run, jobs=jobs, **options)
+    given = dict(options)
+    return seconds(compiled(given.pop("model", "queue")).run, jobs=jobs, **given)
 
 
 def ceiling(pool: Executor, options: dict[str, Any]) -> float:
@@ -35,13 +40,20 @@ def ceiling(pool: Executor, options: dict[str, Any]) -> float:
     return sum(pool.map(run, [half, half])) / 2
 
 
-def measure() -> Iterator[Row]:
-    for engine in ("native", "python"):
-        short = {"until": 5, "replications": 200, "engine": engine}
-        (took,) = in_turns(partial(run, short), rounds=100)
-        each = [1000 * whole / 200 for whole in took]
-        yield f"A replication of 14 events, {engine}", least(each, "ms"), "under 0.5 ms"
-    with ProcessPoolExecutor(2, get_context("spawn"), initializer=queue) as pool:
+def overhead() -> Iterator[Row]:
+    for how, engine, count in (
+        ("native, in bulk", "native", 5000),
+        ("native, singly", "native", 200),
+        ("interpreted", "python", 200),
+    ):
+        short = {"until": 5, "replications": count, "engine": engine}
+        (took,) = in_turns(partial(run, short), rounds=30)
+        each = [1e6 * whole / count for whole in took]
+        yield f"A replication of 14 events, {how}", least(each, "µs"), "under 500 µs"
+
+
+def cores() -> Iterator[Row]:
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for name, options in WORK.items():
             rivals = (
                 *(partial(run, options, jobs) for jobs in (1, 2)),
@@ -49,7 +61,7 @@ def measure() -> Iterator[Row]:
             )
             one, two, best = in_turns(*rivals, rounds=5)
             yield (
-                f"Two cores against one: {name} ({min(one):.0f} s on one)",
+                f"Two cores against one: {name} ({min(one):.1f} s on one)",
                 ratio(one, two),
                 "1.7×",
             )

@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md, and that of coverage in docs/experiments.md.
 
-Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
-[stations] [data] [coverage]
+Usage: python benchmarks/run.py [speed] [studies] [lists] [processes] [experiments] [cores]
+[checking] [compiling] [growth] [stations] [data] [coverage]
 """
 
 import sys
@@ -12,13 +12,17 @@ import lists
 import processes
 import sizes
 import speed
+import studies
 
 GROUPS = {
     "speed": speed.measure,
+    "studies": studies.measure,
     "lists": lists.measure,
     "processes": processes.measure,
-    "experiments": experiments.measure,
+    "experiments": experiments.overhead,
+    "cores": experiments.cores,
     "checking": sizes.checking,
+    "compiling": sizes.compiling,
     "growth": sizes.growth,
     "stations": sizes.stations,
     "data": sizes.data,

@@ -9,10 +9,11 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from timing import EG, EXAMPLES, Row, in_turns, ratio, seconds
+from timing import EG, EXAMPLES, Row, in_turns, least, ratio, seconds
 
 import eventgraph as eg
 from eventgraph._analysis.static.pairs import Statics
+from eventgraph._engine.native.compiler import compiled
 
 SIMULTANEOUS = """
 state Q[500] = 0
@@ -61,6 +62,19 @@ def checking() -> Iterator[Row]:
         f"{seconds(eg.parse(SIMULTANEOUS).check):.1f} s",
         "seconds",
     )
+
+
+def compiling() -> Iterator[Row]:
+    """Each round has a model of its own, so that it finds nothing compiled."""
+    texts = [ring(1000, f"exponential(mean = {mean})") for mean in range(1, 6)]
+    reading, native = [], []
+    for text in texts:
+        reading.append(seconds(eg.parse, text))
+        native.append(seconds(compiled, eg.parse(text)._instance.program))
+    both = [a + b for a, b in zip(reading, native, strict=True)]
+    yield "Reading 1,000 events", least(reading, "s"), ""
+    yield "Compiling them", least(native, "s"), ""
+    yield "Both", least(both, "s"), "2 s; aim 1 s"
 
 
 def growth() -> Iterator[Row]:

@@ -228,7 +228,7 @@ WORKERS = """
         ("with a { wait 1; with b { wait 1 } }", "with b { wait 1; with a { wait 1 } }", True),
         ("with c[0] { wait 1; with c[1] { } }", "with c[1] { wait 1; with c[0] { } }", True),
         ("with a { wait 1; with b { wait 1 } }", "with b { wait 1; join Help }", True),
-        ("with a { wait 1; with b, c[0] { } }", "with b { wait 1; with a { wait 1 } }", True),
+        ("with a { wait 1; with b and c[0] { } }", "with b { wait 1; with a { wait 1 } }", True),
         ("with a { wait 1; with b { wait 1 } }", "with b { wait 3 }", False),
     ],
 )

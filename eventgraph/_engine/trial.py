@@ -6,23 +6,28 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from operator import length_hint
 from typing import Any
 
 from .._diagnostics.catalogue import running as say
 from .._diagnostics.errors import RunError
+from .._model import nodes as n
 from .._model.effects import reach
+from .._model.program import Program
 from .interpreter.simulation import Simulation
 from .plan import Plan
 
 WORTH_BULK = 500
 """So many replications repay compiling the module that runs them in bulk."""
 
-_BREAK_EVEN = 40_000  # events that the interpreter executes while a small model is compiled
+_BREAK_EVEN = 50_000  # events that the interpreter executes while a small model is compiled
 _EVENTS_PER_NODE = 150  # and as many more for each node of the model
+_EVENTS_FOR_LONG_LISTS = 80_000  # and for the code of their long form
 _EVENTS_PER_HANDOVER = 12  # and while a native replication is set up and read out
 _EVENTS_SAVED_IN_BULK = 25  # of the interpreter's own setting up and reading out
-_SECONDS, _SECONDS_PER_NODE = 0.25, 0.0002  # the same break-even, for events that are few but slow
-_MEASURABLE = 0.01  # seconds
+_SECONDS_PER_EVENT = 6e-6  # the same break-even in time, for events that are few but slow
+_MEASURABLE = 0.02  # seconds
+_STRIDE = 16  # turns between two looks at the time
 
 
 class _TooSlow(Exception):
@@ -37,27 +42,42 @@ class _Trial(Simulation):
         self._seconds, self._started = seconds, time.thread_time()
 
     def paced(self, turns: Iterable[Any]) -> Iterator[Any]:
+        total = length_hint(turns)
+        since = time.thread_time() if total > _STRIDE else 0.0
         for number, turn in enumerate(turns, 1):
-            if number % 16 == 0:
+            if number % _STRIDE == 0:
                 self.check_time()
+                if total > _STRIDE:
+                    self.check_time(number / total, since)
             yield turn
 
-    def check_time(self, share: float = 1.0) -> None:
-        """`share` is how much of the run is thought to be done."""
-        if time.thread_time() - self._started > max(self._seconds * share, _MEASURABLE):
+    def check_time(self, share: float = 1.0, since: float | None = None) -> None:
+        """`share` is how much is thought to be done: of the run, or of a loop since some time."""
+        spent = time.thread_time() - (self._started if since is None else since)
+        if spent > max(self._seconds * share, _MEASURABLE):
             raise _TooSlow
 
 
+def _compiling(program: Program) -> int:
+    """Estimate the cost of compiling, in interpreted events."""
+    parts = list(reach(*program.event_list))
+    is_ranked = any(state.rank for state in program.states.values())
+    reaches_inside = any(
+        isinstance(part, n.Find) or (isinstance(part, n.ListCall) and part.position)
+        for part in parts
+    )
+    lists = _EVENTS_FOR_LONG_LISTS * (is_ranked or reaches_inside)
+    return _BREAK_EVEN + _EVENTS_PER_NODE * len(parts) + lists
+
+
 def is_short(plan: Plan, replications: int) -> bool:
-    program = plan.instance.program
-    nodes = sum(1 for _ in reach(*program.event_list))
-    compiling = _BREAK_EVEN + _EVENTS_PER_NODE * nodes
+    compiling = _compiling(plan.instance.program)
     affordable = compiling / replications + _EVENTS_PER_HANDOVER
     if replications >= WORTH_BULK:
         affordable = min(affordable, 2 * compiling / replications - _EVENTS_SAVED_IN_BULK)
     turns = min(plan.limits.iterations, max(int(4 * affordable), 1))
     limited = replace(plan, limits=replace(plan.limits, iterations=turns))
-    run, step = _Trial(limited, (_SECONDS + _SECONDS_PER_NODE * nodes) / replications), 1
+    run, step = _Trial(limited, _SECONDS_PER_EVENT * compiling / replications), 1
     try:
         while run.run(step):
             clock, done = run.position

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..._engine.native.bulk.runner import BulkRunner
 
 _SHORT = 50_000  # events; a longer run gains little, and would be slow to repeat for its state
-_FEWEST, _MOST = 3, 4096  # replications in one call
+FEWEST, _MOST = 3, 4096  # replications in one call
 _FREE_DECLINES, _TAKEN_FOR_A_DECLINE = 4, 4
 
 
@@ -37,7 +37,7 @@ class Bulk:
 
     def records(self, replications: Sequence[int]) -> list[Record]:
         """Run the first few, or none. Their runs lack their state; see `StateBudget`."""
-        if len(replications) < _FEWEST or not self._is_ready():
+        if len(replications) < FEWEST or not self._is_ready():
             return []
         assert self._runner
         endings = self._runner.run(replications)

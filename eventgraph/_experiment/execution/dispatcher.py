@@ -14,7 +14,7 @@ from ..._engine.running import prepare, stepper_for
 from ..._engine.stepper import Stepper
 from ..._engine.trial import WORTH_BULK
 from ..scenario import Outcome, Record, Scenario
-from .bulk import Bulk
+from .bulk import FEWEST, Bulk
 from .chunks import Foreman, Task, leading
 from .interruption import Interruption
 from .workers import Processes, Threads, Workers, cores
@@ -132,7 +132,8 @@ class Dispatcher:
             return
         self.deliver(number, outcome)
         (bulk := self._bulk_for(number)).note(outcome)
-        if not (self._in_bulk and bulk.appetite):  # or else its time says nothing of the next
+        follows = len(self._waiting) >= FEWEST and self._waiting[FEWEST - 1][0] == number
+        if not (self._in_bulk and bulk.appetite and follows):  # or its time says nothing of theirs
             self._took(time.perf_counter() - started, engine)
 
     def _took(self, seconds_each: float, engine: str) -> None:
