@@ -7,7 +7,7 @@ from functools import cache, partial
 from multiprocessing import get_context
 from typing import Any
 
-from timing import MODELS, Row, in_turns, least, ratio, seconds
+from timing import MODELS, Row, cpu_seconds, in_turns, least, ratio, seconds
 
 import eventgraph as eg
 
@@ -47,7 +47,7 @@ def overhead() -> Iterator[Row]:
         ("interpreted", "python", 200),
     ):
         short = {"until": 5, "replications": count, "engine": engine}
-        (took,) = in_turns(partial(run, short), rounds=30)
+        (took,) = in_turns(partial(cpu_seconds, run, short), rounds=30)
         each = [1e6 * whole / count for whole in took]
         yield f"A replication of 14 events, {how}", least(each, "µs"), "under 500 µs"
 

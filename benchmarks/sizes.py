@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from timing import EG, EXAMPLES, Row, in_turns, least, ratio, seconds
+from timing import EG, EXAMPLES, Row, cpu_seconds, in_turns, least, ratio, seconds
 
 import eventgraph as eg
 from eventgraph._analysis.static.pairs import Statics
@@ -66,11 +66,11 @@ def checking() -> Iterator[Row]:
 
 def compiling() -> Iterator[Row]:
     """Each round has a model of its own, so that it finds nothing compiled."""
-    texts = [ring(1000, f"exponential(mean = {mean})") for mean in range(1, 6)]
+    texts = [ring(1000, f"exponential(mean = {mean})") for mean in range(1, 4)]
     reading, native = [], []
     for text in texts:
-        reading.append(seconds(eg.parse, text))
-        native.append(seconds(compiled, eg.parse(text)._instance.program))
+        reading.append(cpu_seconds(eg.parse, text))
+        native.append(cpu_seconds(compiled, eg.parse(text)._instance.program))
     both = [a + b for a, b in zip(reading, native, strict=True)]
     yield "Reading 1,000 events", least(reading, "s"), ""
     yield "Compiling them", least(native, "s"), ""

@@ -10,7 +10,7 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from timing import EXAMPLES, HERE, MODELS, Row, command, in_turns, least, peer, ratio, seconds
+from timing import EXAMPLES, HERE, MODELS, Row, command, in_turns, peer, ratio, seconds
 
 import eventgraph as eg
 from eventgraph._engine.running import started
@@ -46,14 +46,12 @@ def clinic() -> Iterator[Row]:
     rounds = [each[1:] for each in in_turns(*rivals.values(), rounds=6)]  # the first compiles
     times = dict(zip(rivals, rounds, strict=True))
     for style in files:
-        yield f"A day of the clinic as {style}", least([1e3 * t for t in times[style]], "ms"), ""
         for name, target in (("SimPy", "50×; aim 100×"), ("cimba", "")):
             found = ratio(times[name], times[style]) if name in times else "not installed"
-            yield f"The same against {name}", found, target
-    yield f"Whole `eg run` of {DAYS:,} days as events", least(times["command"], "s"), ""
+            yield f"{DAYS:,} days of the clinic as {style}, against {name}", found, target
     if "SimPy" in times:
         found = ratio([DAYS * each for each in times["SimPy"]], times["command"])
-        yield "The same against SimPy", found, ""
+        yield "The whole `eg run` of them as events, against SimPy", found, ""
 
 
 def against_c(folder: Path) -> Iterator[Row]:

@@ -24,6 +24,13 @@ def seconds(work: Callable[..., object], *args: Any, **options: Any) -> float:
     return time.perf_counter() - started
 
 
+def cpu_seconds(work: Callable[..., object], *args: Any, **options: Any) -> float:
+    """Unlike `seconds`, it leaves out the time that other programs take."""
+    started = time.process_time()
+    work(*args, **options)
+    return time.process_time() - started
+
+
 def in_turns(*rivals: Callable[[], float], rounds: int) -> list[list[float]]:
     """Return what each rival gives in each round."""
     turns = [[rival() for rival in rivals] for _ in range(rounds)]
@@ -47,9 +54,7 @@ def peer(*command: object) -> float:
 
 def command(*arguments: object) -> float:
     """Return the seconds of a whole `eg` command."""
-    return seconds(
-        subprocess.run, [*EG, *map(str, arguments)], stdout=subprocess.DEVNULL, check=True
-    )
+    return seconds(subprocess.run, [*EG, *map(str, arguments)], capture_output=True, check=True)
 
 
 def peak_bytes(arguments: Sequence[object]) -> int:
