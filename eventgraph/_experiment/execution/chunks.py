@@ -49,6 +49,8 @@ class Foreman:
     interruption: Interruption
     deliver: Callable[[int, Outcome], None]
     seconds_each: float = math.inf
+    least: int = 1
+    """The replications in a chunk that last until it is next tended."""
     away: dict[Future[Any], _Chunk] = field(default_factory=dict)
     _attempts: dict[Task, int] = field(default_factory=dict)
 
@@ -85,7 +87,8 @@ class Foreman:
         """Take enough that sending them is no burden, but leave some for every worker."""
         waiting, number = self.waiting, self.waiting[0][0]
         seconds = _CHUNK_SECONDS + 10 * self.workers.sending_seconds(self.scenarios[number])
-        size = min(seconds / self.seconds_each, len(waiting) / (2 * self.workers.size + 2))
+        size = max(seconds / self.seconds_each, self.least)
+        size = min(size, len(waiting) / (2 * self.workers.size + 2))
         replications = leading(waiting, max(1, int(size)))
         attempt = self._attempts.get(waiting[0], 0) + 1
         return _Chunk(number, replications, time.perf_counter(), attempt)

@@ -95,6 +95,8 @@ class Dispatcher:
             self._waiting.popleft()
             self.deliver(number, record)
         self._took((time.perf_counter() - started) / len(records), "bulk")
+        if self._foreman:
+            self._foreman.least = 3 * len(records)
         self._tend()
         return True
 
@@ -108,6 +110,8 @@ class Dispatcher:
         number, replication = task
         scenario, engine = self.scenarios[number], self.engines[number]
         stepper = self._stepper_for(scenario, engine)
+        if self._foreman:
+            self._foreman.least = 1
         self._tend()
         started, raised = time.perf_counter(), list[Exception]()
 
@@ -151,6 +155,7 @@ class Dispatcher:
         return self._stepper
 
     def _consider_workers(self, engine: str, seconds_each: float) -> None:
+        """The engine is `bulk` for native replications that run so."""
         if self.workers or self.jobs == 1 or not self._waiting:
             return
         left = seconds_each * len(self._waiting)

@@ -10,7 +10,7 @@ from math import inf, nan
 
 from ...randomness import KINDS, bits, real
 from ..intrinsics import Words, call_c, copy, load, pointer, store
-from ..mailbox import QUANTILE, REFILL
+from ..mailbox import POLL, QUANTILE, REFILL
 from ..runtime.feeds import BLOCK, STATE
 from .sha256 import digest
 
@@ -55,7 +55,7 @@ class Answers:
             self.refill(self.first, self.second != 0)
         elif self.question == QUANTILE:
             self.find_quantile()
-        elif self.polls < _MOST_POLLS:
+        elif self.question == POLL and self.polls < _MOST_POLLS:
             self.polls += 1
             self.answer = self.quantile
 
