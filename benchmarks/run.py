@@ -1,8 +1,8 @@
 """Prints the tables of docs/performance.md, and those of coverage in docs/intervals.md,
 docs/fitting.md and docs/optimizing.md.
 
-Usage: python benchmarks/run.py [speed] [lists] [processes] [experiments] [checking] [growth]
-[stations] [parts] [data] [records] [coverage]
+Usage: python benchmarks/run.py [speed] [studies] [lists] [processes] [experiments] [cores]
+[checking] [compiling] [growth] [stations] [parts] [data] [records] [coverage]
 
 `fits` and `optima` are the last two parts of `coverage`.
 """
@@ -15,16 +15,20 @@ import intervals
 import lists
 import parts
 import processes
+import real_studies
 import sizes
 import speed
 import studies
 
 GROUPS = {
     "speed": speed.measure,
+    "studies": real_studies.measure,
     "lists": lists.measure,
     "processes": processes.measure,
-    "experiments": experiments.measure,
+    "experiments": experiments.overhead,
+    "cores": experiments.cores,
     "checking": sizes.checking,
+    "compiling": sizes.compiling,
     "growth": sizes.growth,
     "stations": sizes.stations,
     "parts": parts.measure,
