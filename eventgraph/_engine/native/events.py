@@ -32,7 +32,8 @@ class Events(Edges):
         code, shape = self.code, self.layout.shape
         self._watchlist = Watchlist(self.program.rules)
         with code.when(compare(code, "==", self.get("serial"), 0)):
-            self.kernel.set(code, "held", NONE)
+            for place in ("held", "second"):
+                self.get(place).set(code, "event", NONE)
             self.run(Heap.grow, self.get("heap"), shape)
             self.run(Pool.grow, self.get("pool"), shape)
             self._enter("Run", self._key("Run", llvm(0.0), 0.0), ())
@@ -141,10 +142,10 @@ class Events(Edges):
 
     def _switch(self, on: Value, cases: dict[int, Callable[[], Value]], complete: bool) -> Value:
         code, join, other = self.code, self.code.join(), self.code.block()
-        switch = code.ir.switch(llvm(on), other)
+        blocks = {number: code.block() for number in cases}
+        code.ir.switch(llvm(on), blocks, other)
         for number, case in cases.items():
-            switch.add_case(llvm(number), block := code.block())
-            code.ir.position_at_end(block)
+            code.ir.position_at_end(blocks[number])
             join.arrive(case())
         code.ir.position_at_end(other)
         if complete:
