@@ -17,7 +17,7 @@ from support import on_both_engines
 
 import eventgraph as eg
 
-FOLDER = Path(__file__).parent / "programs"
+FOLDER = Path(__file__).parents[1] / "programs"
 PROGRAMS = sorted(FOLDER.glob("*/*.eg"))
 FAULTY = [path for path in PROGRAMS if "# expect error" in path.read_text(encoding="utf-8")]
 

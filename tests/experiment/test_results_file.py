@@ -16,7 +16,7 @@ from waiting import wait_for
 import eventgraph as eg
 from eventgraph._experiment.experiment import Experiment
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 

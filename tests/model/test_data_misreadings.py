@@ -8,9 +8,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 import xlwt
+from model.test_data import LENGTHS, MINUTES, folder, read, save, swept, write  # noqa: F401
 from odf import opendocument, table, text
 from support import codes
-from test_data import LENGTHS, MINUTES, folder, read, save, swept, write  # noqa: F401
 
 import eventgraph as eg
 

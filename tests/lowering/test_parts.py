@@ -357,7 +357,9 @@ def test_the_expansion_runs_on_its_own(plant):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(Path(__file__).parent.glob("programs/parts/*.eg")), ids=lambda path: path.stem
+    "path",
+    sorted(Path(__file__).parents[1].glob("programs/parts/*.eg")),
+    ids=lambda path: path.stem,
 )
 def test_every_view_of_each_small_program(path, tmp_path, monkeypatch):
     monkeypatch.chdir(path.parent)

@@ -22,7 +22,7 @@ from eventgraph._engine.native import machine
 from eventgraph._engine.running import started
 from eventgraph._experiment.experiment import Experiment
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 NORMALS = "state x = 0.0\nevent Run { x += normal(0, 1); schedule Run after 1 }\noutput x = x"
