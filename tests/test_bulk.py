@@ -263,8 +263,10 @@ def test_a_results_file_is_the_same_and_can_be_resumed(taken, tmp_path):
     model, axes = eg.parse(QUEUE + "output late = wait.max > 4"), {"limit": [10, 1000]}
     with warnings.catch_warnings(action="ignore"):
         model.sweep(axes, replications=40, engine="python", csv=tmp_path / "a.csv")
-        model.sweep(axes, replications=15, engine="native", csv=tmp_path / "b.csv")
-        model.sweep(axes, replications=40, engine="native", csv=tmp_path / "b.csv", resume=True)
+        model.sweep(axes, replications=15, engine="native", jobs=1, csv=tmp_path / "b.csv")
+        model.sweep(
+            axes, replications=40, engine="native", jobs=1, csv=tmp_path / "b.csv", resume=True
+        )
     assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
     assert len(taken) > 50
 
