@@ -76,7 +76,7 @@ async def _answers(path: Path) -> list[Row]:
         ),
         "rename": (MODEL, lsp.TEXT_DOCUMENT_RENAME, lsp.RenameParams(own, at, "queue")),
         "formatting": (
-            MODEL,
+            MODEL.replace("  free15", "free15"),
             lsp.TEXT_DOCUMENT_FORMATTING,
             lsp.DocumentFormattingParams(own, lsp.FormattingOptions(2, True)),
         ),

@@ -16,7 +16,7 @@ from .._syntax import tree
 from .._syntax.files import read_text
 from .._syntax.tokens import RESERVED
 from .index import Index
-from .recovery import NAME, parsed
+from .recovery import NAME, parsed, reparsed
 from .symbols import IMPORTABLE, Symbol, Use
 
 _MOST_FOLDERS = 2_000
@@ -44,12 +44,12 @@ class Project:
 
     def index(self, path: Path, chain: tuple[Path, ...] = ()) -> Index:
         """It is made anew only if the file or one of its imports has changed."""
-        file = parsed(str(path), self.text(path))
+        known, text = self._indexes.get(path), self.text(path)
+        file = reparsed(known.file, text) if known else parsed(str(path), text)
         written = (each.path.value for each in file.declarations if isinstance(each, tree.Import))
         paths = (real(path.parent / each.replace("\\", "/").replace("\0", " ")) for each in written)
         direct = [self.index(each, (*chain, path)) for each in paths if each not in (*chain, path)]
         imports = list({x.path: x for each in direct for x in (*each.imports, each)}.values())
-        known = self._indexes.get(path)
         if not (known and known.file.source.text == file.source.text and known.imports == imports):
             with _limits.room_for_large_models():
                 self._indexes[path] = Index(path, file, imports)

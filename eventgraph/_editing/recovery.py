@@ -6,6 +6,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from os.path import commonprefix
+from typing import Any
 
 from .. import _limits
 from .._diagnostics.diagnostic import Diagnostic
@@ -42,6 +44,41 @@ def parsed(name: str, text: str) -> Parsed:
             return Parsed(source, parse_model(source).declarations, None)
         except ModelError as error:
             return Parsed(source, tuple(_Mending(source).whole(error)), error.diagnostics[0])
+
+
+def reparsed(earlier: Parsed, text: str) -> Parsed:
+    """Parse only the declarations that an edit touches, if they and the rest have no error."""
+    old, source = earlier.source.text, Source(earlier.source.name, text)
+    if text == old or earlier.error:
+        return earlier if text == old else parsed(source.name, text)
+    same = len(commonprefix([old, text]))
+    tail = len(old) - len(commonprefix([old[same:][::-1], text[same:][::-1]]))
+    before = [each for each in earlier.declarations if each.span.end < same][:-1]
+    after = [each for each in earlier.declarations if each.span.start > tail][1:]
+    start, shift = before[-1].span.end if before else 0, len(text) - len(old)
+    end = after[0].span.start + shift if after else len(text)
+    if after and not text.endswith(("\n", "\r"), 0, end):  # a new `#` may reach further
+        return parsed(source.name, text)
+    with _limits.room_for_large_models():
+        try:
+            own = parse_model(Source(source.name, " " * start + text[start:end])).declarations
+        except ModelError:
+            return parsed(source.name, text)
+        moved = (_moved(each, source, shift) for each in after)
+        return Parsed(source, (*before, *(_moved(each, source, 0) for each in own), *moved), None)
+
+
+def _moved(node: Any, source: Source, shift: int) -> Any:
+    """Copy a node without its constructor, which would take most of the time."""
+    fields = vars(copy := object.__new__(type(node)))
+    for key, value in vars(node).items():
+        if isinstance(value, tree.Node):
+            value = _moved(value, source, shift)
+        elif value and isinstance(value, tuple) and isinstance(value[0], tree.Node):
+            value = tuple([_moved(each, source, shift) for each in value])
+        fields[key] = value
+    fields["span"] = Span(source, node.span.start + shift, node.span.end + shift)
+    return copy
 
 
 class _Mending:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import subprocess
@@ -15,6 +16,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import IO, Any, NamedTuple
+
+from .._collector import ALLOCATIONS
 
 _START = f"from {__name__} import serve; serve()"
 _POLL = 0.02
@@ -151,6 +154,8 @@ def serve() -> None:
     os.dup2(2, 1)
     jobs = import_module(".jobs", __package__)
     jobs.warm_up()
+    gc.freeze()  # the modules stay to the end
+    gc.set_threshold(ALLOCATIONS)
 
     def listen() -> None:
         for order in _pickles(sys.stdin.buffer):

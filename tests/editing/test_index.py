@@ -1,5 +1,6 @@
 """What the language server knows of names, without a client."""
 
+import random
 import re
 import shutil
 
@@ -167,3 +168,18 @@ def test_with_every_name_changed_a_model_is_still_the_same(folder, tmp_path):
         assert (len(after.edges), len(after.states)) == (len(before.edges), len(before.states)), (
             path
         )
+
+
+def test_after_any_edit_the_index_is_that_of_a_fresh_reading(tmp_path):
+    draw, path = random.Random(1), tmp_path / "m.eg"
+    whole = MODEL.replace("HERE", "") + "".join(f"state s{i} = k # note\n" for i in range(6))
+    project = Project({path: whole})
+
+    def seen(index):
+        return [(u.start, u.end, u.symbol and u.symbol.key) for u in index.uses], index.file.error
+
+    for _ in range(150):
+        at, new = draw.randrange(len(whole)), draw.choice(["", " ", "\n", "#", "k", "}", "+ k"])
+        for text in (whole[:at] + new + whole[at + draw.randrange(4) :], whole):
+            project.buffers[path] = text
+            assert seen(project.index(path)) == seen(Project({path: text}).index(path))

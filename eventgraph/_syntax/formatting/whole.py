@@ -49,7 +49,7 @@ def formatted(source: Source) -> str:
             breaks.settle(words, pairs)
         ends = Counter(re.findall(r"\r\n|\r|\n", source.text)).most_common(1)
         text = "".join(row + (ends[0][0] if ends else "\n") for row in _rows(words, lines))
-        if not _reads_as(text, written):
+        if text != source.text and not _reads_as(text, written):
             raise ModelError(say.CANNOT_FORMAT.at(Span(source, 0, 0)))
     return text
 
