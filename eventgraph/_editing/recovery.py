@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from os.path import commonprefix
 from typing import Any
 
 from .. import _limits
@@ -51,8 +50,8 @@ def reparsed(earlier: Parsed, text: str) -> Parsed:
     old, source = earlier.source.text, Source(earlier.source.name, text)
     if text == old or earlier.error:
         return earlier if text == old else parsed(source.name, text)
-    same = len(commonprefix([old, text]))
-    tail = len(old) - len(commonprefix([old[same:][::-1], text[same:][::-1]]))
+    same = _alike(old, text)
+    tail = len(old) - _alike(old[same:][::-1], text[same:][::-1])
     before = [each for each in earlier.declarations if each.span.end < same][:-1]
     after = [each for each in earlier.declarations if each.span.start > tail][1:]
     start, shift = before[-1].span.end if before else 0, len(text) - len(old)
@@ -66,6 +65,12 @@ def reparsed(earlier: Parsed, text: str) -> Parsed:
             return parsed(source.name, text)
         moved = (_moved(each, source, shift) for each in after)
         return Parsed(source, (*before, *(_moved(each, source, 0) for each in own), *moved), None)
+
+
+def _alike(a: str, b: str) -> int:
+    """Return the length of the start that they share."""
+    unlike = (at for at, (x, y) in enumerate(zip(a, b, strict=False)) if x != y)
+    return next(unlike, min(len(a), len(b)))
 
 
 def _moved(node: Any, source: Source, shift: int) -> Any:

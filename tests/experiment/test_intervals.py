@@ -1,6 +1,7 @@
 """Intervals cover, or the result says why they may not. benchmarks/intervals.py has the study."""
 
 import math
+import re
 
 import pytest
 from scipy import stats
@@ -154,7 +155,8 @@ def test_no_verdict_that_the_table_contradicts(tmp_path, first, survives):
     found, text = swept(tmp_path, first, survives)
     left = len(found["scenarios"][0]["runs"])
     assert (found["best"], 1 < left < 15) == (None, True)
-    for words in (f"{left} of 30", f"{30 - left} failed", "No scenario is named"):
+    assert re.search(rf" Runs .*i=0 \S+( ± \S+)? {left} ", text)
+    for words in (f"{30 - left} failed", "No scenario is named"):
         assert words in text
 
 

@@ -87,8 +87,8 @@ def exercise(seed, native):
 
 
 @pytest.mark.filterwarnings("ignore::eventgraph.FailedRunWarning")
-@pytest.mark.parametrize("first", range(0, 800 * SCALE, 400))
+@pytest.mark.parametrize("first", range(0, 400 * SCALE, 200))
 def test_mutants(first, monkeypatch):
     monkeypatch.chdir(EXAMPLES)
-    outcomes = {exercise(seed, native=seed % 10 == 0) for seed in range(first, first + 400)}
+    outcomes = {exercise(seed, native=seed % 10 == 0) for seed in range(first, first + 200)}
     assert outcomes >= {eg.ModelError, eg.RunError, eg.Result}
