@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .._lowering.outline import OF_EVENTS, OF_PROCESSES, OF_RESOURCES
 from .._model.library import BUILTINS
 from .._model.nodes import TALLY_STATISTICS, TIME_STATISTICS
 
@@ -53,13 +54,12 @@ _SPECIAL = {
     "next": ["generator, default"],
     **{name: ["values"] for name in ("count", "any", "all")},
 }
-_OF_EVENTS = ("count", "observed", "pending", "due")
 _OVER_TIME = (*TIME_STATISTICS, "time_share", "time_quantile")
 OF_LISTS = ("push", "push_first", "insert", "pop", "pop_last", "find", "discard", "clear")
 ATTRIBUTES = {
-    "event": _OF_EVENTS,
-    "process": ("active", "time", *_OF_EVENTS),
-    "resource": ("busy", "free", "queue", "capacity", "wait", "utilisation"),
+    "event": OF_EVENTS,
+    "process": (*OF_PROCESSES, *OF_EVENTS),
+    "resource": OF_RESOURCES,
     "tally": ("add", *TALLY_STATISTICS, "quantile", "share_at_most"),
     "track": _OVER_TIME,
     "state": _OVER_TIME,

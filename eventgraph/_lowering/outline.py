@@ -13,7 +13,10 @@ PointKind = Literal[
 ]
 GO_ON, REST, TOO_LATE = "#GoOn", "#Rest", "#TooLate"
 """The events that only keep the books."""
-PUBLIC = ("busy", "free", "queue", "capacity", "wait", "utilisation", "active", "time")
+OF_RESOURCES = ("busy", "free", "queue", "capacity", "wait", "utilisation")
+OF_PROCESSES = ("active", "time")
+OF_EVENTS = ("count", "observed", "pending", "due")
+PUBLIC = (*OF_RESOURCES, *OF_PROCESSES)
 
 
 def generated(owner: str, member: str) -> str:

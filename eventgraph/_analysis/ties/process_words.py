@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..._diagnostics.phrases import show
+from ..._engine.interpreter.event_list import EVENT
 from ..._engine.interpreter.roster import resource_name
 from ..._engine.results import Notice
 from ..._model.program import Program
@@ -42,7 +43,7 @@ def _notice(instant: Instant, ends: Sequence[State], who: int) -> Notice:
             return roster.known_as(who)
         steps = roster.outline.steps
         for entry in end.snapshot.notices:
-            point = steps.get(roster.program.event_list[entry[3]].name)
+            point = steps.get(roster.program.event_list[entry[EVENT]].name)
             if point and point.kind != "start" and roster.owner(entry) == who:
                 return replace(roster.notice(entry), line=None, _gives_up=False)
     return Notice(0, "Run", (), 0)

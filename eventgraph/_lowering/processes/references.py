@@ -20,12 +20,9 @@ from ..._syntax import tree
 from ..._syntax.arguments import bind
 from .. import core
 from ..funcs import target_of
-from ..outline import generated
+from ..outline import OF_EVENTS, OF_PROCESSES, OF_RESOURCES, generated
 from ..rewriting import Context, Pass, Rewritten, in_scope, mapped, refused
 
-_OF_RESOURCES = ("busy", "free", "queue", "capacity", "wait", "utilisation")
-_OF_PROCESSES = ("active", "time")
-_OF_EVENTS = ("count", "observed", "pending", "due")
 _ELSEWHERE = {"utilization": "utilisation", "count": "busy", "users": "busy", "available": "free"}
 _ELSEWHERE |= {"level": "free", "waiting": "queue", "size": "capacity"}
 _AS_METHODS = {"request": "seize {0}", "seize": "seize {0}", "release": "release {0}"}
@@ -68,7 +65,7 @@ def _needs_resource(func: tree.Node) -> bool:
     for part in tree.walk(func):
         if isinstance(part, core.Mistake) and part.diagnostic.code == say.NOT_A_RESOURCE.code:
             root = part.diagnostic._span.text.partition("[")[0] if part.diagnostic._span else ""
-        elif isinstance(part, tree.Attribute) and part.name.name in _OF_RESOURCES:
+        elif isinstance(part, tree.Attribute) and part.name.name in OF_RESOURCES:
             root = tree.root_of(part.base)[0].span.text
         else:
             continue
@@ -240,8 +237,8 @@ class _References(Pass):
 
 def _of_resource(node: tree.Attribute, base: Reference) -> tree.Expr:
     name = node.name.name
-    if name not in _OF_RESOURCES:
-        hint = suggest(name, _OF_RESOURCES, f"it has {listing(_OF_RESOURCES)}")
+    if name not in OF_RESOURCES:
+        hint = suggest(name, OF_RESOURCES, f"it has {listing(OF_RESOURCES)}")
         hint = f"did you mean `{_ELSEWHERE[name]}`?" if name in _ELSEWHERE else hint
         hint = (
             f"write `{_AS_METHODS[name].format(base.span.text)}`" if name in _AS_METHODS else hint
@@ -263,10 +260,10 @@ def _utilisation(node: tree.Attribute, base: Reference, func: tree.Name) -> tree
 
 def _of_process(node: tree.Attribute) -> tree.Expr:
     assert isinstance(node.base, tree.Name)
-    name, known = node.name.name, (*_OF_PROCESSES, *_OF_EVENTS)
+    name, known = node.name.name, (*OF_PROCESSES, *OF_EVENTS)
     if name not in known:
         raise _no_member(node, "a process", suggest(name, known, f"it has {listing(known)}"))
-    return tree.Name(node.span, generated(node.base.name, name)) if name in _OF_PROCESSES else node
+    return tree.Name(node.span, generated(node.base.name, name)) if name in OF_PROCESSES else node
 
 
 def _no_member(node: tree.Attribute, kind: str, hint: str) -> ModelError:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from ... import _limits
 from ..._diagnostics.catalogue import syntax as say
 from ..._diagnostics.diagnostic import width
 from ..._diagnostics.errors import ModelError
-from ..._diagnostics.source import Source, Span
+from ..._diagnostics.source import LINE_END, Source, Span
 from .. import tree
 from ..parser import parse_model, parse_with_tokens
 from . import breaks
@@ -47,7 +46,7 @@ def formatted(source: Source) -> str:
         breaks.settle(words, pairs)
         while _open_long_lines(words, lines := _lines(words), pairs):
             breaks.settle(words, pairs)
-        ends = Counter(re.findall(r"\r\n|\r|\n", source.text)).most_common(1)
+        ends = Counter(LINE_END.findall(source.text)).most_common(1)
         text = "".join(row + (ends[0][0] if ends else "\n") for row in _rows(words, lines))
         if text != source.text and not _reads_as(text, written):
             raise ModelError(say.CANNOT_FORMAT.at(Span(source, 0, 0)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,9 +9,8 @@ from typing import NamedTuple
 from lark import Token
 
 from ..._diagnostics.diagnostic import width
-from ..._diagnostics.source import Source
+from ..._diagnostics.source import LINE_END, Source
 
-_LINE_END = re.compile(r"\r\n|\r|\n")
 _VALUES = frozenset({"NAME", "NUMBER", "TEXT", "TRUE", "FALSE", "INF", "CLOCK", "RPAR", "RSQB"})
 
 
@@ -62,7 +60,7 @@ def words_of(source: Source, tokens: Sequence[Token]) -> list[Word]:
 
 
 def _read_gap(word: Word, source: Source, offset: int) -> None:
-    lines = _LINE_END.split(word.gap)
+    lines = LINE_END.split(word.gap)
     word.starts_line = bool(lines[1:]) or not word.text
     for number, line in enumerate(lines):
         space, mark, text = line.partition("#")
