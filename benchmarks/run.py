@@ -2,7 +2,7 @@
 docs/fitting.md and docs/optimizing.md.
 
 Usage: python benchmarks/run.py [speed] [studies] [lists] [processes] [experiments] [cores]
-[checking] [compiling] [growth] [stations] [parts] [data] [records] [editing] [coverage]
+[checking] [compiling] [growth] [stations] [parts] [data] [records] [editing] [earlier] [coverage]
 
 `fits` and `optima` are the last two parts of `coverage`.
 """
@@ -10,6 +10,7 @@ Usage: python benchmarks/run.py [speed] [studies] [lists] [processes] [experimen
 import sys
 from itertools import chain
 
+import earlier
 import editing
 import experiments
 import intervals
@@ -36,6 +37,7 @@ GROUPS = {
     "parts": parts.measure,
     "data": sizes.data,
     "records": studies.records,
+    "earlier": earlier.measure,
     "coverage": lambda: chain(intervals.measure(), studies.fits(), studies.optima()),
     "fits": studies.fits,
     "optima": studies.optima,

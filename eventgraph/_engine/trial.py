@@ -1,4 +1,4 @@
-"""Tries a little of a run in the interpreter, to see whether compiling would repay."""
+"""Tries a little of a run in the interpreter, to see whether to compile it, and how."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from .._model.effects import reach
 from .._model.program import Program
 from .interpreter.simulation import Simulation
 from .plan import Plan
+from .sink import Sink
 
 WORTH_BULK = 500
 """So many replications repay compiling the module that runs them in bulk."""
@@ -27,6 +28,8 @@ _EVENTS_PER_HANDOVER = 12  # and while a native replication is set up and read o
 _EVENTS_SAVED_IN_BULK = 25  # of the interpreter's own setting up and reading out
 _SECONDS_PER_EVENT = 6e-6  # the same break-even in time, for events that are few but slow
 _MEASURABLE = 0.02  # seconds
+_FEW_NOTICES = 8
+_GLIMPSE = 500  # events
 _STRIDE = 16  # turns between two looks at the time
 
 
@@ -93,3 +96,17 @@ def is_short(plan: Plan, replications: int) -> bool:
     except RunError as error:
         return error.diagnostics[0].code != say.TOO_MANY_ITERATIONS.code
     return run.memory.executed <= affordable
+
+
+def has_few_notices(plan: Plan) -> bool:
+    """Say whether the event list stays short while a run begins."""
+    limits = replace(plan.limits, pending=_FEW_NOTICES)
+    events = min(plan.max_events, _GLIMPSE)
+    sink = Sink(plan.instance.program.records, lambda *rows: None)
+    try:
+        run = _Trial(replace(plan, limits=limits, max_events=events, sink=sink), _MEASURABLE)
+        while run.run(1):
+            run.check_time()
+    except (_TooSlow, RunError):
+        return False
+    return True

@@ -12,7 +12,11 @@ from tie_models import tie_model
 
 import eventgraph as eg
 from eventgraph._engine import running
-from eventgraph._engine.native import compiler
+from eventgraph._engine.native import compiler, machine
+from eventgraph._engine.native.layout import Build
+
+NOTICES = {"two_components": 2, "dump_trucks": 6, "call_centre": 100}
+"""About the most that are pending at once."""
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.eg")))
@@ -221,6 +225,33 @@ def test_a_new_value_does_not_recompile():
     same, alike, other = (compiler.compiled(model._with(params).program) for params in variants)
     assert same is alike
     assert same is not other
+
+
+def test_only_a_long_event_list_gets_the_tournament():
+    builds = [machine.build_for(example(name)._scenario(None, {}).plan) for name in NOTICES]
+    assert builds == [Build.NARROW if most <= 8 else Build.PLAIN for most in NOTICES.values()]
+
+
+@pytest.mark.parametrize("build", [Build.NARROW, Build.PLAIN])
+@pytest.mark.parametrize("seed", range(100, 100 + 3 * SCALE))
+def test_either_build_serves_any_model(monkeypatch, build, seed):
+    monkeypatch.setattr(machine, "build_for", lambda plan: build)
+    with contextlib.suppress(eg.RunError):
+        assert on_both_engines(eg.parse(tie_model(seed)), until=12, max_events=500).events > 1
+
+
+def test_an_event_list_that_grows_after_the_build_is_chosen():
+    model = eg.parse("""
+        state digest = 0
+        event Run { schedule Tick }
+        event Tick {
+          schedule Tick after 1 if clock < 1500
+          schedule Late(Tick.count) after randint(0, 400) if clock > 1000
+          cancel Late(Tick.count - randint(0, 200))
+        }
+        event Late(i) { digest = (digest * 31 + i + Late.pending) % 1000000007 }
+    """)
+    assert on_both_engines(model).events > 1700
 
 
 def test_an_output_that_draws_leaves_the_next_batch_alone():

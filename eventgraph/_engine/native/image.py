@@ -67,7 +67,7 @@ class Image:
         kernel.most_bins, kernel.most_kept = limits._bins, limits._kept
         kernel.crowded = limits.pending - len(layout.shape.seats) - layout.shape.holds - LEAVES
         kernel.tournament.root, kernel.tournament.width = LEAVES // 2, 2
-        if not layout.shape.is_flexible:
+        if layout.shape.tournament:
             self.words[layout.shape.tournament :][:WORDS:NODE] = NEVER
         self.words[[seat.offset for seat in layout.shape.seats]] = NEVER
         kernel.most_turns = limits.iterations

@@ -28,13 +28,15 @@ _MOST_SEATS = 4  # each is looked at whenever the clock moves
 
 class Build(Enum):
     PLAIN = auto()
+    NARROW = auto()
+    """Plain, but without the tournament, which slows a run that has few notices."""
     FLEXIBLE = auto()
     SURVEYING = auto()
 
 
 class Layout:
     def __init__(self, program: Program, build: Build) -> None:
-        flexible = build is not Build.PLAIN or bool(program.urgent_events)
+        flexible = build in (Build.FLEXIBLE, Build.SURVEYING) or bool(program.urgent_events)
         self.size = 0
         self.kernel = self.reserve(size_of(Kernel))
         self.ranks = [] if flexible else _ranks(program)
@@ -48,7 +50,7 @@ class Layout:
         if flexible:
             surveys = build is Build.SURVEYING
             self.shape = replace(self.shape, holds=0, is_flexible=True, surveys=surveys)
-        else:
+        elif build is Build.PLAIN:
             self.shape = replace(self.shape, tournament=self.reserve(tournament.WORDS))
         self.tunable = {
             number: self.reserve(1)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..._diagnostics.errors import Failure
-from ..._model.program import Program
+from ..._model.program import Program, ProgramCache
 from ..plan import Plan
 from ..randomness import first_state
 from ..statistics import quantile
+from ..trial import has_few_notices
 from . import compiler
 from .block import view, words_at
 from .image import Image
@@ -25,6 +26,8 @@ from .runtime.kernel import AT_BARRIER, STOPPED, Kernel
 from .runtime.rings import Ring
 from .sources import Normals, Seeded, Source
 from .values import offset_of
+
+_first_build: ProgramCache[list[Build]] = ProgramCache(lambda _: [])
 
 
 class Abandoned(Exception):
@@ -41,7 +44,12 @@ def barrier(plan: Plan, pause_at: float) -> float:
 
 
 def build_for(plan: Plan) -> Build:
-    return Build.PLAIN if plan.tie_order.is_default else Build.FLEXIBLE
+    """A program keeps the build of its first plan, so that one compilation serves a sweep."""
+    if not plan.tie_order.is_default:
+        return Build.FLEXIBLE
+    if not (chosen := _first_build(plan.instance.program)):
+        chosen.append(Build.NARROW if has_few_notices(plan) else Build.PLAIN)
+    return chosen[0]
 
 
 def code_for(plan: Plan, surveyed: Program | None = None) -> compiler.MachineCode:

@@ -53,7 +53,9 @@ class Held:
         return (self.rank, self.order) if shape.key > 2 else (self.order,)
 
     def keep(self, shape: Shape, event: int, key: tuple[int, ...], has_arguments: int) -> None:
-        self.event, self.order, self.has_arguments = event, key[-1], has_arguments
+        self.event, self.order = event, key[-1]
+        if shape.arguments > 0:
+            self.has_arguments = has_arguments
         if shape.key > 2:
             self.rank = key[-2]
 
@@ -119,21 +121,21 @@ class Kernel:
         if shape.is_flexible:
             self.uncover(shape)
             return self.take_in_order(shape, model, arguments)
+        if shape.tournament != 0:
+            return self.take_winner(shape, model, arguments)
+        self.uncover(shape)
+        other = self.advance_to(shape, model, self.heap.key(shape, 0))
+        return other if other != _DUE else self.take_top(shape, model, arguments)
+
+    def take_winner(self, shape: Shape, model: Any, arguments: int) -> int:
+        """Like `take_next`, with a tournament beside the heap."""
         self.tournament.close(shape)
         first, is_on_heap = self.tournament.winner(shape), False
         if self.heap.size != 0:
             self.uncover(shape)
             if precedes(self.heap.key(shape, 0), first[:-1]):
                 first, is_on_heap = self.heap.get(shape, 0), True
-        for position, seat in enumerate(shape.seats):
-            key = load(word(seat.offset), shape.key)
-            if _goes_first(shape, key, shape.seats[position + 1 :], first[:-1]):
-                instead = self.advance(key[0], model)
-                if instead != _DUE:
-                    return instead
-                word(seat.offset)[0] = NEVER
-                return seat.event
-        other = self.advance(first[0], model)
+        other = self.advance_to(shape, model, first[:-1])
         if other != _DUE:
             return other
         event = self.take(shape, model, arguments, first)
@@ -142,6 +144,18 @@ class Kernel:
         else:
             self.tournament.take(shape, first[-1] & SLOT)
         return event
+
+    def advance_to(self, shape: Shape, model: Any, first: Key) -> int:
+        """Like `advance`, but a seat's notice that goes before is taken, and its event returned."""
+        for position, seat in enumerate(shape.seats):
+            key = load(word(seat.offset), shape.key)
+            if _goes_first(shape, key, shape.seats[position + 1 :], first):
+                instead = self.advance(key[0], model)
+                if instead != _DUE:
+                    return instead
+                word(seat.offset)[0] = NEVER
+                return seat.event
+        return self.advance(first[0], model)
 
     def take_in_order(self, shape: Shape, model: Any, arguments: int) -> int:
         """Like `take_next`, with the rules that most models do without."""
@@ -193,7 +207,7 @@ class Kernel:
             if key[0] != NEVER:
                 word(seat.offset)[0] = NEVER
                 self.append(shape, (*key, seat.event << 32))
-        while not shape.is_flexible and self.tournament.size > 0:
+        while shape.tournament != 0 and self.tournament.size > 0:
             self.tournament.close(shape)
             winner = self.tournament.winner(shape)
             self.tournament.remove(shape, winner[-1] & SLOT)
@@ -212,6 +226,8 @@ class Kernel:
         for seat in shape.seats:
             if rarely(word(seat.offset)[0] == now):
                 return False
+        if shape.tournament == 0:
+            return self.heap.all_after(shape, now)
         if rarely(self.tournament.winner(shape)[0] == now):
             return False
         return self.heap.size == 0 or self.heap.all_after(shape, now)
@@ -233,13 +249,13 @@ class Kernel:
         return slot != 0 and self.pool.at(shape, slot)[0] != entry[-2]
 
     def take_top(self, shape: Shape, model: Any, arguments: int) -> int:
-        self.heap.hole = 1
-        return self.take(shape, model, arguments, self.heap.get(shape, 0))
+        top, self.heap.hole = self.heap.get(shape, 0), 1
+        return self.take(shape, model, arguments, top)
 
     def take(self, shape: Shape, model: Any, arguments: int, entry: tuple[int, ...]) -> int:
         """Fetch a notice's arguments and free its slot, and return its event."""
         event, slot = event_of(entry) if shape.is_flexible else entry[-1] >> 32, entry[-1] & SLOT
-        if slot != 0:
+        if (shape.slot > 1 or shape.tournament != 0) and slot != 0:
             store(word(arguments), load(self.pool.at(shape, slot) + 1, shape.arguments))
             model.unlink(event, slot)
             self.pool.give_back(shape, slot)
@@ -269,7 +285,7 @@ class Kernel:
         return self.serial | level << LEVEL_SHIFT
 
     def push(self, shape: Shape, entry: tuple[int, ...]) -> None:
-        if shape.is_flexible:
+        if shape.tournament == 0:
             self.push_on_heap(shape, entry)
         else:
             self.push_anywhere(shape, entry)
@@ -349,7 +365,7 @@ class Kernel:
     def cancel(self, shape: Shape, slot: int) -> None:
         """An entry on the heap is left there; sweep before such entries outnumber the rest."""
         self.pool.give_back(shape, slot)
-        if not shape.is_flexible and self.tournament.has(shape, slot):
+        if shape.tournament != 0 and self.tournament.has(shape, slot):
             self.tournament.remove(shape, slot)
             return
         self.cancelled += 1

@@ -34,7 +34,7 @@ class Shape(Slotted):
     surveys: bool
     """It is flexible, and counts its ties too; see `census`."""
     tournament: int = 0
-    """Where its nodes lie, unless it is flexible."""
+    """Where its nodes lie, or 0 if the build has none."""
 
     @property
     def entry(self) -> int:
