@@ -7,12 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scalar:
+    """There is one of each, also after pickling, so they compare quickly."""
+
     name: str
 
     def __str__(self) -> str:
         return self.name
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        return self.name.upper()
 
 
 BOOL, INT, FLOAT = Scalar("bool"), Scalar("int"), Scalar("float")
@@ -31,6 +36,9 @@ class Enum(Scalar):
     """Named values. Each is held as its position, and widens to that int."""
 
     members: tuple[str, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Enum, (self.name, self.members)
 
     def label(self, value: int) -> str | int:
         """The -1 of an `argmin` that found nothing has no name."""

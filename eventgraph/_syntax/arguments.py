@@ -20,6 +20,8 @@ def bind(
 
     The optional ones that are left out get the positions after the last argument.
     """
+    if not (arguments or parameters):
+        return ()
     form = f"write `{name}({', '.join(parameters)})`"
     given: dict[str, int] = {}
     named = False

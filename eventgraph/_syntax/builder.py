@@ -1,13 +1,11 @@
-"""Turns Lark's parse tree into ours. Each method is named after a rule of the grammar."""
+"""Makes the tree's nodes. Each method is named after a rule of the grammar, and gets its parts."""
 
 import math
 import unicodedata
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from lark import Token, Tree
-from lark.exceptions import VisitError
-from lark.visitors import Transformer_NonRecursive
+from lark import Token
 
 from .._diagnostics.catalogue import syntax as say
 from .._diagnostics.errors import ModelError
@@ -19,14 +17,6 @@ Parts = list[Any]
 _SIGNS = {"≤": "<=", "≥": ">=", "≠": "!="}
 
 
-def build(source: Source, parsed: Tree[Token]) -> Any:
-    """Return the node that stands for the root of the parse tree."""
-    try:
-        return _Builder(source).transform(parsed)
-    except VisitError as error:
-        raise error.orig_exc from None
-
-
 class _Bracketed(NamedTuple):
     """A list of nodes whose span includes its brackets."""
 
@@ -35,23 +25,23 @@ class _Bracketed(NamedTuple):
 
 
 def _nodes(parts: Parts, kind: type = tree.Node) -> tuple[Any, ...]:
-    return tuple(part for part in parts if isinstance(part, kind))
+    return tuple([part for part in parts if isinstance(part, kind)])
 
 
 def _items(group: _Bracketed | None) -> tuple[Any, ...]:
     return group.items if group else ()
 
 
-class _Builder(Transformer_NonRecursive[Token, Any]):
-    def __init__(self, source: Source) -> None:
-        super().__init__(visit_tokens=False)
+class Builder:
+    def begin(self, source: Source) -> None:
         self._source = source
         self._is_composed = False
 
     def _span(self, parts: Parts) -> Span:
-        first, *_, last = 2 * [part for part in parts if part]
-        start = first.start_pos if isinstance(first, Token) else first.span.start
-        end = last.end_pos if isinstance(last, Token) else last.span.end
+        first, last = parts[0] or next(filter(None, parts)), parts[-1]
+        last = last or next(filter(None, reversed(parts)))
+        start = first.start_pos if type(first) is Token else first.span.start
+        end = last.end_pos if type(last) is Token else last.span.end
         return Span(self._source, start or 0, end or 0)
 
     def _second(self, parts: Parts) -> Any:
@@ -307,7 +297,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         return tree.Table(self._span(parts), _nodes(parts))
 
     def name(self, parts: Parts) -> tree.Name:
-        return tree.Name(self._span(parts), unicodedata.normalize("NFC", str(parts[0])))
+        return tree.Name(self._span(parts), unicodedata.normalize("NFC", parts[0].value))
 
     def clock(self, parts: Parts) -> tree.Clock:
         return tree.Clock(self._span(parts))

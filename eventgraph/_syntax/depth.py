@@ -5,27 +5,32 @@ from .._diagnostics.catalogue import syntax as say
 from .._diagnostics.errors import ModelError
 from . import tree
 
+_DEPTHS = "this is nested", "operators are chained", "loops are nested"
+_LOOPING = tree.Edge, tree.Comprehension, tree.For, tree.While
+
 
 def check_depth(
     root: tree.Node, flat: tuple[type, ...] = (), nesting_limit: int = _limits.NESTING
 ) -> None:
     """Nodes of the `flat` kinds only group others, and add no level."""
+    flat = tree.Block, tree.Argument, *flat
+    limits = nesting_limit, _limits.OPERATOR_CHAIN, _limits.NESTED_LOOPS
     stack = [(root, 0, 0, 0)]
     while stack:
         node, nesting, chain, loops = stack.pop()
-        loops += _loops(node)
-        for what, depth, limit in (
-            ("this is nested", nesting, nesting_limit),
-            ("operators are chained", chain, _limits.OPERATOR_CHAIN),
-            ("loops are nested", loops, _limits.NESTED_LOOPS),
-        ):
-            if depth > limit:
-                raise ModelError(say.TOO_DEEP.at(node.span, what=what, limit=limit))
-        levels = 0 if isinstance(node, (tree.Block, tree.Argument, *flat)) else 1
-        levels += len(node.turns) - 1 if isinstance(node, tree.Comprehension) else 0
+        loops += _loops(node) if isinstance(node, _LOOPING) else 0
+        if nesting > limits[0] or chain > limits[1] or loops > limits[2]:
+            found = zip(_DEPTHS, (nesting, chain, loops), limits, strict=True)
+            what, limit = next((what, limit) for what, depth, limit in found if depth > limit)
+            raise ModelError(say.TOO_DEEP.at(node.span, what=what, limit=limit))
+        if type(node) is tree.Name:
+            continue
+        inner = nesting + (not isinstance(node, flat))
+        inner += len(node.turns) - 1 if isinstance(node, tree.Comprehension) else 0
+        left = node.left if isinstance(node, tree.Binary) else None
         for child in tree.children(node):
-            chained = isinstance(node, tree.Binary) and child is node.left
-            stack.append((child, nesting + (0 if chained else levels), chain + chained, loops))
+            depths = (nesting, chain + 1) if child is left else (inner, chain)
+            stack.append((child, *depths, loops))
 
 
 def _loops(node: tree.Node) -> int:
@@ -33,4 +38,4 @@ def _loops(node: tree.Node) -> int:
         return len(node.loops)
     if isinstance(node, tree.Comprehension):
         return sum(isinstance(turn, tree.Loop) for turn in node.turns)
-    return isinstance(node, tree.For | tree.While)
+    return 1

@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from lark import Token, UnexpectedCharacters, UnexpectedToken
+from lark import Token
 
 from .. import _limits
 from .._diagnostics.catalogue import syntax as say
 from .._diagnostics.errors import ModelError
 from .._diagnostics.source import Source, Span
-from . import mistakes, tables, tree
-from .builder import build
+from . import mistakes, tree
+from .automaton import Automaton
 from .depth import check_depth
+from .scanner import scan
 from .tokens import FREE_KEYWORDS, plain, used_as_names, with_item_ends
 
 
@@ -34,40 +35,30 @@ def parse_expression(source: Source) -> tree.Expr:
 
 
 def _parse(source: Source, start: str) -> tuple[Any, list[Token]]:
-    parser = tables.parser().parse_interactive("", start=start)
-    text = plain(source.text)
-    tokens, stray = _lexed(text)
+    parser, text = Automaton(source, start), plain(source.text)
+    tokens, stray = scan(text)
     names = used_as_names(tokens)
     read: list[Token] = []
-    try:
-        for token in with_item_ends(tokens, len(text)):
-            if stray is not None and token.type == "END" and _is_last(token, tokens):
-                break  # a fault before the stray character is told first
-            if token in FREE_KEYWORDS and (
-                token.type not in parser.choices() or token.start_pos in names
-            ):
-                token = token.update(type="NAME")
-            parser.feed_token(token)
-            read.append(token)
-        if stray is not None:
-            raise ModelError(mistakes.stray_character(source, stray))
-        parsed = parser.feed_token(Token("$END", "", start_pos=len(text), end_pos=len(text)))
-    except UnexpectedToken as error:
-        scene = mistakes.Scene(source, read, error.token, parser.accepts())
-        raise ModelError(mistakes.explain(scene)) from None
-    root = build(source, parsed)
-    check_depth(root)
+
+    def unexpected(token: Token) -> ModelError:
+        return ModelError(mistakes.explain(mistakes.Scene(source, read, token, parser.expected())))
+
+    for token in with_item_ends(tokens, len(text)):
+        if stray is not None and token.type == "END" and _is_last(token, tokens):
+            break  # a fault before the stray character is told first
+        if token.value in FREE_KEYWORDS and (
+            not parser.may_take(token.type) or token.start_pos in names
+        ):
+            token = token.update(type="NAME")
+        if not parser.take(token):
+            raise unexpected(token)
+        read.append(token)
+    if stray is not None:
+        raise ModelError(mistakes.stray_character(source, stray))
+    if not parser.take(end := Token("$END", "", start_pos=len(text), end_pos=len(text))):
+        raise unexpected(end)
+    check_depth(root := parser.values[-1])
     return root, read
-
-
-def _lexed(text: str) -> tuple[list[Token], int | None]:
-    """Return the tokens, and the offset of the character at which they break off, if they do."""
-    tokens: list[Token] = []
-    try:
-        tokens += tables.parser().lex(text)
-    except UnexpectedCharacters as error:
-        return tokens, error.pos_in_stream or 0
-    return tokens, None
 
 
 def _is_last(end: Token, tokens: list[Token]) -> bool:

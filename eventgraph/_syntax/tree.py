@@ -3,49 +3,77 @@
 from __future__ import annotations
 
 import typing
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from functools import cache
+from operator import attrgetter
 from typing import Any, TypeVar, dataclass_transform
 
 from .._diagnostics.source import Span
 
 _T = TypeVar("_T")
+_PLAIN_FIELDS = ("Span", "Type", "str", "int", "bool")
 
 
 @dataclass_transform(frozen_default=True, eq_default=False)
 def node(cls: type[_T]) -> type[_T]:
-    """Make an immutable record that is equal only to itself."""
+    """Make a record that is equal only to itself.
+
+    Only mypy holds it immutable: a frozen class is slow to define, and its instances to make.
+    """
     cls.__doc__ = cls.__doc__ or cls.__name__  # `dataclass` is slow to make one up
-    return dataclass(frozen=True, eq=False, repr=False)(cls)
+    return dataclass(eq=False, repr=False)(cls)
+
+
+class _Walked:
+    __slots__ = ("_below",)  # not among its `vars`
+    _below: list[Node]
 
 
 @node
-class Node:
+class Node(_Walked):
     span: Span
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.span.text}>"
 
 
-def children(parent: Node) -> Iterator[Node]:
-    """Yield the nodes directly under a node of this tree or of the typed one, in order."""
-    for value in vars(parent).values():
+def children(parent: Node) -> list[Node]:
+    """Return the nodes directly under a node of this tree or of the typed one, in order."""
+    found: list[Node] = []
+    kind: type = type(parent)
+    for value in _fields(kind)(parent):
         if isinstance(value, Node):
-            yield value
-        elif isinstance(value, tuple) and value and isinstance(value[0], Node):
-            yield from value
+            found.append(value)
+        elif type(value) is tuple and value and isinstance(value[0], Node):
+            found += value
+    return found
+
+
+@cache
+def _fields(kind: type) -> Callable[[Node], tuple[Any, ...]]:
+    """Unlike `vars`, this gives no node a dict, which the garbage collector would go through."""
+    names = [each.name for each in fields(kind) if each.type not in _PLAIN_FIELDS]
+    if len(names) == 1:
+        return lambda node: (getattr(node, names[0]),)
+    return attrgetter(*names) if names else lambda node: ()
 
 
 def walk(*roots: Node) -> Iterator[Node]:
     """Yield the roots and every node under them, parents first."""
-    stack = list(reversed(roots))
+    for root in roots:
+        yield root
+        if not hasattr(root, "_below"):  # many passes go through the same events
+            root._below = _descendants(root)
+        yield from root._below
+
+
+def _descendants(root: Node) -> list[Node]:
+    found, stack = [], children(root)[::-1]
     while stack:
-        yield (top := stack.pop())
-        for value in reversed(vars(top).values()):  # as `children`, but this is a hot loop
-            if isinstance(value, Node):
-                stack.append(value)
-            elif type(value) is tuple and value and isinstance(value[0], Node):
-                stack += value[::-1]
+        found.append(top := stack.pop())
+        stack += children(top)[::-1]
+    return found
 
 
 def root_of(place: Expr) -> tuple[Expr, tuple[Expr, ...]]:

@@ -12,7 +12,7 @@ from tie_models import tie_model
 
 import eventgraph as eg
 from eventgraph._engine import running
-from eventgraph._engine.native import compiler, machine
+from eventgraph._engine.native import compiler, machine, pieces
 from eventgraph._engine.native.layout import Build
 
 NOTICES = {"two_components": 2, "dump_trucks": 6, "call_centre": 100}
@@ -252,6 +252,31 @@ def test_an_event_list_that_grows_after_the_build_is_chosen():
         event Late(i) { digest = (digest * 31 + i + Late.pending) % 1000000007 }
     """)
     assert on_both_engines(model).events > 1700
+
+
+@pytest.mark.parametrize("clause", ["", "priority {i} % 3", "priority randint(0, 2) / 2"])
+def test_events_that_differ_only_in_constants_share_their_code(clause):
+    kinds = [
+        "n{i} += {i}; schedule E{j}(k + 1, -{i}.25) after exponential(mean = 1 + {i}) " + clause,
+        "n{i} -= k; t.add(x * -1e-{i}); schedule E{j}(-{i}, x) after {i} % 2 " + clause,
+        "if k > {i} - 30 {{ n{i} = -9223372036854775807 + {i} }}; schedule E{j}(0, 2.5) if x < {i}",
+        "cancel E1(_, _) if n{i} < {i}; schedule E{j}(k, 0.5) for _ in range({i} % 2 + 1) after 1",
+    ]
+    lines = ["tally t", "event Run { schedule E0(1, 0.5); schedule Run2 after 1 }"]
+    lines += [
+        "event Run2 { schedule E2(50, 1); schedule Run2 after 9; schedule E7(1, 1) after inf }"
+    ]
+    for i in range(60):
+        body = kinds[i % 4].format(i=i, j=(7 * i + 1) % 60)
+        lines += [f"state n{i} = 0", f"event E{i}(k: int, x: float) {{ {body} }}"]
+    assert on_both_engines(eg.parse("\n".join(lines)), max_events=3000).events == 3000
+
+
+@pytest.mark.parametrize("seed", range(200, 200 + 4 * SCALE))
+def test_random_models_compiled_as_large_ones(monkeypatch, seed):
+    monkeypatch.setattr(pieces, "_SMALL", 0)
+    with contextlib.suppress(eg.RunError):
+        assert on_both_engines(eg.parse(random_model(seed)), max_events=1500).events
 
 
 def test_an_output_that_draws_leaves_the_next_batch_alone():

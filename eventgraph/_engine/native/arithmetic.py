@@ -5,9 +5,10 @@ from typing import Any
 
 from ..._model.operators import OPERATORS
 from ..._model.types import INT_MIN
-from .code import BOOL, FLOAT, INT, POINTER, Code, Value, llvm
+from .code import BOOL, CONSTANTS, FLOAT, INT, POINTER, Code, Value, llvm
 
 _FOLDED = OPERATORS | {"**": operator.pow, "<<": operator.lshift}
+_NUMBERS = int, float
 _PLAIN = {
     "+": "add",
     "-": "sub",
@@ -21,7 +22,11 @@ _PLAIN = {
 
 
 def is_known(value: Value) -> bool:
-    return isinstance(value, int | float)
+    return isinstance(value, _NUMBERS)
+
+
+def _type(value: Value) -> Any:
+    return CONSTANTS.get(type(value)) or value.type
 
 
 def convert(code: Code, value: Value, to: Any) -> Value:
@@ -36,14 +41,14 @@ def convert(code: Code, value: Value, to: Any) -> Value:
 
 
 def _alike(code: Code, a: Value, b: Value, least: Any = INT) -> tuple[Value, Value]:
-    of = FLOAT if FLOAT in (llvm(a).type, llvm(b).type) else least
+    of = FLOAT if FLOAT in (_type(a), _type(b)) else least
     return convert(code, a, of), convert(code, b, of)
 
 
 def compare(code: Code, op: str, a: Value, b: Value) -> Value:
     if is_known(a) and is_known(b):
         return _FOLDED[op](a, b)
-    if llvm(a).type == POINTER:
+    if _type(a) == POINTER:
         return code.ir.icmp_unsigned(op, a, b)
     a, b = _alike(code, a, b)
     if a.type == INT:
@@ -71,9 +76,9 @@ def calculate(code: Code, op: str, a: Value, b: Value, checked: bool = False) ->
     """Ints wrap round unless `checked`. `>>` shifts zeros in. A pointer moves by words."""
     if is_known(a) and is_known(b) and op in _FOLDED:
         return _FOLDED[op](a, b)
-    if llvm(a).type == POINTER:
+    if _type(a) == POINTER:
         return code.word(b, a)
-    if op in ("&", "|") and llvm(a).type == llvm(b).type == BOOL:
+    if op in ("&", "|") and _type(a) == _type(b) == BOOL:
         return getattr(code.ir, _PLAIN[op])(llvm(a), llvm(b))
     if op in ("/", "//", "%"):
         code.fail_if(compare(code, "==", b, 0))

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
 from typing import Any
 
 from . import ir
@@ -16,9 +18,10 @@ from .ir import BOOL as BOOL
 from .ir import FLOAT as FLOAT
 from .ir import INT as INT
 from .ir import POINTER as POINTER
+from .sharing import share
 
 Value = Any
-_CONSTANTS = {bool: BOOL, int: INT, float: FLOAT}
+CONSTANTS = {bool: BOOL, int: INT, float: FLOAT}
 
 
 class Compound:
@@ -34,7 +37,7 @@ class Compound:
 
 def llvm(value: Value) -> Value:
     """Turn a Python number into an LLVM constant."""
-    of = _CONSTANTS.get(type(value))
+    of = CONSTANTS.get(type(value))
     return ir.constant(of, value) if of else value
 
 
@@ -66,6 +69,10 @@ def _form(value: Value) -> Hashable:
     return value.type if isinstance(value := llvm(value), ir.Value) else value
 
 
+def _unnumbered(body: Callable[[], Value], number: Value) -> Value:
+    return body()
+
+
 @dataclass
 class _Function:
     """A function being written. It stores its result through a pointer, and says if it failed."""
@@ -73,6 +80,7 @@ class _Function:
     builder: ir.Builder
     failure: Any = None
     result: Value = None
+    size: int = 0
 
 
 @dataclass
@@ -111,6 +119,7 @@ class Code:
         """Instructions in the functions that are finished."""
         self._functions: dict[Hashable, _Function] = {}
         self._open: list[_Function] = []
+        self._numbers = count()
 
     @property
     def ir(self) -> Any:
@@ -250,7 +259,33 @@ class Code:
         key = key, _form(args)
         if key not in self._functions:
             self._functions[key] = self.define(None, body, args, *attributes)
-        callee = self._functions[key]
+        return self._invoke(self._functions[key], args)
+
+    def call_one_of(self, number: Value, bodies: Sequence[Callable[[], Value]]) -> Value:
+        """Call the function with that number. Those that are alike are compiled once."""
+        written = [
+            self.define(None, partial(_unnumbered, each), (0,), "noinline") for each in bodies
+        ]
+        standing = share(self.module, [each.builder.function for each in written])
+        self.size -= sum(each.size for i, each in enumerate(written) if standing[i] != i)
+        calls = {i: partial(self._invoke, written[i], (number,)) for i in standing}
+        return self.switch(number, dict(enumerate(map(calls.__getitem__, standing))), complete=True)
+
+    def switch(self, on: Value, cases: dict[int, Callable[[], Value]], complete: bool) -> Value:
+        """Return what the case of that number gives. Several numbers may have the same case."""
+        join, other = self.join(), self.block()
+        blocks = {case: self.block() for case in dict.fromkeys(cases.values())}
+        self.ir.switch(llvm(on), {number: blocks[case] for number, case in cases.items()}, other)
+        for case, block in blocks.items():
+            self.ir.position_at_end(block)
+            join.arrive(case())
+        self.ir.position_at_end(other)
+        if complete:
+            self.ir.unreachable()
+        join.arrive()
+        return join.value()
+
+    def _invoke(self, callee: _Function, args: tuple[Value, ...]) -> Value:
         kinds = [leaf.type for leaf in leaves(callee.result)]
         result = self.variable(INT, len(kinds)) if kinds else ir.constant(POINTER, None)
         failed = self.ir.call(callee.builder.function, BOOL, [self.memory, result, *leaves(args)])
@@ -271,7 +306,7 @@ class Code:
     ) -> _Function:
         """Without a name, only this module can call it."""
         kinds = [POINTER, POINTER, *(leaf.type for leaf in leaves(args))]
-        builder = ir.Builder(self.module, name or f"f{len(self.module.globals)}", kinds)
+        builder = ir.Builder(self.module, name or f"f{next(self._numbers)}", kinds)
         self._open.append(written := _Function(builder))
         written.result = body(*with_leaves(args, iter(builder.args[2:])))
         if not self.ended:
@@ -282,7 +317,8 @@ class Code:
             builder.position_at_end(written.failure)
             builder.ret(llvm(True))
         self._open.pop()
-        self.size += builder.finish(name is None, attributes)
+        written.size = builder.finish(name is None, attributes)
+        self.size += written.size
         return written
 
     def _failure(self) -> Any:

@@ -54,8 +54,12 @@ class Edges(Statements):
         elif rank is None and edge.priority:
             rank = calculate(code, "-", 0.0, self.value(edge.priority))
             self.require("==", rank, rank)
+        if not (self.is_small or self._is_special(edge)):
+            number = self.program.event_numbers[edge.target]
+            code.call("schedule", self._enter_plainly, (number, due, self._level(rank), args))
+            return
         with code.when(compare(code, "<", due, inf) if edge.delay else True):
-            key = self._key(edge.target, due, rank)
+            key = self._key(self.program.event_numbers[edge.target], due, self._level(rank))
             enter = partial(self._enter, edge.target, key, args, edge)
             if self.layout.shape.holds and may_hold(self.program, edge):
                 places = range(self.layout.shape.holds)
@@ -71,20 +75,35 @@ class Edges(Statements):
             else:
                 enter()
 
-    def _key(self, event: str, due: Value, rank: Value) -> tuple[Value, ...]:
-        """Count a new notice, and return what it is sorted by."""
-        ranks = self.layout.ranks
-        level = ranks.index(rank) if ranks else 0
-        order = self.run(Kernel.next_order, self.kernel, self.layout.shape, level)
-        self.add_to_word(self.layout.entered + self.program.event_numbers[event], 1)
+    def _is_special(self, edge: n.Schedule) -> bool:
+        """Other edges can all call one function, which keeps a large model's code short."""
+        layout, number = self.layout, self.program.event_numbers[edge.target]
+        is_kept_apart = edge.target in layout.seats or may_hold(self.program, edge)
+        return layout.shape.surveys or is_kept_apart or bool(layout.patterns[number])
+
+    def _enter_plainly(self, number: Value, due: Value, level: Value, args: Value) -> None:
+        code, shape, slot = self.code, self.layout.shape, 0
+        with code.when(compare(code, "<", due, inf)):
+            key = self._key(number, due, level)
+            if leaves(args):
+                slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, False)
+            last = calculate(code, "|", calculate(code, "<<", number, 32), slot)
+            self.run(Kernel.push, self.kernel, shape, (*key, last))
+
+    def _level(self, rank: Value) -> Value:
+        """Return the level of a priority; or its rank, if each notice carries its own."""
+        return self.layout.ranks.index(rank) if self.layout.ranks else rank
+
+    def _key(self, number: Value, due: Value, level: Value) -> tuple[Value, ...]:
+        """Count a new notice of an event, and return what it is sorted by."""
+        code, ranks = self.code, self.layout.ranks
+        order = self.run(Kernel.next_order, self.kernel, self.layout.shape, level if ranks else 0)
+        self.add_to_word(calculate(code, "+", self.layout.entered, number), 1)
         if self.layout.shape.surveys:
-            number, pending = (
-                self.program.event_numbers[event],
-                event_statistic(self, event, "pending"),
-            )
-            translate(self.code, Census.pending, self.get("census"), number, pending)
-        time = translate(self.code, bits, due)
-        return (time, order) if ranks else (time, self.run(kernel.sortable, rank), order)
+            pending = event_statistic(self, self.program.event_list[number].name, "pending")
+            translate(code, Census.pending, self.get("census"), number, pending)
+        time = translate(code, bits, due)
+        return (time, order) if ranks else (time, self.run(kernel.sortable, level), order)
 
     def _held(self, place: int) -> Value:
         return self.get("second" if place else "held")

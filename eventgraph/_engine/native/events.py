@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
@@ -36,7 +36,8 @@ class Events(Edges):
                 self.get(place).set(code, "event", NONE)
             self.run(Heap.grow, self.get("heap"), shape)
             self.run(Pool.grow, self.get("pool"), shape)
-            self._enter("Run", self._key("Run", llvm(0.0), 0.0), ())
+            key = self._key(self.program.event_numbers["Run"], llvm(0.0), self._level(0.0))
+            self._enter("Run", key, ())
         return translate(code, Kernel.run, self.kernel, shape, self, self.layout.arguments)
 
     def _event(self, event: n.Event) -> Value:
@@ -140,32 +141,17 @@ class Events(Edges):
 
     # What the kernel asks of the model
 
-    def _switch(self, on: Value, cases: dict[int, Callable[[], Value]], complete: bool) -> Value:
-        code, join, other = self.code, self.code.join(), self.code.block()
-        blocks = {number: code.block() for number in cases}
-        code.ir.switch(llvm(on), blocks, other)
-        for number, case in cases.items():
-            code.ir.position_at_end(blocks[number])
-            join.arrive(case())
-        code.ir.position_at_end(other)
-        if complete:
-            code.ir.unreachable()
-        join.arrive()
-        return join.value()
-
     def _execute(self, event: Value) -> Value:
-        events = self.program.event_list
-        inlining = "alwaysinline" if self.is_small else "noinline"
-        calls = (
-            partial(self.code.call, each, partial(self._event, each), (), inlining)
-            for each in events
-        )
-        return self._switch(event, dict(enumerate(calls)), complete=True)
+        code, bodies = self.code, [partial(self._event, each) for each in self.program.event_list]
+        if not self.is_small:
+            return code.call_one_of(event, bodies)
+        calls = (partial(code.call, body, body, (), "alwaysinline") for body in bodies)
+        return code.switch(event, dict(enumerate(calls)), complete=True)
 
     def _unlink(self, event: Value, slot: Value) -> None:
         cancellable = (number for number, patterns in enumerate(self.layout.patterns) if patterns)
         cases = {i: partial(self._with_matches, Matches.remove, i, slot) for i in cancellable}
-        self._switch(event, dict(cases), complete=False)
+        self.code.switch(event, dict(cases), complete=False)
 
     def _ready_conditional(self) -> Value:
         whens = self.program.conditionals

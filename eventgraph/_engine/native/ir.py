@@ -12,6 +12,8 @@ from typing import Any
 
 Type = str
 BOOL, INT, FLOAT, POINTER, VOID = "i1", "i64", "double", "ptr", "void"
+MARK = "`"
+"""Stands round each int and float until the text is finished, so that `sharing` can find them."""
 
 _RELATIONS = {"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
 _METADATA = '!0 = !{}\n!1 = !{!"branch_weights", i32 1, i32 100000}'
@@ -33,8 +35,10 @@ class Variable(Value):
 
 def constant(of: Type, number: Any) -> Value:
     """None is a null pointer."""
+    if of == INT:
+        return Value(of, f"{MARK}{number:d}{MARK}")
     if of == FLOAT:
-        return Value(of, f"0x{struct.pack('>d', number).hex()}")
+        return Value(of, f"{MARK}0x{struct.pack('>d', number).hex()}{MARK}")
     return Value(of, "null" if number is None else str(int(number)))
 
 
@@ -66,7 +70,7 @@ class Module:
 
     def text(self, triple: str, data_layout: str) -> str:
         target = f'target datalayout = "{data_layout}"\ntarget triple = "{triple}"'
-        return "\n".join([target, *self.globals.values(), _METADATA])
+        return "\n".join([target, *self.globals.values(), _METADATA]).replace(MARK, "")
 
 
 def _binary(operation: str) -> Callable[[Builder, Value, Value], Value]:
@@ -100,7 +104,8 @@ class Builder:
             lines.append(f"{block.name}:")
             lines += block.lines
         self._module.globals[self._name] = "\n".join([*lines, "}"])
-        return len(lines) - len(self._blocks) - 1
+        blocks, self._blocks = len(self._blocks), []
+        return len(lines) - blocks - 1
 
     def new_block(self) -> Block:
         self._blocks.append(block := Block(f"b{len(self._blocks)}"))

@@ -90,7 +90,7 @@ class Pieces(ABC):
     def add(self, field: str, amount: Value, op: str = "+") -> None:
         self.kernel.set(self.code, field, calculate(self.code, op, self.get(field), amount))
 
-    def add_to_word(self, offset: int, amount: int) -> None:
+    def add_to_word(self, offset: Value, amount: int) -> None:
         word = self.code.word(offset)
         store(
             self.code, word, [calculate(self.code, "+", load(self.code, word, types.INT), amount)]

@@ -93,7 +93,8 @@ def _forms_that_bind(node: tree.Call, name: str) -> list[tuple[Builtin, tuple[in
     if forms[0].named and any(argument.name is None for argument in node.arguments):
         spelled = listing((f"`{_spell(form, node.arguments)}`" for form in forms), "or")
         raise ModelError(say.MUST_BE_NAMED.at(node.span, name=name, forms=spelled))
-    for form in forms:
+    named = {argument.name.name for argument in node.arguments if argument.name}
+    for form in [each for each in forms if named.issubset(each.parameters)] or forms:
         try:
             fitting.append((form, bind(name, node.span, node.arguments, form.parameters)))
         except ModelError as error:

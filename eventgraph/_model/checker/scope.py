@@ -107,7 +107,7 @@ class Scope(ABC):
     def use(self, use: Use, span: Span, through: str = "") -> bool:
         """Note what the expression does. If it may not do that here, report it and return False."""
         self.uses |= use
-        for refused in use & ~self.place.allows:
+        for refused in () if use in self.place.allows else use & ~self.place.allows:
             action = ACTIONS[refused] + (f", as `{through}` does" if through else "")
             hints = {Use.OUTPUTS: "outputs are computed when the run ends", Use.BUILD: _FIXED_SIZE}
             if self.place is UNTIL:
