@@ -74,6 +74,8 @@ RANKED = MODEL.format(
     add="lines[k].push(new)",
     replace="lines[k][x % n].tag = tag",
 )
+APPENDED = MODEL.format(rank="", add="lines[k].push(new)", replace="lines[k][x % n] = new")
+MODELS = {"plain": PLAIN, "ranked": RANKED, "appended": APPENDED}
 
 
 class Item(NamedTuple):
@@ -97,9 +99,10 @@ def discard(line, **wanted):
     return at >= 0
 
 
-def expected(ranked, seed, peak, steps):
+def expected(kind, seed, peak, steps):
     """Return the digest of all that the model reads, and the ids in its lists at the end."""
     lines, growing, notes, state = [[], []], [True, True], [], seed
+    ranked = kind == "ranked"
 
     def roll(n):
         nonlocal state
@@ -117,7 +120,8 @@ def expected(ranked, seed, peak, steps):
             if ranked:
                 insort_right(line, new, key=lambda item: (-item.grade, item.id % 3))
             else:
-                line.insert(n if x % 3 == 0 else 0 if x % 11 == 0 else x % (n + 1), new)
+                at_end = x % 3 == 0 or kind == "appended"
+                line.insert(n if at_end else 0 if x % 11 == 0 else x % (n + 1), new)
         elif op < 13 and x % 7 in (3, 4):
             notes.append(discard(line, **(tag if x % 7 == 3 else {"open": True, "grade": x % 50})))
         elif op < 13:
@@ -148,21 +152,22 @@ def found(run):
     return run.state["digest"], [list(run.outputs[name]) for name in ("ids", "other_ids")]
 
 
-@pytest.mark.parametrize("ranked", [False, True])
+@pytest.mark.parametrize("kind", MODELS)
 @pytest.mark.parametrize("peak", [200, 700, 2500])
 @pytest.mark.parametrize("seed", range(1, SCALE + 1))
-def test_random_operations(ranked, peak, seed):
+def test_random_operations(kind, peak, seed):
     params = {"seed": seed + peak, "peak": peak, "steps": 30_000}
-    run = on_both_engines(eg.parse(RANKED if ranked else PLAIN, params=params))
-    assert found(run) == expected(ranked, **params)
+    run = on_both_engines(eg.parse(MODELS[kind], params=params))
+    assert found(run) == expected(kind, **params)
 
 
 @pytest.mark.filterwarnings("ignore:.*no summary")
-def test_replications_start_afresh_and_free_their_blocks():
+@pytest.mark.parametrize("kind", ["ranked", "appended"])
+def test_replications_start_afresh_and_free_their_blocks(kind):
     params = {"seed": 5, "peak": 2000, "steps": 8000}
-    model = eg.parse(RANKED, params=params)
+    model = eg.parse(MODELS[kind], params=params)
     runs = model.run(engine="native", replications=3, jobs=1).runs
-    assert [found(run) for run in runs] == [expected(True, **params)] * 3
+    assert [found(run) for run in runs] == [expected(kind, **params)] * 3
     tracemalloc.start()
     try:
         model.run(engine="native", replications=30, jobs=1)
@@ -207,6 +212,27 @@ def test_numbers_with_first_values_and_built_ins(kind):
     assert (run.state["places"], run.state["total"]) == (places, total)
     assert list(run.outputs["left"]) == line
     assert run.outputs["mean_length"] == pytest.approx(area / 600)
+
+
+def test_a_long_queue_that_turns_over_many_times_and_then_shrinks():
+    model = eg.parse("""
+        state line: list[int]
+        state wrong = 0
+        event Run {
+          for i in range(5000) { line.push(i) }
+          for i in range(5000, 90000) {
+            line.push(i)
+            wrong += line.pop() != i - 5000
+            wrong += i % 500 == 0 and line.find(i - 7) != 4992
+          }
+          for i in range(4900) { line.remove(50) }
+          for i in range(90000, 120000) { line.push(i); line.discard(i - 30) }
+        }
+        output left = [x for x in line]
+    """)
+    run = on_both_engines(model)
+    left = [*range(85000, 85050), *range(89950, 89970), *range(119970, 120000)]
+    assert (run.state["wrong"], list(run.outputs["left"])) == (0, left)
 
 
 def test_a_tree_that_is_thinned_out_and_one_that_is_deep():

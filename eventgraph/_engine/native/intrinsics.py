@@ -150,6 +150,17 @@ def rarely(code: Code, condition: Value) -> Value:
 
 
 @intrinsic
+def ones(code: Code, bits: Value) -> Value:
+    return code.external("llvm.ctpop.i64", INT, bits)
+
+
+@intrinsic
+def lowest_one(code: Code, bits: Value) -> Value:
+    """Return the place of the lowest bit that is set."""
+    return code.external("llvm.cttz.i64", INT, bits, False)
+
+
+@intrinsic
 def prefetch(code: Code, address: Value) -> None:
     read, keep, data = (ir.constant("i32", option) for option in (0, 3, 1))
     code.external("llvm.prefetch.p0", ir.VOID, address, read, keep, data)

@@ -17,6 +17,7 @@ def list_shapes(program: Program) -> dict[types.Type, ListShape]:
     A type whose lists are used only at their ends has none, and so pays nothing for the long form.
     """
     keys: dict[types.Type, dict[tuple[Word, ...], None]] = {}
+    inserted: set[types.Type] = set()
     for part in reach(*program.event_list, *program.rules):
         if isinstance(part, n.Find) and isinstance(of := part.within.type, types.List):
             keys.setdefault(of.element, {})[key_words(of.element, part.fields)] = None
@@ -24,7 +25,9 @@ def list_shapes(program: Program) -> dict[types.Type, ListShape]:
             is_ranked_push = part.item and program.states[part.list.name].rank
             if part.position or is_ranked_push:
                 keys.setdefault(of.element, {})
-    return {item: _shape(width(item), list(each)) for item, each in keys.items()}
+            if is_ranked_push or (part.item and part.position):
+                inserted.add(of.element)
+    return {x: _shape(width(x), list(each), x not in inserted) for x, each in keys.items()}
 
 
 def key_words(item: types.Type, fields: tuple[int, ...]) -> tuple[Word, ...]:
@@ -37,7 +40,8 @@ def key_words(item: types.Type, fields: tuple[int, ...]) -> tuple[Word, ...]:
     return tuple(word for f in fields for word, of in zip(words, owners, strict=True) if of == f)
 
 
-def _shape(words: int, keys: list[tuple[Word, ...]]) -> ListShape:
+def _shape(words: int, keys: list[tuple[Word, ...]], only_appends: bool) -> ListShape:
     keys = [key for key in keys if len(set(key)) == len(key)]  # an index has one value for a word
     patterns = tuple(Pattern(key, words + LINKS * i) for i, key in enumerate(keys))
-    return ListShape(max(words + LINKS * len(patterns), 1), words, patterns)
+    slot = max(words + LINKS * len(patterns), 1) + only_appends
+    return ListShape(slot, words, patterns, only_appends)

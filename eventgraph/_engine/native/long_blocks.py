@@ -15,11 +15,21 @@ from .runtime.trees import COUNT, FAN, NODE, ROW
 
 def item_words(address: int, shape: ListShape) -> Array:
     """Return the words of the items, in order."""
-    tree = _long_list(address).tree
+    long = _long_list(address)
+    order, slots = (long.tickets, _by_ticket) if shape.only_appends else (long.tree, _by_leaf)
+    return _slots(order.slots, shape)[slots(order), : shape.width].reshape(-1)
+
+
+def _by_leaf(tree: Any) -> Array:
     nodes, rows, entries = _slots(tree.nodes, NODE), _slots(tree.rows, ROW), np.array([tree.root])
     for _ in range(tree.height + 1):
         entries = rows[entries][np.arange(FAN) < nodes[entries, COUNT, None]]
-    return _slots(tree.slots, shape)[entries, : shape.width].reshape(-1)
+    return entries
+
+
+def _by_ticket(tickets: Any) -> Array:
+    held = words_at(tickets.held, tickets.words)[:, None] >> np.arange(64) & 1
+    return words_at(tickets.holders, held.size)[np.flatnonzero(held)]
 
 
 def inner_blocks(address: int) -> list[int]:
@@ -27,8 +37,10 @@ def inner_blocks(address: int) -> list[int]:
     long = _long_list(address)
     indexes = words_at(long.indexes, long.patterns * INDEX_WORDS)
     tables = [view(indexes, Matches, i * INDEX_WORDS).table for i in range(long.patterns)]
-    pools = long.tree.slots, long.tree.leaves, long.tree.nodes, long.tree.rows
-    return [long.old_items, *tables, *(pool.slots for pool in pools)]
+    tree, tickets = long.tree, long.tickets
+    pools = tree.slots, tree.leaves, tree.nodes, tree.rows, tickets.slots
+    blocks = long.old_items, tickets.holders, tickets.held, tickets.sums
+    return [*blocks, *tables, *(pool.slots for pool in pools)]
 
 
 def _long_list(address: int) -> Any:

@@ -42,12 +42,13 @@ class _Shape(Compound):
     slot: Value
     width: Value
     patterns: _Patterns
+    only_appends: bool
 
     def parts(self) -> tuple[Hashable, tuple[Value, ...]]:
-        return None, (self.slot, self.width, self.patterns)
+        return self.only_appends, (self.slot, self.width, self.patterns)
 
     def rebuilt(self, values: Sequence[Value]) -> _Shape:
-        return _Shape(*values)
+        return _Shape(values[0], values[1], values[2], self.only_appends)
 
 
 @intrinsic
@@ -57,7 +58,7 @@ def any_shape(code: Code, shape: ListShape) -> Value:
         heads += pattern.links, 3 * len(shape.patterns) + len(words), len(pattern.words)
         words += [int(part) for word in pattern.words for part in word]
     patterns = _Patterns(_PATTERN, _table(code, [*heads, *words]), len(shape.patterns))
-    return _Shape(shape.slot, shape.width, patterns)
+    return _Shape(shape.slot, shape.width, patterns, shape.only_appends)
 
 
 def _table(code: Code, words: list[int]) -> Value:

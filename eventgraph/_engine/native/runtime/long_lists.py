@@ -1,11 +1,11 @@
-"""A list's long form: its items in a `Tree`, with an index for each pattern that `find` uses.
+"""A list's long form: its items in a `Tree` or `Tickets`, with an index for each pattern of `find`.
 
 A list takes that form when it would otherwise move or scan many items, and is a plain `Ring` again
 once it is short. Meanwhile the ring keeps its length, has a capacity of LONG, and points to a
 `LongList`. An index is built when its pattern is first sought far into the list.
 
-The code of the long form is compiled once for all lists, so it is given `any_shape(shape)`, and
-items as pointers.
+The code of the long form is compiled once for each of the two, so it is given `any_shape(shape)`,
+and items as pointers.
 """
 
 from __future__ import annotations
@@ -31,6 +31,7 @@ from .any_shape import any_shape
 from .matches import BACK, Matches, same_key
 from .rings import Ring
 from .shape import ListShape, Pattern
+from .tickets import Tickets
 from .trees import Tree
 
 LONG = -1
@@ -46,10 +47,15 @@ class LongList:
     """Its block goes on with a `Matches` for each pattern, which has no table until it is built."""
 
     tree: Tree
+    tickets: Tickets
     indexes: Words
     patterns: int
     old_items: Words
-    """The ring's block while the tree is filled, so that it is freed even if that fails."""
+    """The ring's block while the long form is filled, so that it is freed even if that fails."""
+
+    def order(self, shape: ListShape) -> Tree | Tickets:
+        """Which of them a type of list uses is known when compiling."""
+        return self.tickets if shape.only_appends else self.tree
 
     def index(self, number: int) -> Matches:
         index: Matches = record_at(Matches, self.indexes + number * INDEX_WORDS)
@@ -59,53 +65,55 @@ class LongList:
         """Free the blocks that it points to. Compare `long_blocks.inner_blocks`."""
         for number in range(self.patterns):
             release(self.index(number).table)
-        for pool in (self.tree.slots, self.tree.leaves, self.tree.nodes, self.tree.rows):
+        tree, tickets = self.tree, self.tickets
+        for pool in (tree.slots, tree.leaves, tree.nodes, tree.rows, tickets.slots):
             release(pool.slots)
-        release(self.old_items)
+        for block in (tickets.holders, tickets.held, tickets.sums, self.old_items):
+            release(block)
 
     @shared
     def new_slot(self, shape: ListShape, item: Words) -> int:
-        slot = self.tree.new_slot(shape)
-        copy(self.tree.at(shape, slot), item, shape.width)
+        slot = self.order(shape).new_slot(shape)
+        copy(self.order(shape).at(shape, slot), item, shape.width)
         for pattern in shape.patterns:
-            self.tree.at(shape, slot)[pattern.links + BACK] = _UNLISTED
+            self.order(shape).at(shape, slot)[pattern.links + BACK] = _UNLISTED
         return slot
 
     @shared
     def enlist(self, shape: ListShape, slot: int) -> None:
-        """Add a slot that has its place in the tree to the built indexes that lack it."""
+        """Add a slot that has its place in the order to the built indexes that lack it."""
         for number, pattern in enumerate(shape.patterns):
-            links = self.tree.at(shape, slot) + pattern.links
+            links = self.order(shape).at(shape, slot) + pattern.links
             if self.index(number).capacity > 0 and links[BACK] == _UNLISTED:
                 self.add_to(self.index(number), shape, pattern, slot)
 
     def add_to(self, index: Matches, shape: ListShape, pattern: Pattern, slot: int) -> None:
-        words = self.tree.at(shape, slot)
+        words = self.order(shape).at(shape, slot)
         if same_key(words, words, pattern):
-            index.add(self.tree, shape, pattern, slot)
+            index.add(self.order(shape), shape, pattern, slot)
         else:
             words[pattern.links + BACK] = _UNLISTED
 
     def take_from(self, index: Matches, shape: ListShape, pattern: Pattern, slot: int) -> None:
-        if self.tree.at(shape, slot)[pattern.links + BACK] != _UNLISTED:
-            index.remove(self.tree, shape, pattern, slot)
-            self.tree.at(shape, slot)[pattern.links + BACK] = _UNLISTED
+        if self.order(shape).at(shape, slot)[pattern.links + BACK] != _UNLISTED:
+            index.remove(self.order(shape), shape, pattern, slot)
+            self.order(shape).at(shape, slot)[pattern.links + BACK] = _UNLISTED
 
     @seldom
     def build(self, index: Matches, shape: ListShape, pattern: Pattern, length: int) -> None:
         """Going backwards makes a chain of each key's slots, which is the cheapest heap."""
         index.grow()
         for turn in range(length):
-            self.add_to(index, shape, pattern, self.tree.seek(length - 1 - turn))
+            self.add_to(index, shape, pattern, self.order(shape).seek(length - 1 - turn))
 
     @apart
     def address(self, shape: ListShape, position: int) -> Words:
-        return self.tree.at(shape, self.tree.seek(position))
+        return self.order(shape).at(shape, self.order(shape).seek(position))
 
     @apart
     def assign(self, shape: ListShape, position: int, item: Words) -> None:
-        slot = self.tree.seek(position)
-        words = self.tree.at(shape, slot)
+        slot = self.order(shape).seek(position)
+        words = self.order(shape).at(shape, slot)
         for number, pattern in enumerate(shape.patterns):
             if self.index(number).capacity > 0 and not same_key(words, item, pattern):
                 self.take_from(self.index(number), shape, pattern, slot)
@@ -189,7 +197,7 @@ def insert(ring: Ring, shape: ListShape, position: int, item: Any) -> None:
 def _insert_long(ring: Ring, shape: ListShape, position: int, item: Words) -> None:
     long = _lengthened(ring, shape)
     slot = long.new_slot(shape, item)
-    long.tree.insert(position, slot)
+    long.order(shape).insert(shape, position, slot)
     long.enlist(shape, slot)
     ring.length += 1
 
@@ -215,14 +223,14 @@ def _drop(ring: Ring, shape: ListShape, position: int) -> None:
 @apart
 def _drop_long(ring: Ring, shape: ListShape, position: int) -> None:
     long = _lengthened(ring, shape)
-    slot = long.tree.seek(position)
+    slot = long.order(shape).seek(position)
     for number, pattern in enumerate(shape.patterns):
         if long.index(number).capacity > 0:
             long.take_from(long.index(number), shape, pattern, slot)
-    long.tree.remove(position)
-    long.tree.slots.give_back(shape, slot)
+    long.order(shape).remove(position)
+    long.order(shape).slots.give_back(shape, slot)
     ring.length -= 1
-    if ring.length < _SHORT or ring.length < 3 * long.tree.spread:
+    if ring.length < _SHORT or long.order(shape).is_sparse(ring.length):
         _shorten(ring, shape)
 
 
@@ -230,7 +238,7 @@ def _drop_long(ring: Ring, shape: ListShape, position: int) -> None:
 def _find(ring: Ring, shape: ListShape, number: int, key: Words) -> int:
     was_long, pattern = is_long(ring), shape.patterns[number]
     long = _lengthened(ring, shape)
-    index, sought = long.index(number), long.tree.at(shape, 0)
+    index, sought = long.index(number), long.order(shape).at(shape, 0)
     for place, (offset, _) in enumerate(pattern.words):
         sought[offset] = key[place]
     if rarely(index.capacity == 0):
@@ -240,8 +248,8 @@ def _find(ring: Ring, shape: ListShape, number: int, key: Words) -> int:
             if same_key(long.address(shape, position), sought, pattern):
                 return position
         long.build(index, shape, pattern, ring.length)
-    slot = index.first(long.tree, shape, pattern)
-    return long.tree.position(slot) if slot != 0 else -1
+    slot = index.first(long.order(shape), shape, pattern)
+    return long.order(shape).position(shape, slot) if slot != 0 else -1
 
 
 # From one form to the other
@@ -266,10 +274,10 @@ def _lengthen(ring: Ring, shape: ListShape) -> None:
     long, last = record_at(LongList, block), ring.capacity - 1
     long.indexes, long.patterns, long.old_items = block + HEAD_WORDS, len(shape.patterns), ring.data
     ring.data, ring.capacity = block, LONG
-    long.tree.plant()
+    long.order(shape).plant()
     for position in range(ring.length):
         item = long.old_items + ((ring.head + position) & last) * shape.width
-        long.tree.insert(position, long.new_slot(shape, item))
+        long.order(shape).insert(shape, position, long.new_slot(shape, item))
     release(long.old_items)
     long.old_items = None
 

@@ -47,6 +47,8 @@ class ListShape(Slotted):
 
     width: int
     patterns: tuple["Pattern", ...]
+    only_appends: bool
+    """Items join only at the end. A slot's last word is then its ticket; see `tickets`."""
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,9 @@ class Tree:
         self.root = self.new_node(0)
         self.node(0)[COUNT] = 0
 
+    def is_sparse(self, length: int) -> bool:
+        return length < 3 * self.spread
+
     # From a position to its slot, and back
 
     def seek(self, position: int) -> int:
@@ -78,7 +81,7 @@ class Tree:
         self.finger, self.start = number, position - left
 
     @shared
-    def position(self, slot: int) -> int:
+    def position(self, shape: ListShape, slot: int) -> int:
         """Put the finger on a slot's leaf, and return its position."""
         leaf = self.leaves.slots[slot]
         if leaf != self.finger:
@@ -115,7 +118,7 @@ class Tree:
 
     # Changes
 
-    def insert(self, position: int, slot: int) -> None:
+    def insert(self, shape: ListShape, position: int, slot: int) -> None:
         if self.node(self.root)[SIZE] > 0:
             self.seek(position - (position > 0))
         else:
