@@ -321,3 +321,21 @@ def test_lists_of_several_types_in_one_model():
 
 def test_the_check_of_ties_sees_into_a_long_list():
     assert not eg.parse(FILLED.format(n=2000, a="total = line.find(id = 7)")).check().ok
+
+
+def test_a_crowd_that_outgrows_the_cache():
+    """With so many timers, machine code looks ahead into the indexes, built or not."""
+    model = eg.parse("""
+        state line: list[int]
+        state unsought: list[int]
+        state gone = 0
+        event Run {
+          for i in range(9000) { line.push(i); schedule Quit(i) after 1 + i * 7 % 9000 / 9000 }
+          for i in range(9000) { unsought.push(i) }
+          cancel Quit(5)
+        }
+        event Quit(i) { gone += line.discard(i); gone += i < 0 and unsought.discard(i) }
+        output left = [x for x in line]
+    """)
+    run = on_both_engines(model)
+    assert (run.state["gone"], list(run.outputs["left"])) == (8999, [5])

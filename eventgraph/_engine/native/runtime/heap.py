@@ -24,7 +24,7 @@ from .shape import Shape
 
 NEVER = 0x7FF0_0000_0000_0000
 """The word of an infinite time. The four entries after the last notice always have it."""
-_BEYOND_CACHE = 8192
+BEYOND_CACHE = 8192
 
 
 @dataclass
@@ -96,9 +96,12 @@ class Heap:
         child = 4 * parent + 1
         if child + 1 == size:
             return child
-        if size > _BEYOND_CACHE:
+        if size > BEYOND_CACHE:
             for line in (0, 1, 2, 3, 4, 5):
                 prefetch(self.entries + ((4 * child + 1) * shape.entry + 8 * line))
+        return self.earliest_of_four(shape, child)
+
+    def earliest_of_four(self, shape: Shape, child: int) -> int:
         a = child + precedes(self.key(shape, child + 1), self.key(shape, child))
         b = child + 2 + precedes(self.key(shape, child + 3), self.key(shape, child + 2))
         first: int = pick(precedes(self.key(shape, b), self.key(shape, a)), b, a)

@@ -182,6 +182,11 @@ def find_far(ring: Ring, shape: ListShape, number: int, key: Any) -> int:
     return _find(ring, any_shape(shape), number, spilled(key))
 
 
+def expect(ring: Ring, number: int, key: int) -> None:
+    if is_long(ring):
+        long_form(ring).index(number).expect(key)
+
+
 # What is called
 
 

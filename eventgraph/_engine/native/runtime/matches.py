@@ -12,7 +12,7 @@ from math import inf
 from typing import Any, Protocol
 
 from ...randomness import bits, real
-from ..intrinsics import Words, apart, rarely, release, resized, seldom
+from ..intrinsics import Words, apart, prefetch, rarely, release, resized, seldom
 from .pool import Pool
 from .shape import Pattern, Shape, Slotted
 
@@ -86,6 +86,10 @@ class Matches:
         else:
             self.vacate(place)
 
+    def expect(self, key: int) -> None:
+        """Start to fetch the place of a key that is one whole number."""
+        prefetch(self.table + self.home(_mixed(0, key)))
+
     def home(self, entry: int) -> int:
         return (entry >> 32) * self.capacity >> 32
 
@@ -136,8 +140,12 @@ def _hash(pool: Slots, shape: Slotted, pattern: Pattern, slot: int) -> int:
     for offset, is_float in pattern.words:
         # Adding 0.0 turns -0.0 into the 0.0 that it equals.
         value = bits(real(words[offset]) + 0.0) if is_float else words[offset]
-        hashed = (hashed ^ value ^ (value >> 32) ^ (hashed >> 29)) * _GOLDEN
+        hashed = _mixed(hashed, value)
     return hashed >> 32 << 32
+
+
+def _mixed(hashed: int, value: int) -> int:
+    return (hashed ^ value ^ (value >> 32) ^ (hashed >> 29)) * _GOLDEN
 
 
 def same_key(a: Words, b: Words, pattern: Pattern) -> bool:

@@ -67,6 +67,10 @@ class Pattern:
     links: int
     """Where in a slot this pattern's links are."""
 
+    @property
+    def is_one_int(self) -> bool:
+        return len(self.words) == 1 and not self.words[0].is_float
+
 
 class Word(NamedTuple):
     offset: int

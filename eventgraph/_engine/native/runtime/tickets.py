@@ -33,6 +33,8 @@ class Tickets:
     """The ticket that was last sought."""
     place: int
     """Its position."""
+    holder: int
+    """Its slot."""
 
     def at(self, shape: ListShape, slot: int) -> Words:
         return self.slots.at(shape, slot)
@@ -58,8 +60,7 @@ class Tickets:
     def seek(self, position: int) -> int:
         if position != self.place:
             self.move_finger(position)
-        slot: int = self.holders[self.finger]
-        return slot
+        return self.holder
 
     @shared
     def move_finger(self, position: int) -> None:
@@ -75,6 +76,7 @@ class Tickets:
             for _ in range(left):
                 bits &= bits - 1
         self.finger, self.place = word << 6 | lowest_one(bits), position
+        self.holder = self.holders[self.finger]
 
     def position(self, shape: ListShape, slot: int) -> int:
         ticket = self.ticket(shape, slot)[0]
@@ -82,7 +84,7 @@ class Tickets:
         before: int = ones(self.held[word] & (1 << (ticket & 63)) - 1)
         while word > 0:
             before, word = before + self.sums[word], word & word - 1
-        self.finger, self.place = ticket, before
+        self.finger, self.place, self.holder = ticket, before, slot
         return before
 
     # Changes
