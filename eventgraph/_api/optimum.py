@@ -160,7 +160,7 @@ def _candidate(trial: Trial, verdict: str, confidence: float) -> Candidate:
     known = scenario.plan.instance.plain_params()
     given = plain_settings(scenario.varied)  # of a stream, or of an array of parts
     params = {name: known.get(name, value) for name, value in given.items()}
-    summary = Summaries(trial.findings.summary(confidence, records))
+    summary = Summaries(trial.findings.summary(confidence, trial.findings.values_of(records)))
     return Candidate(scenario.name, params, verdict, len(trial.findings.outcomes), summary)
 
 

@@ -14,11 +14,12 @@ from .._engine.plan import whole
 from .._engine.running import choose
 from .._experiment.designs.axes import Layout, arrange
 from .._experiment.execution.interruption import Interruption
+from .._experiment.findings import Findings
 from .._experiment.measures import tables_among, title_of
 from .._experiment.output_analysis.by_period import Period
 from .._experiment.recording.recorder import Recording, record
 from .._experiment.recording.subjects import MOST_PANELS, subjects
-from .._experiment.scenario import Findings, Record, Scenario
+from .._experiment.scenario import Record, Scenario
 from .._experiment.statistics.effects import Effect
 from .._experiment.statistics.summary import Summary
 from .._output import write_atomically

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from .._experiment.scenario import Findings
+from .._experiment.findings import Findings
 from .._experiment.storage.records import record_frames, write_records
 from .._optional import pandas
 from .._views.progress import progress_bar

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 from .._analysis.pitfalls.warnings import pitfalls
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import show
+from .._engine.gauges import Gauge
 from .._engine.results import Run, strict
 from .._experiment.designs.axes import outputs_named
 from .._experiment.designs.design import Design
+from .._experiment.findings import Findings
 from .._experiment.output_analysis.by_period import Period, about_periods, by_period
 from .._experiment.output_analysis.estimates import conclude
-from .._experiment.scenario import FailedRun, Findings
+from .._experiment.scenario import FailedRun
 from .._experiment.statistics.summary import Summaries, summary_frame
 from .._experiment.storage.rows import data_frame
 from .._views import period_text, result_text, run_text
@@ -60,6 +62,14 @@ class Result:
     """With `every`: the summary of each period."""
     _findings: Findings = field(repr=False, compare=False)
     _design: Design = field(repr=False, compare=False)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """The runs of bundles are made only when somebody asks."""
+            if name == "runs" and "_findings" in vars(self):
+                return vars(self).setdefault(name, [x.run for x in self._findings.records()])
+            raise AttributeError(f"'Result' object has no attribute {name!r}")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as `eg run --json` prints it."""
@@ -133,22 +143,23 @@ class Result:
 
     def _whole(self, details: bool) -> list[Block]:
         title = self._title
-        reached = any(0 < (self.warmup or 0) <= run.clock for run in self.runs)
+        clocks = self._findings.columns().clocks
+        reached = bool(self.warmup and (clocks >= self.warmup).any())
         warmup = [f"Statistics start after a warm-up of {show(self.warmup)}."] * reached
         if self._design.auto_warmup and self.warmup is not None:
             warmup = [f"Warm-up: {show(self.warmup)}, chosen by MSER-5 from pilot runs."]
         design = self._design
-        if len(design.replications) == len(self.runs) == 1 and not self._findings.batches:
+        if len(design.replications) == len(clocks) == 1 and not self._findings.batches:
             (run,) = self.runs
             title += f", replication {run.replication}" * (run.replication > 0)
             ending = run_text.ending(run.ended, run.clock, run.events)
             return ["\n".join([title, ending, *warmup]), *run_text.sections(run, details)]
-        counts = len(self.runs), len(self.failures), len(self._findings.batches)
+        counts = len(clocks), len(self.failures), len(self._findings.batches)
         lines = [f"{title}, {result_text.repeats(*counts, self.partial)}", *warmup]
-        if any(run.ended == "interrupted" for run in self.runs):
+        if any(each.run.ended == "interrupted" for each in self._findings.single_records()):
             lines.append(run_text.ending("interrupted", self.runs[0].clock, self.runs[0].events))
         table = result_text.summary_rows(self.summary, self.confidence), "<>"
-        return ["\n".join(lines), *([table] if self.runs and self.summary else [])]
+        return ["\n".join(lines), *([table] if len(clocks) and self.summary else [])]
 
     def _warnings(self) -> list[Diagnostic]:
         return self.warnings
@@ -162,13 +173,14 @@ class Result:
 
 def result_of(findings: Findings, design: Design, partial: bool) -> Result:
     plan = findings.scenario.plan
-    summary, warnings = conclude(findings, design.confidence)
-    runs = [record.run for record in findings.records()]
-    warnings[:0] = pitfalls(plan, runs, (record.gauges for record in findings.records()))
+    summary, warnings = conclude(findings, columns := findings.columns(), design.confidence)
+    runs = [record.run for record in findings.single_records()]
+    gauges = [Gauge.of(each) for each in columns.gauges.sum(axis=0).tolist()]
+    warnings[:0] = pitfalls(plan, runs, [gauges], others=len(columns.clocks) - len(runs))
     periods = PeriodList(by_period(findings, design.confidence))
     warnings += about_periods(findings, periods)
     chosen = 0.0 if findings.scenario.options.get("warmup") == 0 else None
-    return Result(
+    result = Result(
         model=plan.instance.program.name,
         seed=plan.seed,
         engine=findings.engine,
@@ -176,7 +188,7 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
         runs=runs,
         summary=Summaries(summary),
         failures=[
-            each for _, each in sorted(findings.outcomes.items()) if isinstance(each, FailedRun)
+            each for _, each in sorted(findings.singles.items()) if isinstance(each, FailedRun)
         ],
         warnings=warnings,
         confidence=design.confidence,
@@ -186,3 +198,6 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
         _findings=findings,
         _design=design,
     )
+    if findings.bundles:
+        del vars(result)["runs"]
+    return result

@@ -11,8 +11,8 @@ from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.designs.axes import outputs_named
 from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, jointly
+from .._experiment.findings import Findings
 from .._experiment.output_analysis.estimates import concerning, unsummarised
-from .._experiment.scenario import Findings
 from .._experiment.statistics.compare import Ranking, Values, difference, rank
 from .._experiment.statistics.effects import Effect, effects_of
 from .._experiment.statistics.summary import Summary

@@ -5,6 +5,7 @@ The native engine translates these methods, as it does those of the statistics.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -32,6 +33,14 @@ class Gauge:
 
     def found(self, notices: int) -> None:
         self.taken += notices
+
+    def numbers(self) -> list[float]:
+        return [self.taken, self.delays, self.shifts, self.squares, self.among_others]
+
+    @classmethod
+    def of(cls, numbers: Sequence[float]) -> Gauge:
+        taken, delays, shifts, squares, among_others = numbers
+        return cls(int(taken), delays, shifts, squares, int(among_others))
 
     def copy(self) -> Gauge:
         return self + Gauge()

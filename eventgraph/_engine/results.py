@@ -1,12 +1,14 @@
 """What the engines hand back, as plain values: entities are dicts, arrays and lists are lists."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._diagnostics.phrases import show_call
-from .gauges import Gauge
 
 _HEAVY = ("state", "statistics")
 _REBUILT = (*_HEAVY, "pending", "waiting")
@@ -118,22 +120,28 @@ class Run:
 class Endings:
     """How the replications of one call in bulk ended. Each column has a value for each of them."""
 
-    replications: Sequence[int]
-    clocks: list[float]
-    events: list[int]
-    ended: list[str]
-    next_times: list[float]
+    replications: NDArray[np.int64]
+    clocks: NDArray[np.float64]
+    events: NDArray[np.int64]
+    ended: NDArray[np.object_]
+    next_times: NDArray[np.float64]
     outputs: dict[str, list[Any]]
-    gauges: Sequence[Sequence[Gauge]]
+    gauges: NDArray[np.float64]
+    """The `numbers` of each gauge."""
     cost: int
     """Of them all, in events."""
     declined: bool
     """The replication after them has to be run singly."""
 
-    def runs(self) -> list[Run]:
-        """Return runs that have to be told how to get the rest of their fields."""
+    def has_close_call(self) -> bool:
+        """Say whether rounding may have kept a notice of some run from being executed."""
+        return bool((self.next_times - self.clocks <= self.events * self.clocks * 2**-52).any())
+
+    def runs(self, again: Callable[[Run], Run] | None) -> list[Run]:
+        """Return runs that get the rest of their fields by `again`."""
         names, runs = tuple(self.outputs), []
-        headings = self.replications, self.clocks, self.events, self.ended, self.next_times
+        columns = self.replications, self.clocks, self.events, self.ended, self.next_times
+        headings = (each.tolist() for each in columns)
         values = zip(*self.outputs.values(), strict=True)
         for replication, clock, events, ended, time, row in zip(*headings, values, strict=True):
             runs.append(run := object.__new__(Run))
@@ -144,6 +152,7 @@ class Endings:
                 ended=ended,
                 outputs=dict(zip(names, row, strict=True)),
                 _next_time=time,
+                _again=again,
             )
         return runs
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -17,9 +17,10 @@ from .designs.design import Design
 from .execution import workers
 from .execution.dispatcher import Dispatcher
 from .execution.interruption import Interruption
+from .findings import Bundle, Findings
 from .output_analysis.batches import batches, check_restartable
 from .output_analysis.precision import shortfall
-from .scenario import FailedRun, Findings, Outcome, Record, Scenario
+from .scenario import FailedRun, Outcome, Record, Scenario
 from .statistics.warmup import PILOTS, choose_warmup
 from .storage.journal import Journal
 from .storage.rows import Table
@@ -122,14 +123,11 @@ class Experiment:
     def _replicate(self, dispatcher: Dispatcher) -> None:
         wanted: range | None = self.design.replications
         while wanted and not self._interruption.asked:
-            tasks = [
-                (number, replication)
-                for number, each in enumerate(self.findings)
-                for replication in wanted
-                if replication not in each.outcomes
-            ]
+            tasks = {
+                number: _without(wanted, each.outcomes) for number, each in enumerate(self.findings)
+            }
             self._planned = len(wanted) * len(self.findings)
-            self._done = self._planned - len(tasks)
+            self._done = self._planned - sum(map(len, tasks.values()))
             dispatcher.run(tasks)
             precision = None if self._interruption.asked else self.design.precision
             wanted = self._more(len(wanted), precision) if precision else None
@@ -164,7 +162,20 @@ class Experiment:
                     replace(record, run=replace(record.run, state={}, statistics={}))
                 )
 
-    def _deliver(self, number: int, outcome: Outcome) -> None:
+    def _deliver(self, number: int, outcome: Outcome | Bundle) -> None:
+        if not isinstance(outcome, Bundle):
+            return self._deliver_one(number, outcome)
+        findings = self.findings[number]
+        outcome.again = self._states.again(findings.scenario, findings.engine)
+        if self._journal or outcome.endings.has_close_call():
+            for record in outcome.records():
+                self._deliver_one(number, record)
+        else:
+            findings.bundles.append(outcome)
+            self._done += len(outcome)
+            self._advance(0)
+
+    def _deliver_one(self, number: int, outcome: Outcome) -> None:
         replication = (
             outcome.replication if isinstance(outcome, FailedRun) else outcome.run.replication
         )
@@ -178,7 +189,7 @@ class Experiment:
                     outcome, values=tuple(n if m.in_table else s for m, n, s in values)
                 )
             outcome = self._states.admit(outcome, findings.scenario, findings.engine)
-        findings.outcomes[replication] = outcome
+        findings.singles[replication] = outcome
         if self._journal and not self.design.batches:
             self._journal.add(number, replication, outcome)
         if replication < _RUNAWAYS:
@@ -189,7 +200,7 @@ class Experiment:
     def _give_up_on_a_runaway(self) -> None:
         """Passing a limit takes seconds, and a model that has only done so will go on doing so.
         The first by number decide, since those that finish first depend on the jobs."""
-        outcomes = self.findings[0].outcomes
+        outcomes = self.findings[0].singles
         if len(self.findings) == 1 and self._planned > _RUNAWAYS:
             first = map(outcomes.get, range(_RUNAWAYS))
             errors = [
@@ -200,3 +211,7 @@ class Experiment:
 
     def _advance(self, share: float) -> None:
         self._progress(self._done + share, self._planned)
+
+
+def _without(wanted: range, done: Collection[int]) -> Sequence[int]:
+    return [each for each in wanted if each not in done] if done else wanted

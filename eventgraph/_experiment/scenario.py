@@ -23,8 +23,8 @@ from .._model.blueprint import Blueprint, as_text, plain_settings
 from .._model.program import Instance
 from .measures import Measure, measures
 from .periods import Periods, Table
-from .statistics.summary import Summary, summarise, summarise_share
-from .statistics.warmup import Series, Warmup
+from .statistics.summary import Summary, Values, summarise, summarise_share
+from .statistics.warmup import Series
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,6 @@ class Record:
 
 
 Outcome = Record | FailedRun
-Values = Sequence[float | None]
 Parts = Mapping[str, Series]
 """For each statistic, its sum and its weight in each of some equal parts of a batch."""
 
@@ -163,26 +162,3 @@ class Scenario:
     def __getstate__(self) -> dict[str, Any]:
         own = {key: getattr(self, key) for key in ("blueprint", "options", "label")}
         return own | {key: plain_settings(getattr(self, key)) for key in ("settings", "varied")}
-
-
-@dataclass
-class Findings:
-    """What one scenario has given so far."""
-
-    scenario: Scenario
-    engine: str
-    outcomes: dict[int, Outcome] = field(default_factory=dict)
-    batches: list[Record] = field(default_factory=list)
-    parts: list[Parts] = field(default_factory=list)
-    warnings: list[Diagnostic] = field(default_factory=list)
-    pilots: Warmup | None = None
-    """What `--warmup auto` found."""
-
-    def records(self) -> list[Record]:
-        return [each for _, each in sorted(self.outcomes.items()) if isinstance(each, Record)]
-
-    def summary(self, confidence: float, records: Sequence[Record]) -> dict[str, Summary]:
-        return {
-            measure.name: self.scenario.summary(measure, [r.values[i] for r in records], confidence)
-            for i, measure in enumerate(self.scenario.measures)
-        }

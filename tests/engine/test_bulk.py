@@ -39,7 +39,7 @@ def taken(monkeypatch):
 
     def noting(self, replications):
         endings = run(self, replications)
-        numbers.extend(endings.replications)
+        numbers.extend(endings.replications.tolist())
         return endings
 
     monkeypatch.setattr(runner.BulkRunner, "run", noting)
@@ -64,7 +64,7 @@ def in_one_call(model, replications, **options):
     """Compare each replication that is not declined with the interpreter's, and count them."""
     bulk, count = runner.BulkRunner(model._scenario(None, options).plan), 0
     for number in replications:
-        for run in bulk.run([number]).runs():
+        for run in bulk.run([number]).runs(None):
             (expected,) = model.run(replication=number, engine="python", **options).runs
             assert repr(run) == repr(expected)
             count += 1
@@ -169,7 +169,56 @@ def test_what_is_declined(body, output):
     body = body.replace("0x7FF80DEF1DED0001", str(runner.UNDEFINED))
     model = eg.parse(f"state n = 0\ntally t\nevent Run {{ {body} }}\noutput x = {output}")
     endings = runner.BulkRunner(model._scenario(None, {}).plan).run(range(3))
-    assert (endings.declined, endings.runs()) == (True, [])
+    assert (endings.declined, endings.runs(None)) == (True, [])
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_summary_needs_no_run_to_be_made(taken, jobs):
+    model = eg.parse(
+        QUEUE
+        + "output late = wait.max > 4\noutput rare = wait.mean if len(line) > 3 else inf - inf"
+    )
+    options = {"replications": 600, "warmup": 2}
+    python, native = (
+        model.run(**options, engine="python", jobs=1),
+        model.run(**options, engine="native", jobs=jobs),
+    )
+    assert (str(native), native.summary, native.warnings) == (
+        str(python),
+        python.summary,
+        python.warnings,
+    )
+    assert native._findings.bundles and "runs" not in vars(native)
+    assert pickle.loads(pickle.dumps(native)).runs == native.runs == python.runs
+    assert native.runs is native.runs
+
+
+def test_gauges_and_failures_count_alike_in_bundles(taken):
+    model = eg.parse("""
+        resolution 1
+        state n = 0
+        event Run { schedule Tick }
+        event Tick {
+          n += 1
+          assert bernoulli(0.9995)
+          schedule Tick after 1.3 + uniform() / (9 + n)
+        }
+        stop at 30
+        output ticks = n
+    """)
+    with pytest.warns(eg.FailedRunWarning):
+        python, native = (
+            model.run(replications=400, engine=e, jobs=1) for e in ("python", "native")
+        )
+    assert len(taken) > 350
+    assert "coarse-resolution" in str(native)
+    assert (str(native), native.failures) == (str(python), python.failures)
+
+
+def test_a_replication_may_have_any_number():
+    model = eg.parse(QUEUE)
+    for number in (2**63 + 1, 10**30 + 1):
+        assert model.run(replication=number).runs[0].replication == number
 
 
 def test_outputs_that_exist_only_in_python(taken):

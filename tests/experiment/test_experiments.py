@@ -285,7 +285,7 @@ def test_runaways_that_finish_first_do_not_end_the_experiment(monkeypatch):
     monkeypatch.setattr(
         dispatcher.Dispatcher,
         "run",
-        lambda d, tasks: run(d, sorted(tasks, key=lambda t: t[1] not in failed)),
+        lambda d, tasks: run(d, {0: sorted(tasks[0], key=lambda r: r not in failed)}),
     )
     with pytest.warns(eg.FailedRunWarning):
         assert model.run(**options) == in_order

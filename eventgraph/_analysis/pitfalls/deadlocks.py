@@ -11,7 +11,7 @@ from ..._model.program import Program
 _MOST_LINKS = 6
 
 
-def deadlocks(program: Program, runs: Sequence[Run]) -> Iterator[Diagnostic]:
+def deadlocks(program: Program, runs: Sequence[Run], total: int) -> Iterator[Diagnostic]:
     stuck = [(run.replication, run._deadlock) for run in runs if run._deadlock]
     if not (stuck and program.outline):
         return
@@ -19,8 +19,8 @@ def deadlocks(program: Program, runs: Sequence[Run]) -> Iterator[Diagnostic]:
     notes = list(first.links)
     if len(notes) > _MOST_LINKS:
         notes[_MOST_LINKS - 2 : -1] = [f"... {len(notes) - _MOST_LINKS + 1:,} more"]
-    if len(runs) > 1:
-        share = f"{len(stuck):,} of {count(len(runs), 'replication')}"
+    if total > 1:
+        share = f"{len(stuck):,} of {count(total, 'replication')}"
         notes.append(f"{share} ended in a deadlock; this is replication {replication}")
     span = program.outline.points[first.point].span
     yield noted(say.DEADLOCK.at(span, time=show(first.time)), *notes)

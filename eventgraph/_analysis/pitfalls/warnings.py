@@ -25,9 +25,12 @@ from .waking import unwoken
 
 
 def pitfalls(
-    plan: Plan, runs: Sequence[Run] = (), gauges: Iterable[Sequence[Gauge]] = ()
+    plan: Plan, runs: Sequence[Run] = (), gauges: Iterable[Sequence[Gauge]] = (), others: int = 0
 ) -> list[Diagnostic]:
-    """Return what the text shows, and what the runs show: how they ended, and their gauges."""
+    """Return what the text shows, and what the runs show: how they ended, and their gauges.
+
+    `others` counts the runs that are left out, since nothing about their ends is of note.
+    """
     totals = [sum(column, Gauge()) for column in zip(*filter(None, gauges), strict=True)]
     gauged = dict(zip(plan.instance.program.gauged, totals, strict=False))
     with _limits.room_for_large_models():
@@ -48,7 +51,7 @@ def pitfalls(
             *near_bounds(text, plan),
             *near_end(text, runs),
             *idle_cancels(text, gauged),
-            *deadlocks(plan.instance.program, runs),
+            *deadlocks(plan.instance.program, runs, len(runs) + others),
         ]
     return distinct(each for each in found if not _is_of_lowering(each))
 

@@ -1,13 +1,14 @@
-"""Decides which of a scenario's replications run in bulk, and makes records of their endings."""
+"""Decides which of a scenario's replications run in bulk, and makes bundles of their endings."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import repeat
 from typing import TYPE_CHECKING
+from weakref import WeakSet
 
 from ..._engine.running import obstacle_to_native
+from ..findings import Bundle
 from ..scenario import Outcome, Record, Scenario
+from .backlog import Replications
 
 if TYPE_CHECKING:
     from ..._engine.native.bulk.runner import BulkRunner
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 _SHORT = 50_000  # events; a longer run gains little, and would be slow to repeat for its state
 FEWEST, _MOST = 3, 4096  # replications in one call
 _FREE_DECLINES, _TAKEN_FOR_A_DECLINE = 4, 4
+_FIRST = 64
+_suited: WeakSet[Scenario] = WeakSet()
+"""Those whose last call in bulk went well, so that another thread need not try one singly."""
 
 
 class Bulk:
@@ -22,34 +26,35 @@ class Bulk:
     decline too many, since each of those is run twice."""
 
     def __init__(self, scenario: Scenario, engine: str) -> None:
-        self.scenario = scenario
+        self.scenario, self.engine = scenario, engine
         self._is_possible = engine == "native" and not (scenario.periods or obstacle_to_native())
         self._runner: BulkRunner | None = None
         self._taken = self._declined = 0
-        self.appetite = 0
+        self.appetite = _MOST * (self._is_possible and scenario in _suited)
         """How many replications to offer it next."""
 
     def note(self, outcome: Outcome) -> None:
         """Learn from a replication that was run singly."""
         is_short = isinstance(outcome, Record) and outcome.run.events <= _SHORT
         has_paid = self._declined <= _FREE_DECLINES + self._taken // _TAKEN_FOR_A_DECLINE
-        self.appetite = _MOST // 16 if self._is_possible and is_short and has_paid else 0
+        self.appetite = _FIRST if self._is_possible and is_short and has_paid else 0
 
-    def records(self, replications: Sequence[int]) -> list[Record]:
-        """Run the first few, or none. Their runs lack their state; see `StateBudget`."""
+    def run(self, replications: Replications) -> Bundle | None:
+        """Run the first few, or none."""
         if len(replications) < FEWEST or not self._is_ready():
-            return []
+            return None
         assert self._runner
         endings = self._runner.run(replications)
-        runs = endings.runs()
-        if endings.declined or endings.cost > _SHORT * len(runs):
+        count = len(endings.replications)
+        if endings.declined or endings.cost > _SHORT * count:
             self._declined, self.appetite = self._declined + 1, 0
+            _suited.discard(self.scenario)
         else:
-            self.appetite = min(2 * len(runs), _MOST)
-        self._taken += len(runs)
-        columns = [measure.of_each(endings.outputs) for measure in self.scenario.measures]
-        values = zip(*columns, strict=True) if columns else repeat(())
-        return list(map(Record, runs, values, endings.gauges))
+            self.appetite = min(4 * count, _MOST)
+            _suited.add(self.scenario)
+        self._taken += count
+        values = [measure.of_each(endings.outputs) for measure in self.scenario.measures]
+        return Bundle(endings, values) if count else None
 
     def _is_ready(self) -> bool:
         from ..._engine.native.bulk.runner import BulkRunner, suits

@@ -4,36 +4,27 @@ from __future__ import annotations
 
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import dataclass, field
-from itertools import islice, takewhile
 from typing import Any
 
 from ..._diagnostics.catalogue import experiments as say
 from ..._diagnostics.errors import UsageError
+from ..findings import Bundle
 from ..scenario import Outcome, Scenario
+from .backlog import Backlog, Replications
 from .interruption import Interruption
 from .workers import Workers
-
-Task = tuple[int, int]
-"""The numbers of a scenario and of a replication."""
 
 _CHUNK_SECONDS = 0.1
 _ATTEMPTS = 4
 
 
-def leading(waiting: deque[Task], most: int) -> list[int]:
-    """Return the replications at the front that belong to one scenario."""
-    number = waiting[0][0]
-    return [r for _, r in takewhile(lambda task: task[0] == number, islice(waiting, most))]
-
-
 @dataclass(frozen=True)
 class _Chunk:
     scenario: int
-    replications: list[int]
+    replications: Replications
     sent: float
     attempt: int
 
@@ -45,14 +36,15 @@ class Foreman:
     workers: Workers
     scenarios: Sequence[Scenario]
     engines: Sequence[str]
-    waiting: deque[Task]
+    waiting: Backlog
     interruption: Interruption
-    deliver: Callable[[int, Outcome], None]
+    deliver: Callable[[int, Outcome | Bundle], None]
     seconds_each: float = math.inf
     least: int = 1
     """The replications in a chunk that last until it is next tended."""
     away: dict[Future[Any], _Chunk] = field(default_factory=dict)
-    _attempts: dict[Task, int] = field(default_factory=dict)
+    _attempts: dict[tuple[int, int], int] = field(default_factory=dict)
+    """By scenario and replication."""
 
     def tend(self, seconds: float = 0) -> None:
         """Deliver what is finished, waiting up to so long for some, and send more.
@@ -70,7 +62,7 @@ class Foreman:
         """Put back all that was sent."""
         for future, chunk in reversed(self.away.items()):
             future.cancel()
-            self.waiting.extendleft((chunk.scenario, r) for r in reversed(chunk.replications))
+            self.waiting.put_back(chunk.scenario, chunk.replications)
         self.away.clear()
 
     def _supply(self) -> None:
@@ -80,17 +72,16 @@ class Foreman:
             chunk = self._next_chunk()
             scenario, engine = self.scenarios[chunk.scenario], self.engines[chunk.scenario]
             self.away[self.workers.submit(scenario, engine, chunk.replications)] = chunk
-            for _ in chunk.replications:
-                waiting.popleft()
+            waiting.drop(len(chunk.replications))
 
     def _next_chunk(self) -> _Chunk:
         """Take enough that sending them is no burden, but leave some for every worker."""
-        waiting, number = self.waiting, self.waiting[0][0]
+        waiting, number = self.waiting, self.waiting.scenario
         seconds = _CHUNK_SECONDS + 10 * self.workers.sending_seconds(self.scenarios[number])
         size = max(seconds / self.seconds_each, self.least)
         size = min(size, len(waiting) / (2 * self.workers.size + 2))
-        replications = leading(waiting, max(1, int(size)))
-        attempt = self._attempts.get(waiting[0], 0) + 1
+        replications = waiting.leading(max(1, int(size)))
+        attempt = self._attempts.get((number, int(replications[0])), 0) + 1
         return _Chunk(number, replications, time.perf_counter(), attempt)
 
     def _collect(self, future: Future[Any], chunk: _Chunk) -> None:
@@ -102,11 +93,11 @@ class Foreman:
             if chunk.attempt == _ATTEMPTS:
                 reason = f"{type(error).__name__}: {error}".splitlines()[0]
                 raise UsageError(say.WORKERS_FAIL.at(None, reason=reason)) from error
-            again = [(chunk.scenario, replication) for replication in chunk.replications]
+            again = [(chunk.scenario, replication) for replication in chunk.replications.tolist()]
             self._attempts |= dict.fromkeys(again, chunk.attempt)
-            self.waiting.extendleft(reversed(again))
+            self.waiting.put_back(chunk.scenario, chunk.replications)
             return
         # Half of the time since it was sent, it waited behind another chunk.
-        self.seconds_each = (time.perf_counter() - chunk.sent) / 2 / len(outcomes)
+        self.seconds_each = (time.perf_counter() - chunk.sent) / 2 / len(chunk.replications)
         for outcome in outcomes:
             self.deliver(chunk.scenario, outcome)

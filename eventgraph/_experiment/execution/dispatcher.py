@@ -5,24 +5,26 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 
 from ..._engine.running import prepare, stepper_for
 from ..._engine.stepper import Stepper
 from ..._engine.trial import WORTH_BULK
+from ..findings import Bundle
 from ..scenario import Outcome, Record, Scenario
+from .backlog import Backlog
 from .bulk import FEWEST, Bulk
-from .chunks import Foreman, Task, leading
+from .chunks import Foreman
 from .interruption import Interruption
 from .workers import Processes, Threads, Workers, cores
 
 _TRIAL_SECONDS = 0.03
 _WORTH_A_THREAD = 0.001  # a shorter replication is mostly Python, which threads cannot share
 _WORTH_PROCESSES = 2.0
-_WORTH_THREADS_IN_BULK = 0.05
+_WORTH_THREADS_IN_BULK = 0.02
+_LAST_IN_BULK = 256
 _MOST_PROGRAMS = 8  # a guess at how many compilations a sweep needs
 _JOBS_PER_CORE = 8
 _MOST_JOBS_TO_JOIN = 4  # with more, taking in their results needs all of this process
@@ -41,7 +43,7 @@ class Dispatcher:
     jobs: int | None
     workers: Workers | None
     interruption: Interruption
-    deliver: Callable[[int, Outcome], None]
+    deliver: Callable[[int, Outcome | Bundle], None]
     advance: Callable[[float], None]
     partial: tuple[int, Record] | None = None
     """The replication that Ctrl-C cut short."""
@@ -49,7 +51,7 @@ class Dispatcher:
     """Then nothing is run in bulk, since each replication would be run twice."""
 
     def __post_init__(self) -> None:
-        self._waiting: deque[Task] = deque()
+        self._waiting = Backlog()
         self._foreman: Foreman | None = None
         self._stepper: Stepper | None = None
         self._bulk: Bulk | None = None
@@ -61,11 +63,13 @@ class Dispatcher:
         if self.workers:
             self._hire(self.workers, math.inf, join=False)
 
-    def run(self, tasks: Sequence[Task]) -> None:
-        if len(tasks) > 2 * self._outgrown_by:
+    def run(self, tasks: Mapping[int, Sequence[int]]) -> None:
+        """The tasks are replications, by the number of their scenario."""
+        if (count := sum(map(len, tasks.values()))) > 2 * self._outgrown_by:
             self._dismiss()
-        self._waiting.extend(tasks)
-        self._tasks += len(tasks)
+        for number, replications in tasks.items():
+            self._waiting.add(number, replications)
+        self._tasks += count
         programs = min(len(self.scenarios), _MOST_PROGRAMS)
         self._in_bulk = not self.needs_states and self._tasks >= WORTH_BULK * programs
         while (
@@ -73,7 +77,7 @@ class Dispatcher:
         ) and not self.interruption.asked:
             if self._waiting and self._works_here:
                 if not self._here_in_bulk():
-                    self._here(self._waiting.popleft())
+                    self._here()
             else:
                 self._tend(_WAITING_SECONDS)
                 self.advance(0)
@@ -85,18 +89,19 @@ class Dispatcher:
 
     def _here_in_bulk(self) -> bool:
         """Run some replications in one call, if they suit that. Return whether any were run."""
-        number = self._waiting[0][0]
+        number = self._waiting.scenario
         if not (self._in_bulk and (bulk := self._bulk_for(number)).appetite):
             return False
-        started = time.perf_counter()
-        if not (records := bulk.records(leading(self._waiting, bulk.appetite))):
+        started, most = time.perf_counter(), bulk.appetite
+        if self.workers:  # so that all finish at about the same time
+            most = min(most, max(len(self._waiting) // 2, _LAST_IN_BULK))
+        if not (bundle := bulk.run(self._waiting.leading(most))):
             return False
-        for record in records:
-            self._waiting.popleft()
-            self.deliver(number, record)
-        self._took((time.perf_counter() - started) / len(records), "bulk")
+        self._waiting.drop(len(bundle))
+        self.deliver(number, bundle)
+        self._consider_workers("bulk", (time.perf_counter() - started) / len(bundle))
         if self._foreman:
-            self._foreman.least = 3 * len(records)
+            self._foreman.least = max(bulk.appetite, 3 * len(bundle))
         self._tend()
         return True
 
@@ -105,9 +110,10 @@ class Dispatcher:
             self._bulk = Bulk(self.scenarios[number], self.engines[number])
         return self._bulk
 
-    def _here(self, task: Task) -> None:
+    def _here(self) -> None:
         """Run one replication. If that shows that the rest repay workers, start them."""
-        number, replication = task
+        number, taken = self._waiting.scenario, self._waiting.leading(1)
+        self._waiting.drop(1)
         scenario, engine = self.scenarios[number], self.engines[number]
         stepper = self._stepper_for(scenario, engine)
         if self._foreman:
@@ -127,16 +133,17 @@ class Dispatcher:
                 raised.append(error)
             return self._works_here and not (raised or self.interruption.asked)
 
-        outcome = scenario.replicate(stepper, replication, monitor)
+        outcome = scenario.replicate(stepper, int(taken[0]), monitor)
         if raised:
             raise raised[0]
         if isinstance(outcome, Record) and outcome.run.ended == "interrupted":
             self.partial = (number, outcome) if self.interruption.asked else None
-            self._waiting.appendleft(task)
+            self._waiting.put_back(number, taken)
             return
         self.deliver(number, outcome)
         (bulk := self._bulk_for(number)).note(outcome)
-        follows = len(self._waiting) >= FEWEST and self._waiting[FEWEST - 1][0] == number
+        waiting = self._waiting
+        follows = waiting and waiting.scenario == number and len(waiting.leading(FEWEST)) == FEWEST
         if not (self._in_bulk and bulk.appetite and follows):  # or its time says nothing of theirs
             self._took(time.perf_counter() - started, engine)
 
@@ -165,7 +172,8 @@ class Dispatcher:
         repays_processes = engine != "bulk" and left > _WORTH_PROCESSES
         if not (threads or repays_processes or self.jobs):
             return
-        self.jobs = min(self.jobs or cores(), _JOBS_PER_CORE * cores())
+        there = cores()
+        self.jobs = min(self.jobs or there, _JOBS_PER_CORE * there)
         jobs = min(self.jobs, len(self._waiting) + 1)
         self._outgrown_by = jobs if jobs < self.jobs else math.inf
         if repays_processes and seconds_each < jobs * _WORTH_A_THREAD:

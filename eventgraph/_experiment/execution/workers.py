@@ -11,8 +11,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
-from functools import lru_cache
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache, lru_cache
 from typing import Any
 
 from ..._diagnostics.catalogue import experiments as say
@@ -20,17 +20,21 @@ from ..._diagnostics.errors import UsageError
 from ..._engine.plan import bad_setting
 from ..._engine.running import stepper_for
 from ..._version import __version__
+from ..findings import Bundle
 from ..scenario import Outcome, Scenario
+from .backlog import Replications
 from .bulk import Bulk
 
 _CONNECT_SECONDS = 10
 _CLOSING_SECONDS = 2
 _COUNTING_SECONDS = 3
 _UNKNOWN_SIZE = 16
+_THREAD = threading.local()
+"""A worker keeps its `Bulk` from one chunk to the next."""
 
 
 def run_chunk(
-    parcel: bytes, version: str, engine: str, replications: list[int], in_bulk: bool
+    parcel: bytes, version: str, engine: str, replications: Replications, in_bulk: bool
 ) -> bytes:
     """What a worker in another process does. It pickles the outcomes faster than executors do."""
     if version != __version__:
@@ -41,18 +45,23 @@ def run_chunk(
 def _run(
     scenario: Scenario,
     engine: str,
-    replications: list[int],
+    replications: Replications,
     in_bulk: bool,
     wanted: Callable[..., bool],
-) -> list[Outcome]:
-    bulk, outcomes = Bulk(scenario, engine), list[Outcome]()
-    with closing(stepper_for(scenario.plan, engine)) as stepper:
-        while (done := len(outcomes)) < len(replications) and wanted():
-            if in_bulk and (records := bulk.records(replications[done : done + bulk.appetite])):
-                outcomes += records
+) -> list[Outcome | Bundle]:
+    bulk, outcomes = getattr(_THREAD, "bulk", None), list[Outcome | Bundle]()
+    if not (bulk and bulk.scenario is scenario and bulk.engine == engine):
+        bulk = _THREAD.bulk = Bulk(scenario, engine)
+    with ExitStack() as stack:
+        stepper = cache(lambda: stack.enter_context(closing(stepper_for(scenario.plan, engine))))
+        while len(replications) and wanted():
+            if in_bulk and (bundle := bulk.run(replications[: bulk.appetite])):
+                outcomes.append(bundle)
+                replications = replications[len(bundle) :]
             else:
-                outcomes.append(scenario.replicate(stepper, replications[done], wanted))
-                bulk.note(outcomes[-1])
+                outcomes.append(one := scenario.replicate(stepper(), int(replications[0]), wanted))
+                bulk.note(one)
+                replications = replications[1:]
     return outcomes
 
 
@@ -99,14 +108,16 @@ class Workers:
         self._executor = executor
         self.size = size
 
-    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
+    def submit(self, scenario: Scenario, engine: str, replications: Replications) -> Future[Any]:
         work = engine, replications, self.in_bulk
         return self._executor.submit(run_chunk, _pack(scenario), __version__, *work)
 
-    def outcomes(self, future: Future[Any]) -> list[Outcome]:
+    def outcomes(self, future: Future[Any]) -> list[Outcome | Bundle]:
         """Return what a finished submission gave, or raise what it raised."""
         result = future.result()
-        outcomes: list[Outcome] = pickle.loads(result) if isinstance(result, bytes) else result
+        outcomes: list[Outcome | Bundle] = (
+            pickle.loads(result) if isinstance(result, bytes) else result
+        )
         return outcomes
 
     def sending_seconds(self, scenario: Scenario) -> float:
@@ -126,7 +137,7 @@ class Cluster(Workers):
         self._client = client
         self._count_at, self._had_workers = 0.0, True
 
-    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
+    def submit(self, scenario: Scenario, engine: str, replications: Replications) -> Future[Any]:
         self.check()
         return super().submit(scenario, engine, replications)
 
@@ -148,7 +159,7 @@ class Threads(Workers):
         super().__init__(ThreadPoolExecutor(size), size)
         self._closed = threading.Event()
 
-    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
+    def submit(self, scenario: Scenario, engine: str, replications: Replications) -> Future[Any]:
         work = engine, replications, self.in_bulk
         return self._executor.submit(_run, scenario, *work, self._is_open)
 
@@ -176,7 +187,7 @@ class Processes(Workers):
         start = {"initializer": _start_worker, "initargs": (os.getpid(),)}
         self._pool = self._executor = loky.ProcessPoolExecutor(self.size, **start)
 
-    def submit(self, scenario: Scenario, engine: str, replications: list[int]) -> Future[Any]:
+    def submit(self, scenario: Scenario, engine: str, replications: Replications) -> Future[Any]:
         with _ctrl_c_held_back():  # a process that starts now inherits that, and stays quiet
             try:
                 return super().submit(scenario, engine, replications)

@@ -13,9 +13,10 @@ from ..designs.design import Design
 from ..execution.dispatcher import Dispatcher
 from ..execution.interruption import Interruption
 from ..execution.workers import Workers
+from ..findings import Bundle, Findings
 from ..measures import Measure
 from ..recording.course import Floats
-from ..scenario import FailedRun, Findings, Outcome, Record, Scenario
+from ..scenario import FailedRun, Outcome, Record, Scenario
 from ..storage.states import StateBudget
 
 _EXPECTED_RUNS = 1_000, 40  # on the first program, and on each that has to be compiled apart
@@ -95,7 +96,7 @@ class Trials:
 
     def run(self, wanted: Mapping[Trial, int]) -> None:
         self._dispatcher.run(
-            [(t.number, t.first + i) for t, count in wanted.items() for i in range(t.count, count)]
+            {t.number: range(t.first + t.count, t.first + count) for t, count in wanted.items()}
         )
         self.heed()
 
@@ -108,8 +109,13 @@ class Trials:
     def close(self) -> None:
         self._dispatcher.close()
 
-    def _deliver(self, number: int, outcome: Outcome) -> None:
+    def _deliver(self, number: int, outcome: Outcome | Bundle) -> None:
         trial, findings = self.all[number], self.all[number].findings
+        if isinstance(outcome, Bundle):
+            outcome.again = self._states.again(findings.scenario, findings.engine)
+            for record in outcome.records():
+                self._deliver(number, record)
+            return
         if isinstance(outcome, FailedRun):
             failed = findings.scenario.failed(outcome.replication, outcome.error)
             findings.outcomes[outcome.replication] = failed

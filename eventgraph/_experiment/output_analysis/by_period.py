@@ -12,7 +12,7 @@ from ..._diagnostics.phrases import listing
 from ..._model import nodes as n
 from ..._model.effects import reach
 from ..._model.program import Program
-from ..scenario import Findings
+from ..findings import Findings
 from ..statistics.summary import Summaries, summarise
 from ..statistics.warmup import counters
 
@@ -33,7 +33,7 @@ class Period:
 
 def by_period(findings: Findings, confidence: float) -> list[Period]:
     """A run that ends before a period does not count in it."""
-    scenario, records = findings.scenario, findings.records()
+    scenario, records = findings.scenario, findings.single_records()  # bundles have no periods
     tables = [record.periods for record in records if record.periods is not None]
     if not (scenario.periods and tables):
         return []

@@ -5,31 +5,38 @@ import re
 from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..._diagnostics.catalogue import experiments as say
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.phrases import are, count, listing, show
 from ..._model import types
+from ..findings import Columns, Findings
 from ..outlines import MOST_ELEMENTS
-from ..scenario import Findings, Record, Scenario
+from ..scenario import Scenario
 from ..statistics.normality import LEAST, exceptions, replications_for_skew
 from ..statistics.summary import Summary, summarise
 from ..statistics.warmup import Warmup
 from .batches import biased_outputs, correlated, cumulative_outputs, slow_statistics
 
 
-def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary], list[Diagnostic]]:
-    scenario, records, warnings = findings.scenario, findings.records(), list(findings.warnings)
-    summary, warmup = findings.summary(confidence, records), scenario.plan.warmup
+def conclude(
+    findings: Findings, columns: Columns, confidence: float
+) -> tuple[dict[str, Summary], list[Diagnostic]]:
+    scenario, runs, warnings = findings.scenario, len(columns.clocks), list(findings.warnings)
+    summary, warmup = findings.summary(confidence, columns.values), scenario.plan.warmup
     if pilots := findings.pilots:
-        warnings += _about_pilots(pilots, warmup if warmup < math.inf else 0, len(records))
-    early = sum(r.run.clock < warmup < math.inf and r.run.ended != "interrupted" for r in records)
-    if early:
-        runs = "the run" if len(records) == 1 else count(early, "run")
-        warnings.append(say.ENDS_IN_WARMUP.at(None, runs=runs, warmup=show(warmup)))
-    if findings.batches or len(findings.outcomes) > 1:
+        warnings += _about_pilots(pilots, warmup if warmup < math.inf else 0, runs)
+    cut_short = (r.run.clock for r in findings.single_records() if r.run.ended == "interrupted")
+    early = int((columns.clocks < warmup).sum()) - sum(clock < warmup for clock in cut_short)
+    if early and warmup < math.inf:
+        which = "the run" if runs == 1 else count(early, "run")
+        warnings.append(say.ENDS_IN_WARMUP.at(None, runs=which, warmup=show(warmup)))
+    if findings.batches or findings.size > 1:
         warnings += unsummarised(scenario)
     if not findings.batches:
-        return summary, [*warnings, *_about_shapes(scenario, records, confidence)]
+        return summary, [*warnings, *_about_shapes(scenario, columns.values, confidence)]
     cumulative = cumulative_outputs(scenario.plan.instance.program)
     biased = biased_outputs(scenario.plan.instance.program)
     linked = []
@@ -44,7 +51,9 @@ def conclude(findings: Findings, confidence: float) -> tuple[dict[str, Summary],
             )
             if correlated(values):
                 linked.append(measure.name)
-    warnings += _about_shapes(scenario, findings.batches, confidence, cumulative)
+    warnings += _about_shapes(
+        scenario, findings.values_of(findings.batches), confidence, cumulative
+    )
     if cumulative:
         names = listing(sorted(cumulative)) + (" read" if len(cumulative) > 1 else " reads")
         warnings.append(say.NOT_PER_BATCH.at(None, names=names))
@@ -74,24 +83,24 @@ def unsummarised(scenario: Scenario) -> Iterator[Diagnostic]:
 
 
 def _about_shapes(
-    scenario: Scenario, records: Sequence[Record], confidence: float, skipped: Container[Any] = ()
+    scenario: Scenario, table: NDArray[np.float64], confidence: float, skipped: Container[Any] = ()
 ) -> Iterator[Diagnostic]:
     rare, zero, skewed = [], [], {}
-    for i, measure in enumerate(scenario.measures if len(records) >= LEAST else ()):
+    for i, measure in enumerate(scenario.measures if len(table) >= LEAST else ()):
         if (
             measure.type == types.BOOL
             or not scenario.may_vary(measure)
             or measure.output in skipped
         ):
             continue
-        values = [record.values[i] for record in records]
+        values = table[:, i]
         if few := exceptions(values):
             rare.append(measure.name)
-        elif few == 0 and set(values) == {0} and scenario.plan.instance.program.outputs:
+        elif few == 0 and (values == 0).all() and scenario.plan.instance.program.outputs:
             zero.append(measure.name)
         elif needed := replications_for_skew(values):
             skewed[measure.name] = needed
-    n = len(records)
+    n = len(table)
     if rare:
         yield say.RARELY_VARIES.at(None, names=are(rare))
     if zero:

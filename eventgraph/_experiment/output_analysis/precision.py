@@ -2,7 +2,7 @@
 
 import math
 
-from ..scenario import Findings
+from ..findings import Findings
 from ..statistics.normality import exceptions, replications_for_skew
 
 _GROWTH = 4  # a round at most multiplies the replications by this
@@ -15,7 +15,7 @@ def shortfall(
     """Return the outputs that the first replications leave too loose, with how many to try next."""
     scenario = findings.scenario
     records = [record for record in findings.records() if record.run.replication < count]
-    summaries, loose = findings.summary(confidence, records), {}
+    summaries, loose = findings.summary(confidence, findings.values_of(records)), {}
     for i, measure in enumerate(scenario.measures) if records else ():
         summary, values = summaries[measure.name], [record.values[i] for record in records]
         if not scenario.may_vary(measure):

@@ -6,8 +6,14 @@ from dataclasses import astuple, dataclass, fields, replace
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..._engine.results import strict
 from ..._optional import pandas
+
+Values = Sequence[float | None] | NDArray[np.float64]
+"""One that is undefined is None in a sequence, and NaN in an array."""
 
 
 @dataclass(frozen=True)
@@ -51,26 +57,33 @@ def summary_frame(summaries: Mapping[tuple[Any, ...], Summary], keys: list[str])
     return frame.astype(dict.fromkeys(("mean", "sd", "ci_low", "ci_high"), float))
 
 
-def summarise(
-    values: Sequence[float | None], confidence: float, centre: float | None = None
-) -> Summary:
+def defined_among(values: Values) -> NDArray[np.float64]:
+    if isinstance(values, np.ndarray):
+        return values[~np.isnan(values)]
+    return np.array([value for value in values if value is not None], float)
+
+
+def summarise(values: Values, confidence: float, centre: float | None = None) -> Summary:
     """`centre` is a better estimate than the values' mean, if there is one."""
-    defined = [float(value) for value in values if value is not None]
-    n, undefined = len(defined), len(values) - len(defined)
-    if not n or not math.isfinite(total := sum(defined)):
+    x = defined_among(values)
+    n, undefined = len(x), len(values) - len(x)
+    with np.errstate(all="ignore"):
+        total = float(x.sum())
+    if not n or not math.isfinite(total):
         return Summary(
             n, total if n and not math.isnan(total) else None, None, None, None, undefined
         )
-    mean = defined[0] if min(defined) == max(defined) else math.fsum(defined) / n
+    mean = x.item(0) if x.min() == x.max() else math.fsum(x.data) / n
     mean = mean if centre is None or not math.isfinite(centre) else float(centre)
     if n == 1:
         return Summary(n, mean, None, None, None, undefined)
-    sd = math.hypot(*(value - mean for value in defined)) / math.sqrt(n - 1)
+    with np.errstate(over="ignore"):
+        sd = math.hypot(*(x - mean).data) / math.sqrt(n - 1)
     half = t_quantile((1 + confidence) / 2, n - 1) * sd / math.sqrt(n)
     return Summary(n, mean, sd, mean - half, mean + half, undefined)
 
 
-def summarise_share(values: Sequence[float | None], confidence: float) -> Summary:
+def summarise_share(values: Values, confidence: float) -> Summary:
     """Wilson's interval stays between 0 and 1, and has a width even if all the values agree."""
     plain = summarise(values, confidence)
     if plain.n < 2 or plain.mean is None:

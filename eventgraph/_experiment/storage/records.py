@@ -28,7 +28,8 @@ from ..._model.program import Program
 from ..._model.records import Columns, recording, tables_of
 from ..._output import check_writable, replacing, unwritable
 from ..execution.interruption import Interruption
-from ..scenario import Findings, Scenario
+from ..findings import Findings
+from ..scenario import Scenario
 from .requests import HEADINGS, Requests
 from .rows import Table, line_of, unused
 

@@ -14,7 +14,8 @@ from typing import Any
 from ..._model import types
 from ..._model.blueprint import as_text
 from ..._optional import pandas
-from ..scenario import FailedRun, Findings, Outcome, Scenario
+from ..findings import Findings
+from ..scenario import FailedRun, Outcome, Scenario
 
 
 class Table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -22,13 +23,12 @@ class StateBudget:
         self._left = values
 
     def admit(self, record: Record, scenario: Scenario, engine: str) -> Record:
-        run = record.run
-        again = partial(self._rebuild, scenario, engine)
-        if run._is_bare:
-            vars(run)["_again"] = again
-        elif not self._keeps(run, scenario):
-            return replace(record, run=run._without_state(again))
-        return record
+        if (run := record.run)._is_bare or self._keeps(run, scenario):
+            return record
+        return replace(record, run=run._without_state(self.again(scenario, engine)))
+
+    def again(self, scenario: Scenario, engine: str) -> Callable[[Run], Run]:
+        return partial(self._rebuild, scenario, engine)
 
     def _rebuild(self, scenario: Scenario, engine: str, run: Run) -> Run:
         whole = _again(scenario, engine, run.replication)

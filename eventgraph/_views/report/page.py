@@ -19,8 +19,9 @@ from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import ModelError
 from ..._diagnostics.phrases import command_line, show
 from ..._experiment.designs.design import Design
+from ..._experiment.findings import Findings
 from ..._experiment.recording.recorder import Recording
-from ..._experiment.scenario import FailedRun, Findings, describe
+from ..._experiment.scenario import FailedRun, describe
 from ..._version import __version__
 from .. import check_text
 from ..lexer import EventGraphLexer

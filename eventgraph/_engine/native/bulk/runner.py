@@ -15,7 +15,7 @@ from ...gauges import Gauge
 from ...plan import Plan
 from ...randomness import name_of
 from ...results import Endings
-from ..block import Array, records, view
+from ..block import Array, view
 from ..image import Image
 from ..machine import barrier, build_for
 from ..runtime.rings import Ring
@@ -67,22 +67,22 @@ class BulkRunner:
         self._words = image.words.copy()
         self._is_sound = not any((table == UNDEFINED).any() for table in image.tables)
 
-    def run(self, replications: Sequence[int]) -> Endings:
+    def run(self, replications: Sequence[int] | Array) -> Endings:
         """Run the first of them: those that take a moment, up to one that has to be declined."""
         loop, plan, memory = self._loop, self._plan, self._words.ctypes.data
         if not self._is_sound:
-            return self._endings([], declined=True)
+            return self._endings(np.empty(0, np.int64), declined=True)
         given = np.zeros((len(replications), 2), np.int64)
         given[:, 0] = replications
         if not plan.tie_order.is_default:
-            given[:, 1] = [plan.tie_order.salt(plan.seed, each) for each in replications]
+            given[:, 1] = [plan.tie_order.salt(plan.seed, each) for each in given[:, 0].tolist()]
         loop.replications.words, loop.replications.count = given.ctypes.data, len(given)
         loop.done = loop.cost = loop.tables.height = loop.tables.stored = 0
         if declined := self._code.run(memory, 0):
             self._code.clear(memory, 0)
-        return self._endings(replications[: loop.done], declined)
+        return self._endings(given[: loop.done, 0], declined)
 
-    def _endings(self, replications: Sequence[int], declined: bool) -> Endings:
+    def _endings(self, replications: Array, declined: bool) -> Endings:
         program, count = self._plan.instance.program, len(replications)
         kinds = {name: as_table(program.outputs[name].type) for name in program.output_order}
         gauged = len(program.gauged)
@@ -94,17 +94,16 @@ class BulkRunner:
             name: column(rows[:, start : start + width(of)], of, self._store)
             for (name, of), start in zip(kinds.items(), starts, strict=False)
         }
-        gauges = records(rows[:, HEADING : starts[0]].flatten(), Gauge, 0, count * gauged)
+        words = rows[:, HEADING : starts[0]].reshape(count, gauged, size_of(Gauge))
+        is_float = [isinstance(each, float) for each in Gauge().numbers()]
         return Endings(
             replications=replications,
-            clocks=rows[:, 1].view(np.float64).tolist(),
-            events=rows[:, 2].tolist(),
-            ended=[ENDINGS[each] for each in rows[:, 0].tolist()],
-            next_times=rows[:, 3].view(np.float64).tolist(),
+            clocks=rows[:, 1].view(np.float64).copy(),
+            events=rows[:, 2].copy(),
+            ended=np.array(ENDINGS, object)[rows[:, 0]],
+            next_times=rows[:, 3].view(np.float64).copy(),
             outputs=dict(x for k in program.outputs for x in _by_part(program, k, outputs[k])),
-            gauges=[gauges[i * gauged : (i + 1) * gauged] for i in range(count)]
-            if gauged
-            else [()] * count,
+            gauges=np.where(is_float, words.view(np.float64), words),
             cost=self._loop.cost,
             declined=declined,
         )

@@ -1,0 +1,110 @@
+"""Gathers the replications of one scenario, singly or in bundles, and gives them as columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._diagnostics.diagnostic import Diagnostic
+from .._engine.gauges import Gauge
+from .._engine.results import Endings, Run
+from .scenario import Outcome, Parts, Record, Scenario
+from .statistics.summary import Summary
+from .statistics.warmup import Warmup
+
+
+@dataclass
+class Bundle:
+    """Replications that ran in bulk. Making a `Record` of one takes longer than a short run."""
+
+    endings: Endings
+    values: list[list[float | None]]
+    """Each measure's."""
+    again: Callable[[Run], Run] | None = None
+    """Gives a run its state."""
+
+    def __post_init__(self) -> None:
+        self.numbers = np.array(self.values, float).reshape(len(self.values), len(self)).T
+
+    def __len__(self) -> int:
+        return len(self.endings.replications)
+
+    def records(self) -> list[Record]:
+        rows = zip(*self.values, strict=True) if self.values else [()] * len(self)
+        gauges = ([Gauge.of(x) for x in row] or () for row in self.endings.gauges.tolist())
+        return list(map(Record, self.endings.runs(self.again), rows, gauges))
+
+
+class Columns(NamedTuple):
+    """Each has a row for each replication that has a record, in their order."""
+
+    clocks: NDArray[np.float64]
+    values: NDArray[np.float64]
+    """A column for each measure, with NaN where it is undefined."""
+    gauges: NDArray[np.float64]
+
+
+@dataclass
+class Findings:
+    """What one scenario has given so far."""
+
+    scenario: Scenario
+    engine: str
+    singles: dict[int, Outcome] = field(default_factory=dict)
+    bundles: list[Bundle] = field(default_factory=list)
+    batches: list[Record] = field(default_factory=list)
+    parts: list[Parts] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    pilots: Warmup | None = None
+    """What `--warmup auto` found."""
+
+    @property
+    def size(self) -> int:
+        return len(self.singles) + sum(map(len, self.bundles))
+
+    @property
+    def outcomes(self) -> dict[int, Outcome]:
+        """All of them, by replication. This unpacks the bundles."""
+        while self.bundles:
+            self.singles |= {each.run.replication: each for each in self.bundles[-1].records()}
+            self.bundles.pop()
+        return self.singles
+
+    def records(self) -> list[Record]:
+        return _records(self.outcomes)
+
+    def single_records(self) -> list[Record]:
+        return _records(self.singles)
+
+    def columns(self) -> Columns:
+        records, gauged = self.single_records(), len(self.scenario.plan.instance.program.gauged)
+        gauges = np.zeros((len(records), gauged, len(Gauge().numbers())))
+        for row, record in zip(gauges, records, strict=True):
+            if record.gauges:
+                row[:] = [each.numbers() for each in record.gauges]
+        clocks = np.array([each.run.clock for each in records], float)
+        if not self.bundles:
+            return Columns(clocks, self.values_of(records), gauges)
+        parts = [(clocks, self.values_of(records), gauges)]
+        parts += [(each.endings.clocks, each.numbers, each.endings.gauges) for each in self.bundles]
+        numbers = [np.array([each.run.replication for each in records], np.int64)]
+        numbers += [each.endings.replications for each in self.bundles]
+        order = np.argsort(np.concatenate(numbers), kind="stable")
+        return Columns(*(np.concatenate(each)[order] for each in zip(*parts, strict=True)))
+
+    def values_of(self, records: Sequence[Record]) -> NDArray[np.float64]:
+        """Return them as `Columns.values` has them."""
+        shape = len(records), len(self.scenario.measures)
+        return np.array([each.values for each in records], float).reshape(shape)
+
+    def summary(self, confidence: float, values: NDArray[np.float64]) -> dict[str, Summary]:
+        pairs = zip(self.scenario.measures, values.T, strict=True)
+        return {each.name: self.scenario.summary(each, x, confidence) for each, x in pairs}
+
+
+def _records(outcomes: dict[int, Outcome]) -> list[Record]:
+    return [each for _, each in sorted(outcomes.items()) if isinstance(each, Record)]
