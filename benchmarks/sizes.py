@@ -1,8 +1,10 @@
 """The tie checker's times, and how costs grow with the size of a model and of its data."""
 
 import math
+import random
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
@@ -64,17 +66,29 @@ def checking() -> Iterator[Row]:
     )
 
 
+def motley(events: int, delay: str) -> str:
+    """Return a ring in which few events are alike, since each has a sum of its own form."""
+    text, rng = ring(events, delay), random.Random(1)
+    for i in range(events):
+        terms = (f" {rng.choice('+-*')} {rng.choice(('1', f'n{i} % 2'))}" for _ in range(4))
+        text = text.replace(f"{{ n{i} += 1", f"{{ n{i} += 1{''.join(terms)}")
+    return text
+
+
 def compiling() -> Iterator[Row]:
     """Each round has a model of its own, so that it finds nothing compiled."""
-    texts = [ring(1000, f"exponential(mean = {mean})") for mean in range(1, 4)]
-    reading, native = [], []
-    for text in texts:
-        reading.append(cpu_seconds(eg.parse, text))
-        native.append(cpu_seconds(compiled, eg.parse(text)._instance.program))
-    both = [a + b for a, b in zip(reading, native, strict=True)]
-    yield "Reading 1,000 events", least(reading, "s"), ""
-    yield "Compiling them", least(native, "s"), ""
-    yield "Both", least(both, "s"), "2 s; aim 1 s"
+    compiled(eg.parse(ring(50))._instance.program)
+    for kind, write, target in (("alike", ring, "2 s; aim 1 s"), ("unlike", motley, "")):
+        reading, native = [], []
+        for mean in range(1, 8):
+            text, started = write(1000, f"exponential(mean = {mean})"), time.process_time()
+            model = eg.parse(text)
+            reading.append(time.process_time() - started)
+            native.append(cpu_seconds(compiled, model._instance.program))
+        both = [a + b for a, b in zip(reading, native, strict=True)]
+        yield f"Reading 1,000 events that are {kind}", least(reading, "s"), ""
+        yield "Compiling them", least(native, "s"), ""
+        yield "Both", least(both, "s"), target
 
 
 def growth() -> Iterator[Row]:

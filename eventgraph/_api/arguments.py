@@ -7,7 +7,7 @@ from typing import Any
 
 from .._engine.plan import bad_setting
 from .._experiment.designs.grid import Choice
-from .._experiment.designs.scenario_file import LABELS, is_note, label_of
+from .._experiment.designs.labels import LABELS, is_note, label_of
 
 Params = Mapping[str, Any]
 Scenarios = Iterable[Params] | Mapping[str, Params]

@@ -17,7 +17,6 @@ from .._engine.plan import bad_setting, whole
 from .._experiment.designs.constraints import Constraints
 from .._experiment.designs.design import Design, share
 from .._experiment.designs.grid import Choice, axes_of, choices_of
-from .._experiment.designs.scenario_file import ScenarioFile
 from .._experiment.measures import measures
 from .._experiment.scenario import Scenario, describe
 from .._experiment.statistics.effects import Factors
@@ -126,6 +125,8 @@ class Asking:
 
     def _rows(self) -> tuple[Path | None, Sequence[Choice]]:
         if isinstance(self.scenarios, str | os.PathLike):
+            from .._experiment.designs.scenario_file import ScenarioFile  # `eg run` does without it
+
             file = ScenarioFile.of(self.scenarios, self.model._blueprint)
             return file.path.absolute(), file.rows
         return None, rows_of(self.scenarios, self.model._blueprint.settable)

@@ -10,6 +10,7 @@ from .._experiment.designs.design import BUDGET, TOLERANCE
 from .._views.columns import as_text
 from . import options as o
 from .results import so_far, status_of_optimum
+from .scenarios import scenarios_of
 from .shared import with_options
 from .terminal import print_json
 
@@ -47,7 +48,7 @@ def optimize(
       eg optimize centre.eg --vary doctors=2:9 --minimize cost --subject-to "mean_wait <= 30"
     """
     opened = o.open_model(model, settings)
-    varied, file = o.scenarios_of(opened, vary, scenarios, settings)
+    varied, file = scenarios_of(opened, vary, scenarios, settings)
     shown = outputs_named([opened._scenario(None, {})], o.names(show)) if show else []
     goal = {"minimize": minimize, "maximize": maximize, "subject_to": subject_to}
     options |= {**goal, "tolerance": tolerance, "margin": margin, "budget": budget}

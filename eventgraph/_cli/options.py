@@ -14,7 +14,6 @@ from .._diagnostics.catalogue import pictures as say
 from .._diagnostics.errors import UsageError
 from .._engine.plan import bad_setting
 from .._engine.running import ENGINES
-from .._experiment.designs.scenario_file import ScenarioFile
 
 
 def whole_number(text: str | int) -> int:
@@ -167,17 +166,3 @@ def open_model(path: Path, settings: list[str] | None, states_wanted: bool = Fal
     if states_wanted:  # then keeping more of them saves running replications again
         model._kept_values *= 40
     return model
-
-
-def scenarios_of(
-    model: Model, vary: list[str] | None, scenarios: Path | None, settings: list[str] | None
-) -> tuple[dict[str, str], ScenarioFile | None]:
-    """Read `--vary` and `--scenarios`, which may not name what `--set` does."""
-    varied = assignments("--vary", vary)
-    if len(varied) < len(vary or ()):
-        raise bad_setting("--vary", "given once for each name", " ".join(vary or ()))
-    file = ScenarioFile.of(scenarios, model._blueprint) if scenarios else None
-    changed = set(varied).union(*(row for _, row in (file.rows if file else ())))
-    for name in assignments("--set", settings).keys() & changed:
-        raise bad_setting(name, "either set or varied", "both")
-    return varied, file

@@ -9,6 +9,7 @@ from .._api.options import ReportOptions
 from .._api.report import STEPS
 from . import options as o
 from .results import status
+from .scenarios import scenarios_of
 from .shared import with_options
 from .terminal import say
 
@@ -35,7 +36,7 @@ def report(
       eg report inventory --vary s=20:40:5 --set S=60 --minimize total_cost -o stock.html
     """
     opened = o.open_model(model, settings)
-    varied, file = o.scenarios_of(opened, vary, scenarios, settings)
+    varied, file = scenarios_of(opened, vary, scenarios, settings)
     options |= {"minimize": minimize, "maximize": maximize, "subject_to": subject_to or None}
     result = opened.report(
         output, vary=varied or None, scenarios=file, show=o.names(show), steps=steps, **options

@@ -10,6 +10,7 @@ from .._experiment.designs.axes import outputs_named
 from .._views.columns import as_text
 from . import options as o
 from .results import so_far, status
+from .scenarios import scenarios_of
 from .shared import with_options
 from .terminal import print_json
 
@@ -45,7 +46,7 @@ def sweep(
     """
     o.check_plot(plot, options["csv"], against=against)
     opened = o.open_model(model, settings, states_wanted=as_json)
-    varied, file = o.scenarios_of(opened, vary, scenarios, settings)
+    varied, file = scenarios_of(opened, vary, scenarios, settings)
     if plot or show:
         every = opened._asking(options, varied, file, None, None, subject_to).question().scenarios
         outputs_named(every, o.names(show))

@@ -15,7 +15,7 @@ from .messages import Draft, Examined, Facts, News
 from .project import Project, real
 from .worker import Crash, Worker
 
-_PAUSE = 0.03  # seconds without a key, before the text is parsed
+_PAUSE = 0.01  # seconds without a key, before the text is parsed
 
 
 @dataclass

@@ -13,15 +13,14 @@ from ..._diagnostics.errors import Failure, ModelError, UsageError
 from ..._diagnostics.phrases import listing, suggest
 from ..._model.blueprint import Blueprint
 from ..._model.data.decoding import DAMAGED
-from ..._model.data.files import any_sheet
 from ..._model.data.moments import is_moment
 from ..._model.data.numbers import Hints, looks_like_number, numbers
+from ..._model.data.opening import any_sheet
 from ..._model.data.sheet import Cell, Sheet, folded
 from .grid import Choice, check_count
+from .labels import LABELS, is_note, label_of
 
-LABELS = ("scenario", "name", "label")
 _HEAD = 50  # rows, among which a heading such as `drill[1].servers` is looked for
-_NOTES = ("note", "comment", "remark", "description")
 _NO_HEADING = re.compile(r"(Unnamed: \d+)?")  # as pandas leaves its index
 _NO_SCENARIO = re.compile(r"```|~~~|[-=_*.|+ ]{3,}$|…$|# |//|(?i:notes?|sources?|n\.?b\.?) ?:")
 _HINTS = Hints(
@@ -116,14 +115,6 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
         )
         for i, label in enumerate(labels)
     ]
-
-
-def is_note(heading: str) -> bool:
-    return folded(heading).removesuffix("s") in _NOTES
-
-
-def label_of(text: str) -> str:
-    return "".join(filter(str.isprintable, " ".join(text.split())))
 
 
 def _values(sheet: Sheet, heading: str, cells: list[Cell], declared: Sequence[str]) -> list[Any]:

@@ -17,7 +17,7 @@ from ..._engine.results import Run
 from ..._model import types
 from ..._model.data.decoding import DETECTED_PAGES
 from ..._syntax.files import decoded, read_bytes
-from ..designs.scenario_file import label_of
+from ..designs.labels import label_of
 from ..scenario import Record
 from .rows import Table, cell_of, line_of
 

@@ -2,23 +2,11 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.errors import Failure
-from .columns import column_of
-from .decoding import content, text_and_doubts, text_of
-from .delimited import delimited
-from .entities import entities_of
-from .matrix import matrix_of
 from .request import Reading, Request
-from .sheet import Sheet
-from .workbook import is_workbook, workbook
 
 Key = tuple[tuple[str, Any], ...]
 
@@ -33,7 +21,7 @@ class DataFiles:
         self._folder = str(folder)
         self._paths: set[str] = set()
         self._readings: dict[Key, Reading] = {}
-        self._sheets: dict[tuple[Any, ...], Sheet] = {}
+        self._sheets: dict[tuple[Any, ...], Any] = {}
 
     @property
     def paths(self) -> list[Path]:
@@ -46,11 +34,10 @@ class DataFiles:
         marked = {"function": function} if function != "csv" else {}
         key = tuple(sorted({**arguments, **typed, **marked}.items()))
         if key not in self._readings:
-            request = Request(**arguments)
-            with _no_collections():
-                sheet = replace(self._sheet(function, request, from_setting), remarks=[])
-                reader = matrix_of if request.matrix else column_of
-                self._readings[key] = (entities_of if request.fields else reader)(sheet, request)
+            from .opening import reading  # most models start sooner without it
+
+            path = self._located(request := Request(**arguments), from_setting)
+            self._readings[key] = reading(path, function, request, self._sheets)
         return self._readings[key]
 
     def drop_sheets(self) -> None:
@@ -62,57 +49,9 @@ class DataFiles:
         keys = sorted(self._readings, key=lambda key: [(k, str(type(v)), str(v)) for k, v in key])
         return [(key, self._readings[key].values) for key in keys]
 
-    def _sheet(self, function: str, request: Request, from_setting: bool) -> Sheet:
+    def _located(self, request: Request, from_setting: bool) -> Path:
         path = Path(self._folder, request.file)
         if from_setting and not path.exists():
             path = Path(request.file)
         self._paths.add(str(path.absolute()))
-        path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-        names = tuple(h for h in request.headings if isinstance(h, str) and not h.isascii())
-        names = names or _telling_words(request)
-        several = request.matrix or any(isinstance(each, int) for each in request.headings)
-        several = several and request.decimal != ","
-        ragged = several and request.headings != (0,)
-        layout = request.separator, several, ragged
-        key = path, function, request.sheet, request.encoding, names, layout
-        if key not in self._sheets:
-            data = content(path)
-            if is_workbook(data) != (function == "excel"):
-                problem = "it is not a workbook" if function == "excel" else "it is a workbook"
-                hint = f"read it with `{'csv' if function == 'excel' else 'excel'}(...)`"
-                raise Failure(say.BAD_DATA, place=path, problem=problem, hint=hint)
-            if function == "excel":
-                self._sheets[key] = workbook(str(path), data, request.sheet)
-            else:
-                text = text_of(data, path, request.encoding, names)
-                self._sheets[key] = delimited(str(path), text, *layout)
-        return self._sheets[key]
-
-
-def _telling_words(request: Request) -> tuple[str, ...]:
-    """Return what else the file is likely to hold that can show its code page."""
-    needed = [each for each in request.fields if each.default is None and not each.headings]
-    names = [part for each in needed for part in each.name.split("_")]
-    words = [word for each in request.fields for word in each.words or each.members]
-    return tuple([text for text in (*names, *words) if not text.isascii()][:1])
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """Rows make no cycles, and searching them for some takes a quarter of the time."""
-    was_on = gc.isenabled()
-    try:
-        gc.disable()
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-def any_sheet(path: Path) -> Sheet:
-    """Read a CSV file, or the first sheet of a workbook."""
-    data = content(path)
-    if is_workbook(data):
-        return workbook(str(path), data, None)
-    text, unsure = text_and_doubts(data, path)
-    return replace(delimited(str(path), text), unsure=unsure)
+        return path
