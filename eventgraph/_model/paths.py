@@ -71,7 +71,7 @@ class _Placer:
         match node:
             case n.Edge():
                 path = self._with(path, [_holds(node.condition)] if node.condition else [])
-                path = replace(path, loops=(*path.loops, *node.loops))
+                path = replace(path, loops=(*path.loops, *node.loops)) if node.loops else path
                 return replace(node, position=next(self._positions), path=path)
             case _ if not self._order:
                 return node

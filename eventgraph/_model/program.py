@@ -20,7 +20,7 @@ _T = TypeVar("_T")
 _REMEMBERED = 32
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)  # it never changes, but a frozen one is slow to make
 class Variable:
     """A param, a state, a tally or a track."""
 

@@ -138,6 +138,8 @@ def axes_of(of: Type) -> Axes:
 
 def fits(given: Type, needed: Type) -> bool:
     """Say whether a value of one type may stand where the other is needed."""
+    if needed is FLOAT and (given is INT or given is FLOAT):  # by far the most common case
+        return True
     return needed == UNKNOWN or join(given, needed) == needed
 
 

@@ -29,7 +29,7 @@ _OPTIONS: dict[str, Any] = {
 @cache
 def parser() -> lark.Lark:
     with suppress(OSError, ValueError):
-        stored = json.loads(TABLES.read_bytes(), object_pairs_hook=_with_int_keys)
+        stored = json.loads(TABLES.read_bytes(), object_hook=_with_int_keys)
         if (stored["lark"], stored["grammar"]) == (lark.__version__, fingerprint()):
             return lark.Lark.load(io.BytesIO(pickle.dumps(stored["tables"])))
     return built()
@@ -51,5 +51,7 @@ def store() -> None:
     TABLES.write_text(json.dumps(stored, separators=(",", ":")) + "\n", encoding="ascii")
 
 
-def _with_int_keys(pairs: list[tuple[str, Any]]) -> dict[str | int, Any]:
-    return {int(key) if key.isdigit() else key: value for key, value in pairs}
+def _with_int_keys(table: dict[str, Any]) -> dict[Any, Any]:
+    """The keys of one table are all numbers, or none."""
+    is_numbered = next(iter(table), "").isdigit()
+    return dict(zip(map(int, table), table.values(), strict=True)) if is_numbered else table

@@ -37,6 +37,8 @@ class Compound:
 
 def llvm(value: Value) -> Value:
     """Turn a Python number into an LLVM constant."""
+    if type(value) is int:
+        return ir.integer(value)
     of = CONSTANTS.get(type(value))
     return ir.constant(of, value) if of else value
 
@@ -120,15 +122,12 @@ class Code:
         self._functions: dict[Hashable, _Function] = {}
         self._open: list[_Function] = []
         self._numbers = count()
-
-    @property
-    def ir(self) -> Any:
+        self.ir: Any = None
         """The builder of the function being written."""
-        return self._open[-1].builder
 
     @property
     def memory(self) -> Value:
-        return self._open[-1].builder.args[0]
+        return self.ir.args[0]
 
     @property
     def ended(self) -> bool:
@@ -308,6 +307,7 @@ class Code:
         kinds = [POINTER, POINTER, *(leaf.type for leaf in leaves(args))]
         builder = ir.Builder(self.module, name or f"f{next(self._numbers)}", kinds)
         self._open.append(written := _Function(builder))
+        outer, self.ir = self.ir, builder
         written.result = body(*with_leaves(args, iter(builder.args[2:])))
         if not self.ended:
             for position, leaf in enumerate(leaves(written.result)):
@@ -317,6 +317,7 @@ class Code:
             builder.position_at_end(written.failure)
             builder.ret(llvm(True))
         self._open.pop()
+        self.ir = outer
         written.size = builder.finish(name is None, attributes)
         self.size += written.size
         return written

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
@@ -33,10 +34,15 @@ class Variable(Value):
     holds: Type
 
 
+@lru_cache(maxsize=4096)
+def integer(number: int) -> Value:
+    return Value(INT, f"{MARK}{number:d}{MARK}")
+
+
 def constant(of: Type, number: Any) -> Value:
     """None is a null pointer."""
     if of == INT:
-        return Value(of, f"{MARK}{number:d}{MARK}")
+        return integer(number)
     if of == FLOAT:
         return Value(of, f"{MARK}0x{struct.pack('>d', number).hex()}{MARK}")
     return Value(of, "null" if number is None else str(int(number)))
