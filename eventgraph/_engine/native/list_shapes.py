@@ -15,9 +15,10 @@ def list_shapes(program: Program) -> dict[types.Type, ListShape]:
     """Return shapes by the type of item, since a func may be given any list of one type.
 
     A type whose lists are used only at their ends has none, and so pays nothing for the long form.
+    If one list needs a tree, all get one, since the code of both forms would be slow to compile.
     """
     keys: dict[types.Type, dict[tuple[Word, ...], None]] = {}
-    inserted: set[types.Type] = set()
+    only_appends = True
     for part in reach(*program.event_list, *program.rules):
         if isinstance(part, n.Find) and isinstance(of := part.within.type, types.List):
             keys.setdefault(of.element, {})[key_words(of.element, part.fields)] = None
@@ -25,9 +26,8 @@ def list_shapes(program: Program) -> dict[types.Type, ListShape]:
             is_ranked_push = part.item and program.states[part.list.name].rank
             if part.position or is_ranked_push:
                 keys.setdefault(of.element, {})
-            if is_ranked_push or (part.item and part.position):
-                inserted.add(of.element)
-    return {x: _shape(width(x), list(each), x not in inserted) for x, each in keys.items()}
+            only_appends &= not (is_ranked_push or (part.item and part.position))
+    return {x: _shape(width(x), list(each), only_appends) for x, each in keys.items()}
 
 
 def key_words(item: types.Type, fields: tuple[int, ...]) -> tuple[Word, ...]:

@@ -4,8 +4,8 @@ A list takes that form when it would otherwise move or scan many items, and is a
 once it is short. Meanwhile the ring keeps its length, has a capacity of LONG, and points to a
 `LongList`. An index is built when its pattern is first sought far into the list.
 
-The code of the long form is compiled once for each of the two, so it is given `any_shape(shape)`,
-and items as pointers.
+The code of the long form is compiled once for all lists, so it is given `any_shape(shape)`, and
+items as pointers.
 """
 
 from __future__ import annotations
@@ -54,7 +54,7 @@ class LongList:
     """The ring's block while the long form is filled, so that it is freed even if that fails."""
 
     def order(self, shape: ListShape) -> Tree | Tickets:
-        """Which of them a type of list uses is known when compiling."""
+        """Which of them a model uses is known when compiling."""
         return self.tickets if shape.only_appends else self.tree
 
     def index(self, number: int) -> Matches:

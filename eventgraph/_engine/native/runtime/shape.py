@@ -48,7 +48,7 @@ class ListShape(Slotted):
     width: int
     patterns: tuple["Pattern", ...]
     only_appends: bool
-    """Items join only at the end. A slot's last word is then its ticket; see `tickets`."""
+    """Items join the model's lists only at the end. A slot's last word is then its ticket."""
 
 
 @dataclass(frozen=True)
