@@ -10,21 +10,19 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import Watchlist
 from .. import agenda
+from . import lookahead
 from .arithmetic import calculate, compare
 from .code import BOOL, Value, llvm
 from .edges import Edges
 from .intrinsics import intrinsic
-from .runtime import kernel, long_lists
+from .runtime import kernel
 from .runtime.census import Census
 from .runtime.heap import Heap
 from .runtime.kernel import NONE, Kernel
 from .runtime.matches import Matches
 from .runtime.pool import Pool
-from .runtime.rings import Ring
 from .translator import translate
-from .values import Record, load, store, width
-
-_MOST_EXPECTED = 32  # indexes; with more, fetching from each would cost more than it saves
+from .values import load, store, width
 
 
 class Events(Edges):
@@ -156,20 +154,6 @@ class Events(Edges):
         cases = {i: partial(self._with_matches, Matches.remove, i, slot) for i in cancellable}
         self.code.switch(event, dict(cases), complete=False)
 
-    def _expect_key(self, key: Value) -> None:
-        """A notice's first argument is often what its event, or the next, looks up or cancels."""
-        layout, calls = self.layout, list[tuple[Value, ...]]()
-        for pattern, offset in layout.matches.items():
-            calls += [(Matches.expect, Record(Matches, offset))] * pattern.is_one_int
-        for name, state in self.program.states.items():
-            is_one_list = isinstance(state.cell, types.List) and state.size == 1
-            shape = layout.lists.get(types.innermost(state.cell)) if is_one_list else None
-            for number, pattern in enumerate(shape.patterns if shape else ()):
-                ring = Record(Ring, layout.cells[name])
-                calls += [(long_lists.expect, ring, number)] * pattern.is_one_int
-        for call in calls if len(calls) <= _MOST_EXPECTED else ():
-            translate(self.code, *call, key)
-
     def _ready_conditional(self) -> Value:
         whens = self.program.conditionals
         numbers = [partial(int, number) for number in (*whens, NONE)]
@@ -228,7 +212,7 @@ class Events(Edges):
 
     execute = intrinsic(lambda _, self, event: self._execute(event))
     unlink = intrinsic(lambda _, self, event, slot: self._unlink(event, slot))
-    expect_key = intrinsic(lambda _, self, key: self._expect_key(key))
+    expect = intrinsic(lambda _, self, *keys: lookahead.expect(self, *keys))
     ready_conditional = intrinsic(lambda _, self: self._ready_conditional())
     urgent_conditional = intrinsic(lambda _, self, rank: self._urgent_conditional(rank))
     is_ready = intrinsic(lambda _, self, event: self._is_ready(event))

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from functools import partial
 
 from ..._model import nodes as n
-from .arithmetic import calculate, compare, equal
-from .code import INT, Code, Value, llvm
+from . import lookahead
+from .arithmetic import calculate, compare, convert, equal
+from .code import INT, Code, Value, leaves, llvm
 from .intrinsics import rarely
 from .list_shapes import key_words
 from .pieces import Pieces
@@ -15,6 +16,7 @@ from .queues import LongQueue
 from .runtime import long_lists
 from .runtime.long_lists import MOST_MOVED, MOST_SCANNED
 from .runtime.rings import Ring
+from .runtime.shape import ListShape
 from .translator import translate
 from .values import Items, Queue, load, width
 
@@ -48,12 +50,23 @@ def list_call(writer: Pieces, expr: n.ListCall) -> Value:
         writer.run(long_lists.drop_last, ring, shape)
     elif shape:
         writer.run(long_lists.drop, ring, shape, position)
+        if not expr.position:
+            _expect_next(writer, items, shape, item)
     elif method == "pop_last":
         ring.set(code, "length", position)
     else:
         assert method == "pop"
         writer.run(Ring.drop_first, ring)
     return item
+
+
+def _expect_next(writer: Pieces, items: Queue, shape: ListShape, popped: Value) -> None:
+    """Whoever leaves the front of a long queue is often looked up elsewhere."""
+    code = writer.code
+    for offset in [each.words[0].offset for each in shape.patterns if each.is_one_int][:1]:
+        with code.when(rarely(code, translate(code, long_lists.is_long, items.ring))):
+            following = code.ir.load(code.word(offset, items.address(code, llvm(0))), typ=INT)
+            lookahead.expect(writer, convert(code, leaves(popped)[offset], INT), following)
 
 
 def _add(writer: Pieces, expr: n.ListCall, items: Queue, index: Value, item: Value) -> None:

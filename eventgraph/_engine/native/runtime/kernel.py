@@ -141,20 +141,20 @@ class Kernel:
         event = self.take(shape, model, arguments, first)
         if is_on_heap:
             self.heap.hole = 1
-            if shape.slot > 1 and rarely(self.heap.size > BEYOND_CACHE):
-                self.look_ahead(shape, model)
+            if shape.arguments > 0 and rarely(self.heap.size > BEYOND_CACHE):
+                self.look_ahead(shape, model, word(arguments)[0])
         else:
             self.tournament.take(shape, first[-1] & SLOT)
         return event
 
     @apart
-    def look_ahead(self, shape: Shape, model: Any) -> None:
+    def look_ahead(self, shape: Shape, model: Any, argument: int) -> None:
         """Start to fetch from memory what the next notice on a large heap is likely to need."""
         heap = self.heap
         for child in (1, 2, 3, 4):
             prefetch(self.pool.at(shape, heap.get(shape, child)[-1] & SLOT))
         following = heap.get(shape, heap.earliest_of_four(shape, 1))
-        model.expect_key(self.pool.at(shape, following[-1] & SLOT)[1])
+        model.expect(argument, self.pool.at(shape, following[-1] & SLOT)[1])
 
     def advance_to(self, shape: Shape, model: Any, first: Key) -> int:
         """Like `advance`, but a seat's notice that goes before is taken, and its event returned."""

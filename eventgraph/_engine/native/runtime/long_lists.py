@@ -182,9 +182,10 @@ def find_far(ring: Ring, shape: ListShape, number: int, key: Any) -> int:
     return _find(ring, any_shape(shape), number, spilled(key))
 
 
-def expect(ring: Ring, number: int, key: int) -> None:
+def expect(ring: Ring, shape: ListShape, number: int, now: int, following: int) -> None:
     if is_long(ring):
-        long_form(ring).index(number).expect(key)
+        long = long_form(ring)
+        long.index(number).expect(long.order(shape), shape, now, following)
 
 
 # What is called
@@ -232,7 +233,7 @@ def _drop_long(ring: Ring, shape: ListShape, position: int) -> None:
     for number, pattern in enumerate(shape.patterns):
         if long.index(number).capacity > 0:
             long.take_from(long.index(number), shape, pattern, slot)
-    long.order(shape).remove(position)
+    long.order(shape).remove(shape, position)
     long.order(shape).slots.give_back(shape, slot)
     ring.length -= 1
     if ring.length < _SHORT or long.order(shape).is_sparse(ring.length):

@@ -86,9 +86,11 @@ class Matches:
         else:
             self.vacate(place)
 
-    def expect(self, key: int) -> None:
-        """Start to fetch the place of a key that is one whole number."""
-        prefetch(self.table + self.home(_mixed(0, key)))
+    def expect(self, pool: Slots, shape: Slotted, now: int, following: int) -> None:
+        """For keys of one int: start to fetch the slot of one, and the entry of the next."""
+        if self.capacity > 0:
+            prefetch(pool.at(shape, self.table[self.home(_mixed(0, now))] & SLOT))
+            prefetch(self.table + self.home(_mixed(0, following)))
 
     def home(self, entry: int) -> int:
         return (entry >> 32) * self.capacity >> 32

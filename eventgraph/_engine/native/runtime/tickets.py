@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..intrinsics import Words, lowest_one, ones, pick, rarely, resized, seldom, shared
+from ..intrinsics import Words, lowest_one, ones, pick, prefetch, rarely, resized, seldom, shared
 from .pool import Pool
 from .shape import ListShape
 
@@ -97,9 +97,12 @@ class Tickets:
         self.count(self.drawn, 1)
         self.drawn += 1
 
-    def remove(self, position: int) -> None:
+    def remove(self, shape: ListShape, position: int) -> None:
         self.seek(position)
         self.count(self.finger, -1)
+        later = self.held[self.finger >> 6] & self.held[self.finger >> 6] - 1
+        if position == 0 and later != 0:  # fetch the one that will now be second
+            prefetch(self.at(shape, self.holders[self.finger & -64 | lowest_one(later)]))
         self.place = _NOWHERE
 
     def count(self, ticket: int, change: int) -> None:

@@ -160,7 +160,7 @@ class Tree:
             number = self.row(number)[self.node(number)[COUNT] - 1]
         return number == leaf
 
-    def remove(self, position: int) -> None:
+    def remove(self, shape: ListShape, position: int) -> None:
         """The tree must keep at least one slot."""
         self.seek(position)
         number = self.finger
