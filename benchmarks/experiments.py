@@ -19,6 +19,7 @@ WORK: dict[str, dict[str, Any]] = {
     "20,000 days of the clinic": {"model": "clinic", "replications": 20_000},
     "20,000 replications of 300 events": {"until": 110, "replications": 20_000},
     "20,000 replications of 14 events": {"until": 5, "replications": 20_000},
+    "200,000 replications of 14 events": {"until": 5, "replications": 200_000},
 }
 
 
@@ -59,9 +60,9 @@ def cores() -> Iterator[Row]:
                 *(partial(run, options, jobs) for jobs in (1, 2)),
                 partial(ceiling, pool, options),
             )
-            one, two, best = in_turns(*rivals, rounds=5)
+            one, two, best = in_turns(*rivals, rounds=25 if options.get("until", 1e3) < 1e3 else 5)
             yield (
-                f"Two cores against one: {name} ({min(one):.1f} s on one)",
+                f"Two cores against one: {name} ({min(one):.2f} s on one)",
                 ratio(one, two),
                 "1.7×",
             )
