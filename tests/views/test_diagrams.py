@@ -1,8 +1,10 @@
 """`eg render`: the notation, both Graphviz builds, and what is refused."""
 
 import json
+import re
 import shutil
 import sys
+from html import unescape
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -287,3 +289,28 @@ def test_an_edge_shows_the_conditions_loops_and_calls_round_it():
     text = dot(model.graph, model._instance, False, None)
     assert "in wake(Q[1])" in text
     assert "schedule" not in text
+
+
+def test_what_only_a_jump_leads_to_is_set_apart_from_a_wait():
+    model = eg.parse("""
+        state n = 0
+        process Run {
+          while true {
+            if n > 3 { break }
+            wait 1
+          }
+          n += 1
+          if n > 9 { return }
+          wait 2
+        }
+    """)
+    text = dot(model.graph, model._drawn, False, None).replace("\xa0", " ")
+    first = re.search(r"\{if n.*?\}", text)[0]
+    assert [line.rstrip() for line in re.split("<BR[^>]*>", unescape(first))] == [
+        "{if n > 3:",
+        "    break",
+        " after break:",
+        "    n += 1",
+        "    if n > 9:",
+        "       return}",
+    ]

@@ -35,6 +35,9 @@ _STEPS = {
 }
 _NAMED_ARGUMENT = re.compile(r"((?:\(|, )\w+) = ")
 
+_Jumps = dict[n.Statement, str]
+"""The statements after which a process waits, unless it has jumped; and the word of the jump."""
+
 
 def name_lines(name: str, parameters: Iterable[str]) -> list[str]:
     """Break a long name between its words, and put the parameters beneath it."""
@@ -155,12 +158,15 @@ def caption(lines: Iterable[tuple[str, str]]) -> str | None:
 
 
 def _block(block: n.Block, depth: int) -> Iterator[str]:
+    return _listed(written(block), _jumps(block), depth)
+
+
+def _listed(statements: list[n.Statement], jumps: _Jumps, depth: int) -> Iterator[str]:
     def lines(text: str) -> list[str]:
         indent = _SPACE * 3 * min(depth, 4)
         first, *rest = _wrapped(text, _BODY_WIDTH)
         return [indent + first, *(indent + _SPACE * 5 + part for part in rest)]
 
-    statements = written(block)
     for position, statement in enumerate(statements, 1):
         match statement:
             case n.If():
@@ -182,13 +188,38 @@ def _block(block: n.Block, depth: int) -> Iterator[str]:
         for (head, _), body in zip(parts, bodies, strict=False):
             yield from lines(f"{head}:")
             yield from body
+        if word := jumps.get(statement):
+            yield from _after_jump(statements[position:], jumps, word, depth)
+            return
         if isinstance(statement, n.If) and _only_waits(statement) and statements[position:]:
-            rest = replace(block, statements=tuple(statements[position:]))
             tests = " or ".join(each.span.text for each in statement.conditions)
-            if body := list(_block(rest, depth + 1)):
+            if body := list(_listed(statements[position:], jumps, depth + 1)):
                 yield from lines("else:" if bodies else f"if not {_bracketed(tests)}:")
             yield from body
             return
+
+
+def _jumps(block: n.Block) -> _Jumps:
+    found: _Jumps = {}
+    for each in block.statements:
+        if isinstance(each, n.Region) and not each.is_call:
+            found |= _jumps(each.body)
+            exits = (part for part in walk(each.body) if isinstance(part, n.Exit))
+            words = [x.span.text for x in exits if x.region == each.key and not x.span.is_made]
+            if words and _ends_step(each.body):
+                found[written(each.body)[-1]] = words[0].split()[0]
+    return found
+
+
+def _after_jump(rest: list[n.Statement], jumps: _Jumps, word: str, depth: int) -> Iterator[str]:
+    """Set apart what only a jump leads to. A process's `return` needs no `end` after it."""
+    count = next((i for i, each in enumerate(rest, 1) if each in jumps), len(rest))
+    body = list(_listed(rest[:count], {}, depth + 1))
+    if body and (word, body[0].strip(_SPACE)) != ("return", "end"):
+        yield f"{_SPACE * 3 * min(depth, 4)}after {word}:"
+        yield from body
+    if rest[count:]:
+        yield from _after_jump(rest[count:], jumps, jumps[rest[count - 1]], depth)
 
 
 def _is_heard(statement: n.Statement) -> bool:
