@@ -135,7 +135,7 @@ class Endings:
 
     def has_close_call(self) -> bool:
         """Say whether rounding may have kept a notice of some run from being executed."""
-        return bool((self.next_times - self.clocks <= self.events * self.clocks * 2**-52).any())
+        return bool((self.next_times - self.clocks <= self.clocks * 2**-52 * self.events).any())
 
     def runs(self, again: Callable[[Run], Run] | None) -> list[Run]:
         """Return runs that get the rest of their fields by `again`."""

@@ -38,4 +38,4 @@ def _terminals() -> tuple[re.Pattern[str], dict[str, str]]:
     signs = sorted((word for word in kinds if not word.isidentifier()), key=len, reverse=True)
     forms |= {"sign": "|".join(map(re.escape, signs)), "stray": "(?s:.)"}
     groups = "|".join(f"(?P<{name}>{form})" for name, form in forms.items())
-    return re.compile(rf"(?:{blank})*+(?:{groups}|\Z)"), kinds
+    return re.compile(rf"(?:{blank})*(?:{groups}|\Z)"), kinds

@@ -8,6 +8,7 @@ from scipy import stats
 from support import cli, cli_json
 
 import eventgraph as eg
+from eventgraph._experiment.statistics.summary import summarise
 
 pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 
@@ -222,3 +223,7 @@ def test_batches_of_a_busy_queue_seldom_miss_in_silence():
     results = [model.run(seed=seed, **options) for seed in range(1001, 1301)]
     quiet = [each.summary["y"] for each in results if not each.warnings]
     assert sum(not each.ci_low <= 0.9 / (1 - 0.9) <= each.ci_high for each in quiet) < 30
+
+
+def test_a_sum_that_overflows_on_the_way_is_no_crash():
+    assert summarise([1e308] * 8 + [-1e308] * 8, 0.95).sd is None

@@ -68,7 +68,7 @@ def summarise(values: Values, confidence: float, centre: float | None = None) ->
     x = defined_among(values)
     n, undefined = len(x), len(values) - len(x)
     with np.errstate(all="ignore"):
-        total = float(x.sum())
+        total = float(x.cumsum()[-1]) if n else 0.0  # in order, so it overflows where `fsum` would
     if not n or not math.isfinite(total):
         return Summary(
             n, total if n and not math.isnan(total) else None, None, None, None, undefined
