@@ -45,6 +45,8 @@ LONG: dict[str, dict[str, Any]] = {
         "repair_hours": [[4, 26] * 10**6] * 2,
     },
 }
+LONG["dump_truck_processes"] = LONG["dump_trucks"]
+_BRIEF = ("clinic_log",)  # it replays a few rows
 
 
 def per_event(model: eg.Model, engine: str, events: int) -> float:
@@ -98,6 +100,8 @@ def event_lists(programs: dict[str, Path]) -> Iterator[Row]:
 def examples() -> Iterator[Row]:
     ratios = {}
     for path in sorted(EXAMPLES.glob("*.eg")):
+        if path.stem in _BRIEF:
+            continue
         model = eg.load(path, params=LONG.get(path.stem))
         sizes = {"python": 50_000, "native": 3_000_000}
         engines = (partial(per_event, model, *pair) for pair in sizes.items())

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from .._analysis.findings import Budget, Findings, Repair, Tie
+from .._analysis.budget import Budget
+from .._analysis.findings import Findings, Repair, Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._engine.plan import Plan, bad_setting, whole
 from .._engine.tie_order import pair_of, text_of

@@ -7,17 +7,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from .._analysis.findings import Tie
 from .._diagnostics.errors import ModelError
 from .._model.blueprint import Blueprint
 from .._model.program import Instance
 from .._output import write_atomically
 from .._views.diagram import layout
-from .checked import Check
 from .files import FilePath, kind_of
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
+
+    from .._analysis.findings import Tie
+    from .checked import Check
 
 
 class Model(Protocol):

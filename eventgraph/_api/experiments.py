@@ -18,7 +18,6 @@ from .._engine.plan import NO_LIMIT
 from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
 from .._experiment.experiment import Experiment
 from .._experiment.scenario import Scenario
-from .._experiment.storage.records import check_records
 from .._output import check_writable
 from .._views.progress import progress_bar
 from . import records
@@ -48,6 +47,8 @@ def conduct(
     if design.csv:
         check_writable(design.csv, [*scenarios[0].blueprint.files, *inputs])
     if design.records:
+        from .._experiment.storage.records import check_records
+
         folder = design.records if isinstance(design.records, Path) else None
         check_records(scenarios, folder, [*scenarios[0].blueprint.files, *inputs], design.csv)
     with rare_collections(), progress_bar(progress) as advance:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from .. import _bundled
-from .._analysis.findings import Budget, Tie
+from .._analysis.budget import Budget
 from .._diagnostics.catalogue import meaning as say
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import UsageError
@@ -23,7 +23,6 @@ from .._model.graph import event_graph
 from .._model.parts import declared_name
 from .._model.program import Instance
 from .arguments import Params, Scenarios, settings_of
-from .checked import Check, checked
 from .diagrams import inline_diagram, write_diagram
 from .experiments import check_scenarios, conduct, deliver, usual_replications
 from .files import FilePath
@@ -47,6 +46,8 @@ from .sweep import Sweep, sweep_of
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
 
+    from .._analysis.findings import Tie
+    from .checked import Check
     from .optimum import Optimum
 
 
@@ -210,6 +211,9 @@ class Model:
         sizes = {"seeds": seeds, "max-events": max_events, "max-steps": max_steps}
         budget = Budget(*(whole(name, size, 1) for name, size in sizes.items()))
         known = model._blueprint, model._settings, model._listener
+
+        from .checked import checked  # `eg run` starts sooner without it
+
         return checked(*known, plan, budget, replication, tolerance, tie_order, progress)
 
     def render(

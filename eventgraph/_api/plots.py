@@ -17,7 +17,6 @@ from .._experiment.execution.interruption import Interruption
 from .._experiment.findings import Findings
 from .._experiment.measures import tables_among, title_of
 from .._experiment.output_analysis.by_period import Period
-from .._experiment.recording.recorder import Recording, record
 from .._experiment.recording.subjects import MOST_PANELS, subjects
 from .._experiment.scenario import Record, Scenario
 from .._experiment.statistics.effects import Effect
@@ -29,6 +28,8 @@ from .files import FilePath, kind_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from .._experiment.recording.recorder import Recording
 
 
 class Result(Protocol):
@@ -116,6 +117,8 @@ def plot_run(
 
 def recorded(findings: Findings, show: Show, replication: int, progress: bool) -> Recording:
     """Repeat a replication. Raises UsageError if it is a plotted expression that fails."""
+    from .._experiment.recording.recorder import record
+
     chosen, known = subjects(findings.scenario, show), findings.outcomes.get(replication)
     events = known.run.events if isinstance(known, Record) else 0
     # Many replications may have repaid compiling where this one does not.

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .. import _bundled
-from .._analysis.findings import Budget, Findings, Repair, Tie
+from .._analysis.budget import Budget
+from .._analysis.findings import Findings, Repair, Tie
 from .._api.checked import Check
 from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.diagnostic import Diagnostic

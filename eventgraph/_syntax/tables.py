@@ -31,7 +31,7 @@ def parser() -> lark.Lark:
     with suppress(OSError, ValueError):
         stored = json.loads(TABLES.read_bytes(), object_hook=_with_int_keys)
         if (stored["lark"], stored["grammar"]) == (lark.__version__, fingerprint()):
-            return lark.Lark.load(io.BytesIO(pickle.dumps(stored["tables"])))
+            return lark.Lark.load(stored["tables"])  # it takes them unpickled too
     return built()
 
 

@@ -9,7 +9,7 @@ from support import SCALE
 from tie_models import tie_model
 
 import eventgraph as eg
-from eventgraph._analysis.findings import Budget
+from eventgraph._analysis.budget import Budget
 from eventgraph._analysis.static.pairs import Statics
 from eventgraph._analysis.ties import blame
 from eventgraph._analysis.ties.verdicts import find

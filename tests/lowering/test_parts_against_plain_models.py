@@ -14,7 +14,7 @@ from support import SCALE, on_both_engines
 from tie_models import tie_model
 
 import eventgraph as eg
-from eventgraph._analysis.findings import Budget
+from eventgraph._analysis.budget import Budget
 from eventgraph._analysis.ties.verdicts import find
 from eventgraph._engine import randomness
 from eventgraph._engine.plan import Plan

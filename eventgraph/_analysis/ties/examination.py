@@ -11,7 +11,8 @@ from ..._engine.plan import Plan
 from ..._engine.running import obstacle_to_native
 from ..._model.effects import reach
 from ..._model.program import Program
-from ..findings import Budget, Tie
+from ..budget import Budget
+from ..findings import Tie
 from ..static.claims import Claims, claims
 from ..static.pairs import Statics
 from .measure import Meter

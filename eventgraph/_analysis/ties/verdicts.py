@@ -15,7 +15,8 @@ from ..._engine.plan import Plan
 from ..._lowering.outline import is_hidden, step_words
 from ..._model import nodes as n
 from ..._model.program import Program
-from ..findings import VERDICTS, Budget, Coverage, Findings, Quote, Tie
+from ..budget import Budget
+from ..findings import VERDICTS, Coverage, Findings, Quote, Tie
 from ..static.pairs import Pair, Statics
 from .bench import Bench, for_exploring
 from .search import Divergence, Search
