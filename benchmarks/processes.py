@@ -46,7 +46,7 @@ def mm1(folder: Path) -> Iterator[Row]:
         yield "The same, interpreted, against SimPy", ratio(times["SimPy"], times["python"]), ""
 
 
-def crowd(sizes: list[int], engine: str, events: int) -> list[list[float]]:
+def crowd(name: str, sizes: list[int], engine: str, events: int) -> list[list[float]]:
     """Return the seconds for a step in each round, for each number of waiting processes."""
 
     def per_step(run) -> float:
@@ -56,7 +56,7 @@ def crowd(sizes: list[int], engine: str, events: int) -> list[list[float]]:
     with ExitStack() as stack:
         runs = []
         for size in sizes:
-            plan = eg.load(MODELS / "crowd.eg", params={"n": size})._scenario(None, ENDLESS).plan
+            plan = eg.load(MODELS / f"{name}.eg", params={"n": size})._scenario(None, ENDLESS).plan
             runs.append(run := stack.enter_context(started(plan, 0, engine)))
             run.go(last=size + 1)
         return in_turns(*(partial(per_step, run) for run in runs), rounds=9)
@@ -65,5 +65,10 @@ def crowd(sizes: list[int], engine: str, events: int) -> list[list[float]]:
 def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         yield from mm1(Path(folder))
-    few, many = crowd([100, 100_000], "native", 500_000)
-    yield "A step with 100,000 waiting with timeouts, over that with 100", ratio(many, few), "5×"
+    for name, words, target in (
+        ("crowd", "waiting with timeouts", "5×"),
+        ("sleepers", "of each kind asleep", ""),
+        ("disturbed", "to interrupt and cancel", ""),
+    ):
+        few, many = crowd(name, [100, 100_000], "native", 500_000)
+        yield f"A step with 100,000 {words}, over that with 100", ratio(many, few), target

@@ -198,6 +198,20 @@ async def test_data_that_never_comes_stalls_nothing(client, tmp_path):
     await model.shows("unknown-name")
 
 
+async def test_a_model_that_never_ends_stalls_nothing(client, tmp_path):
+    text = """
+        state n = 0
+        event Run { schedule Spin }
+        event Spin { for i in range(10**7) { n += i % 2 }; schedule Spin after 1 if n > 0 }
+    """
+    model = File(client, tmp_path / "m.eg", text)
+    model.save()
+    await asyncio.sleep(0.3)
+    assert "state n" in await model.hover("n > 0")
+    model.type("event Run { slip = 1 }\n")
+    await model.shows("unknown-name")
+
+
 async def test_the_diagram_is_of_the_unsaved_text(shop, client):
     shop.type(SHOP + "event Extra { }\n")
     asked = lsp.ExecuteCommandParams("eventgraph.svg", [shop.id.uri])
