@@ -11,6 +11,7 @@ from .._experiment.statistics.effects import Effect
 from .._experiment.statistics.summary import Summary
 from .._limits import Limits
 from .._version import __version__
+from . import model as _model
 from .checked import Check
 from .experiments import FailedRunWarning, Interrupted, ModelWarning
 from .fit import Fit, fit
@@ -18,6 +19,9 @@ from .model import Model, load, parse
 from .optimum import Candidate, Optimum
 from .result import Result
 from .sweep import Sweep
+
+# `eg run` starts sooner without these, but `typing.get_type_hints` looks for them there.
+vars(_model).update(Check=Check, Optimum=Optimum)
 
 __all__ = [
     "Candidate",

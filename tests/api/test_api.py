@@ -3,6 +3,7 @@
 import inspect
 import itertools
 import pickle
+import typing
 
 import networkx as nx
 import numpy as np
@@ -140,3 +141,8 @@ def test_shared_options_are_spelled_out_and_others_refused():
     assert inspect.signature(model.sweep).parameters["seed"].default == 1
     with pytest.raises(TypeError, match=r"Model.sweep\(\) got an unexpected .* 'batches'"):
         model.sweep({"k": [2]}, batches=4)
+
+
+def test_the_annotations_of_a_model_resolve():
+    assert typing.get_type_hints(eg.Model.check)["return"] is eg.Check
+    assert typing.get_type_hints(eg.Model.optimize)["return"] is eg.Optimum
