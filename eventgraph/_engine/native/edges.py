@@ -12,7 +12,7 @@ from ..._model import types
 from ..gauges import Gauge
 from ..plan import on_grid
 from ..randomness import bits
-from .arithmetic import calculate, compare
+from .arithmetic import calculate, compare, is_known
 from .code import Value, leaves
 from .layout import literal_rank, may_hold
 from .readings import event_statistic
@@ -54,13 +54,13 @@ class Edges(Statements):
         elif rank is None and edge.priority:
             rank = calculate(code, "-", 0.0, self.value(edge.priority))
             self.require("==", rank, rank)
+        number, level = self.program.event_numbers[edge.target], self._level(rank)
         if not (self.is_small or self._is_special(edge)):
-            number = self.program.event_numbers[edge.target]
-            code.call("schedule", self._enter_plainly, (number, due, self._level(rank), args))
+            code.call("schedule", self._enter_plainly, (number, due, level, args))
             return
         with code.when(compare(code, "<", due, inf) if edge.delay else True):
-            key = self._key(self.program.event_numbers[edge.target], due, self._level(rank))
-            enter = partial(self._enter, edge.target, key, args, edge)
+            key = self._key(number, due, level)
+            enter = partial(self._enter, number, key, args, edge)
             if self.layout.shape.holds and may_hold(self.program, edge):
                 places = range(self.layout.shape.holds)
                 free = [
@@ -82,13 +82,8 @@ class Edges(Statements):
         return layout.shape.surveys or is_kept_apart or bool(layout.patterns[number])
 
     def _enter_plainly(self, number: Value, due: Value, level: Value, args: Value) -> None:
-        code, shape, slot = self.code, self.layout.shape, 0
-        with code.when(compare(code, "<", due, inf)):
-            key = self._key(number, due, level)
-            if leaves(args):
-                slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, False)
-            last = calculate(code, "|", calculate(code, "<<", number, 32), slot)
-            self.run(Kernel.push, self.kernel, shape, (*key, last))
+        with self.code.when(compare(self.code, "<", due, inf)):
+            self._enter(number, self._key(number, due, level), args)
 
     def _level(self, rank: Value) -> Value:
         """Return the level of a priority; or its rank, if each notice carries its own."""
@@ -115,25 +110,19 @@ class Edges(Statements):
         store(self.code, self.code.word(at), leaves(args))
 
     def _enter(
-        self,
-        event: str,
-        key: tuple[Value, ...],
-        args: tuple[Value, ...],
-        edge: n.Edge | None = None,
+        self, number: Value, key: tuple[Value, ...], args: Value, edge: n.Edge | None = None
     ) -> None:
-        shape, number, slot = self.layout.shape, self.program.event_numbers[event], 0
-        patterns = self.layout.patterns[number]
-        if leaves(args) or patterns:
-            slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, bool(patterns))
+        """An event whose number is not known when compiling must not be one that is cancelled."""
+        code, shape, slot = self.code, self.layout.shape, 0
+        is_sought = is_known(number) and bool(self.layout.patterns[number])
+        if leaves(args) or is_sought:
+            slot = self.run(Kernel.store_notice, self.kernel, shape, key, args, is_sought)
+        if is_sought:
             self._with_matches(Matches.add, number, slot)
         if shape.surveys and edge:
             number |= self.program.edge_numbers[edge] + 1 << EVENT_BITS
-        self.run(
-            Kernel.push,
-            self.kernel,
-            shape,
-            (*key, calculate(self.code, "|", number << 32, slot)),
-        )
+        last = calculate(code, "|", calculate(code, "<<", number, 32), slot)
+        self.run(Kernel.push, self.kernel, shape, (*key, last))
 
     def _cancel(self, edge: n.Cancel, args: tuple[Value, ...]) -> None:
         code, shape, number = self.code, self.layout.shape, self.program.event_numbers[edge.target]

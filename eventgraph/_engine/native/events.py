@@ -37,8 +37,8 @@ class Events(Edges):
                 self.get(place).set(code, "event", NONE)
             self.run(Heap.grow, self.get("heap"), shape)
             self.run(Pool.grow, self.get("pool"), shape)
-            key = self._key(self.program.event_numbers["Run"], llvm(0.0), self._level(0.0))
-            self._enter("Run", key, ())
+            first = self.program.event_numbers["Run"]
+            self._enter(first, self._key(first, llvm(0.0), self._level(0.0)), ())
         return translate(code, Kernel.run, self.kernel, shape, self, self.layout.arguments)
 
     def _event(self, event: n.Event) -> Value:
