@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -29,8 +29,8 @@ class Image:
         self.plan, self.layout = plan, layout
         instance, program = plan.instance, plan.instance.program
         self.words: Array = np.zeros(layout.size, np.int64)
-        self.lists: list[tuple[int, int, Array]] = []
-        """The offset, length and items of each list that does not start empty."""
+        self.lists: list[tuple[int, Array, int]] = []
+        """For each list that does not start empty: its offset, its items, and its block's words."""
         self.tables: list[Array] = []
         """The blocks that tables point to."""
         self.allocations = _allocations(program, layout)
@@ -49,11 +49,9 @@ class Image:
             if not isinstance(state.cell, types.List):
                 self._put(offset, cells, state.cell)
                 continue
-            self.lists += [
-                (offset + i * size_of(Ring), len(items), encode(items, state.cell.element, []))
-                for i, items in enumerate(cells)
-                if items
-            ]
+            for i, items in enumerate(cells):
+                if items:
+                    self._start_list(offset + i * size_of(Ring), items, state.cell.element)
         feeds = np.array([offset for _, _, offset in layout.feeds], np.int64)
         self.words[feeds + offset_of(Feed, "number")] = range(len(feeds))
         self.mailboxes = np.append(
@@ -61,7 +59,7 @@ class Image:
         )
         self.restart_statistics(self.words, 0.0)
         kernel, limits = view(self.words, Kernel, layout.kernel), plan.limits
-        kernel.items = sum(length for _, length, _ in self.lists)
+        kernel.items = sum(view(self.words, Ring, offset).length for offset, _, _ in self.lists)
         kernel.numerator, kernel.denominator = plan.grid
         kernel.most_pending, kernel.most_items = limits.pending, limits.items
         kernel.most_bins, kernel.most_kept = limits._bins, limits._kept
@@ -103,6 +101,11 @@ class Image:
             first, cells = offset + offset_of(Ring, "length"), variables[name].size
             lengths = slice(first, first + cells * size_of(Ring), size_of(Ring))
             yield lengths, np.zeros(cells, np.int64)
+
+    def _start_list(self, offset: int, items: Sequence[object], of: types.Type) -> None:
+        ring, words = view(self.words, Ring, offset), encode(items, of, [])
+        ring.length, ring.capacity = len(items), 1 << len(items).bit_length()
+        self.lists.append((offset, words, ring.capacity * len(words) // len(items) + 1))
 
     def _put(self, offset: int, values: list[object] | tuple[object, ...], of: types.Type) -> None:
         words = encode(values, of, self.tables)

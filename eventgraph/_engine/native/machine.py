@@ -96,12 +96,11 @@ class Machine:
             self.kernel.overruling.salt = self.plan.tie_order.salt(self.plan.seed, replication)
             for field, value in self._census.items():
                 setattr(self.kernel.census, field, value)
-        for offset, length, items in self._image.lists:
-            ring, capacity = view(self.words, Ring, offset), 1 << length.bit_length()
-            ring.data = compiler.reallocate(None, 8 * (capacity * len(items) // length + 1)) or 0
+        for offset, items, room in self._image.lists:
+            ring = view(self.words, Ring, offset)
+            ring.data = compiler.reallocate(None, 8 * room) or 0
             if not ring.data:
                 raise MemoryError
-            ring.length, ring.capacity = length, capacity
             words_at(ring.data, len(items))[:] = items
 
     def run(self, most: int) -> bool:

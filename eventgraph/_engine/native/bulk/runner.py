@@ -18,7 +18,6 @@ from ...results import Endings
 from ..block import Array, view
 from ..image import Image
 from ..machine import barrier, build_for
-from ..runtime.rings import Ring
 from ..values import size_of, width
 from . import sha256
 from .answers import FEED_WORDS
@@ -116,12 +115,7 @@ class BulkRunner:
         loop.first_barrier, loop.last_barrier = barrier(plan, plan.warmup), barrier(plan, math.inf)
         image.words[self._code.loop_at] = ctypes.addressof(loop)
         image.words[image.mailboxes] = ctypes.addressof(loop.answers)
-        lists = []
-        for offset, length, items in image.lists:
-            ring = view(image.words, Ring, offset)
-            ring.length, ring.capacity = length, 1 << length.bit_length()
-            room = ring.capacity * len(items) // length + 1
-            lists.append((offset, items.ctypes.data, len(items), room))
+        lists = [(at, items.ctypes.data, len(items), room) for at, items, room in image.lists]
         fresh = (
             np.stack([np.r_[places], words], axis=1)
             for places, words in (
