@@ -8,10 +8,10 @@ from textwrap import dedent
 from typing import NamedTuple
 
 from .._syntax import tree
-from .._syntax.tokens import CLAUSE_WORDS, DECLARATION_WORDS, RESERVED, STATEMENT_WORDS
+from .._syntax.tokens import CLAUSE_WORDS, DECLARATION_WORDS, NAME, RESERVED, STATEMENT_WORDS
 from . import glossary
 from .index import Index
-from .recovery import NAME, code_of
+from .recovery import code_of
 from .symbols import Symbol, Use
 
 _PLACE = rf"{NAME}(?:\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\([^()]*\)|\.{NAME})*"

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from .._diagnostics.diagnostic import Diagnostic
-from .recovery import NAME
+from .._syntax.tokens import NAME
 
 _WHOLE = {
     "unknown-name": rf"did you mean `({NAME})`\?",

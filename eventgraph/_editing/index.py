@@ -10,7 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._syntax import tree
-from .recovery import NAME, Parsed, code_of
+from .._syntax.tokens import NAME
+from .recovery import Parsed, code_of
 from .symbols import IMPORTABLE, WITH_STATISTICS, Sight, Symbol, Use, declare
 
 _SCOPES = tree.Block, tree.For, tree.Edge, tree.Comprehension, tree.Declaration, tree.Handler

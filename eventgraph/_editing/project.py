@@ -14,9 +14,9 @@ from .. import _limits
 from .._diagnostics.errors import Failure
 from .._syntax import tree
 from .._syntax.files import read_text
-from .._syntax.tokens import RESERVED
+from .._syntax.tokens import NAME, RESERVED
 from .index import Index
-from .recovery import NAME, parsed, reparsed
+from .recovery import parsed, reparsed
 from .symbols import IMPORTABLE, Symbol, Use
 
 _MOST_FOLDERS = 2_000

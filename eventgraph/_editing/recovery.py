@@ -14,9 +14,8 @@ from .._diagnostics.errors import ModelError
 from .._diagnostics.source import Source, Span
 from .._syntax import tree
 from .._syntax.parser import parse_model
-from .._syntax.tokens import DECLARATION_WORDS, plain
+from .._syntax.tokens import DECLARATION_WORDS, NAME, plain
 
-NAME = r"[^\W\d][\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]*"
 _HEAD = re.compile(rf"(?<![^\r\n])({'|'.join(DECLARATION_WORDS)}|on)[^\S\r\n]+({NAME}|\")")
 _PROSE = re.compile(r"""#[^\r\n]*|"[^"\r\n]*"|'[^'\r\n]*'""")
 _TRIES = 6

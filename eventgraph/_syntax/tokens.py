@@ -5,6 +5,9 @@ from itertools import pairwise
 
 from lark import Token
 
+LETTER = r"[\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]"
+NAME = rf"[^\W\d]{LETTER}*"
+"""As in the grammar."""
 RESERVED = frozenset(
     {"if", "else", "for", "in", "while", "let", "and", "or", "not", "true", "false", "inf"}
     | {"clock", "schedule", "cancel", "stop", "assert", "all"}

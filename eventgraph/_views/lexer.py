@@ -7,11 +7,16 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 
 from .._model.checker.names import SPECIAL_FORMS
 from .._model.library import BUILTINS
-from .._syntax.tokens import CLAUSE_WORDS, DECLARATION_WORDS, RESERVED, STATEMENT_WORDS
+from .._syntax.tokens import (
+    CLAUSE_WORDS,
+    DECLARATION_WORDS,
+    LETTER,
+    NAME,
+    RESERVED,
+    STATEMENT_WORDS,
+)
 
-_LETTER = r"[\w\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0900-\u0eff\u3099\u309a]"
-_NAME = rf"[^\W\d]{_LETTER}*"
-_WORD_END = rf"(?!{_LETTER})"
+_WORD_END = rf"(?!{LETTER})"
 _SPACES = r"[^\S\n]+"
 _GAP = f"({_SPACES})"
 _CONSTANTS = ("true", "false", "inf", "clock")
@@ -56,15 +61,15 @@ class EventGraphLexer(RegexLexer):
             (r"#.*", Comment.Single),
             (r"""["“”„][^"“”„\n]*["“”„]|['‘’‚][^'‘’‚\n]*['‘’‚]""", String),
             (
-                rf"({'|'.join(_NAMING)}){_THEN_A_VALUE}{_GAP}({_NAME})",
+                rf"({'|'.join(_NAMING)}){_THEN_A_VALUE}{_GAP}({NAME})",
                 Groups(Keyword.Declaration, Text.Whitespace, Name.Class),
             ),
             (
-                rf"(schedule|cancel{_SPACES}all|cancel){_GAP}({_NAME})",
+                rf"(schedule|cancel{_SPACES}all|cancel){_GAP}({NAME})",
                 Groups(Keyword, Text.Whitespace, Name.Class),
             ),
             (
-                rf"(interrupt{_SPACES}all|interrupt|join){_THEN_A_VALUE}{_GAP}({_NAME})",
+                rf"(interrupt{_SPACES}all|interrupt|join){_THEN_A_VALUE}{_GAP}({NAME})",
                 Groups(Keyword, Text.Whitespace, Name.Class),
             ),
             (r"import(?=[^\S\n]*[\"'“”„‘’‚])", Keyword.Namespace),
@@ -82,8 +87,8 @@ class EventGraphLexer(RegexLexer):
             ),
             (_any_of("bool", "int", "float", "list"), Keyword.Type),
             (_any_of("observed", then=r"(?![^\S\n]*[-+*/]?=[^=])"), Name.Builtin),
-            (_NAME, Name),
-            (rf"(\.)({_NAME})", Groups(Punctuation, Name.Attribute)),
+            (NAME, Name),
+            (rf"(\.)({NAME})", Groups(Punctuation, Name.Attribute)),
             (r"(\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d+)?", Number),
             (r"[-+*/%<>=!≤≥≠−–‐‑×⋅]+", Operator),
             (r"[(){}\[\],;:.]", Punctuation),
