@@ -1,6 +1,6 @@
 """Follows Lark's tables, and builds each node as soon as its rule is complete.
 
-Lark's own loop takes four times as long. It makes a tree that then has to be converted, and calls
+Lark's own loop takes over twice as long. It makes a tree that then has to be converted, and calls
 a function for each level of precedence that an operand passes through unchanged.
 """
 
