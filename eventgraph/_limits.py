@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ._collector import rare_collections
 
+INT_MAX = 2**63 - 1
 SOURCE_CHARACTERS = 5_000_000
 NESTING = 40
 NESTING_WITH_EXITS = 30

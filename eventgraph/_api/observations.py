@@ -12,6 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from .._data.decoding import content
+from .._data.files import DataFiles
+from .._data.moments import DATE, DAY, SECOND, TIME, Moment
+from .._data.request import UNITS
+from .._data.workbook import is_workbook
 from .._diagnostics.catalogue import experiments as say_experiments
 from .._diagnostics.catalogue import fitting as say
 from .._diagnostics.diagnostic import Diagnostic
@@ -20,11 +25,6 @@ from .._engine.plan import bad_setting
 from .._experiment.recording.course import Floats
 from .._model.blueprint import is_time_with_a_unit
 from .._model.checker.data_calls import ARGUMENTS, contradiction, needs_unit, spelled
-from .._model.data.decoding import content
-from .._model.data.files import DataFiles
-from .._model.data.moments import DATE, DAY, SECOND, TIME, Moment
-from .._model.data.request import UNITS
-from .._model.data.workbook import is_workbook
 
 OPTIONS = (
     *("column", "sheet", "header", "missing", "sort", "gaps", "unit", "start", "durations"),

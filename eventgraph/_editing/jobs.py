@@ -15,12 +15,12 @@ from .._analysis.static.pairs import Statics
 from .._analysis.static.structure import structure
 from .._api.diagrams import svg_element
 from .._api.model import Model, parse
+from .._data.files import DataFiles
 from .._diagnostics.diagnostic import Diagnostic, Severity
 from .._diagnostics.errors import ModelError
 from .._diagnostics.source import Source, Span
 from .._engine.plan import Plan
 from .._model.blueprint import Blueprint
-from .._model.data.files import DataFiles
 from .._views import check_text
 from .messages import Draft, Examined, Facts, News, Stamps, stamp
 from .types import types_of

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import _limits
+from .._data.files import DataFiles
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue import syntax as say_syntax
 from .._diagnostics.errors import Failure, ModelError, UsageError
@@ -25,7 +26,6 @@ from .._syntax.parser import parse_expression, parse_model
 from .checker.names import SPECIAL_FORMS
 from .checker.symbols import Symbols
 from .checker.whole import check, inferred
-from .data.files import DataFiles
 from .library import BUILTINS
 from .program import Instance
 

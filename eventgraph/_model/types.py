@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .. import _limits
+
 
 @dataclass(frozen=True, eq=False)
 class Scalar:
@@ -28,7 +30,7 @@ NOTHING = Scalar("nothing")
 
 NUMBERS = (BOOL, INT, FLOAT)  # in the order in which they widen
 SCALARS = {each.name: each for each in NUMBERS}
-INT_MIN, INT_MAX = -(2**63), 2**63 - 1
+INT_MIN, INT_MAX = -_limits.INT_MAX - 1, _limits.INT_MAX
 
 
 @dataclass(frozen=True)

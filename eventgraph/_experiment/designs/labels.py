@@ -1,6 +1,6 @@
 """The columns of a table of scenarios that name them or comment on them."""
 
-from ..._model.data.sheet import folded
+from ..._data.sheet import folded
 
 LABELS = ("scenario", "name", "label")
 _NOTES = ("note", "comment", "remark", "description")

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..._data.decoding import DAMAGED
+from ..._data.moments import is_moment
+from ..._data.numbers import Hints, looks_like_number, numbers
+from ..._data.opening import any_sheet
+from ..._data.sheet import Cell, Sheet, folded
 from ..._diagnostics.errors import Failure, ModelError, UsageError
 from ..._diagnostics.phrases import listing, suggest
 from ..._model.blueprint import Blueprint
-from ..._model.data.decoding import DAMAGED
-from ..._model.data.moments import is_moment
-from ..._model.data.numbers import Hints, looks_like_number, numbers
-from ..._model.data.opening import any_sheet
-from ..._model.data.sheet import Cell, Sheet, folded
 from .grid import Choice, check_count
 from .labels import LABELS, is_note, label_of
 

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from ..._bundled import earlier_texts
+from ..._data.decoding import DETECTED_PAGES
 from ..._diagnostics.catalogue import experiments as say
 from ..._diagnostics.errors import Failure, ModelError, UsageError
 from ..._engine.results import Run
 from ..._model import types
-from ..._model.data.decoding import DETECTED_PAGES
 from ..._syntax.files import decoded, read_bytes
 from ..designs.labels import label_of
 from ..scenario import Record

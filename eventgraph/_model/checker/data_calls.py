@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ..._diagnostics.catalogue import inputs as say
+from ..._data.request import ORDERS, SKIP, UNITS
+from ..._diagnostics.catalogue import data as say
 from ..._diagnostics.catalogue import meaning as say_meaning
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.errors import Failure, ModelError
@@ -16,7 +17,6 @@ from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
-from ..data.request import ORDERS, SKIP, UNITS
 from .data_fields import Named, with_fields
 from .inference import Unusable
 from .places import PLACES

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..._diagnostics.catalogue import inputs as say
+from ..._data.request import Field
+from ..._diagnostics.catalogue import data as say
 from ..._diagnostics.errors import Failure
 from ..._diagnostics.phrases import count, listing, suggest
 from ..._syntax import tree
 from .. import types
-from ..data.request import Field
 from .scope import Scope
 
 _RENAMED = {"sort": "sort_by", "gaps": "gaps_of", "durations": "lengths"}

@@ -9,6 +9,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ... import _limits
+from ..._data.files import DataFiles
+from ..._data.request import Reading
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.catalogue import syntax as say_syntax
 from ..._diagnostics.errors import ModelError
@@ -20,8 +22,6 @@ from ..._syntax import tree
 from .. import nodes as n
 from .. import types
 from ..constants import Evaluator, NotConstant
-from ..data.files import DataFiles
-from ..data.request import Reading
 from ..library import BUILTINS
 from ..parts import Parts
 from ..program import Variable

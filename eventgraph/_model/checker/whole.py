@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import partial
 
+from ..._data.files import DataFiles
 from ..._diagnostics.catalogue import inputs as say_inputs
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.diagnostic import Diagnostic, once_each
@@ -14,7 +15,6 @@ from ..._lowering.stage import Lowering
 from ..._syntax import tree
 from ..._syntax.comments import SlashComments
 from .. import nodes as n
-from ..data.files import DataFiles
 from ..effects import reach
 from ..program import Instance
 from ..types import FLOAT, INT, UNKNOWN, List

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.errors import Failure
-from ..._diagnostics.phrases import closest, listing
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.errors import Failure
+from .._diagnostics.phrases import closest, listing
 from . import headers
 from .clocks import heading_words
 from .headers import SAY_WHICH, Table

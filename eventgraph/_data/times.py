@@ -9,7 +9,7 @@ from datetime import datetime
 from functools import cache, partial
 from itertools import chain
 
-from ..._diagnostics.errors import Failure
+from .._diagnostics.errors import Failure
 from . import moments as m
 from .durations import is_duration
 from .moments import DATE, DAY, TIME, Moment

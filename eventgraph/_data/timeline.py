@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
-from ..._diagnostics.errors import Failure
+from .._diagnostics.errors import Failure
 from . import clocks
 from . import moments as m
 from .fields import Column, speaking_of

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..._diagnostics.phrases import closest, listing
+from .._diagnostics.phrases import closest, listing
 from .numbers import TRUTH
 from .request import Field
 from .sheet import Cell, Sheet, folded, squeezed

@@ -6,9 +6,10 @@ import io
 from datetime import timedelta
 from typing import Any
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.errors import Failure
-from ..._diagnostics.phrases import listing, suggest
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.catalogue.inputs import UNREADABLE
+from .._diagnostics.errors import Failure
+from .._diagnostics.phrases import listing, suggest
 from .numbers import AMBIGUOUS
 from .request import Heading
 from .sheet import Sheet, folded
@@ -38,10 +39,10 @@ def workbook(name: str, data: bytes, wanted: Heading | None) -> Sheet:
                     return _sheet(f"{name}, sheet {title}" if others else name, values, others)
     except calamine.PasswordError:
         reason, hint = "it has a password", "save a copy without one"
-        raise Failure(say.UNREADABLE, path=name, reason=reason, hint=hint) from None
+        raise Failure(UNREADABLE, path=name, reason=reason, hint=hint) from None
     except (calamine.CalamineError, OSError):
         reason, hint = "it is damaged, or no workbook", "save it again as .xlsx, .xls or .ods"
-        raise Failure(say.UNREADABLE, path=name, reason=reason, hint=hint) from None
+        raise Failure(UNREADABLE, path=name, reason=reason, hint=hint) from None
     return Sheet(name, [], "")
 
 

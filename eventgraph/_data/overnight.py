@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from statistics import median
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.phrases import count
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.phrases import count
 from . import clocks
 from .fields import Column
 from .moments import DAY, TIME, moment

@@ -10,9 +10,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.errors import Failure
-from ..._syntax.files import MOST_BYTES, decoded, read_bytes, too_large
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.catalogue.inputs import UNREADABLE
+from .._diagnostics.errors import Failure
+from .._syntax.files import MOST_BYTES, decoded, read_bytes, too_large
 from .sheet import folded
 
 DETECTED_PAGES = (
@@ -40,7 +41,7 @@ def content(path: Path) -> bytes:
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
     except (OSError, EOFError, zlib.error):
         reason = "it is compressed, and damaged or cut short"
-        raise Failure(say.UNREADABLE, path=path, reason=reason) from None
+        raise Failure(UNREADABLE, path=path, reason=reason) from None
     if len(data) > MOST_BYTES:
         raise too_large(path)
     return data
@@ -67,7 +68,7 @@ def text_of(data: bytes, path: Path, encoding: str | None, headings: Iterable[st
         with suppress(UnicodeError):
             return data.decode(page or "cp1252")
     hint = 'save it as UTF-8, or name its code page, as in `encoding = "cp1251"`'
-    raise Failure(say.UNREADABLE, path=path, reason="it is not text", hint=hint)
+    raise Failure(UNREADABLE, path=path, reason="it is not text", hint=hint)
 
 
 def text_and_doubts(data: bytes, path: Path) -> tuple[str, frozenset[str]]:

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import chain, pairwise, repeat
 from typing import Any
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.phrases import count, listing, show
-from ..types import INT_MAX
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.phrases import count, listing, show
+from .._limits import INT_MAX
 from .columns import HINTS, body_of, check_size, gaps_of, in_unit, read_cells, report_skipped
 from .fields import Column, located, speaking_of
 from .numbers import AMBIGUOUS, no_value

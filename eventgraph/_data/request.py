@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..._diagnostics.diagnostic import Diagnostic
+from .._diagnostics.diagnostic import Diagnostic
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 ORDERS = ("day first", "month first")

@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.errors import Failure
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.errors import Failure
 from .columns import column_of
 from .decoding import content, text_and_doubts, text_of
 from .delimited import delimited

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..._diagnostics.errors import Failure
-from ..types import INT_MAX
+from .._diagnostics.errors import Failure
+from .._limits import INT_MAX
 from .durations import is_duration
 from .sheet import MISSING, Cell, Sheet
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..._diagnostics.errors import Failure
-from ..._diagnostics.phrases import count, listing, suggest
+from .._diagnostics.errors import Failure
+from .._diagnostics.phrases import count, listing, suggest
 from .durations import is_duration
 from .labels import counts_up, heads_series, names_rows, rise
 from .moments import is_moment

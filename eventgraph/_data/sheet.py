@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.diagnostic import Diagnostic, Entry
-from ..._diagnostics.errors import Failure
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.diagnostic import Diagnostic, Entry
+from .._diagnostics.errors import Failure
 
 Row = tuple[int, list[str]]
 """A line number, and the cells that start on it."""

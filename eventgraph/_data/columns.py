@@ -6,10 +6,10 @@ from collections.abc import Hashable, Sequence
 from itertools import chain, pairwise
 from typing import Any
 
-from ... import _limits
-from ..._diagnostics.catalogue import inputs as say
-from ..._diagnostics.phrases import count, listing, show
-from ..types import INT_MAX
+from .. import _limits
+from .._diagnostics.catalogue import data as say
+from .._diagnostics.phrases import count, listing, show
+from .._limits import INT_MAX
 from . import clocks, lookalikes
 from .durations import durations
 from .headers import Table, table_of
