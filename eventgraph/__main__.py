@@ -4,8 +4,6 @@ import gc
 import os
 import sys
 
-from ._collector import ALLOCATIONS
-
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on our cores
@@ -18,7 +16,6 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     gc.freeze()  # the modules stay to the end
-    gc.set_threshold(ALLOCATIONS)
     gc.enable()
     prepare_streams()
     try:

@@ -17,8 +17,6 @@ from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import IO, Any, NamedTuple
 
-from .._collector import ALLOCATIONS
-
 _START = f"from {__name__} import serve; serve()"
 _POLL = 0.02
 
@@ -155,7 +153,6 @@ def serve() -> None:
     jobs = import_module(".jobs", __package__)
     jobs.warm_up()
     gc.freeze()  # the modules stay to the end
-    gc.set_threshold(ALLOCATIONS)
 
     def listen() -> None:
         for order in _pickles(sys.stdin.buffer):
