@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .._collector import rare_collections
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import RunError
@@ -23,6 +22,7 @@ from .._experiment.statistics.summary import Summaries
 from .._experiment.storage.rows import unused
 from .._model.blueprint import plain_settings
 from .._optional import pandas
+from .._version import __version__
 from .._views import optimum_text, ranked_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
@@ -83,6 +83,7 @@ class Optimum:
             "best": self.best and self.best.to_dict(),
             **{key: [each.to_dict() for each in getattr(self, key)] for key in lists},
             **{key: getattr(self, key) for key in plain},
+            "release": __version__,
         }
 
     def to_pandas(self) -> Any:
@@ -114,7 +115,7 @@ class Optimum:
 
 def optimum_of(optimizer: Optimizer, title: str, progress: bool) -> Optimum:
     """Raises Interrupted, or RunError if every run fails. Warns as `run` does."""
-    with rare_collections(), progress_bar(progress) as advance:
+    with progress_bar(progress) as advance:
         selection = optimizer.run(advance)
         found = _optimum(optimizer, selection, title)
     if found.partial:

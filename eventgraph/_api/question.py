@@ -23,7 +23,7 @@ from .._experiment.statistics.effects import Factors
 from .._model.blueprint import Blueprint, as_text
 from .._model.program import Instance
 from .arguments import Params, Scenarios, rows_of, settings_of
-from .experiments import check_scenarios
+from .experiments import check_scenarios, usual_replications
 from .files import FilePath
 
 if TYPE_CHECKING:
@@ -33,6 +33,9 @@ Goal = tuple[str, str]
 """`minimize` or `maximize`, and an output."""
 Vary = Mapping[str, Iterable[Any] | str] | None
 SubjectTo = Iterable[str] | str | None
+
+_FOR_A_VERDICT = 200  # so many replications seldom miss an event that comes in 1 run in 50
+_MOST_RUNS = 20_000
 
 
 class Model(Protocol):
@@ -59,6 +62,17 @@ class Question:
     sheet: Path | None
     words: list[str] | None
     """The options of `eg sweep` that ask it. None if the scenarios came from a program."""
+
+    def usual_replications(self, options: Mapping[str, Any]) -> int:
+        """Return the replications of each scenario, for when the options do not give them."""
+        least = usual_replications(self.scenarios)
+        if least == 1 or not (self.goal or self.constraints):
+            return least
+        runs = min(_MOST_RUNS, self.scenarios[0].plan.limits.runs)
+        wanted = min(_FOR_A_VERDICT, runs // len(self.scenarios))
+        if options.get("precision") is not None and "max_replications" in options:
+            wanted = min(wanted, whole("max-replications", options["max_replications"], 2))
+        return max(wanted, least)
 
 
 @dataclass

@@ -17,6 +17,7 @@ from .._experiment.statistics.compare import Ranking, Values, difference, rank
 from .._experiment.statistics.effects import Effect, effects_of
 from .._experiment.statistics.summary import Summary
 from .._experiment.storage.rows import data_frame
+from .._version import __version__
 from .._views import period_text, ranked_text, result_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
@@ -53,20 +54,18 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sweep as `eg sweep --json` prints it."""
-        return self._as_json() | {"scenarios": [each.to_dict() for each in self.scenarios]}
-
-    def _as_json(self) -> dict[str, Any]:
         best: dict[str, Any] | None = None
         if (goal := self._question.goal) and self.best:
             best = {"goal": goal[0], "output": goal[1], "scenario": self.best[0]}
             best["indistinguishable"] = self.best[1:]
         return {
-            "scenarios": (each._as_json() for each in self.scenarios),
+            "scenarios": [each.to_dict() for each in self.scenarios],
             "names": self.names,
             "differences": [{k: s.to_dict() for k, s in each.items()} for each in self.differences],
             "best": best,
             "feasibility": self.feasibility,
             "effects": {k: [each.to_dict() for each in v] for k, v in self.effects.items()},
+            "release": __version__,
         }
 
     @cached_property

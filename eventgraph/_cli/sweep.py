@@ -55,7 +55,7 @@ def sweep(
     options |= {"minimize": minimize, "maximize": maximize, "subject_to": subject_to}
     result = so_far(lambda: opened.sweep(varied, scenarios=file, effects=effects, **options))
     if as_json:
-        print_json(result._as_json())
+        print_json(result.to_dict())
     else:
         print(as_text(result._blocks(o.names(show))))
     outcome = status(result, () if as_json else result._asked(o.names(show)))

@@ -13,7 +13,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._engine.gauges import Gauge
 from .._engine.results import Endings, Run
 from .scenario import Outcome, Parts, Record, Scenario
-from .statistics.summary import Summary
+from .statistics.summary import Summary, could_miss
 from .statistics.warmup import Warmup
 
 
@@ -104,6 +104,12 @@ class Findings:
     def summary(self, confidence: float, values: NDArray[np.float64]) -> dict[str, Summary]:
         pairs = zip(self.scenario.measures, values.T, strict=True)
         return {each.name: self.scenario.summary(each, x, confidence) for each, x in pairs}
+
+    def could_miss(self, runs: int, confidence: float) -> float | None:
+        """Return how rare an event so many replications could have missed, if that can be said."""
+        if runs < 2 or not any(map(self.scenario.may_vary, self.scenario.measures)):
+            return None
+        return could_miss(runs, confidence)
 
 
 def _records(outcomes: dict[int, Outcome]) -> list[Record]:

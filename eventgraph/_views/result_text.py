@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.statistics.compare import Ranking
 from .._experiment.statistics.summary import Summary
-from .columns import Row
+from .columns import Block, Row
 from .run_text import DIGITS
 
 _MOST_ROWS = 60
@@ -58,13 +58,36 @@ def estimate(summary: Summary, signed: bool = False) -> str:
         return "undefined"
     if not summary.half_width:
         text = supported(summary, summary.mean, signed=signed)[0]
-    elif abs((summary.ci_low or 0) + summary.half_width - summary.mean) > summary.half_width / 20:
+    elif _is_lopsided(summary):
         text = "{} ({} to {})".format(
-            *supported(summary, summary.mean, summary.ci_low, summary.ci_high)
+            *supported(summary, summary.mean, summary.ci_low, summary.ci_high, signed=signed)
         )
     else:
         text = " ± ".join(supported(summary, summary.mean, summary.half_width, signed=signed))
     return text
+
+
+def _is_lopsided(summary: Summary) -> bool:
+    if summary.mean is None or summary.ci_low is None or not summary.half_width:
+        return False
+    middle = summary.ci_low + summary.half_width
+    return abs(middle - summary.mean) > summary.half_width / 200  # or it might show in the digits
+
+
+def interval_key(confidence: float, summaries: Iterable[Summary]) -> str:
+    """Say how `estimate` writes the intervals of these summaries."""
+    if any(_is_lopsided(without_noise(each)) for each in summaries):
+        return f"± or brackets give the {percent(confidence)} interval"
+    return f"± gives the {percent(confidence)} interval"
+
+
+def rarity(share: float | None) -> list[Block]:
+    """Say how rare an event the runs could have missed. No interval allows for such an event."""
+    if share is None:
+        return []
+    if share > 0.1:
+        return [f"An event that comes in under {share:.0%} of runs could have been missed."]
+    return [f"An event that comes in under 1 run in {int(1 / share):,} could have been missed."]
 
 
 def summary_rows(summary: Mapping[str, Summary], confidence: float) -> list[Row]:

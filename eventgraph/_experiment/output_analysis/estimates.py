@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,16 +17,18 @@ from ..findings import Columns, Findings
 from ..outlines import MOST_ELEMENTS
 from ..scenario import Scenario
 from ..statistics.normality import LEAST, exceptions, replications_for_skew
-from ..statistics.summary import Summary, summarise
+from ..statistics.summary import Summary, percentiles_of, summarise
 from ..statistics.warmup import Warmup
 from .batches import biased_outputs, correlated, cumulative_outputs, slow_statistics
 
 
 def conclude(
-    findings: Findings, columns: Columns, confidence: float
+    findings: Findings, columns: Columns, confidence: float, percentiles: Sequence[float] = ()
 ) -> tuple[dict[str, Summary], list[Diagnostic]]:
     scenario, runs, warnings = findings.scenario, len(columns.clocks), list(findings.warnings)
     summary, warmup = findings.summary(confidence, columns.values), scenario.plan.warmup
+    for name, values in zip(summary, columns.values.T, strict=True) if percentiles else ():
+        summary[name] = replace(summary[name], percentiles=percentiles_of(values, percentiles))
     if pilots := findings.pilots:
         warnings += _about_pilots(pilots, warmup if warmup < math.inf else 0, runs)
     cut_short = (r.run.clock for r in findings.single_records() if r.run.ended == "interrupted")

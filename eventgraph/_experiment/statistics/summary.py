@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..._optional import pandas
 
 Values = Sequence[float | None] | NDArray[np.float64]
 """One that is undefined is None in a sequence, and NaN in an array."""
+_NUMBERS = "n", "mean", "sd", "ci_low", "ci_high", "undefined"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Summary:
     ci_low: float | None
     ci_high: float | None
     undefined: int
+    percentiles: Mapping[float, float | None] = field(default_factory=dict, hash=False)
+    """Those of the replications' values that were asked for, by their level from 0 to 100."""
 
     @property
     def half_width(self) -> float | None:
@@ -39,7 +42,10 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the summary as `--json` prints it."""
-        return {key: strict(value) for key, value in vars(self).items()}
+        found = {key: strict(getattr(self, key)) for key in _NUMBERS}
+        if self.percentiles:
+            found["percentiles"] = {f"{p:.12g}": strict(x) for p, x in self.percentiles.items()}
+        return found
 
 
 class Summaries(dict[str, Summary]):
@@ -51,10 +57,14 @@ class Summaries(dict[str, Summary]):
 
 
 def summary_frame(summaries: Mapping[tuple[Any, ...], Summary], keys: list[str]) -> Any:
-    columns = [each.name for each in fields(Summary)]
-    rows = [(*key, *astuple(each)) for key, each in summaries.items()]
-    frame = pandas().DataFrame(rows, columns=[*keys, *columns]).set_index(keys)
-    return frame.astype(dict.fromkeys(("mean", "sd", "ci_low", "ci_high"), float))
+    levels = next((each.percentiles for each in summaries.values()), {})
+    percentiles = [f"p{level:.12g}" for level in levels]
+    rows = [
+        (*key, *(getattr(each, name) for name in _NUMBERS), *each.percentiles.values())
+        for key, each in summaries.items()
+    ]
+    frame = pandas().DataFrame(rows, columns=[*keys, *_NUMBERS, *percentiles]).set_index(keys)
+    return frame.astype(dict.fromkeys(("mean", "sd", "ci_low", "ci_high", *percentiles), float))
 
 
 def defined_among(values: Values) -> NDArray[np.float64]:
@@ -93,6 +103,25 @@ def summarise_share(values: Values, confidence: float) -> Summary:
     half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
     low, high = centre - half if share > 0 else 0.0, centre + half if share < 1 else 1.0
     return replace(plain, ci_low=low, ci_high=high)
+
+
+def percentiles_of(values: Values, levels: Sequence[float]) -> dict[float, float | None]:
+    """Interpolate between the defined values in their order, as NumPy and spreadsheets do."""
+    x = np.sort(defined_among(values)).tolist()
+    if not x:
+        return dict.fromkeys(levels)
+    found: dict[float, float | None] = {}
+    for level in levels:  # NumPy's own function gives NaN beside an infinite value
+        position = level * (len(x) - 1) / 100
+        below, above = x[math.floor(position)], x[math.ceil(position)]
+        share = position % 1
+        found[level] = below if below == above else (1 - share) * below + share * above
+    return found
+
+
+def could_miss(runs: int, confidence: float) -> float:
+    """Return the chance per run below which an event may well be absent from all the runs."""
+    return float(1 - (1 - confidence) ** (1 / runs))
 
 
 def t_quantile(p: float, degrees: int) -> float:
