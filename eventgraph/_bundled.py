@@ -25,14 +25,3 @@ def locate(path: Path) -> Path:
     """Return the file, or the bundled example of that name if there is no such file."""
     bundled = None if path.suffix else examples().get(str(path))
     return bundled if bundled and not path.is_file() else path
-
-
-def earlier_texts(text: str) -> list[str]:
-    """If this is an example's text, return those that it had in earlier releases. They give the
-    same numbers, and stored results may hold a digest of one."""
-    found = []
-    for path in _resources.folder("examples").glob("earlier/*.eg"):
-        current = examples()[path.name.partition(".")[0]].read_text(encoding="utf-8")
-        if current.splitlines() == text.splitlines():
-            found.append(path.read_text(encoding="utf-8"))
-    return found

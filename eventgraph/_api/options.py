@@ -58,6 +58,7 @@ class SweepOptions(ReportOptions, _Ordered, total=False):
     max_replications: Annotated[int, MOST_REPLICATIONS]
     csv: FilePath | None
     resume: Annotated[bool, False]
+    force: Annotated[bool, False]
     records: Annotated[FilePath | bool, False]
 
 

@@ -100,6 +100,9 @@ Every = Annotated[float | None, Option(metavar="T", help="Give the outputs by pe
 Cycle = Annotated[float | None, Option(metavar="T", help="Fold periods this far apart together.")]
 Records = Annotated[Path | None, Option(metavar="DIR", help="Write a CSV file for each `record`.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from the rows in the --csv file.")]
+Force = Annotated[
+    bool, Option("--force", help="Let --csv and --records replace files that hold something else.")
+]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a plot: .svg, .png or .pdf.")]
 Show = Annotated[
     list[str] | None,

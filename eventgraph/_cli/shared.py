@@ -27,6 +27,7 @@ _FLAGS = {
     "csv": o.Csv,
     "resume": o.Resume,
     "records": o.Records,
+    "force": o.Force,
     "tie_order": o.TieOrder,
     "engine": o.Engine,
     "jobs": o.Jobs,

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from pathlib import Path
 
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import noted
@@ -23,9 +22,10 @@ from .output_analysis.precision import shortfall
 from .scenario import FailedRun, Outcome, Record, Scenario
 from .statistics.warmup import PILOTS, choose_warmup
 from .storage.journal import Journal
+from .storage.migration import difference, set_aside
 from .storage.rows import Table
 from .storage.states import StateBudget
-from .storage.stored import holds_rows_of, refusal
+from .storage.stored import Placed, StoredFile, loss_of, read_stored, record_of, rows_to_keep
 
 Progress = Callable[[float, int], None]
 """Is told how many replications are done, and how many are planned."""
@@ -43,8 +43,6 @@ class Experiment:
         self._interruption = Interruption()
         self._journal: Journal | None = None
         self._states = StateBudget(design.kept_values)
-        self._lacking: dict[tuple[int, int], Record] = {}
-        """Stored replications without their table outputs, which are run again for those."""
         self._done = self._planned = 0
 
     def conduct(self) -> None:
@@ -56,10 +54,14 @@ class Experiment:
             with self._interruption:
                 self._conduct(stack, given)
         self.interrupted = self._interruption.asked
-        self.findings[0].warnings += self._journal.warnings if self._journal else ()
+        outcomes = (outcome for each in self.findings for outcome in each.singles.values())
+        has_results = any(isinstance(outcome, Record) for outcome in outcomes)
+        if self._journal and self._journal.is_untouched and not has_results:
+            self.findings[0].warnings.append(say.FILE_KEPT.at(None, path=self.design.csv))
 
     def _conduct(self, stack: ExitStack, given: workers.Workers | None) -> None:
         design = self.design
+        stored = read_stored(design.csv, self._table(), design) if design.csv else None
         runs = len(design.replications) * (4 if design.precision else 2 if design.batches else 1)
         runs += PILOTS * design.auto_warmup
         runs *= max(1, len(self.findings) // _SCENARIOS_PER_COMPILATION)
@@ -73,18 +75,21 @@ class Experiment:
         if self._interruption.asked:
             return
         scenarios = [each.scenario for each in self.findings]
-        if design.csv:
-            journal = Journal(design.csv, Table(scenarios, bool(design.batches)))
-            self._journal = stack.enter_context(closing(journal))
-            if design.resume:
-                self._resume(journal, design.csv)
         engines = [each.engine for each in self.findings]
         dispatcher = Dispatcher(
             scenarios, engines, design.jobs, given, self._interruption, self._deliver, self._advance
         )
         dispatcher.needs_states = design.wants_states
         stack.enter_context(closing(dispatcher))
+        kept = self._open_journal(stack, stored, dispatcher) if stored else []
+        if self._interruption.asked:
+            return
         self._replicate(dispatcher)
+        if stored and not self._interruption.asked:
+            # Only now is it known how many replications `--precision` makes.
+            unmade = [row for row in kept if row[1] not in self.findings[row[0]].outcomes]
+            if unmade and not design.resume:
+                raise loss_of(unmade, stored.path, design)
         if dispatcher.partial and not self._done:
             number, record = dispatcher.partial
             self.findings[number].outcomes[record.run.replication] = record
@@ -102,23 +107,63 @@ class Experiment:
         if self._interruption.asked:
             return
         settling = [each for each in found if not each.drifting] or found
-        time, uncapped = max(w.time for w in settling), max(w.uncapped for w in settling)
-        if self.design.resume and self.design.csv and uncapped > time:
-            former = Table([f.scenario.with_warmup(uncapped) for f in self.findings], False)
-            time = uncapped if holds_rows_of(self.design.csv, former) else time
+        time = max(each.time for each in settling)
         for each, warmup in zip(self.findings, found, strict=True):
             each.scenario, each.pilots = each.scenario.with_warmup(time), warmup
 
-    def _resume(self, journal: Journal, path: Path) -> None:
-        design = self.design
-        wanted = range(design.most_replications) if design.precision else design.replications
-        for number, record, whole in journal.resume():
-            if (replication := record.run.replication) not in wanted:
-                raise refusal(path, "it has more replications than are asked for")
-            if whole:
-                self.findings[number].outcomes[replication] = record
-            else:
-                self._lacking[number, replication] = record
+    def _table(self) -> Table:
+        return Table([each.scenario for each in self.findings], bool(self.design.batches))
+
+    def _open_journal(
+        self, stack: ExitStack, stored: StoredFile, dispatcher: Dispatcher
+    ) -> list[Placed]:
+        """Start the results file, and return the rows of an earlier command that it keeps.
+
+        It keeps them even while they are made again, so that Ctrl-C loses none.
+        """
+        table = self._table()
+        rows = rows_to_keep(stored, table, self.design)
+        journal = stack.enter_context(closing(Journal(stored, table)))
+        if stored.is_trusted(table):
+            for row in rows:
+                number, replication, _ = row
+                record = record_of(stored, table, row)
+                journal.keep(number, replication, record)
+                if self.design.resume:
+                    self.findings[number].outcomes[replication] = record
+            if rows and self.design.resume:
+                journal.write_all()  # which mends a file that a crash has cut short
+        elif rows:
+            self._migrate(stored, table, rows, dispatcher)
+            if self._interruption.asked:
+                return []
+            for number, each in enumerate(self.findings):
+                for replication, outcome in each.outcomes.items():
+                    journal.keep(number, replication, outcome)
+            if any(each.records() for each in self.findings):
+                journal.write_all()
+        self._journal = journal
+        return rows
+
+    def _migrate(
+        self, stored: StoredFile, table: Table, rows: list[Placed], dispatcher: Dispatcher
+    ) -> None:
+        """Run the rows of another release again, until one differs. The first goes ahead of the
+        others, so that a file of another experiment is refused quickly."""
+        self._planned = len(rows)
+        for part in (rows[:1], rows[1:]):
+            tasks: dict[int, set[int]] = {}
+            for number, replication, _ in part:
+                tasks.setdefault(number, set()).add(replication)
+            dispatcher.run({number: sorted(each) for number, each in tasks.items()})
+            if self._interruption.asked:
+                return
+            for row in part:
+                number, replication, _ = row
+                found = difference(stored, table, row, self.findings[number].outcomes[replication])
+                if found:
+                    self.findings[0].warnings.append(set_aside(stored, table, found))
+                    return
 
     def _replicate(self, dispatcher: Dispatcher) -> None:
         wanted: range | None = self.design.replications
@@ -183,11 +228,6 @@ class Experiment:
         if isinstance(outcome, FailedRun):  # its worker's shell may not be this one
             outcome = findings.scenario.failed(replication, outcome.error)
         else:
-            if stored := self._lacking.get((number, replication)):
-                values = zip(findings.scenario.measures, outcome.values, stored.values, strict=True)
-                outcome = replace(
-                    outcome, values=tuple(n if m.in_table else s for m, n, s in values)
-                )
             outcome = self._states.admit(outcome, findings.scenario, findings.engine)
         findings.singles[replication] = outcome
         if self._journal and not self.design.batches:

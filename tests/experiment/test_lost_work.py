@@ -199,10 +199,17 @@ def test_a_file_that_is_replaced_meanwhile(tmp_path, monkeypatch, how, after):
     }
     meddling(monkeypatch, after, actions[how])
     result = cli("run", "mm1", "--until", 9, "-n", 6, "-j", 1, "--csv", path)
+    if how in ("other", "append"):
+        assert (result.exit_code, path.read_bytes().endswith(b"1,2\n")) == (2, True)
+        assert "another program changed it" in result.stderr
+        assert "out-2.csv" in result.stderr
+        path = tmp_path / "out-2.csv"
+        assert len(rows(path)) >= after
+        monkeypatch.undo()
+        result = cli("run", "mm1", "--until", 9, "-n", 6, "--csv", path, "--resume")
+    else:
+        assert not (tmp_path / "out-2.csv").exists()
     assert (result.exit_code, [row["replication"] for row in rows(path)]) == (0, list("012345"))
-    theirs = how in ("other", "append")
-    assert ("file-replaced" in result.stderr, (tmp_path / "out-2.csv").exists()) == (theirs, theirs)
-    assert not theirs or (tmp_path / "out-2.csv").read_bytes().endswith(b"1,2\n")
 
 
 def test_a_good_file_survives_a_command_whose_runs_all_fail(tmp_path):
@@ -258,11 +265,11 @@ def test_a_stored_file_of_a_model_with_table_outputs(stored, name):
 
 
 def test_completing_a_stored_file_can_be_interrupted(stored, monkeypatch):
+    before = Path("tables_v1.csv").read_bytes()
     with monkeypatch.context() as patch:
         meddling(patch, 1, raiser(KeyboardInterrupt))
         assert cli(*TABLES, "--csv", "tables_v1.csv", "--resume").exit_code == 130
-    found = rows(Path("tables_v1.csv"))
-    assert [row["experiment"][:2] for row in found] == ["v2", "v1", "v1", "v1"]
+    assert Path("tables_v1.csv").read_bytes() == before
     resumed = cli_json(*TABLES, "--csv", "tables_v1.csv", "--resume")
     assert [each["summary"]["parts[1]"]["n"] for each in resumed["scenarios"]] == [3, 3]
 

@@ -147,6 +147,8 @@ def test_a_file_of_format_1_resumes(tmp_path):
     )
     result = cli_json(*arguments, "--csv", path, "--resume")
     assert len(rows(path)) == 6
+    for row in stored:
+        row["experiment"] = row["experiment"].replace("v1", "v3") + f"-{eg.__version__}"
     assert all(row in rows(path) for row in stored)
     assert result["scenarios"][0]["runs"][0]["outputs"]["total"] == float(stored[0]["total"])
 
@@ -250,16 +252,3 @@ def test_a_file_that_standard_output_goes_to_is_refused(tmp_path):
             [*EG, "run", "checkout", "--csv", path], stdout=file, stderr=subprocess.PIPE, text=True
         )
     assert (done.returncode, "standard output goes to the same file" in done.stderr) == (2, True)
-
-
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("earlier/*.eg")), ids=lambda path: path.stem)
-def test_an_example_keeps_its_numbers_and_resumes_what_its_earlier_text_wrote(path, tmp_path):
-    shutil.copy(EXAMPLES / "call_rates.csv", tmp_path)
-    old, new = eg.load(shutil.copy(path, tmp_path)), example(path.name.partition(".")[0])
-    options = {"max_events": 2000, "seed": 3}
-    old.run(replications=2, csv=tmp_path / "resumed.csv", **options)
-    resumed = new.run(replications=3, csv=tmp_path / "resumed.csv", resume=True, **options)
-    fresh = old.run(replications=3, **options)
-    assert [run.outputs for run in resumed.runs] == [run.outputs for run in fresh.runs]
-    assert new.run(replications=3, **options).summary == fresh.summary
-    assert len(rows(tmp_path / "resumed.csv")) == 3

@@ -20,6 +20,45 @@ UNWRITABLE = Entry("unwritable-file", "cannot write {path}: {reason}")
 OVERWRITES_INPUT = Entry(
     "unwritable-file", "writing {path} would destroy the model or its data", "choose another name"
 )
+NOT_RESULTS = Entry(
+    "unwritable-file",
+    "writing {path} would destroy what it holds: {reason}",
+    "`--csv` names a file to write, not one to read; choose another name, "
+    "or add `--force` to replace this file",
+)
+NOT_RECORDS = Entry(
+    "unwritable-file",
+    "writing {path} would destroy what it holds: it does not have the columns of a file of records",
+    "choose another folder for `--records`, or add `--force` to replace this file",
+)
+LOSES_ROWS = Entry(
+    "unwritable-file",
+    "{path} holds {rows} of this experiment that this command would not make again",
+    "to keep the rows, {keep}; to replace the file, add `--force`",
+)
+BEING_WRITTEN = Entry(
+    "unwritable-file",
+    "cannot write {path}: another command is writing it",
+    "wait for that, or choose another name",
+)
+CHANGED_MEANWHILE = Entry(
+    "unwritable-file",
+    "cannot write {path}: another program changed it during the run, so it is left as it is",
+)
+OTHER_RESULTS = Entry(
+    "cannot-resume",
+    "cannot resume from {path}: eventgraph {release} wrote it with another model, other data or "
+    "other settings, and its rows do not repeat: {difference}",
+    "the file is left as it is; use the settings that wrote it, "
+    "or start afresh with another --csv file",
+)
+SET_ASIDE = Entry(
+    "file-kept",
+    "the rows that eventgraph {release} wrote to {path} do not repeat in eventgraph {ours}: "
+    "{difference}. The old file is kept as {aside}, and all rows are made afresh",
+    "CHANGELOG.md lists the changes that alter results",
+    "warning",
+)
 BUNDLED = Entry(
     "unwritable-file",
     "`{name}` is a bundled example, and stays as it is",

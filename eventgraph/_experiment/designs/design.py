@@ -36,6 +36,8 @@ class Design:
     executor: Any
     csv: Path | None
     resume: bool
+    force: bool
+    """Whether `csv` and `records` may replace files that hold something else."""
     records: Path | bool
     """The folder for the files; or whether DataFrames are wanted."""
     kept_values: int
@@ -57,6 +59,7 @@ class Design:
         executor: Any,
         csv: str | os.PathLike[str] | None,
         resume: bool,
+        force: bool,
         every: float | None,
         records: str | os.PathLike[str] | bool | None,
         kept_values: int = KEPT_VALUES,
@@ -94,6 +97,7 @@ class Design:
             executor=executor,
             csv=None if csv is None else Path(csv),
             resume=resume,
+            force=force,
             records=Path(records) if isinstance(records, str | os.PathLike) else bool(records),
             kept_values=kept_values,
         )

@@ -8,35 +8,57 @@ import io
 import json
 import re
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 from ..._model import types
 from ..._model.blueprint import as_text
 from ..._optional import pandas
+from ..._version import __version__
 from ..findings import Findings
 from ..scenario import FailedRun, Outcome, Scenario
+
+FORMAT = 3
+"""Format 2 added columns for the parts of table outputs, and format 3 names the release."""
+LAST_COLUMNS = ["ended", "clock", "events", "error", "experiment"]
+"""A results file of any format is known by these, so new columns go before them."""
+
+_STAMP = re.compile(r"v([0-9]{1,9})-([0-9a-f]{12})(?:-([0-9]+\.[0-9]+\.[0-9]+[\w.+]*))?")
+
+
+class Stamp(NamedTuple):
+    """The last cell of a row, such as `v3-9b186b17f0ab-0.2.0`, which says what made the row."""
+
+    format: int
+    fingerprint: str
+    release: str
+
+    @staticmethod
+    @lru_cache
+    def read(cell: str) -> Stamp | None:
+        """Return None if the cell is not a whole stamp. Formats 1 and 2 are of release 0.1.0."""
+        match = _STAMP.fullmatch(cell.strip('" \r'))
+        if not match or (int(match[1]) > 2 and not match[3]):
+            return None
+        return Stamp(int(match[1]), match[2], match[3] or "0.1.0")
+
+    def __str__(self) -> str:
+        return f"v{self.format}-{self.fingerprint}-{self.release}"
 
 
 class Table:
     """Outputs keep their names. Any other column that would clash with one gets a `_`."""
 
-    def __init__(
-        self, scenarios: Sequence[Scenario], batched: bool, with_tables: bool = True
-    ) -> None:
+    def __init__(self, scenarios: Sequence[Scenario], batched: bool) -> None:
         self.scenarios, self._batched = scenarios, batched
-        measures = [m for each in scenarios for m in each.measures if with_tables or not m.in_table]
-        self.measures = list({measure.name: None for measure in measures})
-        self.format = 1 + any(measure.in_table for measure in measures)
-        """Format 2 adds columns for the parts of table outputs. Without any, a file keeps to 1."""
+        self.measures = list({m.name: None for each in scenarios for m in each.measures})
         self._varied = list({name: None for each in scenarios for name in each.varied})
         self._first = ["scenario"] * bool(self._varied or scenarios[1:])
         self.keys = [*self._first, *self._varied, "batch" if batched else "replication"]
-        self._last = ["ended", "clock", "events", "error", "experiment"]
         taken = set(self.measures)
         varied = [unused(name, taken) for name in self._varied]
         first, counter, last = (
-            [unused(n, taken) for n in ns] for ns in (self._first, self.keys[-1:], self._last)
+            [unused(n, taken) for n in ns] for ns in (self._first, self.keys[-1:], LAST_COLUMNS)
         )
         self.header = [*first, *varied, *counter, *self.measures, *last]
 
@@ -44,9 +66,12 @@ class Table:
     def fingerprint(self) -> str:
         return _fingerprint(self.scenarios, self._batched)
 
-    def row(self, number: int, position: int, outcome: Outcome, whole: bool = True) -> list[Any]:
-        """Return numbers, text and Nones. `position` numbers the replication or the batch. A row
-        that is not `whole` comes from format 1, and is marked so."""
+    @cached_property
+    def stamp(self) -> Stamp:
+        return Stamp(FORMAT, self.fingerprint, __version__)
+
+    def row(self, number: int, position: int, outcome: Outcome) -> list[Any]:
+        """Return numbers, text and Nones. `position` numbers the replication or the batch."""
         scenario = self.scenarios[number]
         rest: list[Any]
         if isinstance(outcome, FailedRun):
@@ -55,12 +80,7 @@ class Table:
             values = dict(zip((m.name for m in scenario.measures), outcome.values, strict=True))
             run = outcome.run
             rest = [*map(values.get, self.measures), run.ended, run.clock, run.events, None]
-        return [
-            *self.settings(number),
-            position,
-            *rest,
-            f"v{self.format if whole else 1}-{self.fingerprint}",
-        ]
+        return [*self.settings(number), position, *rest, str(self.stamp)]
 
     def settings(self, number: int) -> list[Any]:
         """Return the cells that tell a scenario from the others."""

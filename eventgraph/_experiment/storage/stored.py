@@ -1,117 +1,186 @@
-"""Reads a `--csv` file back, to resume from it."""
+"""Reads what a `--csv` file already holds, and decides whether a command may go on with it."""
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..._bundled import earlier_texts
-from ..._data.decoding import DETECTED_PAGES
 from ..._diagnostics.catalogue import experiments as say
-from ..._diagnostics.errors import Failure, ModelError, UsageError
+from ..._diagnostics.catalogue import inputs as say_inputs
+from ..._diagnostics.errors import Failure, UsageError
 from ..._engine.results import Run
 from ..._model import types
-from ..._syntax.files import decoded, read_bytes
-from ..designs.labels import label_of
+from ..._output import Signature, signature_of
+from ..._syntax.files import read_bytes, read_text
+from ..._version import __version__
+from ..designs.design import Design
 from ..scenario import Record
-from .rows import Table, cell_of, line_of
+from .rows import LAST_COLUMNS, Stamp, Table, cell_of, line_of
 
 _READERS: dict[types.Type, Any] = {types.BOOL: lambda text: bool(int(text)), types.INT: int}
+_ANOTHER_EXPERIMENT = "it was written with another model, other data or other settings"
 
 
-def stored_records(path: Path, table: Table) -> Iterator[tuple[int, Record, bool]]:
-    """Yield each finished replication with its scenario's number, and whether it is whole: a row of
-    format 1 lacks the parts of table outputs. Those that failed are to be run again."""
-    text = _text(path)
-    table = next((each for each in _as_once_named(table) if each.fingerprint in text), table)
-    whole, _, last = text.rpartition("\n")
-    torn = not last.rstrip().endswith(table.fingerprint)  # a kill may have cut it short
+class StoredRow(NamedTuple):
+    line: int
+    cells: list[str]
+    stamp: Stamp
+
+
+Placed = tuple[int, int, StoredRow]
+"""A row with the number of its scenario, and that of its replication or batch."""
+
+
+@dataclass
+class StoredFile:
+    """The rows of the replications that finished. Those that failed hold nothing to keep."""
+
+    path: Path
+    signature: Signature | None
+    header: list[str] = field(default_factory=list)
+    rows: list[StoredRow] = field(default_factory=list)
+
+    def is_of(self, table: Table) -> bool:
+        """Say whether the same model, data and settings wrote it, in whichever release."""
+        return all(row.stamp.fingerprint == table.fingerprint for row in self.rows)
+
+    def is_trusted(self, table: Table) -> bool:
+        """Say whether its rows are certain to be those that this command makes."""
+        has_our_columns = self.header == list(map(cell_of, table.header))
+        return has_our_columns and all(row.stamp == table.stamp for row in self.rows)
+
+    def refusal(self, reason: str) -> UsageError:
+        return UsageError(say.CANNOT_RESUME.at(None, path=self.path, reason=reason))
+
+
+class _NotResultsError(Exception):
+    """The file is not one that `--csv` wrote, for the reason in the argument."""
+
+
+def read_stored(path: Path, table: Table, design: Design) -> StoredFile:
+    """Raises UsageError if the file holds anything but results, unless it is to be forced."""
+    stored = StoredFile(path, signature_of(path))
+    if not path.is_file() or (design.force and not design.resume):
+        return stored
     try:
-        header, *rows = [*csv.reader(io.StringIO(whole if torn else text, newline=""))] or [[]]
-    except csv.Error as error:
-        raise refusal(path, str(error)) from None
-    forms = table, Table(table.scenarios, batched=False, with_tables=False)
-    stored = next((each for each in forms if header == list(map(cell_of, each.header))), None)
-    if stored is None and not any(line_of(each.header).startswith(text) for each in forms):
-        raise refusal(path, "its columns are not those of this model and these settings")
-    numbers = {cell_of(each.label or i): i for i, each in enumerate(table.scenarios)}
-    if len(numbers) < len(table.scenarios):
-        raise refusal(path, "two scenarios have names that look the same in it")
-    for line, cells in enumerate(rows, 2):
-        if not (stored and any(cells)):
-            continue
-        if len(cells) == len(header) and not cells[-1].endswith(table.fingerprint):
-            raise refusal(path, "it was written with another model, other data or other settings")
-        try:
-            number = numbers[cells[0]] if len(table.keys) > 1 else 0
-            record = _record(stored, number, cells)
-        except (KeyError, ValueError):
-            raise refusal(path, f"row {line} is damaged") from None
-        if record:
-            yield number, record, cells[-1].startswith(f"v{table.format}-")
+        stored.header, stored.rows = _parsed(_text(path), table)
+    except (_NotResultsError, csv.Error, Failure) as error:
+        reason = error.at(None).message if isinstance(error, Failure) else str(error)
+        if design.resume:
+            raise stored.refusal(reason) from None
+        raise UsageError(say_inputs.NOT_RESULTS.at(None, path=path, reason=reason)) from None
+    return stored
 
 
-def holds_rows_of(path: Path, table: Table) -> bool:
-    return table.fingerprint in _text(path)
+def rows_to_keep(stored: StoredFile, table: Table, design: Design) -> list[Placed]:
+    """Return the rows that must not be lost. Raises UsageError if the command would lose some.
+
+    Without `--resume`, the results of another experiment are simply replaced.
+    """
+    if not stored.rows or not (design.resume or stored.is_of(table)):
+        return []
+    for row in stored.rows:
+        if row.stamp.release == __version__ and row.stamp.fingerprint != table.fingerprint:
+            raise stored.refusal(_ANOTHER_EXPERIMENT)
+    placed = list(_placed(stored, table))
+    wanted = design.replications
+    if design.batches:
+        wanted = range(design.batches)
+    elif design.precision and (design.resume or stored.is_trusted(table)):
+        wanted = range(design.most_replications)
+    unwanted = [each for each in placed if each[1] not in wanted]
+    if unwanted:
+        raise loss_of(unwanted, stored.path, design)
+    # Batches are not kept, since their rows change with their number.
+    return [] if design.batches else placed
 
 
-def refusal(path: Path, reason: str) -> UsageError:
-    return UsageError(say.CANNOT_RESUME.at(None, path=path, reason=reason))
+def loss_of(unwanted: list[Placed], path: Path, design: Design) -> UsageError:
+    """Return the refusal to drop rows that the command would not make again."""
+    needed = f"-n {max(position for _, position, _ in unwanted) + 1}"
+    if design.resume:
+        reason = "it has more replications than are asked for"
+        hint = f"ask for all of them with `{needed}`, or start afresh with another --csv file"
+        return UsageError(say.CANNOT_RESUME.at(None, path=path, reason=reason, hint=hint))
+    keep = "name another file" if design.batches else f"add `--resume` and ask for `{needed}`"
+    rows = "1 row" if len(unwanted) == 1 else f"{len(unwanted):,} rows"
+    return UsageError(say_inputs.LOSES_ROWS.at(None, path=path, rows=rows, keep=keep))
+
+
+def record_of(stored: StoredFile, table: Table, placed: Placed) -> Record:
+    """Return the replication that a row of a trusted file describes."""
+    number, replication, row = placed
+    scenario = table.scenarios[number]
+    texts = dict(zip(table.header, row.cells, strict=True))
+    ended, clock, events, _, _ = row.cells[-len(LAST_COLUMNS) :]
+    try:
+        values = {
+            m.name: _READERS.get(m.type, float)(texts[m.name]) if texts[m.name] else None
+            for m in scenario.measures
+        }
+        outputs = values if scenario.plan.instance.program.outputs else {}
+        run = Run(replication, float(clock), int(events), ended, {}, outputs, {}, ())
+    except ValueError:
+        raise stored.refusal(f"row {row.line} is damaged") from None
+    return Record(run, tuple(values.values()))
 
 
 def _text(path: Path) -> str:
-    """After a power cut, NUL bytes stand where rows never reached the disk."""
+    """We write UTF-8. A crash may cut it within a character, or leave NUL bytes in place of rows
+    that never reached the disk. A spreadsheet may have saved it again in another encoding."""
+    header, *rows = read_bytes(path).rstrip(b"\0").splitlines(keepends=True) or [b""]
+    intact = header + b"".join(row for row in rows if b"\0" not in row)
     try:
-        data = read_bytes(path) if path.exists() else b""
-    except Failure as failure:
-        raise UsageError(failure.at(None)) from None
-    if not (file := decoded(data)) or b"\0\0\0\0" in data:
-        lines = data.splitlines(keepends=True)
-        file = decoded(b"".join(line for line in lines if b"\0" not in line))
-    if not file or (not file.text and data.partition(b"\0")[2].strip(b"\0")):
-        raise refusal(path, "it is not text")
-    if file.encoding == "cp1252":  # UTF-8 that is cut within a character looks like that
-        with suppress(UnicodeError):
-            return data[: data.rfind(b"\n") + 1].decode() if not data.endswith(b"\n") else file.text
-    return file.text
+        return codecs.getincrementaldecoder("utf-8-sig")().decode(intact)
+    except UnicodeDecodeError:
+        return read_text(path).text
 
 
-def _as_once_named(table: Table) -> Iterator[Table]:
-    """A file may be of an example as it was once written. Format 1 may also have the scenarios'
-    names as Windows-1252 garbles those of other code pages."""
-    yield table
-    blueprint = table.scenarios[0].blueprint
-    for old in map(blueprint.edited, earlier_texts(blueprint.source.text)):
-        with suppress(ModelError):  # it may lack a param that is set now
-            same = [replace(each, blueprint=old, instance=None) for each in table.scenarios]
-            if (earlier := Table(same, batched=False)).fingerprint:
-                yield earlier
-    labels = [each.label or "" for each in table.scenarios]
-    for page in () if "".join(labels).isascii() else DETECTED_PAGES:
-        with suppress(UnicodeError):
-            garbled = [label_of(each.encode(page).decode("cp1252")) or None for each in labels]
-            pairs = zip(table.scenarios, garbled, strict=True)
-            named = [
-                replace(each, label=label, instance=each.plan.instance) for each, label in pairs
-            ]
-            yield Table(named, batched=False)
+def _parsed(text: str, table: Table) -> tuple[list[str], list[StoredRow]]:
+    if line_of(table.header).startswith(text):
+        return [], []
+    finished, _, last = text.rpartition("\n")
+    is_cut_short = finished and not Stamp.read(last.rpartition(",")[2])
+    lines = csv.reader(io.StringIO(finished if is_cut_short else text, newline=""))
+    header = next(lines)
+    names = [name.rstrip("_") for name in header]
+    if names[-len(LAST_COLUMNS) :] != LAST_COLUMNS or not {"replication", "batch"} & set(names):
+        raise _NotResultsError("it does not have the columns of a results file")
+    rows = []
+    for line, cells in enumerate(lines, 2):
+        if not any(cells):
+            continue
+        stamp = Stamp.read(cells[-1])
+        if not stamp or len(cells) != len(header):
+            raise _NotResultsError(f"row {line} is damaged, or was added by another program")
+        if cells[-len(LAST_COLUMNS)] != "failed":
+            rows.append(StoredRow(line, cells, stamp))
+    return header, rows
 
 
-def _record(table: Table, number: int, cells: list[str]) -> Record | None:
-    scenario = table.scenarios[number]
-    replication, *measured, ended, clock, events, _, _ = cells[len(table.keys) - 1 :]
-    texts = dict(zip(table.measures, measured, strict=True))
-    if ended == "failed":
-        return None
-    values = {
-        m.name: _READERS.get(m.type, float)(texts[m.name]) if texts.get(m.name) else None
-        for m in scenario.measures
-    }
-    outputs = values if scenario.plan.instance.program.outputs else {}
-    run = Run(int(replication), float(clock), int(events), ended, {}, outputs, {}, ())
-    return Record(run, tuple(values.values()))
+def _placed(stored: StoredFile, table: Table) -> Iterator[Placed]:
+    """A scenario is known by its name. Failing that it is known by its settings, since another
+    release may have read the name in another encoding."""
+    keys = table.header[: len(table.keys)]
+    if keys[-1] not in stored.header:
+        raise stored.refusal(_ANOTHER_EXPERIMENT)
+    counter = stored.header.index(keys[-1])
+    ours = [tuple(map(cell_of, table.settings(n))) for n in range(len(table.scenarios))]
+    by_name = {cells[:1]: number for number, cells in enumerate(ours)}
+    by_settings = {cells[1:]: number for number, cells in enumerate(ours)}
+    if len(by_name) < len(ours):
+        raise stored.refusal("two scenarios have names that look the same in it")
+    for row in stored.rows:
+        cells = tuple(row.cells[:counter])
+        number = by_name.get(cells[:1], by_settings.get(cells[1:]))
+        if number is None:
+            raise stored.refusal(f"row {row.line} is of a scenario that is not asked for")
+        if not re.fullmatch("[0-9]{1,99}", row.cells[counter]):
+            raise stored.refusal(f"row {row.line} is damaged")
+        yield number, int(row.cells[counter]), row
