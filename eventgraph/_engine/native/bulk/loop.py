@@ -110,7 +110,7 @@ class Loop:
             if reason == STOPPED:
                 return _CONDITION
             if reason == AT_BARRIER:
-                time = real(kernel.heap.entries[0])
+                time = kernel.upcoming
                 ending = _TIME if time > self.until else _EMPTY if time == inf else -1
                 if ending != _EMPTY:
                     kernel.clock = self.until if ending == _TIME else time

@@ -64,6 +64,8 @@ class Held:
 class Kernel:
     clock: float
     barrier: float
+    upcoming: float
+    """The time to which the clock would have moved, when the loop returns at the barrier."""
     executed: int
     executed_before: int
     horizon: int
@@ -200,6 +202,7 @@ class Kernel:
             if ready != NONE:
                 return ready
             if rarely(real(time) > self.barrier):
+                self.upcoming = real(time)
                 return NONE
             self.clock, self.executed_before = real(time), self.executed
         return _DUE
