@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, TypedDict, TypeVar, cast, get_args
 
 from .._engine.plan import DEFAULT_SEED
@@ -51,6 +51,7 @@ class ReportOptions(_Work, total=False):
     replications: int | None
     every: float | None
     cycle: float | None
+    percentiles: Iterable[float] | float | None
 
 
 class SweepOptions(ReportOptions, _Ordered, total=False):

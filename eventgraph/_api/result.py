@@ -55,6 +55,8 @@ class Result:
     failures: list[FailedRun] = field(repr=False)
     warnings: list[Diagnostic] = field(repr=False)
     confidence: float = field(repr=False)
+    could_miss: float | None = field(repr=False)
+    """An event that comes in a smaller share of runs could have been missed by all of these."""
     warmup: float | None = field(repr=False)
     partial: bool = field(repr=False)
     """The work was interrupted."""
@@ -86,6 +88,7 @@ class Result:
             "runs": (run.to_dict() for run in self.runs),
             "summary": {name: each.to_dict() for name, each in self.summary.items()},
             "confidence": self.confidence,
+            "could_miss": self.could_miss,
             "warmup": self.warmup,
             "batches": [
                 strict(dict(zip(names, b.values, strict=True))) for b in self._findings.batches
@@ -135,9 +138,11 @@ class Result:
         scenario = self._findings.scenario
         if not self.periods:
             return []
-        level = f"; ± gives the {result_text.percent(self.confidence)} interval"
-        heading = period_text.heading(scenario.options.get("cycle")) + level * (len(self.runs) > 1)
         names = outputs_named([scenario], outputs, by_period=True)
+        heading = period_text.heading(scenario.options.get("cycle"))
+        if len(self.runs) > 1:
+            shown = (period.summary[name] for period in self.periods for name in names)
+            heading += f"; {result_text.interval_key(self.confidence, shown)}"
         columns = [(title(name), self.periods, name) for name in names]
         return [f"{heading}:", *period_text.period_tables(columns)]
 
@@ -159,7 +164,8 @@ class Result:
         if any(each.run.ended == "interrupted" for each in self._findings.single_records()):
             lines.append(run_text.ending("interrupted", self.runs[0].clock, self.runs[0].events))
         table = result_text.summary_rows(self.summary, self.confidence), "<>"
-        return ["\n".join(lines), *([table] if len(clocks) and self.summary else [])]
+        tables = [table] if len(clocks) and self.summary else []
+        return ["\n".join(lines), *tables, *result_text.rarity(self.could_miss)]
 
     def _warnings(self) -> list[Diagnostic]:
         return self.warnings
@@ -173,7 +179,8 @@ class Result:
 
 def result_of(findings: Findings, design: Design, partial: bool) -> Result:
     plan = findings.scenario.plan
-    summary, warnings = conclude(findings, columns := findings.columns(), design.confidence)
+    columns = findings.columns()
+    summary, warnings = conclude(findings, columns, design.confidence, design.percentiles)
     runs = [record.run for record in findings.single_records()]
     gauges = [Gauge.of(each) for each in columns.gauges.sum(axis=0).tolist()]
     warnings[:0] = pitfalls(plan, runs, [gauges], others=len(columns.clocks) - len(runs))
@@ -192,6 +199,7 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
         ],
         warnings=warnings,
         confidence=design.confidence,
+        could_miss=findings.could_miss(len(columns.clocks), design.confidence),
         warmup=plan.warmup if plan.warmup < math.inf else chosen,
         partial=partial,
         periods=periods,

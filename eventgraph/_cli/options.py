@@ -40,6 +40,11 @@ def level(text: str | float) -> float:
     return share(f"{text}%") if 50 <= share(text) < 100 else share(text)
 
 
+def percentages(text: str) -> list[float]:
+    """Read `5,95` or `5%,95%`."""
+    return [float(each.strip().removesuffix("%")) for each in text.split(",")]
+
+
 def time_or_auto(text: str) -> float | str:
     return text if text == "auto" else float(text)
 
@@ -69,12 +74,16 @@ AnyWarmup = Annotated[
 ]
 Replications = Annotated[
     int | None,
-    count("-n", "--replications", help="Independent runs: 1 for `run`, else 10 of a random model."),
+    count("-n", "--replications", help="Independent runs: 1 for `run`, else 10; 200 for a goal."),
 ]
 Replication = Annotated[int | None, count(help="Run only this one, counted from 0.")]
 Batches = Annotated[int | None, count(help="Take intervals from parts of one run.")]
 Confidence = Annotated[
     float, Option(parser=level, metavar="95%", help="The level of the intervals.")
+]
+Percentiles = Annotated[
+    Any,
+    Option(parser=percentages, metavar="5,95", help="Add these percentiles of the runs' values."),
 ]
 Precision = Annotated[
     float | None,

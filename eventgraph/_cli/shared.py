@@ -19,6 +19,7 @@ _FLAGS = {
     "replications": o.Replications,
     "replication": o.Replication,
     "confidence": o.Confidence,
+    "percentiles": o.Percentiles,
     "precision": o.Precision,
     "max_replications": o.MaxReplications,
     "batches": o.Batches,

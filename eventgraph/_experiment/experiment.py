@@ -191,6 +191,9 @@ class Experiment:
                     "n": count,
                     "names": are(names),
                     "precision": f"{show(100 * precision)}%",
+                    "option": "max-runs"
+                    if count < design.most_replications
+                    else "max-replications",
                 }
                 each.warnings.append(say.SHORT_OF_PRECISION.at(None, **values))
         return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ class Design:
 
     replications: range
     confidence: float
+    percentiles: tuple[float, ...]
     precision: float | None
     most_replications: int
     batches: int | None
@@ -50,6 +52,7 @@ class Design:
         replications: int,
         replication: int | None = None,
         confidence: float,
+        percentiles: Iterable[float] | float | None = None,
         precision: float | None,
         max_replications: int,
         batches: int | None = None,
@@ -84,10 +87,16 @@ class Design:
             )
         if batches is not None and whole("batches", batches, 2) > _MOST_BATCHES:
             raise bad_setting("batches", f"at most {_MOST_BATCHES:,}", batches)
+        levels = _percentiles(percentiles)
+        _exclude("`--percentiles`", bool(levels), {"`--batches`": batches is not None})
+        if levels and count == 1:
+            needed = "several replications, such as `-n 100`"
+            raise UsageError(say.NEEDS.at(None, what="`--percentiles`", needed=needed))
         first = 0 if replication is None else whole("replication", replication, 0)
         return cls(
             replications=range(first, first + min(count, 2**62)),
             confidence=share("confidence", confidence, "95%"),
+            percentiles=levels,
             precision=precision,
             most_replications=max(most, count),
             batches=None if batches is None else int(batches),
@@ -119,6 +128,15 @@ def _exclude(first: str, given: bool, others: dict[str, bool]) -> None:
     for second, also in others.items():
         if given and also:
             raise UsageError(say.CONFLICTING.at(None, first=first, second=second, hint="drop one"))
+
+
+def _percentiles(given: Iterable[float] | float | None) -> tuple[float, ...]:
+    if given is None:
+        return ()
+    levels = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(each, numbers.Real) and 0 <= each <= 100 for each in levels):
+        raise bad_setting("percentiles", "numbers from 0 to 100, such as 5 and 95", given)
+    return tuple(sorted(set(map(float, levels))))
 
 
 def share(name: str, value: object, example: str) -> float:
