@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ._collector import rare_collections
-
 INT_MAX = 2**63 - 1
 SOURCE_CHARACTERS = 5_000_000
 NESTING = 40
@@ -59,8 +57,8 @@ class Limits:
 
 @contextmanager
 def room_for_large_models() -> Iterator[None]:
-    """Let a pass recurse as deep as the limits above admit, and collect garbage less often."""
-    with _ONE_THREAD, rare_collections():  # another thread must not put the depth back meanwhile
+    """Let a pass recurse as deep as the limits above admit."""
+    with _ONE_THREAD:  # another thread must not put the depth back meanwhile
         depth = sys.getrecursionlimit()
         sys.setrecursionlimit(max(depth, 30_000))
         try:

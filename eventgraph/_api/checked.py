@@ -12,6 +12,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._engine.plan import Plan, bad_setting, whole
 from .._engine.tie_order import pair_of, text_of
 from .._model.blueprint import Blueprint, Settings
+from .._version import __version__
 from .._views import check_text
 from .._views.progress import progress_bar
 
@@ -61,6 +62,7 @@ class Check:
                 for each in self._findings.coverage
             ],
             "survey": reach and asdict(reach) | {"cuts": list(reach.cuts)},
+            "release": __version__,
         }
 
     def _parts(self, strict: bool = False) -> list[str]:

@@ -12,7 +12,7 @@ from .._model.blueprint import Blueprint
 from .._model.program import Instance
 from .._output import write_atomically
 from .._views.diagram import layout
-from .files import FilePath, kind_of
+from .files import FilePath, kind_of, named_files
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -38,7 +38,7 @@ class Model(Protocol):
 
 
 def write_diagram(model: Model, path: FilePath, compact: bool, ties: bool) -> None:
-    kind = kind_of(path, ("svg", "png", "pdf", "dot"), model._blueprint.files)
+    kind = kind_of(path, ("svg", "png", "pdf", "dot"), named_files(model._blueprint))
     found = model.check().ties if ties else None
     write_atomically(Path(path), diagram(model, kind, compact, found))
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from .._analysis.static import cycles
-from .._collector import rare_collections
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue.experiments import FILE_KEPT
 from .._diagnostics.diagnostic import Diagnostic, noted
-from .._diagnostics.errors import ModelError, RunError, UsageError
+from .._diagnostics.errors import ModelError, RunError
 from .._engine.plan import NO_LIMIT
 from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
 from .._experiment.experiment import Experiment
@@ -21,6 +21,7 @@ from .._experiment.scenario import Scenario
 from .._output import check_writable
 from .._views.progress import progress_bar
 from . import records
+from .files import named_files
 from .result import Result, result_of
 
 
@@ -44,17 +45,23 @@ def conduct(
     scenarios: Sequence[Scenario], design: Design, progress: bool, inputs: Iterable[Path] = ()
 ) -> list[Result]:
     design.check_size(len(scenarios), scenarios[0].plan.limits.runs)
-    if design.csv:
-        check_writable(design.csv, [*scenarios[0].blueprint.files, *inputs])
-    if design.records:
-        from .._experiment.storage.records import check_records
-
-        folder = design.records if isinstance(design.records, Path) else None
-        check_records(scenarios, folder, [*scenarios[0].blueprint.files, *inputs], design.csv)
-    with rare_collections(), progress_bar(progress) as advance:
-        experiment = Experiment(scenarios, design, advance)
-        experiment.conduct()
-        return [result_of(each, design, experiment.interrupted) for each in experiment.findings]
+    inputs = [*named_files(scenarios[0].blueprint), *inputs]
+    with ExitStack() as stack:
+        folder = records.prepare(stack, scenarios, design, inputs) if design.records else None
+        if design.csv:
+            check_writable(design.csv, inputs)
+        with progress_bar(progress) as advance:
+            experiment = Experiment(scenarios, design, advance)
+            experiment.conduct()
+        findings, interrupted = experiment.findings, experiment.interrupted
+        if folder:
+            try:
+                if not interrupted and any(each.records() for each in findings):
+                    records.write(findings, folder, progress)
+            except KeyboardInterrupt:
+                interrupted = True
+            findings[0].warnings += folder.about_unwritten()
+    return [result_of(each, design, interrupted) for each in findings]
 
 
 def usual_replications(scenarios: Sequence[Scenario]) -> int:
@@ -63,7 +70,7 @@ def usual_replications(scenarios: Sequence[Scenario]) -> int:
 
 
 def deliver(whole: Any, results: Sequence[Result], progress: bool) -> None:
-    """Raise or warn if the work did not all succeed, and make the records that were asked for."""
+    """Raise or warn if the work did not all succeed, and make records as DataFrames if asked."""
     failures = [failure for result in results for failure in result.failures]
     if results[0].partial:
         raise Interrupted(whole)
@@ -79,7 +86,8 @@ def deliver(whole: Any, results: Sequence[Result], progress: bool) -> None:
             for each in suspects[:3]
         ]
         raise RunError(noted(failures[0].error, *notes))
-    _make_records(whole, results, progress)
+    if results[0]._design.records is True:
+        _make_frames(whole, results, progress)
     for each in whole._warnings():
         if each.severity == "warning":
             warnings.warn(str(each), ModelWarning, stacklevel=4)
@@ -88,13 +96,9 @@ def deliver(whole: Any, results: Sequence[Result], progress: bool) -> None:
         warnings.warn(message, FailedRunWarning, stacklevel=4)
 
 
-def _make_records(whole: Any, results: Sequence[Result], progress: bool) -> None:
-    findings, asked = [each._findings for each in results], results[0]._design.records
+def _make_frames(whole: Any, results: Sequence[Result], progress: bool) -> None:
     try:
-        if isinstance(asked, Path):
-            records.write(findings, asked, progress)
-        elif asked:
-            vars(whole)["records"] = records.frames_of(findings, progress)
+        vars(whole)["records"] = records.frames_of([each._findings for each in results], progress)
     except KeyboardInterrupt:
         raise Interrupted(whole) from None
 
@@ -112,7 +116,7 @@ def _check(scenario: Scenario) -> None:
         notes = [f"in the scenario {scenario.name}"] * bool(scenario.varied)
         raise type(error)(*(noted(each, *notes) for each in error.diagnostics)) from None
     if scenario.periods and plan.until < math.inf and not plan.instance.program.can_stop:
-        scenario.periods.check_count(plan.warmup, plan.until, UsageError)
+        scenario.periods.check_count(plan.warmup, plan.until, RunError)
     unbounded = scenario.options["until"] is None and plan.until == math.inf
     cycle = cycles.endless_cycle(plan.instance) if unbounded and plan.max_events == NO_LIMIT else []
     # A clock that never moves is a worse fault, which the run itself reports.

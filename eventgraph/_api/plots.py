@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from .._diagnostics.catalogue import pictures as say
-from .._diagnostics.errors import UsageError
+from .._diagnostics.errors import ModelError, UsageError
 from .._diagnostics.phrases import count
 from .._diagnostics.phrases import show as shown
 from .._engine.plan import whole
@@ -24,7 +24,7 @@ from .._experiment.statistics.summary import Summary
 from .._output import write_atomically
 from .._views.progress import progress_bar
 from .._views.result_text import percent
-from .files import FilePath, kind_of
+from .files import FilePath, kind_of, named_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +58,7 @@ DEFAULT_TABLES = 4
 
 def check_run_plot(scenario: Scenario, path: FilePath, show: Show) -> None:
     """Raise UsageError before a run for what would keep it from being plotted."""
-    kind_of(path, KINDS, scenario.blueprint.files)
+    kind_of(path, KINDS, named_files(scenario.blueprint))
     if scenario.periods:
         arrange([scenario], show, None)
     else:
@@ -76,7 +76,7 @@ def _tables_apart(scenario: Scenario, show: Show) -> tuple[list[str], list[str]]
     rest = [name for name in asked if name not in known or name in program.variables]
     tables = [name for name in asked if name not in rest] if asked else known[:DEFAULT_TABLES]
     if len(tables) > MOST_PANELS:
-        raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(tables), limit=MOST_PANELS))
+        raise ModelError(say.TOO_MANY_PANELS.at(None, count=len(tables), limit=MOST_PANELS))
     return tables, rest
 
 
@@ -95,7 +95,7 @@ def plot_run(
     findings = result._findings
     if findings.scenario.periods and replication is None:
         return plot_sweep([result], None, path, show, None)
-    kind = "" if path is None else kind_of(path, KINDS, findings.scenario.blueprint.files)
+    kind = "" if path is None else kind_of(path, KINDS, named_files(findings.scenario.blueprint))
     first = min(findings.outcomes, default=0)
     number = first if replication is None else whole("replication", replication, 0)
     plan = findings.scenario.plan
@@ -148,7 +148,7 @@ def check_sweep_plot(
 ) -> tuple[Layout, str]:
     """Return the plot's arrangement and its kind of file, or raise UsageError."""
     layout = arrange(scenarios, show, against, bool(scenarios[0].periods) and not against)
-    inputs = [*scenarios[0].blueprint.files, *filter(None, [sheet])]
+    inputs = [*named_files(scenarios[0].blueprint), *filter(None, [sheet])]
     return layout, "" if path is None else kind_of(path, KINDS, inputs)
 
 

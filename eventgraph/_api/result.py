@@ -21,6 +21,7 @@ from .._experiment.output_analysis.estimates import conclude
 from .._experiment.scenario import FailedRun
 from .._experiment.statistics.summary import Summaries, summary_frame
 from .._experiment.storage.rows import data_frame
+from .._version import __version__
 from .._views import period_text, result_text, run_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
@@ -75,17 +76,13 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as `eg run --json` prints it."""
-        return self._as_json() | {"runs": [run.to_dict() for run in self.runs]}
-
-    def _as_json(self) -> dict[str, Any]:
-        """Its runs are an iterator, so that they can be printed one at a time."""
         names = [measure.name for measure in self._findings.scenario.measures]
         return {
             "model": self.model,
             "seed": self.seed,
             "engine": self.engine,
             "params": strict(self.params),
-            "runs": (run.to_dict() for run in self.runs),
+            "runs": [run.to_dict() for run in self.runs],
             "summary": {name: each.to_dict() for name, each in self.summary.items()},
             "confidence": self.confidence,
             "could_miss": self.could_miss,
@@ -98,6 +95,7 @@ class Result:
             "partial": self.partial,
             "tie_order": self._findings.scenario.plan.tie_order.text,
             "periods": [each.to_dict() for each in self.periods],
+            "release": __version__,
         }
 
     @cached_property
@@ -186,7 +184,10 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
     warnings[:0] = pitfalls(plan, runs, [gauges], others=len(columns.clocks) - len(runs))
     periods = PeriodList(by_period(findings, design.confidence))
     warnings += about_periods(findings, periods)
-    chosen = 0.0 if findings.scenario.options.get("warmup") == 0 else None
+    warmup = 0.0 if findings.scenario.options.get("warmup") == 0 else None
+    is_undecided = design.auto_warmup and not findings.pilots  # Ctrl-C ended the pilot runs
+    if plan.warmup < math.inf and not is_undecided:
+        warmup = plan.warmup
     result = Result(
         model=plan.instance.program.name,
         seed=plan.seed,
@@ -200,7 +201,7 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
         warnings=warnings,
         confidence=design.confidence,
         could_miss=findings.could_miss(len(columns.clocks), design.confidence),
-        warmup=plan.warmup if plan.warmup < math.inf else chosen,
+        warmup=warmup,
         partial=partial,
         periods=periods,
         _findings=findings,

@@ -32,6 +32,8 @@ def status(whole: Result | Sweep, shown: Sequence[str] = ()) -> int:
     """Print the warnings and failures on standard error. A sweep may have `shown` only some."""
     results, names = (whole.scenarios, whole.names) if isinstance(whole, Sweep) else ([whole], [])
     told = whole._warnings(shown) if isinstance(whole, Sweep) else whole.warnings
+    # What became of a file is told first, so that it is never among those left out.
+    told = sorted(told, key=lambda warning: not warning.code.startswith("file-"))
     for warning in told[:_MOST_WARNINGS]:
         say(f"\n{warning}")
     if len(told) > _MOST_WARNINGS:

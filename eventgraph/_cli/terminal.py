@@ -13,7 +13,7 @@ import shutil
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -34,6 +34,36 @@ _COLOURS = {
 }
 
 
+class _Pipe(io.FileIO):
+    """A pipe whose reader may leave early, as `head` does. The command then still writes its files
+    and ends with its true status, and what it prints is dropped."""
+
+    is_unread = False
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # the latter on Windows
+                raise
+            self.is_unread = True
+            return len(data)
+
+
+def output_is_unread() -> bool:
+    """Say whether the reader of standard output has left."""
+    raw = getattr(getattr(sys.stdout, "buffer", None), "raw", None)
+    return isinstance(raw, _Pipe) and raw.is_unread
+
+
+def _outlasting_its_reader(stream: TextIO) -> TextIO:
+    if not isinstance(stream, io.TextIOWrapper) or stream.isatty():
+        return stream
+    pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+    by_line = stream.line_buffering or stream.write_through
+    return io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=by_line)
+
+
 def prepare_streams() -> None:
     """Spell out what the console cannot encode, instead of failing on it. Windows gives a file or
     a pipe its old code page, which lacks most letters; those get UTF-8."""
@@ -42,6 +72,7 @@ def prepare_streams() -> None:
         if isinstance(stream, io.TextIOWrapper):
             legacy = _WINDOWS_PAGES.fullmatch(stream.encoding.lower()) and not stream.isatty()
             stream.reconfigure(encoding="utf-8" if legacy else None, errors="eventgraph")
+    sys.stdout, sys.stderr = map(_outlasting_its_reader, (sys.stdout, sys.stderr))
     sys.unraisablehook = _keep_ctrl_c
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     logging.disable()  # Dask logs a traceback for a lost connection, which we report ourselves
@@ -78,25 +109,7 @@ def say(message: object, stream: TextIO | None = None) -> None:
 
 
 def print_json(value: Any) -> None:
-    """An iterator is printed as an array, an item at a time."""
-    sys.stdout.writelines(_pieces(value))
-    print()
-
-
-def _pieces(value: Any) -> Iterator[str]:
-    if isinstance(value, Iterator):
-        yield "["
-        for position, item in enumerate(value):
-            yield ", " * (position > 0)
-            yield from _pieces(item)
-        yield "]"
-    elif isinstance(value, dict) and any(isinstance(each, Iterator) for each in value.values()):
-        for position, (key, item) in enumerate(value.items()):
-            yield f"{', ' if position else '{'}{json.dumps(key)}: "
-            yield from _pieces(item)
-        yield "}"
-    else:
-        yield json.dumps(value, allow_nan=False)
+    print(json.dumps(value, allow_nan=False))  # `json.dump` would do without the encoder in C
 
 
 def width() -> int:
@@ -105,13 +118,6 @@ def width() -> int:
 
 def status_of(error: ModelError) -> int:
     return WRONG_USAGE if isinstance(error, UsageError) else MODEL_FAULT
-
-
-def _is_closed_pipe(error: OSError) -> bool:
-    """Windows calls writing to one an invalid argument."""
-    return isinstance(error, BrokenPipeError) or (
-        error.errno == errno.EINVAL and not error.filename
-    )
 
 
 def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
@@ -136,9 +142,8 @@ def guarded(command: Callable[..., int | None]) -> Callable[..., None]:
         except OSError as error:
             # Python flushes once more on exit, and must not fail again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            status = 0 if _is_closed_pipe(error) else WRONG_USAGE  # 0: the reader has seen enough
-            if status:
-                say(unwritable(Path(error.filename or "the output"), error))
+            say(unwritable(Path(error.filename or "the output"), error))
+            status = WRONG_USAGE
         raise typer.Exit(status)
 
     return run

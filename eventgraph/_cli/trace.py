@@ -12,7 +12,7 @@ from .._views.run_text import ending
 from .._views.trace_text import TraceTable
 from . import options as o
 from .shared import with_options
-from .terminal import print_json, say, width
+from .terminal import output_is_unread, print_json, say, width
 
 
 @with_options(TraceOptions)
@@ -54,6 +54,8 @@ def trace(
         else:
             print("\n".join(table.rows(step)))
         sys.stdout.flush()  # with a filter, the next row may be long in coming
+        if output_is_unread():
+            return
     if not as_json:
         memory = steps.run.memory
         print(f"\n{ending(memory.ended or 'interrupted', memory.clock, memory.executed)}")

@@ -88,7 +88,7 @@ def test_a_record_that_fails_leaves_the_old_file(engine, tmp_path):
     (tmp_path / "r.csv").write_text("old")
     with pytest.raises(eg.RunError, match="division-by-zero"):
         eg.parse("state z = 0; event Run { record r(x = 1 // z) }").run(
-            records=tmp_path, engine=engine
+            records=tmp_path, force=True, engine=engine
         )
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
 

@@ -59,6 +59,12 @@ SET_ASIDE = Entry(
     "CHANGELOG.md lists the changes that alter results",
     "warning",
 )
+OLD_RECORDS = Entry(
+    "file-kept",
+    "these files are not from this run, since they were left as they were: {files}",
+    severity="warning",
+)
+MISSING_RECORDS = Entry("file-kept", "these files were not written: {files}", severity="warning")
 BUNDLED = Entry(
     "unwritable-file",
     "`{name}` is a bundled example, and stays as it is",

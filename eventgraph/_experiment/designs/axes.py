@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..._diagnostics.catalogue import experiments as say_experiments
 from ..._diagnostics.catalogue import pictures as say
-from ..._diagnostics.errors import UsageError
+from ..._diagnostics.errors import ModelError, UsageError
 from ..._diagnostics.phrases import listing, suggest
 from ..._model import types
 from ..measures import title_of
@@ -66,7 +66,7 @@ def _outputs(scenarios: Sequence[Scenario], asked: list[str], by_period: bool) -
         hint = "declare one, such as `output mean_wait = wait.mean`"
         raise UsageError(say.NOTHING_TO_PLOT.at(None, reason="the model has no outputs", hint=hint))
     if asked and len(chosen) > MOST_PANELS:
-        raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
+        raise ModelError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
     return chosen
 
 

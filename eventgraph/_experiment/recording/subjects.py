@@ -80,7 +80,7 @@ def subjects(scenario: Scenario, show: Iterable[str] | str | None) -> Subjects:
     names = dict.fromkeys(unicodedata.normalize("NFC", str(each).strip()) for each in asked)
     chosen = [each for name in names for each in _named(program, name)] or _defaults(program)
     if len(chosen) > MOST_PANELS:
-        raise UsageError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
+        raise ModelError(say.TOO_MANY_PANELS.at(None, count=len(chosen), limit=MOST_PANELS))
     try:
         return _collecting(scenario, chosen)
     except ModelError as error:

@@ -17,16 +17,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._diagnostics.catalogue import experiments as say
 from ..._diagnostics.diagnostic import noted
-from ..._diagnostics.errors import RunError, UsageError
+from ..._diagnostics.errors import RunError
 from ..._engine.running import stepper_for
 from ..._engine.sink import Block, Sink
 from ..._lowering.log import LOG
 from ..._model import types
 from ..._model.program import Program
 from ..._model.records import Columns, recording, tables_of
-from ..._output import check_writable, replacing, unwritable
+from ..._output import replacing, unwritable
 from ..execution.interruption import Interruption
 from ..findings import Findings
 from ..scenario import Scenario
@@ -69,38 +68,23 @@ def _resources(program: Program) -> str | None:
     return unused("resources", set(tables_of(program))) if has_any else None
 
 
-def check_records(
-    scenarios: Sequence[Scenario], folder: Path | None, others: Iterable[Path], csv: Path | None
+def write_records(
+    findings: Sequence[Findings], paths: Mapping[str, Path], progress: Progress
 ) -> None:
-    """Raise UsageError now for what would keep the files from being written."""
-    if not (names := list(headers(scenarios))):
-        raise UsageError(say.NO_RECORDS.at(None))
-    if folder is None:
-        return
-    existing = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-    if not existing.is_dir():
-        raise unwritable(folder, OSError(0, f"{existing} is a file, not a folder"))
-    for i, name in enumerate(names):
-        path = folder / f"{name}.csv"
-        check_writable(path if existing == folder else existing / ".eg-records", others)
-        if csv and csv.resolve() == path.resolve():
-            raise unwritable(path, OSError(0, "`--csv` names it too"))
-        if name.casefold() in map(str.casefold, names[:i]):
-            raise unwritable(path, OSError(0, "another record's name differs only in case"))
-
-
-def write_records(findings: Sequence[Findings], folder: Path, progress: Progress) -> None:
-    """Each file is replaced only once it is whole."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(folder, error) from None
+    """No file is replaced until all are whole."""
     with ExitStack() as stack:
-        files = {}
+        files = {name: stack.enter_context(replacing(path)) for name, path in paths.items()}
+
+        def write(name: str, text: str) -> None:
+            try:
+                files[name].write(text.encode(errors="backslashreplace"))
+                files[name].flush()
+            except OSError as error:
+                raise unwritable(paths[name], error) from None
+
         for name, header in headers([each.scenario for each in findings]).items():
-            files[name] = stack.enter_context(replacing(folder / f"{name}.csv"))
-            files[name].write(line_of(header).encode())
-        _repeat(findings, lambda name, rows: files[name].write(_lines(rows).encode()), progress)
+            write(name, line_of(header))
+        _repeat(findings, lambda name, rows: write(name, _lines(rows)), progress)
 
 
 def record_frames(findings: Sequence[Findings], pandas: Any, progress: Progress) -> dict[str, Any]:

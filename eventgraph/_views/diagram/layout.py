@@ -7,9 +7,11 @@ judge: Graphviz may report an error and still exit with 0, and Fontconfig warns 
 import shutil
 import subprocess
 import sys
+from typing import Any
 
 from ..._diagnostics.catalogue import pictures as say
 from ..._diagnostics.errors import ModelError, UsageError
+from ..._termination import on_termination
 
 MOST_SECONDS = 60
 _MOST_PARTS = 4_000  # events and edges together
@@ -50,9 +52,14 @@ def lay_out(dot: str, kind: str) -> bytes:
 
 
 def _output(command: list[str], dot: str) -> bytes:
-    done = subprocess.run(command, input=dot.encode(), capture_output=True, timeout=MOST_SECONDS)
-    printed = done.stderr.decode(errors="replace").strip().splitlines()
+    pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as process, on_termination(process.kill):
+        try:
+            picture, messages = process.communicate(dot.encode(), timeout=MOST_SECONDS)
+        finally:
+            process.kill()
+    printed = messages.decode(errors="replace").strip().splitlines()
     errors = [line for line in printed if line.startswith("Error")]
-    if done.returncode or errors or not done.stdout:
-        raise OSError((errors[:1] or printed[-1:] or [f"exit status {done.returncode}"])[0])
-    return done.stdout
+    if process.returncode or errors or not picture:
+        raise OSError((errors[:1] or printed[-1:] or [f"exit status {process.returncode}"])[0])
+    return bytes(picture)
