@@ -132,7 +132,7 @@ class Model:
         """
         asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
         question, progress = asking.question(effects), options.get("progress", False)
-        design = design_of(options, usual_replications(question.scenarios), self._kept_values)
+        design = design_of(options, question.usual_replications(options), self._kept_values)
         inputs = filter(None, [question.sheet])
         sweep = sweep_of(conduct(question.scenarios, design, progress, [*inputs]), question)
         deliver(sweep, sweep.scenarios, progress)
@@ -253,23 +253,30 @@ class Model:
         subject_to: SubjectTo = None,
         show: Iterable[str] | str | None = None,
         steps: int = STEPS,
+        include_data: bool = False,
         **options: Unpack[ReportOptions],
     ) -> Any:
         """Run and check the model, write one self-contained HTML page, and return the results.
 
         With `sweep`'s arguments the page compares scenarios, and a Sweep is returned; otherwise a
         Result. It shows what `show` names, and its player holds the first `steps` events. A random
-        model gets 10 replications by default. Runs that fail are on the page and in the result's
-        `failures`, and raise nothing.
+        model gets 10 replications by default, or as many as `sweep` would make. Runs that fail are
+        on the page and in the result's `failures`, and raise nothing.
+
+        If the model reads a file, or `params` has a table, the page has no player and quotes none
+        of those values, unless `include_data` is true.
         """
         model, progress = self._varied(options.get("params")), options.get("progress", False)
         given = vary, scenarios, minimize, maximize, subject_to
         asked: Scenario | Question = model._scenario(None, plan_options(options))
         if any(each is not None for each in given):
             asked = self._asking(options, *given).question()
-        every = asked.scenarios if isinstance(asked, Question) else [asked]
-        design = design_of(options, usual_replications(every), KEPT_VALUES)
-        return write_report(model._varied, asked, design, path, show, steps, progress)
+        if isinstance(asked, Question):
+            usual = asked.usual_replications(options)
+        else:
+            usual = usual_replications([asked])
+        design = design_of(options, usual, KEPT_VALUES)
+        return write_report(model._varied, asked, design, path, show, steps, include_data, progress)
 
     def _repr_svg_(self) -> str | None:
         return inline_diagram(self)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from .._diagnostics.errors import ModelError
 from .._engine.plan import bad_setting, whole
 from .._experiment.designs.axes import outputs_named
 from .._experiment.designs.design import Design
@@ -14,7 +13,7 @@ from .._experiment.recording.subjects import subjects
 from .._experiment.scenario import Scenario
 from .._output import write_atomically
 from .arguments import Params
-from .diagrams import Model, svg_element
+from .diagrams import Model
 from .experiments import Interrupted, check_scenarios, conduct
 from .files import FilePath, kind_of
 from .plots import Show, names_in, recorded
@@ -33,6 +32,7 @@ def write_report(
     path: FilePath,
     show: Show,
     steps: int,
+    include_data: bool,
     progress: bool,
 ) -> Result | Sweep:
     """`model_of` gives the model with a scenario's own settings."""
@@ -45,44 +45,27 @@ def write_report(
     check_scenarios(scenarios[:1])
     outputs, plotted = _shown(scenarios, names_in(show))
     subjects(scenarios[0], plotted)
+
+    from .._views.report.page import page  # other commands start sooner without these
+    from .reports.contents import Study, about, with_data
+    from .reports.without_data import named_without_data, reads_data, without_data
+
+    withholds = not include_data and reads_data(scenarios)
+    if question and withholds:
+        scenarios = named_without_data(scenarios)
+        question = replace(question, scenarios=scenarios)
     results = conduct(scenarios, design, progress)
     found = sweep_of(results, question) if question else results[0]
     if results[0].partial:
         raise Interrupted(found)
-
-    from .._views.report.frames import frames
-    from .._views.report.page import Contents, page
-    from .answers import answer_of_result, answer_of_sweep
-
-    if isinstance(found, Sweep):
-        answer, result = answer_of_sweep(found, outputs), results[(*found.best, 0)[0]]
-    else:
-        answer, result = answer_of_result(found, outputs), found
-    findings = result._findings  # its scenario has the warm-up that was chosen
+    featured = results[(*found.best, 0)[0]] if isinstance(found, Sweep) else found
+    findings = featured._findings  # its scenario has the warm-up that was chosen
     model, options = model_of(findings.scenario.varied), findings.scenario.options
     check = model.check(until=options["until"], seed=options["seed"], warmup=options["warmup"])
-    try:
-        diagram: str | ModelError = svg_element(model)
-    except ModelError as error:
-        diagram = error
-    contents = Contents(
-        findings=findings,
-        compared=[each._findings for each in results] if question else [],
-        words=question.words if question else None,
-        design=design,
-        answer=answer,
-        warnings=found._warnings(found._asked(outputs))
-        if isinstance(found, Sweep)
-        else found.warnings,
-        diagram=diagram,
-        frames=frames(findings.scenario.plan, model._drawn.program, int(steps)),
-        recording=recorded(findings, plotted, 0, progress),
-        check=replace(
-            check._findings, diagnostics=[d for d in check.diagnostics if d not in result.warnings]
-        ),
-        repair=check._repair,
-    )
-    write_atomically(Path(path), page(contents).encode(errors="replace"))
+    recording = recorded(findings, plotted, 0, progress)
+    study = Study(found, featured, outputs, plotted, model, check, recording)
+    contents = without_data(study) if withholds else with_data(study, int(steps))
+    write_atomically(Path(path), page(about(study), contents).encode(errors="replace"))
     return found
 
 

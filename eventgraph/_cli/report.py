@@ -26,6 +26,9 @@ def report(
     settings: o.Set = None,
     show: o.Show = None,
     steps: Annotated[int, o.count(help="How many events the player holds.")] = STEPS,
+    include_data: Annotated[
+        bool, Option("--include-data", help="Show the values of data files, and the player.")
+    ] = False,
     **options: Any,
 ) -> int:
     """Write one page with the answer, and then the diagram, a player and the ties.
@@ -38,8 +41,9 @@ def report(
     opened = o.open_model(model, settings)
     varied, file = scenarios_of(opened, vary, scenarios, settings)
     options |= {"minimize": minimize, "maximize": maximize, "subject_to": subject_to or None}
+    options |= {"steps": steps, "include_data": include_data}
     result = opened.report(
-        output, vary=varied or None, scenarios=file, show=o.names(show), steps=steps, **options
+        output, vary=varied or None, scenarios=file, show=o.names(show), **options
     )
     if outcome := status(result):
         say(f"\nThe report is in {output}, and shows the failure.")

@@ -1,7 +1,7 @@
 """One thing said about a model, and the catalogue entry that it is made from."""
 
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -25,6 +25,9 @@ class Diagnostic:
     _span: Span | None = field(default=None, repr=False)
     _parts: tuple[str, ...] = field(default=(), repr=False)
     """Those that its first note names."""
+    _entry: "Entry | None" = field(default=None, repr=False, compare=False)
+    _texts: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+    """What was filled into the wording of the entry, so that a page can leave some of it out."""
 
     @property
     def file(self) -> str | None:
@@ -74,7 +77,10 @@ class Entry:
         message, hint = self.message.format(**values), self.hint.format(**values).strip()
         parts = (span.source.part,) if span and span.source.part else ()
         notes = (_in_parts(parts),) if parts else ()
-        return Diagnostic(self.code, self.severity, message, hint or None, notes, span, parts)
+        texts = {key: str(value) for key, value in values.items()}
+        return Diagnostic(
+            self.code, self.severity, message, hint or None, notes, span, parts, self, texts
+        )
 
 
 def _in_parts(parts: Collection[str]) -> str:

@@ -258,7 +258,7 @@ def _accepted(ties: list[Tie]) -> list[str]:
     return lines
 
 
-def covered(findings: Findings) -> list[str]:
+def covered(findings: Findings, gives_times: bool = True) -> list[str]:
     """Say what was looked at, where that was cut short, and what follows from it."""
     coverage, reach = findings.coverage, findings.reach
     if not coverage:
@@ -276,7 +276,8 @@ def covered(findings: Findings) -> list[str]:
         cuts = list(reach.cuts)
     else:
         seen = f"{count(events, 'event')}, {count(instants, 'tied instant')}"
-        lines = [f"Explored {seeds} to {horizon}: {seen}."]
+        extent = f" to {horizon}" if gives_times else ""
+        lines = [f"Explored {seeds}{extent}: {seen}."]
         cuts = [] if findings.is_settled else next((list(c.cuts) for c in coverage if c.cuts), [])
     if any(tie._is_fault for tie in findings.ties):
         lines[0] = f"With the repair, {lines[0][0].lower()}{lines[0][1:]}"
@@ -286,7 +287,9 @@ def covered(findings: Findings) -> list[str]:
         )
     if findings.is_settled and not reach:
         lines.append("Priorities and delays keep all conflicting events apart.")
-    lines += [f"Cut short: {'; '.join(cuts)}."] * bool(cuts)
+    if cuts:
+        where = "; ".join(cuts) if gives_times else "`eg check` says where"
+        lines.append(f"Cut short: {where}.")
     undecided = any(
         tie.verdict != "harmless" and (tie.count or tie.time is not None) for tie in findings.ties
     )

@@ -22,7 +22,13 @@ _TICKS = 10
 _LARGEST = 1e300  # matplotlib overflows beyond it
 
 
-def run_plot(title: str, recording: Recording, tables: Mapping[str, Parts] | None = None) -> Plot:
+def run_plot(
+    title: str,
+    recording: Recording,
+    tables: Mapping[str, Parts] | None = None,
+    quotes_values: bool = True,
+) -> Plot:
+    """Without `quotes_values`, no label gives a single observation or the time of an event."""
     panels, samples = recording.subjects.panels, recording.subjects.samples
     across = 1 if len(samples) == 1 else 3 if len(samples) % 3 == 0 else 2
     heights = [_PANEL * (1.6 if len(panels) == 1 else 1)] * len(panels)
@@ -34,16 +40,16 @@ def run_plot(title: str, recording: Recording, tables: Mapping[str, Parts] | Non
             _over_time(axes, panel, recording)
             axes.tick_params(labelbottom=row == len(panels) - 1)
         if panels:
-            plot.axes[-1].set_xlabel(_time_label(recording))
+            plot.axes[-1].set_xlabel(_time_label(recording, quotes_values))
         for i, (sample, found) in enumerate(zip(samples, recording.histograms, strict=True)):
             axes = plot.add_subplot(grid[len(panels) + i // across, i % across])
-            _histogram(axes, sample.title, found)
+            _histogram(axes, sample.title, found, quotes_values)
         for row, (name, parts) in enumerate((tables or {}).items(), -len(tables or ())):
             draw_parts(plot.add_subplot(grid[row, :]), name, parts)
     return plot
 
 
-def _time_label(recording: Recording) -> str:
+def _time_label(recording: Recording, quotes_values: bool) -> str:
     notes = []
     if isinstance(recording.course, Columns):
         width = show(recording.course.width, 7)
@@ -51,7 +57,8 @@ def _time_label(recording: Recording) -> str:
     if recording.warmup:
         notes.append("grey: warm-up")
     if recording.failure:
-        notes.append(f"the run fails at {show(recording.end, 6)}")
+        when = show(recording.end, 6) if quotes_values else "the dashed line"
+        notes.append(f"the run fails at {when}")
     return "time" + f"   ({'; '.join(notes)})" * bool(notes)
 
 
@@ -109,7 +116,7 @@ def _drawable(values: Floats) -> Floats:
     return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
 
-def _histogram(axes: Axes, title: str, histogram: Histogram) -> None:
+def _histogram(axes: Axes, title: str, histogram: Histogram, quotes_values: bool) -> None:
     axes.set_title(shortened(title, 40))
     facts = [f"n = {histogram.count + histogram.infinite:,}"]
     if histogram.count and max(-histogram.low, histogram.high) < _LARGEST:
@@ -120,8 +127,10 @@ def _histogram(axes: Axes, title: str, histogram: Histogram) -> None:
         if not histogram.infinite:
             mean = histogram.total / histogram.count
             axes.axvline(mean, color=COLOURS[1], linewidth=1.2, linestyle="--")
-            facts.append(f"mean {show(mean, 4)}")
-        facts.append(f"max {show(histogram.high, 4)}")
+            if quotes_values or histogram.low < histogram.high:
+                facts.append(f"mean {show(mean, 4)}")
+        if quotes_values:
+            facts.append(f"max {show(histogram.high, 4)}")
         axes.xaxis.set_major_locator(
             MaxNLocator(5, integer=histogram.whole, steps=[1, 2, 5, 10], min_n_ticks=1)
         )

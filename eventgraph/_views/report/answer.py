@@ -95,7 +95,9 @@ def reading(runs: int, is_random: bool, confidence: float, compared: bool) -> st
         return "Nothing in this model is left to chance, so one run gives the exact results."
     if runs < 2:
         return "These are the results of one simulated run. Another would give other numbers."
-    interval = "The range after ±, drawn as a line or a band," if compared else "The interval"
+    interval = "The interval"
+    if compared:
+        interval = "The range after ± or in brackets, drawn as a line or a band,"
     return (
         f"Each result is the average of {runs:,} simulated runs, which differ by chance. "
         f"{interval} holds the true average with {percent(confidence)} confidence; single runs "

@@ -1,14 +1,12 @@
 // Steps through the frames that frames.py wrote. Text reaches the page only as text nodes.
-"use strict";
 (() => {
+  "use strict";
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("frames").textContent);
   const frames = data.frames;
   const lastIndex = frames.length - 1;
   const diagram = byId("diagram");
   const PAGE = 100;
-  const SMALLEST = 0.62; // below this share of its size, the diagram scrolls instead of shrinking
-  const LARGEST = 1.35;
   let index = 0;
   let timer = null;
 
@@ -180,23 +178,7 @@
     });
   }
 
-  // A folded diagram has no size, so it is fitted when it is opened.
-  byId("model").addEventListener("toggle", () => {
-    const picture = diagram.querySelector("svg");
-    if (!byId("model").open) return pause();
-    byId("model").querySelector("summary").blur();
-    if (picture && !picture.style.minWidth) {
-      const [width, height] = [picture.width.baseVal.value, picture.height.baseVal.value];
-      const cramped = 0.7 * width > diagram.clientWidth;
-      byId("player").classList.toggle("wide", cramped && width > 3 * height);
-      picture.style.minWidth = `${SMALLEST * width}px`;
-      picture.style.maxWidth = `min(${LARGEST * width}px, ${(68 * width) / height}vh)`;
-    }
-    byId("model").scrollIntoView();
-  });
-  for (const link of document.querySelectorAll('a[href="#ties"]')) {
-    link.addEventListener("click", () => (byId("check").open = true));
-  }
+  byId("model").addEventListener("toggle", () => byId("model").open || pause());
   byId("scrub").max = lastIndex;
   byId("ending").textContent = data.last;
   byId("ending").className = data.fails ? "alarm" : "faint";

@@ -1,0 +1,1 @@
+"""The contents of a report, with the values of the data or without them."""
