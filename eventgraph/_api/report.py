@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from .._engine.plan import bad_setting, whole
+from .._diagnostics.catalogue.experiments import TOO_MANY
+from .._diagnostics.errors import ModelError
+from .._engine.plan import whole
 from .._experiment.designs.axes import outputs_named
 from .._experiment.designs.design import Design
 from .._experiment.recording.subjects import subjects
@@ -15,7 +17,7 @@ from .._output import write_atomically
 from .arguments import Params
 from .diagrams import Model
 from .experiments import Interrupted, check_scenarios, conduct
-from .files import FilePath, kind_of
+from .files import FilePath, kind_of, named_files
 from .plots import Show, names_in, recorded
 from .question import Question
 from .result import Result
@@ -39,9 +41,10 @@ def write_report(
     question = asked if isinstance(asked, Question) else None
     scenarios = asked.scenarios if isinstance(asked, Question) else [asked]
     sheet = [question.sheet] if question and question.sheet else []
-    kind_of(path, ("html", "htm"), [*scenarios[0].blueprint.files, *sheet])
+    kind_of(path, ("html", "htm"), [*named_files(scenarios[0].blueprint), *sheet])
     if whole("steps", steps, 1) > _MOST_STEPS:
-        raise bad_setting("steps", f"at most {_MOST_STEPS:,}", steps)
+        what, hint = "events in the player", "lower --steps"
+        raise ModelError(TOO_MANY.at(None, count=steps, what=what, limit=_MOST_STEPS, hint=hint))
     check_scenarios(scenarios[:1])
     outputs, plotted = _shown(scenarios, names_in(show))
     subjects(scenarios[0], plotted)

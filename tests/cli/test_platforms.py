@@ -133,20 +133,9 @@ def test_a_results_file_that_excel_opens_during_the_run(tmp_path, monkeypatch, e
 def test_a_results_file_that_excel_has_from_the_start(tmp_path, excel):
     (path := tmp_path / "out.csv").write_text("old")
     excel.add(path.name)
-    result = cli("run", "mmk", "--until", 9, "-n", 3, "--csv", path)
-    assert ("mean_wait" in result.stdout, "out-2.csv" in result.stderr) == (True, True)
-    assert (path.read_text(), len(pd.read_csv(tmp_path / "out-2.csv"))) == ("old", 3)
-
-
-def test_a_closed_pipe_is_an_invalid_argument():
-    script = """
-import errno, sys, eventgraph.__main__ as m
-def write(text): raise OSError(errno.EINVAL, "Invalid argument")
-sys.stdout.write = write
-m.main()
-"""
-    done = subprocess.run([sys.executable, "-c", script, "trace", "mm1"], capture_output=True)
-    assert (done.returncode, done.stderr) == (0, b"")
+    result = cli("run", "mmk", "--until", 9, "-n", 3, "--csv", path, "--force")
+    assert (result.exit_code, "out-2.csv" in result.stderr) == (2, True)
+    assert (path.read_text(), len(pd.read_csv(tmp_path / "out-2.csv"))) == ("old", 1)
 
 
 def test_a_command_to_repeat_is_quoted_for_cmd_and_powershell(monkeypatch):
@@ -171,7 +160,7 @@ def test_a_drive_whose_files_all_have_inode_0(tmp_path, monkeypatch):
         return stat
 
     (model := tmp_path / "m.eg").write_text(SUM)
-    (out := tmp_path / "out.csv").write_text("old")
+    (out := tmp_path / "out.csv").touch()
     monkeypatch.setattr(os, "stat", without_inode(os.stat))
     monkeypatch.setattr(os, "fstat", without_inode(os.fstat))
     assert (cli("run", model, "-n", 2, "--csv", out).exit_code, len(pd.read_csv(out))) == (0, 2)

@@ -140,6 +140,8 @@ def command_of(study: Study, scenario: Scenario, asked: list[str] | None) -> lis
     words[2] = study.file
     if asked or len(design.replications) > 1:
         words += ["-n", str(len(design.replications)), "--confidence", percent(design.confidence)]
+    if design.percentiles:
+        words += ["--percentiles", ",".join(map(show, design.percentiles))]
     return words
 
 

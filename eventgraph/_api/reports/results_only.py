@@ -6,14 +6,13 @@ from dataclasses import replace
 
 from ..._diagnostics.phrases import count, show
 from ..._experiment.measures import Measure
-from ..._experiment.statistics.summary import Summaries
 from ..._model import types
 from ..._model.parts import declared_name
 from ..._views import result_text, run_text
 from ..._views.columns import Block, Row
 from ..._views.report.answer import Answer
 from ..answers import answer_of_result, answer_of_sweep
-from ..result import PeriodList, Result
+from ..result import Result
 from ..sweep import Sweep
 
 _COLUMNS = 4  # of a comparison
@@ -60,23 +59,31 @@ def _with_open_ends(block: Block, has_start: bool, has_end: bool) -> Block:
 
 
 def _of_result(result: Result, outputs: list[str], data: set[str]) -> Answer:
-    remarks: list[Block] = []
-    if not result._findings.scenario.plan.instance.program.outputs:
-        outputs = _pooled([result])
-        summary = Summaries({name: result.summary[name] for name in outputs})
-        periods = result.periods if outputs else PeriodList()
-        result = replace(result, summary=summary, periods=periods)
-        if len(result.runs) == 1 and outputs:
-            values = [(name, run_text.cell(each.mean)) for name, each in summary.items()]
-            remarks.append(([("Statistic", "Value"), *values], "<"))
-        remarks.append(_NO_OUTPUTS)
-    answer = answer_of_result(result, outputs)
     if not result.runs:
-        return answer
-    tables = [each for each in answer.tables if not isinstance(each, str)]
-    of_outputs = [(rows, align) for rows, align in tables if rows[0][0] == "Output"]
-    of_resources = [(_use(rows), align) for rows, align in tables if rows[0][0] == "Resource"]
-    return replace(answer, tables=[_heading(result, data), *of_outputs, *(remarks or of_resources)])
+        return Answer(None, [], [], "", [])
+    if not result._findings.scenario.plan.instance.program.outputs:
+        return _of_statistics(result, _heading(result, data))
+    answer = answer_of_result(result, outputs)
+    blocks: list[Block] = [_heading(result, data)]
+    if len(result._design.replications) > 1:  # after its heading, it has only summaries of outputs
+        return replace(answer, tables=[*blocks, *answer.tables[1:]])
+    for rows, align in (each for each in answer.tables if not isinstance(each, str)):
+        if rows[0][0] == "Output":
+            blocks.append((rows, align))
+        elif rows[0][0] == "Resource":
+            blocks.append((_use(rows), align))
+    return replace(answer, tables=blocks)
+
+
+def _of_statistics(result: Result, heading: str) -> Answer:
+    summary = {name: result.summary[name] for name in _pooled([result])}
+    if not summary:
+        return Answer(None, [], [heading, _NO_OUTPUTS], "", [])
+    rows = result_text.summary_rows(summary, result.confidence)
+    if len(result.runs) == 1:
+        rows = [row[:2] for row in rows]  # one run has no interval
+    answer = answer_of_result(result, list(summary))
+    return replace(answer, tables=[heading, (rows, "<>"), _NO_OUTPUTS])
 
 
 def _use(resources: list[Row]) -> list[Row]:

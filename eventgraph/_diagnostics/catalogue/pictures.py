@@ -27,7 +27,7 @@ TOO_LARGE = Entry(
 CANNOT_PLOT = Entry("cannot-plot", "cannot plot `{name}`: {reason}")
 NOTHING_TO_PLOT = Entry("cannot-plot", "there is nothing to plot: {reason}")
 TOO_MANY_PANELS = Entry(
-    "cannot-plot",
+    "limit",
     "this asks for {count:,} panels, and a figure holds {limit:,}",
     "name fewer, or make several figures",
 )

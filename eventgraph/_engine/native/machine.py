@@ -146,7 +146,7 @@ class Machine:
             compiler.free(block)
 
     def _cross_barrier(self, pause_at: float) -> bool:
-        time = words_at(self.kernel.heap.entries, 1).view(np.float64).item()
+        time: float = self.kernel.upcoming
         if math.inf > pause_at <= time:
             return False
         if time > self.plan.until or time == math.inf:
