@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import gc
+import multiprocessing
 import os
-import pickle
-import subprocess
-import sys
+import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from queue import Empty, SimpleQueue
-from typing import IO, Any, NamedTuple
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
 
-_START = f"from {__name__} import serve; serve()"
-_POLL = 0.02
+_POLL = 0.02  # seconds
 
 
 @dataclass(frozen=True)
@@ -91,9 +89,8 @@ class Worker:
             is_wanted = key not in self._orders
             if not is_wanted and started and time.monotonic() - started > self._patience:
                 return False
-            try:
-                kind, message = process.messages.get(timeout=_POLL)
-            except Empty:
+            kind, message = process.receive()
+            if kind == "nothing":
                 continue
             if kind == "began":
                 started = time.monotonic()
@@ -108,68 +105,54 @@ class Worker:
 
 class _Process:
     def __init__(self) -> None:
-        # `-P` keeps a file such as `random.py` beside the model from being imported.
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,
-        )
-        self.messages: SimpleQueue[tuple[str, Any]] = SimpleQueue()
-        self._reader = threading.Thread(target=self._read, daemon=True)
-        self._reader.start()
+        # Otherwise Python would start by importing a file such as `random.py` beside the model.
+        os.environ["PYTHONSAFEPATH"] = "1"
+        context = multiprocessing.get_context("spawn")  # forking is not safe beside threads
+        self._pipe, other_end = context.Pipe()
+        self._child = context.Process(target=_serve, args=[other_end], daemon=True)
+        self._child.start()
+        other_end.close()
 
     def send(self, order: object) -> None:
-        assert self._child.stdin
-        with suppress(OSError):  # the reader finds that it has died
-            pickle.dump(order, self._child.stdin)
-            self._child.stdin.flush()
+        with suppress(OSError):  # `receive` finds that it has died
+            self._pipe.send(order)
+
+    def receive(self) -> tuple[str, Any]:
+        """Wait a moment for the next message, and return it with its kind."""
+        try:
+            return self._pipe.recv() if self._pipe.poll(_POLL) else ("nothing", None)
+        except (EOFError, OSError):
+            return "died", Crash("the work stopped, perhaps for lack of memory")
 
     def kill(self) -> None:
         self._child.kill()
-        self._reader.join()
-        with suppress(OSError), self._child:
-            pass
-
-    def _read(self) -> None:
-        assert self._child.stdout
-        for each in _pickles(self._child.stdout):
-            self.messages.put(each)
-        self.messages.put(("died", Crash("the work stopped, perhaps for lack of memory")))
+        self._child.join()
+        self._pipe.close()
 
 
-def _pickles(stream: IO[bytes]) -> Iterator[Any]:
-    with suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            yield pickle.load(stream)
-
-
-def serve() -> None:
-    """Run in the other process, which ends as soon as its parent does."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+def _serve(pipe: Connection) -> None:
+    """Run the jobs in the other process."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then kills it
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
     warnings.simplefilter("ignore")
-    answers, orders = os.fdopen(os.dup(1), "wb"), SimpleQueue[Any]()
-    os.dup2(2, 1)
     jobs = import_module(".jobs", __package__)
     jobs.warm_up()
     gc.freeze()  # the modules stay to the end
+    with suppress(EOFError, ConnectionError):  # the parent has gone
+        while True:
+            job, arguments = pipe.recv()
+            pipe.send(("began", None))
+            try:
+                for message in getattr(jobs, job)(*arguments):
+                    pipe.send(("message", message))
+            except Exception as error:
+                reason = f"eventgraph failed here: {type(error).__name__}: {error}"
+                pipe.send(("message", Crash(reason)))
+            pipe.send(("ended", None))
 
-    def listen() -> None:
-        for order in _pickles(sys.stdin.buffer):
-            orders.put(order)
-        os._exit(0)
 
-    def tell(kind: str, message: object = None) -> None:
-        answers.write(pickle.dumps((kind, message)))
-        answers.flush()
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        job, arguments = orders.get()
-        tell("began")
-        try:
-            for message in getattr(jobs, job)(*arguments):
-                tell("message", message)
-        except Exception as error:
-            tell("message", Crash(f"eventgraph failed here: {type(error).__name__}: {error}"))
-        tell("ended")
+def _end_with_the_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
+    os._exit(0)
