@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import secrets
+import sys
 import threading
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -69,13 +70,18 @@ class Live:
 
 
 class PageServer(ThreadingHTTPServer):
+    """The page shows the model's data, so its address holds a token that nobody can guess."""
+
     daemon_threads = True
+    allow_reuse_address = sys.platform != "win32"  # there, it would let two servers share a port
+    allow_reuse_port = False
 
     def __init__(self, live: Live, port: int) -> None:
         self.live = live
         super().__init__((_ADDRESS, port), _Handler)
         self.port = self.socket.getsockname()[1]
-        self.url = f"http://{_ADDRESS}:{self.port}/"
+        self.page = f"/{secrets.token_urlsafe(16)}/"
+        self.url = f"http://{_ADDRESS}:{self.port}{self.page}"
 
     def server_bind(self) -> None:
         TCPServer.server_bind(self)  # without asking a name server what this machine is called
@@ -93,8 +99,9 @@ class _Handler(BaseHTTPRequestHandler):
         hosts = [[name + f":{port}" * (port != 80)] for name in (_ADDRESS, "localhost")]
         if [each.lower() for each in self.headers.get_all("Host", [])] not in hosts:
             self.send_error(HTTPStatus.FORBIDDEN)
-        elif path != "/":
-            self.send_error(HTTPStatus.NOT_FOUND)
+        elif not secrets.compare_digest(path.encode(), self.server.page.encode()):
+            hint = "Open the whole address that eg watch printed when it started"
+            self.send_error(HTTPStatus.NOT_FOUND, explain=hint)
         elif query.startswith("after="):
             shown = self.server.live.after(query.removeprefix("after="))
             self._send("application/json", json.dumps(shown), "default-src 'none'")
@@ -111,6 +118,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Length", str(len(body := text.encode())))
         self.send_header("Content-Security-Policy", policy)
         self.send_header("X-Content-Type-Options", "nosniff")
+        self.send_header("Referrer-Policy", "no-referrer")
         self.send_header("Cache-Control", "no-store")
         self.end_headers()
         self.wfile.write(body)
