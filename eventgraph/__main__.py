@@ -10,6 +10,7 @@ def main() -> None:
     gc.disable()
     try:
         from ._cli import application
+        from ._cli.arguments import expanded
         from ._cli.terminal import prepare_streams
 
         app = application(*sys.argv[1:2])
@@ -18,8 +19,10 @@ def main() -> None:
     gc.freeze()  # the modules stay to the end
     gc.enable()
     prepare_streams()
+    # Typer expands only arguments that it finds itself, and would take `a[1].eg` for `a1.eg`.
+    arguments = expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
     try:
-        app(prog_name="eg")
+        app(arguments, prog_name="eg")
     finally:
         gc.freeze()  # so that Python does not go through all results once more as it exits
 

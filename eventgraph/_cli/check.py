@@ -18,15 +18,20 @@ from .._engine.plan import DEFAULT_SEED
 from .._model.blueprint import Blueprint
 from .._output import check_writable, write_atomically
 from .._syntax.files import read_text
+from .._syntax.libraries import is_library
 from .._views import check_text
 from . import options as o
+from .arguments import models_in
 from .terminal import MODEL_FAULT, print_json, say, status_of
 
 _DEFAULT = Budget()
 
 
 def check(
-    models: Annotated[list[Path], Argument(metavar="MODEL...", help=o.MODEL_HELP)],
+    models: Annotated[
+        list[Path],
+        Argument(metavar="MODEL...", help="Files, folders of them, or bundled examples."),
+    ],
     fix: Annotated[bool, Option("--fix", help="Write the proposed priorities.")] = False,
     strict: Annotated[
         bool, Option("--strict", help="Fail on `ordered` and `possible` too.")
@@ -53,13 +58,14 @@ def check(
     Example:
       eg check multi_server_unsafe
       eg check queue.eg --fix
+      eg check models
       eg check clinic.eg --fix --tie-order Done,Booked
     """
     options: dict[str, Any] = {"seeds": seeds, "max_events": max_events, "max_steps": max_steps}
     options |= {"until": until, "seed": seed, "warmup": warmup, "replication": replication}
     options |= {"tolerance": tolerance, "progress": True}
     status, printer = 0, _Printer()
-    for given in models:
+    for given in _with_those_in_folders(models):
         path, fixed = _bundled.locate(given), None
         printer.told.clear()
         try:
@@ -88,6 +94,29 @@ def check(
             for part in found._parts(strict):
                 printer.part(part)
     return status
+
+
+def _with_those_in_folders(given: list[Path]) -> list[Path]:
+    found = []
+    for each in given:
+        if not _bundled.locate(each).is_dir():
+            found.append(each)
+            continue
+        models = [path for path in models_in(each) if not _is_library(path)]
+        if not models:
+            raise UsageError(
+                say_inputs.UNREADABLE.at(None, path=each, reason="the folder holds no model")
+            )
+        found += models
+    return found
+
+
+def _is_library(path: Path) -> bool:
+    """Such a file is checked through the models that import it. A faulty one is checked itself."""
+    try:
+        return is_library(Blueprint.read(path).tree)
+    except ModelError:
+        return False
 
 
 class _Printer:

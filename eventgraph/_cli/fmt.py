@@ -11,6 +11,7 @@ from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._diagnostics.source import Source
 from .._output import check_writable, write_atomically
 from .._syntax.files import TextFile, decoded, read_text
+from .arguments import models_in
 from .terminal import MODEL_FAULT, say, status_of
 
 _INPUT = Path("-")
@@ -41,19 +42,13 @@ def fmt(
         )
     status = 0
     for given in files or [_INPUT]:
-        for path in _models_in(given) if given.is_dir() else [given]:
+        for path in models_in(given) if given.is_dir() else [given]:
             try:
                 status = max(status, _format(path, check))
             except ModelError as error:
                 say(error)
                 status = max(status, status_of(error))
     return status
-
-
-def _models_in(folder: Path) -> list[Path]:
-    """Hidden folders hold other people's, as in `.venv`."""
-    found = (each for each in folder.rglob("*.eg") if each.is_file())
-    return sorted(e for e in found if not any(p[0] == "." for p in e.relative_to(folder).parts))
 
 
 def _format(path: Path, check: bool) -> int:

@@ -21,6 +21,7 @@ from .._diagnostics.errors import ModelError
 from .._diagnostics.source import Source, Span
 from .._engine.plan import Plan
 from .._model.blueprint import Blueprint
+from .._syntax.libraries import is_library
 from .._views import check_text
 from .messages import Draft, Examined, Facts, News, Stamps, stamp
 from .types import types_of
@@ -40,7 +41,8 @@ def diagnose(draft: Draft) -> Iterator[Facts]:
     try:
         instance = _model(blueprint)._instance
     except ModelError as error:
-        yield Facts([e for e in error.diagnostics if e.code != "no-run" or _is_model(blueprint)])
+        found = list(error.diagnostics)
+        yield Facts([e for e in found if e.code != "no-run" or not is_library(blueprint.tree)])
         return
     yield Facts(None, types := types_of(instance))
     with _limits.room_for_large_models():
@@ -94,13 +96,6 @@ def present(path: Path, params: dict[str, Any], options: dict[str, Any]) -> Iter
             yield {name: make(), "status": status}
         except ModelError as error:
             yield {"error" if name == "diagram" else name: str(error), "status": status}
-
-
-def _is_model(blueprint: Blueprint) -> bool:
-    """A file that is only there to be imported needs no `Run`."""
-    return any(
-        x.keyword in ("event", "process", "part", "state") for x in blueprint.tree.declarations
-    )
 
 
 def _stamps(blueprint: Blueprint | None, began: int) -> Stamps:
