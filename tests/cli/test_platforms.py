@@ -20,6 +20,7 @@ from support import ROOT, cli, example, process
 
 import eventgraph as eg
 from eventgraph._cli import terminal
+from eventgraph._engine.native import compiler
 from eventgraph._experiment.execution import workers
 from eventgraph._experiment.experiment import Experiment
 
@@ -207,3 +208,10 @@ def test_without_llvmlite_the_interpreter_runs_the_model():
     script = "import sys; sys.modules['llvmlite'] = None; import eventgraph.__main__ as m; m.main()"
     command = [sys.executable, "-c", script, "run", "mm1", "--until", "50000", "--json"]
     assert b'"engine": "python"' in subprocess.run(command, capture_output=True, check=True).stdout
+
+
+def test_the_snapdragon_x_is_compiled_for_as_any_arm(monkeypatch):
+    compiler.prepare_llvm()
+    monkeypatch.setattr(compiler.binding, "get_host_cpu_name", lambda: "oryon-1")
+    monkeypatch.setattr(compiler.binding.Target, "create_target_machine", lambda _, **given: given)
+    assert compiler._target_machine(3, False)["cpu"] == "generic"

@@ -26,6 +26,8 @@ _PADDED = 10_000  # instructions; the time to align their jumps grows with the s
 _LOCK = threading.RLock()
 _SKYLAKE_SERVERS = ("skylake-avx512", "cascadelake", "cooperlake")
 """They lower their clock for wide vectors, and decode slowly where a jump crosses 32 bytes."""
+_BADLY_MODELLED = ("oryon-1",)
+"""LLVM's description of the Snapdragon X is incomplete, and llvmlite aborts the process on it."""
 
 reallocate = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
     ("PyMem_RawRealloc", ctypes.pythonapi)
@@ -84,6 +86,8 @@ def _tuning(level: int) -> Any:
 def _target_machine(level: int, padded: bool) -> Any:
     prepare_llvm()
     cpu, features = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    if cpu in _BADLY_MODELLED:
+        cpu = "generic"
     if cpu in _SKYLAKE_SERVERS:
         features += ",+prefer-128-bit"
         binding.set_option("eg", f"--x86-branches-within-32B-boundaries={padded:d}")
