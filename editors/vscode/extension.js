@@ -60,13 +60,11 @@ function showDiagram() {
 }
 
 async function activate(context) {
-  const files = vscode.workspace.createFileSystemWatcher("**/*.{eg,csv,xlsx}");
   const options = {
     documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "eventgraph" })),
-    synchronize: { fileEvents: files },
   };
   client = new LanguageClient("eventgraph", { command: command(), args: ["lsp"] }, options);
-  context.subscriptions.push(files, vscode.commands.registerCommand("eventgraph.showDiagram", showDiagram));
+  context.subscriptions.push(vscode.commands.registerCommand("eventgraph.showDiagram", showDiagram));
   await client.start().catch(() => {
     vscode.window.showErrorMessage("`eg lsp` did not start. Give the path of `eg` in the setting eventgraph.command.");
   });

@@ -7,7 +7,7 @@ from typer import Option
 
 def lsp(
     stdio: Annotated[bool, Option("--stdio", help="Taken for granted; editors pass it.")] = True,
-) -> None:
+) -> int:
     """Serve an editor, by the Language Server Protocol on standard input and output.
 
     \b
@@ -16,4 +16,4 @@ def lsp(
     """
     from .._editing.server import serve
 
-    serve()
+    return serve()

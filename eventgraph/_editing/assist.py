@@ -53,6 +53,11 @@ def description(index: Index, use: Use, types: Mapping[tuple[str, str], str]) ->
     return "\n\n".join(filter(None, parts))
 
 
+def as_plain_text(markdown: str) -> str:
+    """Return a description without its fences, for an editor that would show them."""
+    return "\n".join(line for line in markdown.splitlines() if not line.startswith("```"))
+
+
 def heading(symbol: Symbol) -> str:
     node, owner = symbol.node, symbol.owner
     body = getattr(node, "body", None)

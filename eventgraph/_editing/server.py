@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from .._diagnostics.source import Source
 from .._syntax.formatting.whole import formatted
 from .._version import __version__
 from . import assist, glossary
+from .abilities import Abilities
 from .fixes import fix_for
 from .index import Index
 from .messages import News
@@ -34,6 +36,7 @@ _KINDS = {
     **{"field": "Field", "output": "Property", "keyword": "Keyword"},
 }
 _REPAIRED = ("breaks", "matters", "unguarded-claim")
+_KINDS_OF_A_FIX = ("quickfix", "")  # the empty kind includes every other
 _REQUEST_FAILED = -32803
 
 
@@ -41,12 +44,16 @@ class Server(LanguageServer):
     def __init__(self) -> None:
         super().__init__("eventgraph", __version__, lsp.TextDocumentSyncKind.Full)
         self.session = Session(self._publish)
+        self.is_shut_down = False
         self._uris: dict[Path, str] = {}
 
+    @property
+    def abilities(self) -> Abilities:
+        return Abilities(self.client_capabilities)
+
     def path(self, uri: str) -> Path:
-        """A text that has no file yet is taken to lie in the working directory."""
-        file = to_fs_path(uri) if uri.startswith("file:") else None
-        self._uris[path := real(Path(file or uri.replace("/", "_").replace(":", "_")))] = uri
+        path = real(_path_of(uri))
+        self._uris[path] = uri
         return path
 
     def uri(self, path: Path) -> str:
@@ -84,20 +91,44 @@ class Server(LanguageServer):
         self.text_document_publish_diagnostics(told)
 
 
+def _path_of(uri: str) -> Path:
+    """A text that has no file yet is taken to lie in the working directory."""
+    file = to_fs_path(uri) if uri.startswith("file:") else None
+    return Path(file or uri.replace("/", "_").replace(":", "_"))
+
+
 server = Server()
 
 
-def serve() -> None:
+def serve() -> int:
+    """Return the exit status, which is 0 only if the editor has asked the server to shut down."""
+    # The protocol gets copies of the standard streams, so that no other process inherits them.
+    # A worker could otherwise print into it; and on Windows, a worker that so much as looks at the
+    # input hangs for as long as the server is waiting to read it.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
     try:
-        server.start_io()
+        server.start_io(requests, answers)
     finally:
         server.session.close()
+    return 0 if server.is_shut_down else 1
+
+
+@server.feature(lsp.SHUTDOWN)
+def _shut_down(ls: Server, params: None) -> None:
+    ls.is_shut_down = True
 
 
 @server.feature(lsp.INITIALIZED)
 def _initialized(ls: Server, params: lsp.InitializedParams) -> None:
     uris = [each.uri for each in ls.workspace.folders.values()] or [ls.workspace.root_uri]
     ls.session.project.folders = [ls.path(each) for each in uris if each]
+    if ls.abilities.watches_files:  # a data file can have any name
+        watched = lsp.DidChangeWatchedFilesRegistrationOptions([lsp.FileSystemWatcher("**/*")])
+        wanted = lsp.Registration("files", lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES, watched)
+        ls.client_register_capability(lsp.RegistrationParams([wanted]))
 
 
 @server.feature(lsp.TEXT_DOCUMENT_DID_OPEN)
@@ -119,8 +150,7 @@ def _saved(ls: Server, params: lsp.DidSaveTextDocumentParams) -> None:
 
 @server.feature(lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES)
 def _changed_outside(ls: Server, params: lsp.DidChangeWatchedFilesParams) -> None:
-    if any(ls.path(each.uri) not in ls.session.documents for each in params.changes):
-        ls.session.recheck(list(ls.session.documents))
+    ls.session.changed_outside([_path_of(each.uri) for each in params.changes])
 
 
 @server.feature(lsp.TEXT_DOCUMENT_HOVER)
@@ -132,9 +162,11 @@ def _hover(ls: Server, params: lsp.HoverParams) -> lsp.Hover | None:
     types = {key: text for path in known for key, text in documents[path].types.items()}
     if not (use and (text := assist.description(index, use, types))):
         return None
-    return lsp.Hover(
-        lsp.MarkupContent(lsp.MarkupKind.Markdown, text), ls.location((index, use)).range
-    )
+    if ls.abilities.shows_markdown:
+        content = lsp.MarkupContent(lsp.MarkupKind.Markdown, text)
+    else:
+        content = lsp.MarkupContent(lsp.MarkupKind.PlainText, assist.as_plain_text(text))
+    return lsp.Hover(content, ls.location((index, use)).range)
 
 
 @server.feature(lsp.TEXT_DOCUMENT_COMPLETION, lsp.CompletionOptions(trigger_characters=["."]))
@@ -142,7 +174,7 @@ def _complete(ls: Server, params: lsp.CompletionParams) -> list[lsp.CompletionIt
     return [
         lsp.CompletionItem(
             each.text,
-            kind=lsp.CompletionItemKind[_KINDS.get(each.kind, "Variable")],
+            kind=ls.abilities.item_kind(_KINDS.get(each.kind, "Variable")),
             detail=each.detail or None,
             sort_text=f"{position:05}",
         )
@@ -159,7 +191,7 @@ def _signature(ls: Server, params: lsp.SignatureHelpParams) -> lsp.SignatureHelp
             f"{call.name}({', '.join(form)})",
             glossary.MEANINGS.get(call.name),
             [lsp.ParameterInformation(each) for each in form],
-            position,
+            position if ls.abilities.marks_a_parameter_in_each_form else None,
         )
         for form, position in zip(call.forms, call.positions, strict=True)
     ]
@@ -213,7 +245,9 @@ def _rename(ls: Server, params: lsp.RenameParams) -> lsp.WorkspaceEdit:
 
 
 @server.feature(lsp.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-def _outline(ls: Server, params: lsp.DocumentSymbolParams) -> list[lsp.DocumentSymbol]:
+def _outline(
+    ls: Server, params: lsp.DocumentSymbolParams
+) -> list[lsp.DocumentSymbol] | list[lsp.SymbolInformation]:
     index = ls.index(params)
     at = ls.positions(index.file.source)
 
@@ -221,14 +255,23 @@ def _outline(ls: Server, params: lsp.DocumentSymbolParams) -> list[lsp.DocumentS
         for each in (each for each in symbols.values() if each.kind != "parameter"):
             yield lsp.DocumentSymbol(
                 each.name,
-                lsp.SymbolKind[_KINDS.get(each.kind, "Variable")],
+                ls.abilities.symbol_kind(_KINDS.get(each.kind, "Variable")),
                 at.range(each.node.span.start, each.node.span.end),
                 at.range(each.start, each.end),
                 each.kind,
                 children=list(entries(each.members)),
             )
 
-    return list(entries(index.declared))
+    def flat(
+        nested: Iterable[lsp.DocumentSymbol], owner: str | None
+    ) -> Iterator[lsp.SymbolInformation]:
+        for each in nested:
+            place = lsp.Location(params.text_document.uri, each.range)
+            yield lsp.SymbolInformation(place, each.name, each.kind, container_name=owner)
+            yield from flat(each.children or (), each.name)
+
+    outline = list(entries(index.declared))
+    return outline if ls.abilities.nests_symbols else list(flat(outline, None))
 
 
 @server.feature(lsp.TEXT_DOCUMENT_FORMATTING)
@@ -244,6 +287,10 @@ def _format(ls: Server, params: lsp.DocumentFormattingParams) -> list[lsp.TextEd
 @server.feature(lsp.TEXT_DOCUMENT_CODE_ACTION, lsp.CodeActionOptions([lsp.CodeActionKind.QuickFix]))
 def _fixes(ls: Server, params: lsp.CodeActionParams) -> list[lsp.CodeAction]:
     """A diagnostic of an earlier text has no fix, since its place may have moved."""
+    wanted = set(params.context.only or _KINDS_OF_A_FIX)
+    if wanted.isdisjoint(_KINDS_OF_A_FIX) or not ls.abilities.takes_quick_fixes:
+        return []
+    preferred = ls.abilities.prefers_a_fix or None
     index, project = ls.index(params), ls.session.project
     source, actions = index.file.source, dict[str, lsp.CodeAction]()
     lines = range(params.range.start.line + 1, params.range.end.line + 2)
@@ -262,7 +309,7 @@ def _fixes(ls: Server, params: lsp.CodeActionParams) -> list[lsp.CodeAction]:
         else:
             continue
         kind, edits = lsp.CodeActionKind.QuickFix, lsp.WorkspaceEdit(changes)
-        actions[key] = lsp.CodeAction(title, kind, [ls.diagnostic(each)], True, edit=edits)
+        actions[key] = lsp.CodeAction(title, kind, [ls.diagnostic(each)], preferred, edit=edits)
     return list(actions.values())
 
 

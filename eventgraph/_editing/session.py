@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from .project import Project, real
 from .worker import Crash, Worker
 
 _PAUSE = 0.01  # seconds without a key, before the text is parsed
+_QUOTED = re.compile(r'"[^"\n]*"')
 
 
 @dataclass
@@ -61,6 +63,18 @@ class Session:
         for path in paths:
             self._forget(path, document := self.documents[path])
             document.timer = asyncio.get_running_loop().call_later(_PAUSE, self._diagnose, path)
+
+    def changed_outside(self, paths: list[Path]) -> None:
+        """Check again the models that may import or read these files, or files in these folders."""
+        names = {each.name.casefold() for each in paths if real(each) not in self.documents}
+        concerned = []
+        for path in self.documents:
+            index = self.project.index(path)
+            texts = (each.file.source.text for each in (index, *index.imports))
+            quoted = " ".join(each for text in texts for each in _QUOTED.findall(text)).casefold()
+            if any(name in quoted for name in names):
+                concerned.append(path)
+        self.recheck(concerned)
 
     def saved(self, path: Path) -> None:
         for each in self._resting_on(path):

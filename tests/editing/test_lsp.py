@@ -30,6 +30,10 @@ output rate = 𝜆größe
 )
 async def client(lsp_client: pytest_lsp.LanguageClient):
     capabilities = pytest_lsp.client_capabilities("visual-studio-code")
+    lsp_client.registered = []
+    lsp_client.feature(lsp.CLIENT_REGISTER_CAPABILITY)(
+        lambda params: lsp_client.registered.extend(params.registrations)
+    )
     await lsp_client.initialize_session(lsp.InitializeParams(capabilities))
     yield
     await lsp_client.shutdown_session()
@@ -66,8 +70,9 @@ class File:
             await asyncio.sleep(0.02)
         raise AssertionError(found)
 
-    async def fixes(self, diagnostic):
-        asked = lsp.CodeActionParams(self.id, diagnostic.range, lsp.CodeActionContext([diagnostic]))
+    async def fixes(self, diagnostic, only=None):
+        context = lsp.CodeActionContext([diagnostic], only)
+        asked = lsp.CodeActionParams(self.id, diagnostic.range, context)
         return await self.client.text_document_code_action_async(asked)
 
     async def hover(self, word, last=False):
@@ -100,7 +105,8 @@ async def test_an_error_comes_as_you_type_and_its_hint_mends_it(shop):
     (error,) = await shop.shows("unknown-name")
     assert error.range.start == shop.at("twcie")
     assert "did you mean `twice`?" in error.message
-    (fix,) = await shop.fixes(error)
+    assert not await shop.fixes(error, only=["source.organizeImports", "refactor"])
+    (fix,) = await shop.fixes(error, only=["quickfix"])
     assert edited(shop.text, fix.edit.changes[shop.id.uri]) == SHOP
     shop.type(SHOP)
     await shop.shows()
@@ -218,3 +224,15 @@ async def test_the_diagram_is_of_the_unsaved_text(shop, client):
     assert ">Extra<" in (await client.workspace_execute_command_async(asked))["diagram"]
     shop.type("event Run {")
     assert "shop.eg:1:12: error" in (await client.workspace_execute_command_async(asked))["error"]
+
+
+async def test_a_file_that_was_missing_is_noticed_when_it_comes(client, tmp_path):
+    model = File(client, tmp_path / "m.eg", 'event Run { assert csv("day.log")[0] > 0 }\n')
+    await model.shows("unreadable-file")
+    (registration,) = client.registered
+    assert registration.method == lsp.WORKSPACE_DID_CHANGE_WATCHED_FILES
+    assert registration.register_options == {"watchers": [{"globPattern": "**/*"}]}
+    (tmp_path / "day.log").write_text("1\n2\n")
+    made = lsp.FileEvent((tmp_path / "day.log").as_uri(), lsp.FileChangeType.Created)
+    client.workspace_did_change_watched_files(lsp.DidChangeWatchedFilesParams([made]))
+    await model.shows()
