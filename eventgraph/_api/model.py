@@ -263,7 +263,7 @@ class Model:
         model gets 10 replications by default, or as many as `sweep` would make. Runs that fail are
         on the page and in the result's `failures`, and raise nothing.
 
-        If the model reads a file, or `params` has a table, the page has no player and quotes none
+        If the model reads a file, or `params` has an array, the page has no player and quotes none
         of those values, unless `include_data` is true.
         """
         model, progress = self._varied(options.get("params")), options.get("progress", False)

@@ -219,7 +219,7 @@ READS = PLAIN.replace("[1, 2]", IDS).replace("k = 1", "k = t[0]")
     ("text", "options"),
     [
         (PLAIN, {"params": {"t": np.array(IDENTIFIERS)}}),
-        (PLAIN, {"params": {"t": IDENTIFIERS}, "vary": {"k": [2, 3]}}),
+        (PLAIN, {"params": {"t": IDENTIFIERS * 9}, "vary": {"k": [2, 3]}}),
         (READS, {"params": {"t": IDENTIFIERS, "k": IDENTIFIERS[0]}}),
         (READS, {"vary": {"t": [IDENTIFIERS, IDENTIFIERS[1:]]}, "minimize": "served"}),
         (READS, {"scenarios": {"Monday": {"t": IDENTIFIERS}, "Tuesday": {"t": IDENTIFIERS[1:]}}}),
@@ -268,6 +268,11 @@ def test_a_state_that_copies_the_data_is_plotted_only_on_request(tmp_path):
     assert titles() == {"seen"}
     assert titles(show="last") == {"last"}
     assert titles(include_data=True) == {"last", "seen"}
+
+
+def test_a_model_without_data_keeps_its_player(tmp_path):
+    page = page_of(PLAIN, tmp_path, params={"t": [4, 5], "k": 2})
+    assert ("step by step" in page, "not shown" in page) == (True, False)
 
 
 def test_a_failure_keeps_its_cause_and_its_line(tmp_path):

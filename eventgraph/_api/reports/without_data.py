@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import replace
 from typing import Any
 
-from ..._analysis.findings import Effect, Findings, Tie
+from ..._analysis.findings import Effect, Findings, Shift, Tie
 from ..._diagnostics.phrases import count, listing, show
 from ..._diagnostics.withholding import without_values
 from ..._experiment.recording.subjects import Panel
@@ -21,7 +21,6 @@ from ..._experiment.scenario import Scenario, describe
 from ..._lowering.composition import EACH
 from ..._lowering.outline import is_hidden
 from ..._model import types
-from ..._model.blueprint import as_text
 from ..._model.parts import declared_name
 from ..._model.program import Instance
 from ..._model.provenance import computed_from_data, mentions, possible_copies
@@ -35,6 +34,7 @@ from ..sweep import Sweep
 from .contents import PLOT_TITLE, Study, command_of, diagram_of, named_scenarios, warnings_of
 from .results_only import answer_without_data
 
+_LONGEST_PLAN = 24  # values in a list, as many as a roster has by the hour
 _LEFT_OUT = "<data>"
 _CUT_OFF = "the runs that measured this were cut short; `eg check` says where"
 
@@ -98,18 +98,24 @@ def without_data(study: Study) -> Contents:
 def _given_as_data(scenario: Scenario) -> set[str]:
     """Return the settings whose values a program gave, and may well have read from a file.
 
-    Those are its tables, and what it puts in place of data. What a comparison varies are its
-    plans, unless they are tables in place of data.
+    Those are its arrays and long lists, and whatever it puts in place of data. But what a
+    comparison varies are its plans, unless they are tables in place of data.
     """
     given = {key: value for key, value in scenario.settings.items() if not isinstance(value, str)}
     if not given:
         return set()
-    tables = {key for key, value in given.items() if as_text(value).startswith("[")}
-    shared = given.keys() - scenario.varied.keys()
-    data = computed_from_data(scenario.plan.instance.program, {}, ())
-    declared = {declared_name(name) for name in data}
-    replacing = {key for key in given if declared_name(key) in declared}
-    return (tables & shared) | (replacing & (tables | shared))
+    data = set(map(declared_name, computed_from_data(scenario.plan.instance.program, {}, ())))
+    found = set()
+    for key, value in given.items():
+        replaces_data, is_table = declared_name(key) in data, isinstance(value, Sized)
+        if key in scenario.varied:
+            is_data = replaces_data and is_table
+        else:
+            is_column = is_table and (hasattr(value, "dtype") or len(value) > _LONGEST_PLAN)
+            is_data = replaces_data or is_column
+        if is_data:
+            found.add(key)
+    return found
 
 
 def _computed_from_data(scenario: Scenario) -> set[str]:
@@ -183,10 +189,13 @@ def _verdict(tie: Tie, texts: set[str], has_outputs: bool) -> Tie:
     """Keep the events, their lines and the effect on the outputs, but no witness and no time."""
     effect, measured = tie._effect, None
     was_cut_off = effect is not None and effect.until is not None
-    if effect and (effect.failure or (has_outputs and effect.ties)):
+    if effect and (effect.failure or (effect.ties and (has_outputs or tie.verdict == "harmless"))):
+        unquoted = {
+            k: Shift(None, None, None, None, v.is_clear, v.moves) for k, v in effect.outputs.items()
+        }
         measured = Effect(
             replications=effect.replications,
-            outputs=effect.outputs if has_outputs else {},
+            outputs=effect.outputs if has_outputs else unquoted,
             ties=effect.ties,
             turned=effect.turned,
             jumped=effect.jumped,
