@@ -56,7 +56,9 @@ def output_is_unread() -> bool:
     return isinstance(raw, _Pipe) and raw.is_unread
 
 
-def _outlasting_its_reader(stream: TextIO) -> TextIO:
+def _outlasting_its_reader(stream: TextIO | None) -> TextIO:
+    if stream is None:  # it was closed before the command started
+        return Path(os.devnull).open("w", encoding="utf-8")
     if not isinstance(stream, io.TextIOWrapper) or stream.isatty():
         return stream
     pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))

@@ -215,7 +215,7 @@ class Experiment:
             return self._deliver_one(number, outcome)
         findings = self.findings[number]
         outcome.again = self._states.again(findings.scenario, findings.engine)
-        if self._journal or outcome.endings.has_close_call():
+        if self._journal:
             for record in outcome.records():
                 self._deliver_one(number, record)
         else:

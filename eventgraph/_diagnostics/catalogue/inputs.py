@@ -45,6 +45,11 @@ CHANGED_MEANWHILE = Entry(
     "unwritable-file",
     "cannot write {path}: another program changed it during the run, so it is left as it is",
 )
+MORE_STORED = Entry(
+    "cannot-resume",
+    "cannot resume from {path}: it has more replications than are asked for",
+    "ask for all of them with `{needed}`, or start afresh with another --csv file",
+)
 OTHER_RESULTS = Entry(
     "cannot-resume",
     "cannot resume from {path}: eventgraph {release} wrote it with another model, other data or "

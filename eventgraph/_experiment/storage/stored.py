@@ -105,9 +105,7 @@ def loss_of(unwanted: list[Placed], path: Path, design: Design) -> UsageError:
     """Return the refusal to drop rows that the command would not make again."""
     needed = f"-n {max(position for _, position, _ in unwanted) + 1}"
     if design.resume:
-        reason = "it has more replications than are asked for"
-        hint = f"ask for all of them with `{needed}`, or start afresh with another --csv file"
-        return UsageError(say.CANNOT_RESUME.at(None, path=path, reason=reason, hint=hint))
+        return UsageError(say_inputs.MORE_STORED.at(None, path=path, needed=needed))
     keep = "name another file" if design.batches else f"add `--resume` and ask for `{needed}`"
     rows = "1 row" if len(unwanted) == 1 else f"{len(unwanted):,} rows"
     return UsageError(say_inputs.LOSES_ROWS.at(None, path=path, rows=rows, keep=keep))
