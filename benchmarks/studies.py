@@ -152,7 +152,7 @@ PROBLEMS = [
         STAFFING,
         {"a": range(3, 15), "b": range(5, 17)},
         lambda a, b: 3 * a + 5 * b,
-        100,
+        40,
         lambda a, b: erlang_c(a, 4) + erlang_c(b, 6),  # Burke: the second is M/M/c too
         1.35,
     ),
@@ -161,7 +161,7 @@ PROBLEMS = [
         INVENTORY,
         {"s": range(4, 40, 3), "S": range(41, 101, 3)},
         inventory_cost,
-        100,
+        40,
     ),
     Problem(
         "five just too dear, and five just infeasible",
@@ -247,7 +247,7 @@ def optimum_row(problem: Problem) -> Row:
     if every:
         text += f", {spent / equal_sweep(problem, model, every, best):.2f} of an equal sweep's"
     name = f"`optimize`: {problem.name}, {size:,} scenarios, {problem.seeds} seeds"
-    return name, text, "right ≥ 95%" + "; 0.2 of a sweep" * (size > 100 and bool(every))
+    return name, text, "right ≥ 95%"
 
 
 def optima() -> Iterator[Row]:

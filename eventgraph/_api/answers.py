@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from .._experiment.designs.axes import arrange, outputs_named
 from .._experiment.measures import tables_among, title_of
 from .._experiment.recording.subjects import MOST_PANELS
-from .._views import ranked_text
+from .._experiment.statistics.summary import percentiles_of
+from .._views import ranked_text, result_text
 from .._views.columns import Block
 from .._views.plots.figure import encoded
 from .._views.plots.profiles import table_plot
@@ -39,6 +40,7 @@ def answer_of_result(result: Result, outputs: Sequence[str]) -> Answer:
         pictures.append(_picture(table_plot("", panels), "The results that have several parts."))
     reading = answer.reading(len(result.runs), program.is_random, result.confidence, False)
     blocks = [_labelled(each, title) for each in result._whole(details=True)]
+    blocks += _ranges(result, outputs or list(result.summary), title, "Single runs")
     return Answer(None, [], blocks, reading, pictures, result._period_blocks(outputs, title))
 
 
@@ -59,7 +61,8 @@ def answer_of_sweep(sweep: Sweep, outputs: Sequence[str]) -> Answer:
         rules=question.constraints.rules,
     )
     sentences = answer.sentences(comparison, title)
-    if sweep._ranking and (sweep._ranking.shared is not None or sweep._ranking.unseen):
+    ranking = sweep._ranking
+    if ranking and (ranking.shared is not None or ranking.unseen or not ranking.best):
         sentences += list(sweep._verdicts(title))[-1:]  # it says which runs that rests on
     worded = [replace(each, verdict=answer.WORDS.get(each.verdict, each.verdict)) for each in lines]
     counted = any(each.runs < sweep._runs for each in lines)
@@ -77,17 +80,33 @@ def answer_of_sweep(sweep: Sweep, outputs: Sequence[str]) -> Answer:
     followed = [sweep.scenarios[i] for i in sweep._followed()]
     pictures += _by_period(followed, sweep._over_time(outputs))
     shown = every[: max(1, _MOST_CELLS // len(sweep.names))]
-    more = [sweep._head(), *(_labelled(sweep._differences(name), title) for name in shown)]
+    more = [_labelled(sweep._differences(name), title) for name in shown]
+    more += sweep._period_blocks(outputs, title)
+    tables = [table, *sweep._percentiles(columns, title)]
+    if sweep.best:
+        best = sweep.best[0]
+        tables += _ranges(sweep.scenarios[best], columns, title, f"With {sweep.names[best]}")
     is_random = featured.plan.instance.program.is_random
     return Answer(
         answer.headline(comparison),
         sentences,
-        [table],
+        [*tables, *result_text.rarity(sweep.could_miss)],
         answer.reading(sweep._runs, is_random, first.confidence, True),
         pictures,
-        [*more, *sweep._period_blocks(outputs, title)],
+        [sweep._head(more), *more],
         comparison.best.name if comparison.best else None,
     )
+
+
+def _ranges(result: Result, outputs: Sequence[str], title: Title, heading: str) -> list[Block]:
+    """Say how far single runs stray, since readers take the interval of the mean for that."""
+    columns = dict(zip(result.summary, result._findings.columns().values.T, strict=True))
+    ranges = {
+        title(name): replace(summary, percentiles=percentiles_of(columns[name], (5, 95)))
+        for name in outputs
+        if (summary := result.summary.get(name)) and result_text.without_noise(summary).sd
+    }
+    return result_text.range_table(heading, ranges)
 
 
 def _by_period(results: Sequence[Result], outputs: Sequence[str]) -> Iterator[Picture]:

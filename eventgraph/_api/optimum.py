@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import RunError
 from .._diagnostics.phrases import count, listing
 from .._engine.results import strict
-from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED
+from .._experiment.designs.constraints import INFEASIBLE, UNDECIDED
 from .._experiment.optimization.optimizer import Optimizer
 from .._experiment.optimization.selection import RIVAL, Selection
 from .._experiment.optimization.trials import Trial
 from .._experiment.output_analysis.estimates import concerning
 from .._experiment.scenario import FailedRun
-from .._experiment.statistics.summary import Summaries
+from .._experiment.statistics.summary import Summaries, could_miss
 from .._experiment.storage.rows import unused
 from .._model.blueprint import plain_settings
 from .._optional import pandas
@@ -28,7 +27,7 @@ from .._views.columns import Block, as_text
 from .._views.notebook import as_html
 from .._views.progress import progress_bar
 from .._views.ranked_text import Line
-from .._views.result_text import percent
+from .._views.result_text import key_of_tables, rarity
 from .experiments import FailedRunWarning, Interrupted, ModelWarning
 from .result import result_of
 
@@ -68,6 +67,8 @@ class Optimum:
     """Every scenario was run. Otherwise the candidates are the finalists of a search."""
     settled: bool
     """No candidate may still be feasible, and better by more than the tolerance."""
+    could_miss: float | None = field(repr=False)
+    """An event that comes in a smaller share of runs could have been missed where it matters."""
     failures: list[FailedRun] = field(repr=False)
     warnings: list[Diagnostic] = field(repr=False)
     partial: bool = field(repr=False)
@@ -78,7 +79,7 @@ class Optimum:
     def to_dict(self) -> dict[str, Any]:
         """Return the optimum as `eg optimize --json` prints it."""
         lists = "rivals", "undecided", "candidates", "failures", "warnings"
-        plain = "replications", "exhaustive", "settled", "partial"
+        plain = "replications", "exhaustive", "settled", "could_miss", "partial"
         return {
             "best": self.best and self.best.to_dict(),
             **{key: [each.to_dict() for each in getattr(self, key)] for key in lists},
@@ -104,7 +105,12 @@ class Optimum:
         table = ranked_text.ranked_table(
             optimum_text.shown(found), names, str, len(found.lines), True
         )
-        return [self._head, *[table] * bool(found.lines), optimum_text.conclusion(found)]
+        head = self._head
+        if self.could_miss is not None:
+            key = key_of_tables(found.confidence, [table])
+            head += f"\n{key}; a verdict allows for all the comparisons."
+        tables = [table] if found.lines else []
+        return [head, *tables, optimum_text.conclusion(found), *rarity(self.could_miss)]
 
     def __str__(self) -> str:
         return "\n\n".join([as_text(self._blocks()), *map(str, self.warnings)])
@@ -147,6 +153,7 @@ def _optimum(optimizer: Optimizer, selection: Selection, title: str) -> Optimum:
         replications=optimizer.spent,
         exhaustive=optimizer.listed == len(candidates),
         settled=conclusion.ending == "settled",
+        could_miss=_could_miss(selection, list(made), outputs),
         failures=[each for pairs in outcomes for _, each in pairs if isinstance(each, FailedRun)],
         warnings=_warnings(optimizer, best or next(iter(made), None), outputs),
         partial=optimizer.interrupted,
@@ -169,7 +176,7 @@ def _conclusion(
     optimizer: Optimizer, selection: Selection, made: dict[Trial, Candidate]
 ) -> optimum_text.Conclusion:
     aim, best = optimizer.aim, selection.best()
-    still = [t for t in selection.ranked([FEASIBLE, UNDECIDED]) if selection.may_beat(t, best)]
+    still = selection.in_doubt()
     unrun = (optimizer.listed or len(selection.trials)) - len(made)
     borderline = not unrun and all(selection.standing(each).is_borderline for each in still)
     ending = "settled" if not (still or unrun) else "borderline" if borderline else "budget"
@@ -190,6 +197,16 @@ def _conclusion(
     )
 
 
+def _could_miss(selection: Selection, trials: list[Trial], outputs: list[str]) -> float | None:
+    """The candidate with the fewest replications decides. But if the goal follows from the params,
+    only the best's constraints can hide an event that would make it a bad choice."""
+    best = selection.best()
+    if best and not selection.evidence.goal_varies:
+        trials = [best]
+    counts = [each.count for each in trials if any(map(each.varies, outputs))]
+    return could_miss(min(counts), selection.aim.confidence) if counts else None
+
+
 def _line(trial: Trial, candidate: Candidate) -> Line:
     """One run of what varies is no estimate."""
     summary = {k: v for k, v in candidate.summary.items() if v.n != 1 or not trial.varies(k)}
@@ -202,16 +219,12 @@ def _head(optimizer: Optimizer, title: str) -> str:
     among = "a continuous range" if space.is_continuous else size
     lines = [f"{title}, {count(optimizer.spent, 'replication')} in all, to choose from {among}"]
     lines += [f"Subject to {listing(texts)}."] * bool(texts)
-    level = f"± gives the {percent(optimizer.aim.confidence)} interval"
-    is_random = any(t.findings.scenario.plan.instance.program.is_random for t in optimizer.trials)
-    return "\n".join(lines + [f"{level}; a verdict allows for all the comparisons."] * is_random)
+    return "\n".join(lines)
 
 
 def _warnings(optimizer: Optimizer, trial: Trial | None, outputs: list[str]) -> list[Diagnostic]:
-    """Return those of one scenario, but none about the interval of an output that is not used."""
+    """Return those of one scenario, but none about the summary of an output that is not used."""
     if trial is None:
         return []
     told = result_of(trial.findings, optimizer.design, optimizer.interrupted).warnings
-    more = f"confirm it with more replications: {trial.findings.scenario.command()} -n 1000"
-    advice = dict.fromkeys((say.SKEWED.code, say.RARELY_VARIES.code), more)
-    return [replace(w, hint=advice.get(w.code, w.hint)) for w in concerning(told, outputs)]
+    return concerning(told, outputs)

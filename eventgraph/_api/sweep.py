@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.designs.axes import outputs_named
-from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, jointly
+from .._experiment.designs.constraints import (
+    FEASIBLE,
+    INFEASIBLE,
+    UNDECIDED,
+    Bound,
+    Constraints,
+    jointly,
+)
 from .._experiment.findings import Findings
 from .._experiment.output_analysis.estimates import concerning, unsummarised
+from .._experiment.output_analysis.pairing import about_pairing
 from .._experiment.statistics.compare import Ranking, Values, difference, rank
-from .._experiment.statistics.effects import Effect, effects_of
+from .._experiment.statistics.effects import Effect, Factors, effects_of
+from .._experiment.statistics.intervals import estimate_mean
 from .._experiment.statistics.summary import Summary
 from .._experiment.storage.rows import data_frame
 from .._version import __version__
@@ -52,6 +61,12 @@ class Sweep:
     _question: Question = field(repr=False, compare=False)
     _ranking: Ranking | None = field(repr=False, compare=False)
 
+    @property
+    def could_miss(self) -> float | None:
+        """An event that comes in a smaller share of runs could have been missed in a scenario."""
+        shares = [each.could_miss for each in self.scenarios if each.could_miss is not None]
+        return max(shares, default=None)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the sweep as `eg sweep --json` prints it."""
         best: dict[str, Any] | None = None
@@ -64,6 +79,7 @@ class Sweep:
             "differences": [{k: s.to_dict() for k, s in each.items()} for each in self.differences],
             "best": best,
             "feasibility": self.feasibility,
+            "could_miss": self.could_miss,
             "effects": {k: [each.to_dict() for each in v] for k, v in self.effects.items()},
             "release": __version__,
         }
@@ -96,8 +112,8 @@ class Sweep:
 
     def _blocks(self, outputs: Sequence[str] = ()) -> list[Block]:
         """`outputs` are those to show, beside what the goal and the constraints name."""
-        blocks: list[Block] = [self._head()]
         names = self._asked(outputs) or outputs_named(self._question.scenarios, ())
+        blocks: list[Block] = []
         if self._is_ranked:
             lines = self._lines(names, ranked_text.MOST_ROWS)
             counted = any(each.runs < self._runs for each in lines)
@@ -106,7 +122,10 @@ class Sweep:
             blocks += map(self._differences, names)
         for name in names if self.effects else ():
             blocks += ranked_text.effect_blocks(name, self.effects[name])
-        return [*blocks, *self._period_blocks(outputs, str), *self._verdicts(str)]
+        blocks += self._percentiles(names, str)
+        blocks += self._period_blocks(outputs, str)
+        rarity = result_text.rarity(self.could_miss)
+        return [self._head(blocks), *blocks, *self._verdicts(str), *rarity]
 
     @property
     def _is_ranked(self) -> bool:
@@ -121,10 +140,10 @@ class Sweep:
         shown = outputs_named(every, outputs) if outputs else []
         return list(dict.fromkeys([*goal[1:], *self._question.constraints.outputs, *shown]))
 
-    def _head(self) -> str:
+    def _head(self, tables: Sequence[Block]) -> str:
+        """Return the lines that go above some tables."""
         first = self.scenarios[0]
         runs = self._runs
-        level = result_text.percent(first.confidence)
         repeats = f"{count(runs, 'replication')} of each scenario"
         failed = sum(len(each.failures) for each in self.scenarios)
         repeats += f", of which {failed:,} failed in all" * (failed > 0)
@@ -137,8 +156,19 @@ class Sweep:
         if texts := self._question.constraints.texts:
             removed = f" That leaves out {count(self._question.removed, 'scenario')}."
             lines.append(f"Subject to {listing(texts)}." + removed * bool(self._question.removed))
-        star = "; * marks a difference clear of 0" * (bool(self.effects) or not self._is_ranked)
-        return "\n".join(lines + [f"± gives the {level} interval{star}."] * (runs > 1))
+        if runs > 1:
+            key = result_text.key_of_tables(first.confidence, tables)
+            if self.effects or not self._is_ranked:
+                lines.append(f"{key}; * marks a difference clear of 0.")
+            else:
+                lines.append(f"{key}; a verdict allows for all the comparisons.")
+        return "\n".join(lines)
+
+    def _percentiles(self, outputs: Sequence[str], title: Title) -> Iterator[Block]:
+        rows = self._rows(ranked_text.MOST_ROWS if self._is_ranked else len(self.names))
+        for output in outputs:
+            found = {self.names[i]: self.scenarios[i].summary.get(output) for i in rows}
+            yield from result_text.percentile_table(title(output), found)
 
     def _differences(self, output: str) -> Block:
         summaries = [each.summary.get(output) if each.runs else None for each in self.scenarios]
@@ -174,20 +204,20 @@ class Sweep:
         goal, lines = self._question.goal, []
         for i in self._rows(most):
             result, gap = self.scenarios[i], None
-            if goal and self.best and i != self.best[0] and self._varies(goal[1]):
+            if (
+                goal
+                and self.best
+                and i != self.best[0]
+                and goal[1] in result._findings.scenario.varying
+            ):
                 own, best = (_values(self.scenarios[k]._findings) for k in (i, self.best[0]))
-                gap = difference(own.get(goal[1], {}), best[goal[1]], result.confidence)
-                gap = result_text.without_noise(
-                    gap, self.scenarios[self.best[0]].summary[goal[1]].mean
-                )
+                pair = result, self.scenarios[self.best[0]]
+                gap = _difference(goal[1], pair, own[goal[1]], best[goal[1]])
+                gap = result_text.without_noise(gap, pair[1].summary[goal[1]].mean)
             summary = result.summary if result.runs else {}
             runs = min((summary[k].n for k in outputs if k in summary), default=0)
             lines.append(Line(self.names[i], summary, self._verdict(i), runs, gap))
         return lines
-
-    def _varies(self, output: str) -> bool:
-        every = self._question.scenarios
-        return any(each.may_vary(m) for each in every for m in each.measures if m.name == output)
 
     def _verdict(self, position: int) -> str:
         if position in self.best:
@@ -252,42 +282,84 @@ class Sweep:
 
 def sweep_of(results: Sequence[Result], question: Question) -> Sweep:
     findings, confidence = [each._findings for each in results], results[0].confidence
-    for result in results:  # a sweep shows only summaries, even of single runs
-        result.warnings.extend(
-            w for w in unsummarised(result._findings.scenario) if w not in result.warnings
-        )
     values = list(map(_values, findings))
     differences = [
         {
-            name: difference(each[name], values[0][name], confidence)
-            for name in each
+            name: _difference(name, (result, results[0]), own[name], values[0][name])
+            for name in own
             if name in values[0]
         }
-        for each in values
+        for result, own in zip(results, values, strict=True)
     ]
-    feasibility = [_feasibility(each, question) for each in results]
+    program = findings[0].scenario.plan.instance.program
+    pairing = list(about_pairing(program, [each.summary for each in results], differences))
+    for result in results:  # a sweep shows only summaries, even of single runs
+        told = [*unsummarised(result._findings.scenario), *pairing]
+        result.warnings.extend(each for each in told if each not in result.warnings)
+    feasibility = _feasibility(results, values, question.constraints)
     feasible, ranking = [i for i, each in enumerate(feasibility) if each == FEASIBLE], None
     if (goal := question.goal) and feasible:
         samples = [values[i].get(goal[1], {}) for i in feasible]
         if not any(each.scenario.plan.instance.program.is_random for each in findings):
             samples = [{0: each.get(0), 1: each.get(0)} for each in samples]  # a second is equal
-        best, unseen, shared = rank(samples, 1 if goal[0] == "minimize" else -1, confidence)
+        best, unseen, shared, _ = rank(samples, 1 if goal[0] == "minimize" else -1, confidence)
         ranking = Ranking([feasible[i] for i in best], [feasible[i] for i in unseen], shared)
+        if best and results[ranking.best[0]].summary[goal[1]]._is_withheld:
+            ranking = ranking._replace(best=[], unsettled=ranking.best[0])
     effects = {
-        name: effects_of(question.factors, [each.get(name, {}) for each in values], confidence)
+        name: _effects(name, results, values, question.factors)
         for name in (outputs_named(question.scenarios, ()) if question.factors else ())
     }
     names, best = [each.scenario.name for each in findings], ranking.best if ranking else []
     return Sweep(list(results), names, differences, best, feasibility, effects, question, ranking)
 
 
-def _feasibility(result: Result, question: Question) -> str:
-    """The runs that did not fail are no random sample, so they prove nothing feasible."""
-    scenario = result._findings.scenario
-    varying = {each.name for each in scenario.measures if scenario.may_vary(each)}
-    bounds = question.constraints.bounds(scenario.settings)
-    verdicts = [b.verdict(result.summary.get(b.output), b.output in varying) for b in bounds]
-    return jointly(verdicts + [UNDECIDED] * bool(bounds and result.failures))
+def _difference(output: str, pair: tuple[Result, Result], own: Values, base: Values) -> Summary:
+    """Return by how much an output of the first of a pair is over that of the second."""
+    kind = pair[0]._findings.scenario.kinds[output]
+    gap = difference(own, base, pair[0].confidence, kind)
+    if any(each.summary[output]._is_withheld for each in pair):
+        return gap._without_interval()
+    return gap
+
+
+def _effects(
+    output: str, results: Sequence[Result], values: Sequence[dict[str, Values]], factors: Factors
+) -> list[Effect]:
+    found = effects_of(factors, [each.get(output, {}) for each in values], results[0].confidence)
+    if any(output in each.summary and each.summary[output]._is_withheld for each in results):
+        return [replace(each, summary=each.summary._without_interval()) for each in found]
+    return found
+
+
+def _feasibility(
+    results: Sequence[Result], values: Sequence[dict[str, Values]], constraints: Constraints
+) -> list[str]:
+    """Judge each scenario, by intervals that hold for all the scenarios and bounds together."""
+    scenarios = [each._findings.scenario for each in results]
+    bounds = [constraints.bounds(each.settings) for each in scenarios]
+    claims = sum(
+        bound.output in scenario.varying
+        for scenario, own in zip(scenarios, bounds, strict=True)
+        for bound in own
+    )
+    return [
+        jointly(_verdict(bound, result, found, max(claims, 1)) for bound in own)
+        for result, found, own in zip(results, values, bounds, strict=True)
+    ]
+
+
+def _verdict(bound: Bound, result: Result, values: dict[str, Values], claims: int) -> str:
+    scenario, output = result._findings.scenario, bound.output
+    if output not in values:
+        return UNDECIDED
+    sample = list(values[output].values())
+    summary = estimate_mean(sample, result.confidence, scenario.kinds[output], claims)
+    verdict = bound.verdict(summary, output in scenario.varying)
+    # The runs that did not fail are no random sample, and those that have not settled flatter.
+    if verdict == FEASIBLE and (result.failures or result.summary[output]._is_withheld):
+        return UNDECIDED
+    return verdict
 
 
 def _values(findings: Findings) -> dict[str, Values]:

@@ -23,7 +23,8 @@ from .._model.blueprint import Blueprint, as_text, plain_settings
 from .._model.program import Instance
 from .measures import Measure, measures
 from .periods import Periods, Table
-from .statistics.summary import Summary, Values, summarise, summarise_share
+from .statistics.intervals import Kind, estimate_mean
+from .statistics.summary import Summary, Values
 from .statistics.warmup import Series
 
 
@@ -104,9 +105,24 @@ class Scenario:
         program = self.plan.instance.program
         return program.is_random and measure.output not in program.fixed_outputs
 
+    def kind(self, measure: Measure) -> Kind:
+        if self.may_vary(measure) and measure.type == types.BOOL:
+            return Kind.SHARE
+        if self.may_vary(measure) and measure.type == types.INT:
+            return Kind.COUNT
+        return Kind.NUMBER
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        return {each.name: self.kind(each) for each in self.measures}
+
+    @cached_property
+    def varying(self) -> frozenset[str]:
+        """The names of the measures that may differ between replications."""
+        return frozenset(each.name for each in self.measures if self.may_vary(each))
+
     def summary(self, measure: Measure, values: Values, confidence: float) -> Summary:
-        is_share = measure.type == types.BOOL and self.may_vary(measure)
-        return (summarise_share if is_share else summarise)(values, confidence)
+        return estimate_mean(values, confidence, self.kind(measure))
 
     @property
     def name(self) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -13,6 +14,8 @@ from .columns import Block, Row
 from .run_text import DIGITS
 
 _MOST_ROWS = 60
+_RUNS_FOR_A_RANGE = 50
+_BRACKETS = re.compile(r"\d \(\S+ to \S+\)")
 _ROUNDING = 1e-13  # as a share of the numbers that were rounded
 
 
@@ -56,7 +59,9 @@ def estimate(summary: Summary, signed: bool = False) -> str:
     summary = without_noise(summary)
     if summary.mean is None:
         return "undefined"
-    if not summary.half_width:
+    if summary._is_withheld:
+        text = f"{show(summary.mean, 3)} (no interval)"
+    elif not summary.half_width:
         text = supported(summary, summary.mean, signed=signed)[0]
     elif _is_lopsided(summary):
         text = "{} ({} to {})".format(
@@ -76,7 +81,13 @@ def _is_lopsided(summary: Summary) -> bool:
 
 def interval_key(confidence: float, summaries: Iterable[Summary]) -> str:
     """Say how `estimate` writes the intervals of these summaries."""
-    if any(_is_lopsided(without_noise(each)) for each in summaries):
+    return key_of_tables(confidence, [([["", estimate(each)] for each in summaries], "<>")])
+
+
+def key_of_tables(confidence: float, blocks: Sequence[Block]) -> str:
+    """Say how the intervals in some tables are written."""
+    rows = (row for block in blocks if not isinstance(block, str) for row in block[0])
+    if any(_BRACKETS.search(cell) for row in rows for cell in row[1:]):
         return f"± or brackets give the {percent(confidence)} interval"
     return f"± gives the {percent(confidence)} interval"
 
@@ -92,18 +103,50 @@ def rarity(share: float | None) -> list[Block]:
 
 def summary_rows(summary: Mapping[str, Summary], confidence: float) -> list[Row]:
     undefined = any(each.undefined for each in summary.values())
-    rows: list[Row] = [
-        ["Output", "Mean", f"{percent(confidence)} interval", "Sd", *["Undefined"] * undefined]
-    ]
+    levels = next((each.percentiles for each in summary.values()), {})
+    head = ["Output", "Mean", f"{percent(confidence)} interval", "Sd", *map(_percentile, levels)]
+    rows: list[Row] = [[*head, *["Undefined"] * undefined]]
     for name, each in list(summary.items())[:_MOST_ROWS]:
         each = without_noise(each)
         mean, low, high, sd = supported(each, each.mean, each.ci_low, each.ci_high, each.sd)
         interval = f"{low} to {high}" if each.half_width else "-"
+        if each._is_withheld:
+            mean, interval, sd = show(each.mean, 3), "none", show(each.sd, 3)
+        cells = ["undefined" if each.mean is None else mean, interval, sd]
+        cells += supported(each, *each.percentiles.values())
         missing = f"{each.undefined:,} of {each.n + each.undefined:,}" if each.undefined else ""
-        rows.append(
-            [name, "undefined" if each.mean is None else mean, interval, sd, *[missing] * undefined]
-        )
+        rows.append([name, *cells, *[missing] * undefined])
     return rows + [[f"... {len(summary) - _MOST_ROWS:,} more"]] * (len(summary) > _MOST_ROWS)
+
+
+def percentile_table(output: str, scenarios: Mapping[str, Summary | None]) -> list[Block]:
+    """Return the table of an output's percentiles in each scenario, if it varies and has any."""
+    found = {name: each for name, each in scenarios.items() if each and each.percentiles}
+    if not any(each.sd for each in found.values()):
+        return []
+    levels = next(iter(found.values())).percentiles
+    rows: list[Row] = [[f"Single runs of {output}", *map(_percentile, levels)]]
+    rows += [[name, *supported(each, *each.percentiles.values())] for name, each in found.items()]
+    return [(rows, "<>")]
+
+
+def range_table(heading: str, summary: Mapping[str, Summary]) -> list[Block]:
+    """Each summary has its 5th and 95th percentiles."""
+    if not summary:
+        return []
+    rows: list[Row] = [[heading, "9 runs in 10 lie between"]]
+    for name, each in list(summary.items())[:_MOST_ROWS]:
+        rows.append([name, " and ".join(supported(each, *each.percentiles.values()))])
+    runs = min(each.n for each in summary.values())
+    if runs >= _RUNS_FOR_A_RANGE:
+        return [(rows, "<>")]
+    inside = 0.9 * (runs - 1) / (runs + 1)  # the expected share, whatever the distribution
+    caution = f"That rests on only {runs} runs. Of further runs, about {inside:.0%} would."
+    return [(rows, "<>"), caution]
+
+
+def _percentile(level: float) -> str:
+    return f"Percentile {show(level)}"
 
 
 def sweep_rows(
@@ -143,6 +186,11 @@ def verdict(
     names, unseen = ([scenarios[i] for i in each] for each in (ranking.best, ranking.unseen))
     if len(unseen) == len(scenarios):
         return f"No scenario has a value for {output}."
+    if ranking.unsettled is not None:
+        return (
+            f"No scenario is named for the {word} {output}: {scenarios[ranking.unsettled]} seems "
+            "to have it, but has not reached a steady state. Make the runs longer."
+        )
     some = f"{count(shared or 0, 'replication')} in which every scenario has a value"
     if not names:
         why = "are too few" if (shared or 0) < 2 else "rank them otherwise than the table does"

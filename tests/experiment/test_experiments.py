@@ -40,8 +40,10 @@ def test_intervals_for_mm1_cover_the_truth_95_times_in_100(options):
         model.run(seed=seed, warmup=100, engine="native", jobs=1, **options)
         for seed in range(repeats)
     )
-    covered = sum(r.summary["W"].ci_low <= 2 <= r.summary["W"].ci_high for r in results)
-    assert stats.binomtest(covered, repeats, 0.95).pvalue > 0.005
+    given = [r.summary["W"] for r in results if r.summary["W"].ci_low is not None]
+    covered = sum(each.ci_low <= 2 <= each.ci_high for each in given)
+    assert len(given) >= 0.99 * repeats
+    assert stats.binomtest(covered, len(given), 0.95).pvalue > 0.005
 
 
 def test_undefined_values_are_counted_and_left_out():
@@ -195,8 +197,8 @@ def test_batches_are_equal_periods_after_the_warmup(engine):
     assert "not-per-batch" in warned(result)
 
 
-def test_correlated_batches_are_flagged():
-    assert warned(example("mm1", arrival_rate=0.95).run(batches=100)) == ["correlated-batches"]
+def test_correlated_batches_are_merged():
+    assert warned(example("mm1", arrival_rate=0.95).run(batches=100)) == ["merged-batches"]
     assert warned(example("mm1").run(batches=20, until=1e6)) == []
 
 

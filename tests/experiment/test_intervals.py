@@ -1,4 +1,4 @@
-"""Intervals cover, or the result says why they may not. benchmarks/intervals.py has the study."""
+"""Intervals cover, or none is given. benchmarks/intervals.py has the study."""
 
 import math
 import re
@@ -36,10 +36,10 @@ def codes_of(result):
 
 @pytest.mark.parametrize("p", [0.001, 0.5, 0.95, 0.999])
 @pytest.mark.parametrize("level", [0.95, 0.8])
-def test_a_bool_gets_wilsons_interval(p, level):
+def test_a_bool_gets_clopper_and_pearsons_interval(p, level):
     summary = drawn(f"bernoulli({p})").run(replications=30, confidence=level).summary["y"]
-    wilson = stats.binomtest(round(30 * summary.mean), 30).proportion_ci(level, "wilson")
-    assert (summary.ci_low, summary.ci_high) == pytest.approx(tuple(wilson), abs=1e-12)
+    exact = stats.binomtest(round(30 * summary.mean), 30).proportion_ci(level, "exact")
+    assert (summary.ci_low, summary.ci_high) == pytest.approx(tuple(exact), abs=1e-9)
     assert 0 <= summary.ci_low < summary.ci_high <= 1
 
 
@@ -50,9 +50,10 @@ def test_a_bool_that_cannot_vary_is_exact():
 
 def test_a_sweep_shows_and_draws_both_ends_of_a_lopsided_interval():
     sweep = eg.parse("param p = 1\nevent Run { }\noutput y = bernoulli(p)").sweep({"p": [0, 1]})
-    assert "1.00 (0.72 to 1.00)" in str(sweep)  # 10 / (10 + 1.96 ** 2)
+    assert "1.00 (0.69 to 1.00)" in str(sweep)  # 0.025 ** (1 / 10)
+    assert "± or brackets give" in str(sweep)
     (bars,) = sweep.plot().axes[0].collections
-    assert bars.get_segments()[1][:, 1] == pytest.approx([10 / (10 + 1.959964**2), 1])
+    assert bars.get_segments()[1][:, 1] == pytest.approx([0.025**0.1, 1])
 
 
 @pytest.mark.parametrize(
@@ -70,20 +71,23 @@ def test_precision_does_not_wait_for_ever():
     assert (len(result.runs), result.warnings) == (200, [])
 
 
+def test_precision_goes_on_while_nothing_has_happened():
+    result = drawn("0 + bernoulli(0.002)").run(precision=0.5, seed=3, engine="native", jobs=1)
+    assert not any(run.outputs["y"] for run in result.runs[:200])
+    assert (result.warnings, result.summary["y"].ci_high < 0.004) == ([], True)
+
+
 @pytest.mark.parametrize(
-    ("expression", "n", "codes"),
+    ("options", "option"),
     [
-        ("poisson(0.05)", 30, ["rarely-varies"]),
-        ("poisson(1e-9)", 30, ["rarely-varies"]),
-        ("poisson(3)", 30, []),
-        ("lognormal(mu = 0, sigma = 2)", 30, ["skewed-output"]),
-        ("lognormal(mu = 0, sigma = 0.3)", 30, []),
-        ("exponential(mean = 1)", 300, []),
-        ("normal(0, 1)", 10, []),
+        ({"max_replications": 300}, "--max-replications"),
+        ({"limits": eg.Limits(runs=300)}, "--max-runs"),
     ],
 )
-def test_an_output_that_is_far_from_normal(expression, n, codes):
-    assert codes_of(drawn(expression).run(replications=n)) == codes
+def test_a_precision_that_falls_short_names_the_limit_that_stopped_it(options, option):
+    result = drawn("2.5 * bernoulli(1e-9)").run(precision=0.2, **options)
+    assert len(result.runs) == 300
+    assert result.warnings[0].hint.startswith(f"raise {option},")
 
 
 @pytest.mark.parametrize(("load", "until", "warns"), [(0.95, 1000, True), (0.5, 2000, False)])
@@ -92,6 +96,7 @@ def test_a_run_too_short_for_its_warmup(load, until, warns):
     for seed in range(8):
         result = model.run(until=until, warmup="auto", replications=30, seed=seed, engine="native")
         assert bool({"run-too-short", "not-settled"} & set(codes_of(result))) == warns
+        assert (result.summary["y"].ci_low is None) == warns
         assert result.warmup <= until / 2
 
 
@@ -108,19 +113,19 @@ def test_the_chosen_warmup_is_at_most_half_of_the_run():
     assert eg.parse(LATE).run(warmup="auto", replications=2).warmup == 50
 
 
-def test_a_file_stored_with_a_later_warmup_resumes(tmp_path):
-    """Version 1 cut that tally at the middle of its own observations."""
-    eg.parse(LATE).run(warmup=80, replications=2, csv=(path := tmp_path / "r.csv"))
-    result = eg.parse(LATE).run(warmup="auto", replications=3, csv=path, resume=True)
-    assert (result.warmup, len(result.runs)) == (80, 3)
-
-
 @pytest.mark.parametrize(("load", "until", "warns"), [(0.9, 3000, True), (0.5, 20_000, False)])
 def test_batches_that_are_short_beside_the_models_memory(load, until, warns):
     model = eg.parse(QUEUE, params={"load": load})
     results = [model.run(until=until, batches=20, seed=s, engine="native") for s in range(10)]
-    warned = sum("correlated-batches" in codes_of(each) for each in results)
-    assert warned >= 9 if warns else warned <= 2
+    mended = [each for each in results if each.warnings]
+    assert len(mended) >= 9 if warns else len(mended) <= 2
+    for each in mended:
+        summary = each.summary["y"]
+        if codes_of(each) == ["merged-batches"]:
+            assert summary.n in (5, 10)
+            assert summary.mean == pytest.approx(each.runs[0].outputs["y"])
+        else:
+            assert (codes_of(each), summary.ci_low) == (["correlated-batches"], None)
 
 
 def test_a_daily_pattern_is_no_memory():
@@ -210,19 +215,27 @@ def test_python_shows_what_the_command_shows():
         assert code in shown._repr_html_()
 
 
-def test_ten_lognormal_values_seldom_miss_in_silence():
-    model, truth = drawn("lognormal(mu = 0, sigma = 1)"), math.exp(0.5)
-    results = [model.run(replications=10, seed=seed, jobs=1) for seed in range(1001, 2001)]
-    quiet = [each.summary["y"] for each in results if not each.warnings]
-    assert sum(not each.ci_low <= truth <= each.ci_high for each in quiet) < 100
-
-
-def test_batches_of_a_busy_queue_seldom_miss_in_silence():
+def test_batches_of_a_busy_queue_cover_or_give_no_interval():
     model = eg.parse(QUEUE, params={"load": 0.9})
-    options = {"until": 20_000, "warmup": 2000, "batches": 20, "engine": "native"}
-    results = [model.run(seed=seed, **options) for seed in range(1001, 1301)]
-    quiet = [each.summary["y"] for each in results if not each.warnings]
-    assert sum(not each.ci_low <= 0.9 / (1 - 0.9) <= each.ci_high for each in quiet) < 30
+    options = {"until": 5000, "warmup": 500, "batches": 20, "engine": "native"}
+    found = [model.run(seed=seed, **options).summary["y"] for seed in range(1001, 1201)]
+    given = [each for each in found if each.ci_low is not None]
+    assert len(given) > 100
+    assert sum(each.ci_low <= 0.9 / (1 - 0.9) <= each.ci_high for each in given) >= 0.9 * len(given)
+
+
+def test_a_queue_that_grows_has_no_interval_and_no_verdict_in_its_favour():
+    assert re.search(
+        r"y +\S+ +none", str(eg.parse(QUEUE, params={"load": 2}).run(until=999, batches=20))
+    )
+    options = {"until": 500, "warmup": "auto", "replications": 10}
+    sweep = eg.parse(QUEUE).sweep({"load": [0.3, 2]}, subject_to="y <= 9999", **options)
+    assert sweep.feasibility == ["feasible", "undecided"]
+    assert sweep.differences[1]["y"].ci_low is None
+    assert "(no interval)" in str(sweep)
+    sweep = eg.parse(QUEUE).sweep({"load": [0.3, 2]}, maximize="y", **options)
+    assert sweep.best == []
+    assert "load=2 seems to have it" in " ".join(str(sweep).split())
 
 
 def test_a_sum_that_overflows_on_the_way_is_no_crash():

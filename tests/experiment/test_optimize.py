@@ -61,7 +61,7 @@ def test_a_noisy_goal_is_found_and_its_runs_are_those_of_run():
     model = eg.parse(NOISY)
     found = model.optimize(GRID, minimize="bowl")
     assert found.best.params == {"a": 3, "b": 4}
-    assert min(each.replications for each in found.candidates) == 5
+    assert min(each.replications for each in found.candidates) == 20_000 // 4 // 49
     again = model.run(params=found.best.params, replications=found.best.replications)
     assert again.summary == found.best.summary
     assert found.to_pandas().loc[0, ["a", "b", "verdict"]].tolist() == [3, 4, "best"]

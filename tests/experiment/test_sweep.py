@@ -79,12 +79,12 @@ def test_rounding_noise_gives_a_difference_no_width(output, printed):
     text = f"param a = 0; state x = 0.0; event Run {{ x = uniform() / 3 }}; output y = {output}"
     sweep = eg.parse(text).sweep({"a": [0, 1]})
     assert sweep.differences[1]["y"].sd > 0
-    difference = str(sweep).splitlines()[-1].split(maxsplit=4)[-1].strip()
+    difference = str(sweep).split("\n\n")[1].splitlines()[-1].split(maxsplit=4)[-1].strip()
     assert printed in difference if printed == "±" else difference == printed
 
 
 def test_the_best_and_its_rivals(noisy):
-    arguments = "sweep", noisy, "--vary", "a=9,0.05,0,5"
+    arguments = "sweep", noisy, "--vary", "a=9,0.05,0,5", "-n", 10
     lowest, highest = (
         cli_json(*arguments, goal, "y")["best"] for goal in ("--minimize", "--maximize")
     )
@@ -101,7 +101,7 @@ def test_among_equal_scenarios_a_given_one_is_kept_95_times_in_100():
         output mine = y[k]
     """)
     sweeps = (
-        model.sweep({"k": range(8)}, minimize="mine", replications=5, seed=seed)
+        model.sweep({"k": range(8)}, minimize="mine", replications=50, seed=seed, jobs=1)
         for seed in range(150)
     )
     kept = sum(0 in sweep.best for sweep in sweeps)

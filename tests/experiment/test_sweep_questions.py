@@ -55,7 +55,7 @@ def test_one_run_decides_only_what_cannot_vary(plane):
 def test_nothing_feasible_names_no_best(plane):
     words = "sweep", plane, "--vary", "a=1,2", "--minimize", "price", "--subject-to", "y < 0"
     assert cli_json(*words)["best"] is None
-    assert cli(*words).stdout.endswith("No scenario is feasible.\n")
+    assert "\nNo scenario is feasible.\n" in cli(*words).stdout
 
 
 def test_a_rule_removes_scenarios_that_could_not_even_be_built(plane):
@@ -124,8 +124,8 @@ def test_a_rule_reads_the_params_of_parts():
 
 
 def test_no_warning_is_printed_about_an_output_that_is_not(tmp_path):
-    (path := tmp_path / "m.eg").write_text(f"{PLANE}output wild = exp(3 * noise)")
-    assert "wild is so skewed" in cli("sweep", path, "--vary", "a=1,2").stderr
+    (path := tmp_path / "m.eg").write_text(f"{PLANE}state line: list[int]\noutput wild = line")
+    assert "`wild` has no summary" in cli("sweep", path, "--vary", "a=1,2").stderr
     assert cli("sweep", path, "--vary", "a=1,2", "--show", "y").stderr == ""
 
 

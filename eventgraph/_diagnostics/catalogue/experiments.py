@@ -5,7 +5,7 @@ from ..diagnostic import Entry
 SHORT_OF_PRECISION = Entry(
     "precision-not-reached",
     "after {n:,} replications, {names} still not within {precision}",
-    "raise --max-replications, or make the runs longer; a mean near 0 has no relative precision",
+    "raise --{option}, or make the runs longer; a mean near 0 has no relative precision",
     "warning",
 )
 ENDS_IN_WARMUP = Entry(
@@ -16,32 +16,23 @@ ENDS_IN_WARMUP = Entry(
 )
 NOT_SETTLED = Entry(
     "not-settled",
-    "the model does not settle: {names} still drifting at time {horizon}",
+    "the model does not settle: {names} still drifting at time {horizon}, so what reads that has "
+    "no interval",
     "an overloaded queue has no steady state; otherwise, try a longer run",
     "warning",
 )
 TOO_SHORT = Entry(
     "run-too-short",
-    "the run is too short for {names} to forget the start, so the steady state may be missed",
+    "the run is too short for {names} to forget the start, so what reads that has no interval",
     "make the runs some ten times as long, with fewer replications if need be",
     "warning",
 )
-RARELY_VARIES = Entry(
-    "rarely-varies",
-    "{names} the same in nearly all replications, so the interval rests on the few that differ",
-    "add replications, or make the runs longer; `--precision` waits for such an output",
-    "warning",
-)
-ALWAYS_ZERO = Entry(
-    "rarely-varies",
-    "{names} 0 in all {n:,} replications, which does not rule out up to {share} of runs with more",
-    severity="note",
-)
-SKEWED = Entry(
-    "skewed-output",
-    "{names} so skewed that the interval from {n:,} replications may be too narrow",
-    "use {needed:,} replications or more",
-    "warning",
+SHARED_DRAWS = Entry(
+    "shared-draws",
+    "common random numbers may gain little for {outputs}, because {users} share the draws of "
+    "the {keyword} `{name}`, so that a change in one shifts the values of the others",
+    "give each its own stream, in place of `{name}`; the differences may then be much sharper",
+    "note",
 )
 NOT_SUMMARISED = Entry(
     "not-summarised",
@@ -50,22 +41,17 @@ NOT_SUMMARISED = Entry(
     "warning",
 )
 FILE_KEPT = Entry("file-kept", "no run succeeded, so {path} is left as it was", severity="note")
-FILE_REPLACED = Entry(
-    "file-replaced",
-    "another program changed {path} during the run; it has our rows again, and {aside} has theirs",
-    severity="warning",
-)
-OTHER_FILE = Entry(
-    "file-replaced",
-    "{reason}; all the rows are in {path} instead",
-    "to resume or to use them under the first name, rename that to {asked}",
-    "warning",
-)
 CORRELATED = Entry(
     "correlated-batches",
-    "successive batches are correlated for {names}, so the intervals are too narrow",
-    "use fewer batches, or a longer run",
+    "no interval is given for {names}, since even the longest batches are correlated",
+    "make the run some ten times as long; an overloaded queue has no steady state",
     "warning",
+)
+MERGED = Entry(
+    "merged-batches",
+    "successive batches were correlated, so they were merged into {counts}",
+    "a longer run gives a narrower interval",
+    "note",
 )
 NOT_PER_BATCH = Entry(
     "not-per-batch",

@@ -1,7 +1,7 @@
 """What the replications so far show of a scenario: alone, and beside another.
 
-A scenario is looked at after 5, 8, 12, 18... replications. Each look gets a share of the chance of
-error, and so does each scenario, so that a conclusion holds whenever the looking stops:
+A scenario is looked at whenever its replications have grown by half. Each look gets a share of the
+chance of error, and so does each scenario, so that a conclusion holds whenever the looking stops:
 
 - half is for calling the truly best infeasible, over its bounds and its looks;
 - half is for choosing a bad one, over the scenarios and the looks. That takes calling it feasible
@@ -20,14 +20,13 @@ import numpy as np
 
 from ..designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, Bound, jointly
 from ..recording.course import Floats
-from ..statistics.normality import exceptions, replications_for_skew
-from ..statistics.summary import Summary, summarise, summarise_share, t_quantile
+from ..statistics.intervals import Kind, estimate_difference, estimate_mean
+from ..statistics.summary import Summary
 from .trials import Trial
 
 FAILED, UNDEFINED = "failed", "undefined"
 FIRST_LOOK = 5
-_TRUSTED = 27  # fewer replications can miss a long tail
-_PATIENCE = 200  # for an output that has hardly varied, or is skewed
+TRUSTED = 27  # fewer replications can miss a long tail
 _UNREPRESENTATIVE = 0.25
 
 
@@ -46,6 +45,14 @@ class Aim:
         return share if self.margin is None else self.margin
 
 
+class Caution(NamedTuple):
+    """How many replications it takes before any are believed."""
+
+    first_look: int = FIRST_LOOK
+    trusted_at: int = TRUSTED
+    """Those that a scenario needs before it is called feasible or best."""
+
+
 class Standing(NamedTuple):
     verdict: str
     excess: float
@@ -62,43 +69,42 @@ def next_look(count: int) -> int:
     return max(FIRST_LOOK, math.ceil(1.5 * count))
 
 
-def _share(count: int) -> float:
-    """The shares of all looks sum to 1."""
-    look, size = 0, FIRST_LOOK
-    while size < count:
-        look, size = look + 1, next_look(size)
-    return 5 / ((look + 5) * (look + 6))
-
-
 class Evidence:
-    def __init__(self, aim: Aim, trials: Sequence[Trial], is_hasty: bool = False) -> None:
-        """If hasty, an interval is believed however few replications it has."""
-        self.aim, self._is_hasty = aim, is_hasty
+    def __init__(self, aim: Aim, trials: Sequence[Trial], caution: Caution) -> None:
+        self.aim, self._caution = aim, caution
         self.goal_varies = any(each.varies(aim.output) for each in trials)
         self.bounds_vary = any(each.varies(b.output) for each in trials for b in each.bounds)
-        self._chance = (1 - aim.confidence) / (1 + self.bounds_vary)
         self._scenarios = len(trials)
         self.standing, self.gap = cache(self._standing), cache(self._gap)
-        self._t = cache(t_quantile)
+
+    def _claims(self, count: int) -> float:
+        """Return among how many intervals like one at this look the chance of error is shared.
+
+        The shares of all looks sum to 1. A conclusion uses only one end of an interval.
+        """
+        look, size = 0, self._caution.first_look
+        while size < count:
+            look, size = look + 1, next_look(size)
+        share = 5 / ((look + 5) * (look + 6))
+        return (2 if self.bounds_vary else 1) / share / 2
 
     def goal(self, trial: Trial, count: int) -> Floats:
         return self.aim.sign * trial.values(self.aim.output, count)
 
     def _standing(self, trial: Trial, count: int) -> Standing:
         outputs = [self.aim.output, *(bound.output for bound in trial.bounds)]
-        varying = [_listed(trial.values(name, count)) for name in outputs if trial.varies(name)]
-        trusted_at = max(map(_trusted_at, varying), default=1)
+        trusted_at = self._caution.trusted_at if any(map(trial.varies, outputs)) else 1
         if trial.has_failed(count):
             return Standing(FAILED, math.inf, trusted_at, False)
         if any(np.isnan(trial.values(name, count)).all() for name in outputs):
-            verdict = UNDEFINED if count >= min(trusted_at, _TRUSTED) else UNDECIDED
+            verdict = UNDEFINED if count >= min(trusted_at, TRUSTED) else UNDECIDED
             return Standing(verdict, math.inf, trusted_at, False)
-        chance, verdicts, excess, narrow = self._chance * _share(count), [], 0.0, True
+        claims, verdicts, excess, narrow = self._claims(count), [], 0.0, True
         efforts = [0.0]
         for bound in trial.bounds:
             varies = trial.varies(bound.output)
-            against = _summary(trial, bound, count, chance / len(trial.bounds))
-            in_favour = _summary(trial, bound, count, chance / self._scenarios)
+            against = self._summary(trial, bound, count, claims * len(trial.bounds))
+            in_favour = self._summary(trial, bound, count, claims * self._scenarios)
             if bound.verdict(against, varies) == INFEASIBLE:
                 verdicts.append(INFEASIBLE)
             elif bound.verdict(in_favour, varies) != FEASIBLE:
@@ -107,7 +113,7 @@ class Evidence:
                 narrow &= (in_favour.half_width or math.inf) <= self.aim.tolerance * abs(
                     bound.limit
                 )
-            elif varies and count < trusted_at and not self._is_hasty:
+            elif varies and count < trusted_at:
                 verdicts.append(UNDECIDED)
             if against.mean is None or not bound.admits(against.mean):
                 beyond = math.inf if against.mean is None else bound.excess(against.mean)
@@ -128,27 +134,19 @@ class Evidence:
             # The first replications may have missed what makes the leader's later ones vary.
             if len(gaps) < 2 or np.nanstd(other[:count]) < _UNREPRESENTATIVE * np.nanstd(other):
                 return mean, -math.inf
-        chance = self._chance * _share(count) / self._scenarios
-        reach = self._t(1 - chance, len(gaps) - 1) * float(gaps.std(ddof=1)) / math.sqrt(len(gaps))
-        return mean, mean - reach
+        kind, claims = trial.kind(self.aim.output), self._claims(count) * self._scenarios
+        least = estimate_difference(own, other[:count], self.aim.confidence, kind, claims).ci_low
+        return mean, -math.inf if least is None else least
 
-
-def _listed(values: Floats) -> list[float | None]:
-    return [x if x == x else None for x in values.tolist()]
-
-
-def _trusted_at(values: list[float | None]) -> int:
-    rare = len(values) >= _TRUSTED and exceptions(values) is not None
-    return _PATIENCE if rare else min(max(_TRUSTED, replications_for_skew(values)), _PATIENCE)
+    def _summary(self, trial: Trial, bound: Bound, count: int, claims: float) -> Summary:
+        """Zeros and ones under a bound between them are a share, even if they all agree."""
+        values, kind = trial.values(bound.output, count), trial.kind(bound.output)
+        is_binary = np.isin(values[~np.isnan(values)], (0, 1)).all()
+        if is_binary and 0 < bound.limit < 1:
+            kind = Kind.SHARE
+        return estimate_mean(values, self.aim.confidence, kind, claims)
 
 
 def _effort(bound: Bound, summary: Summary) -> float:
     room = 0.0 if summary.mean is None else abs(bound.excess(summary.mean))
     return summary.n * min((summary.half_width or 0) / room, 1e6) ** 2 if room else math.inf
-
-
-def _summary(trial: Trial, bound: Bound, count: int, chance: float) -> Summary:
-    """Zeros and ones are a share, whose interval has a width even if all of them agree."""
-    values = _listed(trial.values(bound.output, count))
-    is_share = 0 < bound.limit < 1 and set(values) <= {0, 1, None}
-    return (summarise_share if is_share else summarise)(values, 1 - 2 * chance)

@@ -18,13 +18,16 @@ from ..designs.grid import Choice
 from ..execution import workers
 from ..execution.interruption import Interruption
 from ..scenario import Scenario
-from .evidence import FIRST_LOOK, Aim
+from .evidence import FIRST_LOOK, TRUSTED, Aim, Caution
 from .search import Search
 from .selection import Selection
 from .space import Point, Space
 from .trials import Stopped, Trial, Trials
 
 _LEAST_TO_SEARCH = 500
+_SPREAD = 0.25  # of what is left of the budget, this share goes evenly to all the candidates
+_MOST_FOR_ONE = 0.025  # but no more than this share of the budget goes so to each
+_FOR_THE_BEST = 0.01  # the best gets at least this share of the budget
 _SEARCH_FROM = 1_000_000_000
 """The search has replications of its own, so the finalists' are fresh, and are those of `run`."""
 
@@ -67,7 +70,7 @@ class Optimizer:
         return selection
 
     def _so_far(self, trials: Sequence[Trial]) -> Selection:
-        selection = Selection(self.aim, trials, is_hasty=True)
+        selection = Selection(self.aim, trials, Caution(trusted_at=1))
         selection.look_again()
         return selection
 
@@ -89,8 +92,10 @@ class Optimizer:
             where = "no scenario" if self.listed == 0 else "no scenario that the search tried"
             rules = " and ".join(self.constraints.rules)
             raise UsageError(say.NONE_LEFT.at(None, where=where, rules=rules))
-        self._selection = Selection(self.aim, [self._trial(runner, each, 0) for each in points])
-        self._selection.run(runner, self.budget)
+        trials = [self._trial(runner, each, 0) for each in points]
+        caution = _caution(self.budget, self.budget - runner.spent, len(trials))
+        self._selection = Selection(self.aim, trials, caution)
+        self._selection.finish(runner, self.budget)
 
     def _listing(self, runner: Trials) -> list[Point] | None:
         """The first look at them all may take half of the budget."""
@@ -118,3 +123,9 @@ class Optimizer:
     def _trial(self, runner: Trials, point: Point, first: int) -> Trial:
         scenario = self.scenario_of(self.space.choice(point))
         return runner.add(scenario, self.constraints.bounds(scenario.settings), first)
+
+
+def _caution(budget: int, left: int, candidates: int) -> Caution:
+    """A rare and costly event shows in no interval until it has happened, so it is given time."""
+    even = int(min(_SPREAD * left / candidates, _MOST_FOR_ONE * budget))
+    return Caution(max(even, FIRST_LOOK), max(int(_FOR_THE_BEST * budget), TRUSTED))

@@ -16,7 +16,7 @@ import numpy as np
 from ..._diagnostics.errors import ModelError
 from ..designs.constraints import FEASIBLE, UNDECIDED
 from ..recording.course import Floats
-from .evidence import FIRST_LOOK, Aim
+from .evidence import FIRST_LOOK, Aim, Caution
 from .fitness import EXCLUDED, Fitness
 from .selection import Selection
 from .space import Point, Space
@@ -154,7 +154,7 @@ class Search:
             first_look = FIRST_LOOK * sum(not each.count for each in members)
             if (needed := self._runner.spent + first_look) >= _CLIMBED * budget:
                 return
-            climb = Selection(aim, list(members))
+            climb = Selection(aim, list(members), Caution())
             climb.run(self._runner, int(min(needed + _ONE_CLIMB * budget, _CLIMBED * budget)))
             climb.look_again()
             self._climb = climb

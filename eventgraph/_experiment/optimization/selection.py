@@ -13,27 +13,38 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..designs.constraints import FEASIBLE, UNDECIDED
-from .evidence import FIRST_LOOK, Aim, Evidence, Standing, next_look
+from .evidence import FIRST_LOOK, Aim, Caution, Evidence, Standing, next_look
 from .trials import Trial, Trials
 
 BEST, RIVAL, WORSE = "best", "rival", "worse"
+_PROMISING = 3  # so many of those in doubt share what is left of the budget
 _PROBATION = 60  # a leader that is still not shown to be feasible then gives way to a safer one
 
 
 class Selection:
-    def __init__(self, aim: Aim, trials: Sequence[Trial], is_hasty: bool = False) -> None:
-        self.aim, self.trials = aim, trials
-        self.evidence = Evidence(aim, trials, is_hasty)
+    def __init__(self, aim: Aim, trials: Sequence[Trial], caution: Caution) -> None:
+        self.aim, self.trials, self._caution = aim, trials, caution
+        self.evidence = Evidence(aim, trials, caution)
         self.counts = dict.fromkeys(trials, 0)
         """The replications of each that have been looked at."""
 
     def run(self, runner: Trials, budget: int) -> None:
         """Go on until all is settled, or the next look would spend more than `budget` in all."""
         while wanted := _affordable(self._next_round(), budget - runner.spent):
-            try:
-                runner.run(wanted)
-            finally:
-                self.counts |= {trial: n for trial, n in wanted.items() if trial.count >= n}
+            self._look(runner, wanted)
+
+    def finish(self, runner: Trials, budget: int) -> None:
+        """Like `run`, but spend what is then left on the most promising of those in doubt."""
+        self.run(runner, budget)
+        while wanted := self._last_round(budget - runner.spent):
+            self._look(runner, wanted)
+            self.run(runner, budget)
+
+    def _look(self, runner: Trials, wanted: dict[Trial, int]) -> None:
+        try:
+            runner.run(wanted)
+        finally:
+            self.counts |= {trial: n for trial, n in wanted.items() if trial.count >= n}
 
     def look_again(self) -> None:
         """Use all the replications that are at hand."""
@@ -74,6 +85,11 @@ class Selection:
         best = float(np.nanmean(self.evidence.goal(leader, self.counts[leader])))
         return trial is not leader and not self._gap(trial, leader)[1] >= -self.aim.slack(best)
 
+    def in_doubt(self) -> list[Trial]:
+        """Return those that may be feasible and beat the best, the most promising first."""
+        best = self.best()
+        return [each for each in self.ranked([FEASIBLE, UNDECIDED]) if self.may_beat(each, best)]
+
     def is_worse(self, trial: Trial, leader: Trial | None) -> bool:
         return leader is not None and self._gap(trial, leader)[1] > 0
 
@@ -97,10 +113,12 @@ class Selection:
         counts, varies = self.counts, self.evidence.goal_varies
         if new := [each for each in self.trials if not counts[each]]:
             return dict.fromkeys(new, FIRST_LOOK if varies else 1)
+        if short := self._short_of_a_first_look():
+            return dict.fromkeys(short, self._caution.first_look)
         leader = self.leader()
         others = [t for t in self.ranked([FEASIBLE, UNDECIDED]) if self._is_open(t, leader)]
-        first = min(map(self._turn, others), default=0)
-        due = [each for each in others if self._turn(each) == first]
+        turn = min(map(self._turn, others), default=0)
+        due = [each for each in others if self._turn(each) == turn]
         fewest = min((counts[each] for each in due), default=math.inf)
         if leader:
             standing = self.standing(leader)
@@ -112,6 +130,25 @@ class Selection:
             unproven = standing.verdict != FEASIBLE or counts[leader] < standing.trusted_at
             due[:0] = [leader] * bool(unproven or (compared and counts[leader] <= fewest))
         return {each: next_look(counts[each]) for each in due}
+
+    def _short_of_a_first_look(self) -> list[Trial]:
+        """All have had a few replications, so Ctrl-C finds a best, and failures cost little."""
+        first, evidence = self._caution.first_look, self.evidence
+        if first == FIRST_LOOK or not (evidence.goal_varies or evidence.bounds_vary):
+            return []
+        short = (each for each in self.trials if self.counts[each] < first)
+        return [each for each in short if not each.has_failed(self.counts[each])]
+
+    def _last_round(self, left: int) -> dict[Trial, int]:
+        """Return the next look at those in doubt, or as much of it as `left` allows."""
+        best = self.best()
+        due = self.in_doubt()[:_PROMISING]
+        if due and best and self.evidence.goal_varies:
+            due.append(best)
+        fewest = min((self.counts[each] for each in due), default=0)
+        due = [each for each in due if self.counts[each] == fewest]
+        count = min(next_look(fewest), fewest + left // max(len(due), 1))
+        return dict.fromkeys(due, count) if count > fewest else {}
 
     def _turn(self, trial: Trial) -> float:
         """The least work goes first, so that a hard case starves no other. To prove one feasible

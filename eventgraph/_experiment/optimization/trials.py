@@ -17,6 +17,7 @@ from ..findings import Bundle, Findings
 from ..measures import Measure
 from ..recording.course import Floats
 from ..scenario import FailedRun, Outcome, Record, Scenario
+from ..statistics.intervals import Kind
 from ..storage.states import StateBudget
 
 _EXPECTED_RUNS = 1_000, 40  # on the first program, and on each that has to be compiled apart
@@ -43,7 +44,10 @@ class Trial:
         self.measures: dict[str, Measure] = {m.name: m for m in self.findings.scenario.measures}
 
     def varies(self, output: str) -> bool:
-        return output in self.measures and self.findings.scenario.may_vary(self.measures[output])
+        return output in self.findings.scenario.varying
+
+    def kind(self, output: str) -> Kind:
+        return self.findings.scenario.kinds.get(output, Kind.NUMBER)
 
     def has_failed(self, count: int) -> bool:
         return self.first_failure is not None and self.first_failure < count

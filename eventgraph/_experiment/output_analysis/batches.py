@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -29,8 +29,6 @@ from ..statistics.warmup import total, watched
 _GROWING = ("count", "sum", "min", "max", "area", "time_min", "time_max")  # with the time observed
 _BIASED = ("quantile", "sd", "time_sd")
 _PARTS, _MOST_PARTED = 9, 1000
-_ALIKE = 2.2  # about what a batch of 13 times its memory gives
-_CORRELATED = 2.05  # independent batches pass 98 times in 100
 
 
 def batches(
@@ -75,24 +73,6 @@ def _parts(stepper: Stepper, names: list[str], begin: float, end: float) -> Part
     return {name: steps[:, i] for i, name in enumerate(names)}
 
 
-def slow_statistics(batches: Sequence[Parts]) -> list[str]:
-    """Return those whose memory is long beside a batch: its parts then vary much less among
-    themselves than the batches do. This analysis of variance sees what 20 means alone cannot."""
-    from scipy.special import fdtrc  # slow to import
-
-    whole, slow = [each for each in batches if each], []
-    for name in whole[0] if len(whole) > 2 else ():
-        sums, weights = np.moveaxis(np.array([each[name] for each in whole]), -1, 0)
-        with np.errstate(all="ignore"):
-            errors = sums - weights * sums.sum() / weights.sum()
-            between = errors.mean(axis=1).var(ddof=1) * errors.shape[1]
-            ratio = between / errors.var(axis=1, ddof=1).mean()
-            chance = fdtrc(len(whole) - 1, errors.size - len(whole), ratio)
-        if ratio > _ALIKE and chance < 0.005 and between > 1e-18 * (sums**2).mean():
-            slow.append(name)
-    return slow
-
-
 def check_restartable(program: Program, option: str) -> None:
     for part in reach(*program.event_list, *program.invariants):
         counted = isinstance(part, n.EventStatistic) and part.attribute == "observed"
@@ -127,13 +107,3 @@ def _outputs_reading(program: Program, statistics: tuple[str, ...], others: Any)
         for name in program.output_order:
             found.update([name] * reads(program.outputs[name]))
     return found
-
-
-def correlated(values: Sequence[float | None]) -> bool:
-    """Von Neumann's test: are neighbours closer than independent values would be?"""
-    x = [value for value in values if value is not None and math.isfinite(value)]
-    if len(x) < 4 or math.isclose(min(x), max(x), rel_tol=1e-9):
-        return False
-    mean, size = math.fsum(x) / len(x), len(x)
-    ratio = math.hypot(*(b - a for a, b in pairwise(x))) / math.hypot(*(v - mean for v in x))
-    return 1 - ratio**2 / 2 > _CORRELATED * math.sqrt((size - 2) / (size**2 - 1))

@@ -13,7 +13,8 @@ from ..._model import nodes as n
 from ..._model.effects import reach
 from ..._model.program import Program
 from ..findings import Findings
-from ..statistics.summary import Summaries, summarise
+from ..statistics.intervals import Kind, estimate_mean
+from ..statistics.summary import Summaries
 from ..statistics.warmup import counters
 
 
@@ -44,11 +45,10 @@ def by_period(findings: Findings, confidence: float) -> list[Period]:
         summary = Summaries()
         for measure, column in zip(scenario.measures, columns, strict=True):
             values = [x if x == x else None for x in column]
-            summary[measure.name] = (
-                summarise(values, confidence)  # a mean over cycles is no longer a bool
-                if scenario.periods.folded
-                else scenario.summary(measure, values, confidence)
-            )
+            kind = scenario.kind(measure)
+            if scenario.periods.folded and kind is Kind.SHARE:
+                kind = Kind.COUNT  # a mean over cycles is no longer a bool, but is as rarely over 0
+            summary[measure.name] = estimate_mean(values, confidence, kind)
         found.append(Period(*span, summary))
     return found
 

@@ -2,24 +2,23 @@
 
 import math
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ..._diagnostics.catalogue import experiments as say
 from ..._diagnostics.diagnostic import Diagnostic
 from ..._diagnostics.phrases import are, count, listing, show
 from ..._model import types
+from ..._model.effects import reach
+from ..._model.nodes import OutputRef
 from ..findings import Columns, Findings
+from ..measures import Measure
 from ..outlines import MOST_ELEMENTS
 from ..scenario import Scenario
-from ..statistics.normality import LEAST, exceptions, replications_for_skew
-from ..statistics.summary import Summary, percentiles_of, summarise
-from ..statistics.warmup import Warmup
-from .batches import biased_outputs, correlated, cumulative_outputs, slow_statistics
+from ..statistics.summary import Summary, percentiles_of
+from ..statistics.warmup import Warmup, statistics_in, watched
+from .batches import biased_outputs, cumulative_outputs
+from .merging import estimate_from_batches, residuals_of
 
 
 def conclude(
@@ -29,8 +28,10 @@ def conclude(
     summary, warmup = findings.summary(confidence, columns.values), scenario.plan.warmup
     for name, values in zip(summary, columns.values.T, strict=True) if percentiles else ():
         summary[name] = replace(summary[name], percentiles=percentiles_of(values, percentiles))
-    if pilots := findings.pilots:
-        warnings += _about_pilots(pilots, warmup if warmup < math.inf else 0, runs)
+    unsettled: list[str] = []
+    if findings.pilots:
+        unsettled, about = _unsettled(findings.pilots, warmup if warmup < math.inf else 0, runs)
+        warnings += about
     cut_short = (r.run.clock for r in findings.single_records() if r.run.ended == "interrupted")
     early = int((columns.clocks < warmup).sum()) - sum(clock < warmup for clock in cut_short)
     if early and warmup < math.inf:
@@ -38,39 +39,68 @@ def conclude(
         warnings.append(say.ENDS_IN_WARMUP.at(None, runs=which, warmup=show(warmup)))
     if findings.batches or findings.size > 1:
         warnings += unsummarised(scenario)
-    if not findings.batches:
-        return summary, [*warnings, *_about_shapes(scenario, columns.values, confidence)]
-    cumulative = cumulative_outputs(scenario.plan.instance.program)
-    biased = biased_outputs(scenario.plan.instance.program)
-    linked = []
-    for i, measure in enumerate(scenario.measures):
-        if measure.output not in cumulative:
-            values = [batch.values[i] for batch in findings.batches]
-            whole = summary[measure.name].mean if measure.output in biased else None
-            summary[measure.name] = (
-                scenario.summary(measure, values, confidence)
-                if whole is None
-                else summarise(values, confidence, whole)
-            )
-            if correlated(values):
-                linked.append(measure.name)
-    warnings += _about_shapes(
-        scenario, findings.values_of(findings.batches), confidence, cumulative
-    )
-    if cumulative:
-        names = listing(sorted(cumulative)) + (" read" if len(cumulative) > 1 else " reads")
-        warnings.append(say.NOT_PER_BATCH.at(None, names=names))
-    if linked := linked or slow_statistics(findings.parts):
-        warnings.append(say.CORRELATED.at(None, names=listing(linked)))
+    if findings.batches:
+        from_batches = _from_batches(findings, summary, confidence)
+        summary |= from_batches
+        warnings += _about_batches(findings, from_batches)
+    for measure in scenario.measures if unsettled else ():
+        if scenario.may_vary(measure) and _read_by(measure, scenario).intersection(unsettled):
+            summary[measure.name] = summary[measure.name]._without_interval()
     return summary, warnings
 
 
-def _about_pilots(pilots: Warmup, warmup: float, replications: int) -> Iterator[Diagnostic]:
+def _unsettled(pilots: Warmup, warmup: float, runs: int) -> tuple[list[str], list[Diagnostic]]:
+    """Return the statistics that have not reached a steady state, and the warning of that."""
+    slow = pilots.too_slow(warmup, runs)
     if pilots.drifting:
         values = {"names": are(pilots.drifting), "horizon": show(pilots.horizon, 6)}
-        yield say.NOT_SETTLED.at(None, **values)
-    elif slow := pilots.too_slow(warmup, replications):
-        yield say.TOO_SHORT.at(None, names=listing(slow))
+        return [*pilots.drifting, *slow], [say.NOT_SETTLED.at(None, **values)]
+    return slow, [say.TOO_SHORT.at(None, names=listing(slow))] if slow else []
+
+
+def _read_by(measure: Measure, scenario: Scenario) -> set[str]:
+    """Return the statistics that a measure rests on: all that are watched, if none is named."""
+    program = scenario.plan.instance.program
+    every = set(watched(program))
+    if not statistics_in(*program.outputs.values()):
+        return every
+    found, pending = set[str](), [measure.output]
+    for name in pending:
+        found.update(statistics_in(program.outputs[name]))
+        read = (part.name for part in reach(program.outputs[name]) if isinstance(part, OutputRef))
+        pending += [each for each in dict.fromkeys(read) if each not in pending]
+    return found & every
+
+
+def _from_batches(
+    findings: Findings, whole: Mapping[str, Summary], confidence: float
+) -> dict[str, Summary]:
+    """Return the summaries that batches can give. `whole` has those of the run in one piece."""
+    scenario, program = findings.scenario, findings.scenario.plan.instance.program
+    cumulative, biased, found = cumulative_outputs(program), biased_outputs(program), {}
+    columns = findings.values_of(findings.batches).T
+    for measure, values in zip(scenario.measures, columns, strict=True):
+        if measure.output not in cumulative:
+            residuals = residuals_of(findings.parts, _read_by(measure, scenario))
+            centre = whole[measure.name].mean if measure.output in biased else None
+            kind = scenario.kind(measure)
+            found[measure.name] = estimate_from_batches(values, residuals, confidence, kind, centre)
+    return found
+
+
+def _about_batches(findings: Findings, summary: Mapping[str, Summary]) -> Iterator[Diagnostic]:
+    if cumulative := cumulative_outputs(findings.scenario.plan.instance.program):
+        names = listing(sorted(cumulative)) + (" read" if len(cumulative) > 1 else " reads")
+        yield say.NOT_PER_BATCH.at(None, names=names)
+    merged = [
+        f"{each.n:,} for {name}"
+        for name, each in summary.items()
+        if each.n + each.undefined < len(findings.batches)
+    ]
+    if merged:
+        yield say.MERGED.at(None, counts=listing(merged))
+    if linked := [name for name, each in summary.items() if each._is_withheld]:
+        yield say.CORRELATED.at(None, names=listing(linked))
 
 
 def unsummarised(scenario: Scenario) -> Iterator[Diagnostic]:
@@ -85,37 +115,8 @@ def unsummarised(scenario: Scenario) -> Iterator[Diagnostic]:
             yield say.NOT_SUMMARISED.at(expr.span, name=name, reason=reason)
 
 
-def _about_shapes(
-    scenario: Scenario, table: NDArray[np.float64], confidence: float, skipped: Container[Any] = ()
-) -> Iterator[Diagnostic]:
-    rare, zero, skewed = [], [], {}
-    for i, measure in enumerate(scenario.measures if len(table) >= LEAST else ()):
-        if (
-            measure.type == types.BOOL
-            or not scenario.may_vary(measure)
-            or measure.output in skipped
-        ):
-            continue
-        values = table[:, i]
-        if few := exceptions(values):
-            rare.append(measure.name)
-        elif few == 0 and (values == 0).all() and scenario.plan.instance.program.outputs:
-            zero.append(measure.name)
-        elif needed := replications_for_skew(values):
-            skewed[measure.name] = needed
-    n = len(table)
-    if rare:
-        yield say.RARELY_VARIES.at(None, names=are(rare))
-    if zero:
-        share = f"{show(100 * (1 - (1 - confidence) ** (1 / n)), 2)}%"
-        yield say.ALWAYS_ZERO.at(None, names=are(zero), n=n, share=share)
-    if skewed:
-        needed = 10 * math.ceil(max(*skewed.values(), 2 * n) / 10)
-        yield say.SKEWED.at(None, names=are(skewed), n=n, needed=needed)
-
-
 def concerning(warnings: Iterable[Diagnostic], outputs: Sequence[str]) -> list[Diagnostic]:
-    """Leave out those about the interval of an output that is not among these."""
+    """Leave out those about the summary of an output that is not among these."""
     named = re.compile("|".join(rf"(?<![\w.]){re.escape(name)}(?![\w\[.])" for name in outputs))
-    codes = say.SKEWED.code, say.RARELY_VARIES.code, say.NOT_SUMMARISED.code
-    return [each for each in warnings if each.code not in codes or named.search(each.message)]
+    code = say.NOT_SUMMARISED.code
+    return [each for each in warnings if each.code != code or named.search(each.message)]

@@ -3,32 +3,33 @@
 import math
 
 from ..findings import Findings
-from ..statistics.normality import exceptions, replications_for_skew
+from ..statistics.intervals import hardly_varies
+from ..statistics.summary import defined_among
 
 _GROWTH = 4  # a round at most multiplies the replications by this
-_PATIENCE = 200  # replications to wait for an output that has hardly varied, or been undefined
+_PATIENCE = 200  # replications to wait for an output that has hardly varied
+_WIDE, _FOR_A_WIDE_ONE = 0.3, 40  # if the sd is over this share of the mean, a tail may be unseen
 
 
 def shortfall(
     findings: Findings, count: int, confidence: float, precision: float
 ) -> dict[str, int]:
     """Return the outputs that the first replications leave too loose, with how many to try next."""
-    scenario = findings.scenario
+    scenario, loose = findings.scenario, {}
     records = [record for record in findings.records() if record.run.replication < count]
-    summaries, loose = findings.summary(confidence, findings.values_of(records)), {}
-    for i, measure in enumerate(scenario.measures) if records else ():
-        summary, values = summaries[measure.name], [record.values[i] for record in records]
+    if not records:
+        return {}
+    for measure, values in zip(scenario.measures, findings.values_of(records).T, strict=True):
         if not scenario.may_vary(measure):
             continue
-        if summary.half_width and (
-            summary.sd or summary.mean
-        ):  # a bool that is never true has none
-            ratio = summary.half_width / precision / abs(summary.mean) if summary.mean else math.inf
-            if ratio > 1:
-                loose[measure.name] = math.ceil(count * min(1.05 * ratio * ratio, _GROWTH))
-                continue
-        unseen = summary.n < 2 or exceptions(values) is not None  # it may count something rare
-        wanted = min(_PATIENCE if unseen else replications_for_skew(values), _PATIENCE)
-        if wanted > count or summary.n < 2 or not summary.mean:
-            loose[measure.name] = min(_GROWTH * count, wanted)
+        summary = scenario.summary(measure, values, confidence)
+        if summary.n < 2 or summary.mean == 0:  # what it measures has yet to happen
+            loose[measure.name] = _GROWTH * count
+        elif summary.mean and summary._reach and summary._reach > precision * abs(summary.mean):
+            ratio = summary._reach / precision / abs(summary.mean)
+            loose[measure.name] = math.ceil(count * min(1.05 * ratio * ratio, _GROWTH))
+        elif count < _PATIENCE and hardly_varies(defined_among(values)):
+            loose[measure.name] = min(_GROWTH * count, _PATIENCE)
+        elif count < _FOR_A_WIDE_ONE and (summary.sd or 0) > _WIDE * abs(summary.mean or 0):
+            loose[measure.name] = _FOR_A_WIDE_ONE
     return loose

@@ -5,17 +5,22 @@ from typing import NamedTuple
 from warnings import catch_warnings
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .summary import Summary, summarise, t_quantile
+from .intervals import Kind, estimate_difference
+from .summary import Summary
 
 Values = Mapping[int, float | None]
 """A measure's value in each finished replication."""
+_Floats = NDArray[np.float64]
+
+_TESTED = 3  # of the scenarios that seem to beat another, the clearest are put to the test
 
 
-def difference(values: Values, base: Values, confidence: float) -> Summary:
-    pairs = ((values[r], base[r]) for r in sorted(values.keys() & base.keys()))
-    gaps = (None if a is None or b is None else a - b for a, b in pairs)
-    return summarise([gap if gap == gap else None for gap in gaps], confidence)
+def difference(values: Values, base: Values, confidence: float, kind: Kind) -> Summary:
+    shared = sorted(values.keys() & base.keys())
+    own, other = np.array([[each[r] for r in shared] for each in (values, base)], float)
+    return estimate_difference(own, other, confidence, Kind.NUMBER if values is base else kind)
 
 
 class Ranking(NamedTuple):
@@ -25,6 +30,8 @@ class Ranking(NamedTuple):
     """The scenarios that have no value at all."""
     shared: int | None
     """If some of the others lack a value at times: in how many replications none does."""
+    unsettled: int | None = None
+    """The scenario that seems best, if it is not named because it has no steady state yet."""
 
 
 def rank(scenarios: Sequence[Values], sign: int, confidence: float) -> Ranking:
@@ -45,31 +52,28 @@ def rank(scenarios: Sequence[Values], sign: int, confidence: float) -> Ranking:
 def contenders(scenarios: Sequence[Values], sign: int, confidence: float) -> list[int]:
     """Return the scenarios that might have the least signed mean, the one that seems to first.
 
-    One is dropped if another beats it in a one-sided paired t test. Each test's level is divided by
-    the number of rivals, so the truly best is kept with at least the given confidence.
+    One is dropped if a one-sided bound on their paired difference shows that another beats it. The
+    chance of error is shared among the rivals, so the truly best is kept with the given confidence.
     """
     replications = sorted({replication for values in scenarios for replication in values})
     table = sign * np.array([[values.get(r) for r in replications] for values in scenarios], float)
     rivals = [i for i, row in enumerate(table) if not np.isnan(row).all()]
-    level = 1 - (1 - confidence) / max(len(rivals) - 1, 1)
-    kept: list[int] = []
-    with (
-        np.errstate(invalid="ignore", divide="ignore"),
-        catch_warnings(action="ignore"),
-    ):  # of n < 2
-        means = {i: np.nanmean(table[i]) for i in rivals}
-        for i in sorted(rivals, key=means.__getitem__):
-            gaps = np.ma.masked_where(np.isnan(worse := table[i] - table[rivals]), worse)
-            counts = gaps.count(axis=1)
-            t = {n: t_quantile(level, n - 1) if n > 1 else np.nan for n in set(counts.tolist())}
-            margins = (
-                np.array([t[n] for n in counts.tolist()])
-                * gaps.std(axis=1, ddof=1)
-                / np.sqrt(counts)
-            )
-            beaten = np.ma.filled(gaps.mean(axis=1) > margins, False) | np.isposinf(worse).any(
-                axis=1
-            )
-            if not kept or not beaten.any():
-                kept.append(i)
-    return kept
+    claims = max(len(rivals) - 1, 1) / 2  # each uses only one end of its interval
+    with np.errstate(all="ignore"), catch_warnings(action="ignore"):  # of fewer than two values
+        order = sorted(rivals, key=lambda i: np.nanmean(table[i]))
+        others = table[rivals]
+        kept = [i for i in order[1:] if not _is_beaten(table[i], others, confidence, claims)]
+    return order[:1] + kept
+
+
+def _is_beaten(own: _Floats, others: _Floats, confidence: float, claims: float) -> bool:
+    """`others` has a row of values for each scenario."""
+    gaps = own - others
+    if np.isposinf(gaps).any():
+        return True
+    clearness = np.nan_to_num(gaps.mean(axis=1) / gaps.std(axis=1))
+    for row in np.argsort(-clearness)[:_TESTED]:
+        least = estimate_difference(own, others[row], confidence, claims=claims).ci_low
+        if least is not None and least > 0:
+            return True
+    return False

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compare import Values
-from .summary import Summary, summarise
+from .intervals import estimate_difference
+from .summary import Summary
 
 Factors = Mapping[str, Sequence[str]]
 """The values of each, as text. The last factor changes fastest."""
@@ -56,8 +57,8 @@ def effects_of(factors: Factors, scenarios: Sequence[Values], confidence: float)
         ends, values = _main(means) if len(chosen) == 1 else _interaction(means)
         choices = math.prod(math.comb(size, 2) for size in means.shape[:-1])
         values = np.where(abs(values) > 1e-13 * abs(table).max(), values, 0)  # not mere rounding
-        left_out = [None] * int((~whole).sum())
-        summary = summarise([*values.tolist(), *left_out], 1 - (1 - confidence) / choices)
+        values = np.append(values, [np.nan] * int((~whole).sum()))
+        summary = estimate_difference(values, np.zeros_like(values), confidence, claims=choices)
         labels = {
             names[axis]: (factors[names[axis]][a], factors[names[axis]][b])
             for axis, (a, b) in zip(chosen, ends, strict=True)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,9 @@ _NUMBERS = "n", "mean", "sd", "ci_low", "ci_high", "undefined"
 
 @dataclass(frozen=True)
 class Summary:
-    """A mean with Student's t interval, or the share of a bool with Wilson's.
+    """A mean with its confidence interval, which need not be symmetric about it.
 
-    What takes two values to compute is None for fewer.
+    What takes two values to compute is None for fewer. So is an interval that would not hold.
     """
 
     n: int
@@ -39,6 +38,20 @@ class Summary:
         if self.ci_low is None or self.ci_high is None:
             return None
         return (self.ci_high - self.ci_low) / 2
+
+    @property
+    def _reach(self) -> float | None:
+        """The distance from the mean to the farther end of the interval."""
+        if self.mean is None or self.ci_low is None or self.ci_high is None:
+            return None
+        return max(self.ci_high - self.mean, self.mean - self.ci_low)
+
+    @property
+    def _is_withheld(self) -> bool:
+        return self.sd is not None and self.ci_low is None
+
+    def _without_interval(self) -> "Summary":
+        return replace(self, ci_low=None, ci_high=None)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the summary as `--json` prints it."""
@@ -74,7 +87,7 @@ def defined_among(values: Values) -> NDArray[np.float64]:
 
 
 def summarise(values: Values, confidence: float, centre: float | None = None) -> Summary:
-    """`centre` is a better estimate than the values' mean, if there is one."""
+    """Give Student's interval. `centre` is a better estimate than the mean, if there is one."""
     x = defined_among(values)
     n, undefined = len(x), len(values) - len(x)
     with np.errstate(all="ignore"):
@@ -91,18 +104,6 @@ def summarise(values: Values, confidence: float, centre: float | None = None) ->
         sd = math.hypot(*(x - mean).data) / math.sqrt(n - 1)
     half = t_quantile((1 + confidence) / 2, n - 1) * sd / math.sqrt(n)
     return Summary(n, mean, sd, mean - half, mean + half, undefined)
-
-
-def summarise_share(values: Values, confidence: float) -> Summary:
-    """Wilson's interval stays between 0 and 1, and has a width even if all the values agree."""
-    plain = summarise(values, confidence)
-    if plain.n < 2 or plain.mean is None:
-        return plain
-    share, weight = plain.mean, NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / plain.n
-    centre = (share + weight / 2) / (1 + weight)
-    half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
-    low, high = centre - half if share > 0 else 0.0, centre + half if share < 1 else 1.0
-    return replace(plain, ci_low=low, ci_high=high)
 
 
 def percentiles_of(values: Values, levels: Sequence[float]) -> dict[float, float | None]:

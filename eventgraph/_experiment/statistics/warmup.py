@@ -36,16 +36,11 @@ Series = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Warmup:
-    uncapped: float
-    """Where MSER-5 cuts, which for a tally that starts late can be past half of the run."""
+    time: float
     horizon: float
     drifting: tuple[str, ...] = ()
     memories: Mapping[str, float] = field(default_factory=dict)
     """For each statistic, about how long it takes to forget where it was."""
-
-    @property
-    def time(self) -> float:
-        return min(self.uncapped, float(f"{self.horizon / 2:.12g}"))
 
     def too_slow(self, warmup: float, replications: int) -> list[str]:
         """Return the statistics whose start would still show beside so many runs' interval.
@@ -81,7 +76,8 @@ def choose_warmup(plan: Plan, engine: str, monitor: Monitor) -> Warmup:
         start = max(start, cut)
         drifting += [name] * (not settled)
         memories[name] = _memory(sums[:, cut:, i], weights[:, cut:, i]) * horizon / _BATCHES
-    return Warmup(float(f"{horizon * start / _BATCHES:.12g}"), horizon, tuple(drifting), memories)
+    time = horizon * min(start, _BATCHES // 2) / _BATCHES  # a tally that starts late asks for more
+    return Warmup(float(f"{time:.12g}"), horizon, tuple(drifting), memories)
 
 
 def mser(values: Series) -> Series:
@@ -128,14 +124,19 @@ def _memory(sums: Series, weights: Series) -> float:
 
 def watched(program: Program) -> list[str]:
     """Return the statistics that the outputs read, or else all but those of counters."""
-    read = [
-        part.name if isinstance(part, n.TimeStatistic) else part.tally.name
-        for part in reach(*program.outputs.values())
-        if isinstance(part, n.TimeStatistic | n.TallyStatistic)
-    ]
+    read = statistics_in(*program.outputs.values())
     levels = sorted(program.timed - counters(program))
     found = dict.fromkeys(read or [*levels, *program.tallies])
     return [each for each in found if not is_hidden(each)]
+
+
+def statistics_in(*expressions: n.Expr) -> list[str]:
+    """Return the states and tallies whose statistics they read."""
+    return [
+        part.name if isinstance(part, n.TimeStatistic) else part.tally.name
+        for part in reach(*expressions)
+        if isinstance(part, n.TimeStatistic | n.TallyStatistic)
+    ]
 
 
 def counters(program: Program) -> set[str]:
