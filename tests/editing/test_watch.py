@@ -7,7 +7,7 @@ import signal
 import subprocess
 import time
 from urllib.parse import urlsplit
-from urllib.request import urlopen
+from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
@@ -143,11 +143,12 @@ def test_what_it_refuses_at_once(watched):
 def test_its_workers_end_when_it_is_killed(tmp_path):
     (tmp_path / "m.eg").write_text(ENDLESS)
     command = [*EG, "watch", tmp_path / "m.eg", "--no-browser"]
+    opener = build_opener(ProxyHandler({}))
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
         try:
             url, news = re.search(r"http://\S+", child.stdout.readline())[0], {"edition": ""}
             while news.get("status") != "Running":
-                with urlopen(f"{url}?after={news['edition']}", timeout=60) as answer:
+                with opener.open(f"{url}?after={news['edition']}", timeout=60) as answer:
                     news = json.load(answer)
             workers = psutil.Process(child.pid).children()
         finally:

@@ -146,7 +146,7 @@ ROUTES = {
         part own = Archive()
         part one = Desk(code = first_id())
         part few = [Desk(code = ids[i]) for i in range(3)]
-        part many = [Desk() for i in range(ids[0] // 100)]
+        part many = [Archive() for i in range(ids[0] // 100)]
         output opened = one.Open.count""",
     ),
     "a setting of one part": (

@@ -42,7 +42,9 @@ def test_the_page_holds_what_reproduces_its_results(tmp_path, monkeypatch):
     (tmp_path / name).write_bytes(b64decode(saved))
     command = shlex.split(unescape(re.search('id="command">(.*?)<', page)[1]))
     assert "90% interval" in (printed := cli(*command[1:]).stdout)
-    assert section(page, "results") == " ".join(["Results", *printed.split()])
+    means, ranges = section(page, "results").split(" Single runs ")
+    assert means == " ".join(["Results", *printed.split()])
+    assert ranges.startswith("9 runs in 10 lie between mean_wait")
 
 
 def test_data_files_are_named_with_their_digest(tmp_path):
