@@ -203,7 +203,8 @@ def _could_miss(selection: Selection, trials: list[Trial], outputs: list[str]) -
     best = selection.best()
     if best and not selection.evidence.goal_varies:
         trials = [best]
-    counts = [each.count for each in trials if any(map(each.varies, outputs))]
+    judged = [each for each in trials if not each.has_failed(each.count)]
+    counts = [each.count for each in judged if any(map(each.varies, outputs))]
     return could_miss(min(counts), selection.aim.confidence) if counts else None
 
 

@@ -312,3 +312,23 @@ def test_the_report_says_where_single_runs_lie(tmp_path):
     values = [run.outputs["bill"] for run in sweep.scenarios[1].runs]
     assert list(map(float, ends)) == pytest.approx(np.percentile(values, [5, 95]), abs=0.1)
     assert "under 1 run in 67 could have been missed" in page
+
+
+def test_a_bool_that_held_in_every_cycle_has_an_interval():
+    model = eg.parse("event Run { }; stop at 4; output fine = uniform() < 0.99999")
+    first = model.run(replications=10, every=1, cycle=2).periods[0].summary["fine"]
+    assert (first.ci_low, first.ci_high) == pytest.approx((0.025**0.1, 1))
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_sample_gets_an_interval_round_its_mean():
+    random = np.random.default_rng(9)
+    pool = [0, 0, 0, 1, 1, -1, 0.1 + 0.2, 0.3, 1e-300, 1e150, -1e300, 1e308, math.inf, math.nan]
+    for _ in range(1500):
+        n, claims = random.choice([2, 3, 5, 12, 40]), random.choice([0.5, 1, 1000])
+        own, base = random.choice(random.choice(pool, 3), (2, n), p=[0.8, 0.1, 0.1])
+        for found in (
+            estimate_mean(own, 0.95, claims=claims),
+            estimate_difference(own, base, 0.95, claims=claims),
+        ):
+            assert found.ci_low is None or found.ci_low <= found.mean <= found.ci_high, (own, base)

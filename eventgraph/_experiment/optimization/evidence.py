@@ -50,7 +50,7 @@ class Caution(NamedTuple):
 
     first_look: int = FIRST_LOOK
     trusted_at: int = TRUSTED
-    """Those that a scenario needs before it is called feasible or best."""
+    """Those that a scenario needs before it is called feasible. The leader gets as many."""
 
 
 class Standing(NamedTuple):

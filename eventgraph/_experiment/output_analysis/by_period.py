@@ -46,8 +46,8 @@ def by_period(findings: Findings, confidence: float) -> list[Period]:
         for measure, column in zip(scenario.measures, columns, strict=True):
             values = [x if x == x else None for x in column]
             kind = scenario.kind(measure)
-            if scenario.periods.folded and kind is Kind.SHARE:
-                kind = Kind.COUNT  # a mean over cycles is no longer a bool, but is as rarely over 0
+            if kind is Kind.SHARE and not set(values) <= {0, 1, None}:
+                kind = Kind.NUMBER  # a mean over cycles is no longer a bool
             summary[measure.name] = estimate_mean(values, confidence, kind)
         found.append(Period(*span, summary))
     return found

@@ -65,9 +65,13 @@ def estimate_mean(
     low, high = _far_ends(x, plain.ci_low, plain.ci_high, claims)
     side = _long_side(x, claims)
     if side > 0:
-        low, high = max(low, _floor(x, tail)), max(high, _upper_bound(x, _unseen(x), tail))
+        high = max(high, _upper_bound(x, _unseen(x), tail))
     elif side < 0:
-        low, high = min(low, -_upper_bound(-x, _unseen(-x), tail)), min(high, -_floor(-x, tail))
+        low = min(low, -_upper_bound(-x, _unseen(-x), tail))
+    # Most skewed values lie on the short side of the mean, so this many include one that does.
+    if centre is None and 0.5 ** len(x) < tail:
+        low = max(low, float(x.min())) if side > 0 else low
+        high = min(high, float(x.max())) if side < 0 else high
     if (side or kind is Kind.COUNT) and x.min() >= 0:
         low = max(low, 0.0)
     if side and x.max() <= 0:
@@ -210,11 +214,6 @@ def _unseen(x: _Floats) -> float:
         return greatest
     stretch = (1.25 + 20 / len(x)) * float(np.clip(_spread(x[x != 0]), 1, 3))
     return mean + stretch * (greatest - mean)
-
-
-def _floor(x: _Floats, tail: float) -> float:
-    """Return the least value, if the mean of values that are skewed upwards cannot be below it."""
-    return float(x.min()) if 0.5 ** len(x) < tail else -math.inf
 
 
 def _upper_bound(x: _Floats, unseen: float, tail: float) -> float:
