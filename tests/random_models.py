@@ -174,7 +174,7 @@ RULES = ["resolution 0.25", "warmup 3.5", "stop when t.count > 150", "invariant 
 RULES += ["event V when len(ranked) > 2 priority 0.5 { ranked.pop(); schedule A }"]
 RULES += ["event X(i) for i in range(n) when flags[i] and i1 != 2 { flags[i] = false; t.add(i) }"]
 RULES += ["event Y(k) for k in [1, 0] when len(lines[k]) > ints[k + 1] % 3 { lines[k].pop() }"]
-RULES += ["event W when len(line) > 3 and clock > 1 { let x = line.pop(); schedule B(x) after 1 }"]
+RULES += ["event W when len(line) > 3 and clock - 1 >= 0.5 { schedule B(line.pop()) after 1 }"]
 
 
 OUTPUTS = [

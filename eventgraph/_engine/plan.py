@@ -13,6 +13,7 @@ from .._limits import Limits
 from .._model.blueprint import is_time_with_a_unit
 from .._model.library.primitives import floor
 from .._model.program import Instance
+from .._model.times import decimal
 from .sink import Sink
 from .tie_order import TieOrder
 
@@ -73,8 +74,8 @@ def _ratio(step: float) -> tuple[float, float]:
 
 
 def _snapped(time: float, resolution: float | None) -> float:
-    """Move a time that is on the grid but for rounding, as 3 * 0.7 is, to where notices are."""
-    nearest = on_grid(time, 0.0, *_ratio(resolution)) if resolution else time
+    """Move a time that only rounding keeps from where notices are, as it does 3 * 0.7."""
+    nearest = on_grid(time, 0.0, *_ratio(resolution)) if resolution else decimal(time)
     return nearest if math.isclose(nearest, time, rel_tol=1e-12) else time
 
 

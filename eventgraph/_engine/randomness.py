@@ -91,12 +91,16 @@ def quotient(a: Any, b: Any) -> Any:
 
 
 class _Block:
-    """Values that never change, and the block after them once it has been generated."""
+    """Values that never change, and the block after them once it has been generated.
 
-    __slots__ = ("following", "values")
+    The copies of a run share its blocks. Whichever of them first needs the next block gets it
+    from the feed that began the chain, so all of them see the same values.
+    """
 
-    def __init__(self, values: list[float]) -> None:
-        self.values = values
+    __slots__ = ("feed", "following", "values")
+
+    def __init__(self, feed: Feed, values: list[float]) -> None:
+        self.feed, self.values = feed, values
         self.following: _Block | None = None
 
 
@@ -115,7 +119,7 @@ class Feed:
     def start(self, seed: int, replication: int) -> None:
         self._unseeded: tuple[int, int] | None = seed, replication  # many are never used
         self._unused: NDArray[np.float64] | None = None
-        self._block, self._at = _Block([]), 0
+        self._block, self._at = _Block(self, []), 0
         self._values = self._block.values
 
     def next(self) -> float:
@@ -123,7 +127,8 @@ class Feed:
         try:
             value = self._values[at]
         except IndexError:
-            self.seek((self._following(), 0))
+            block = self._block
+            self.seek((block.following or block.feed._extend(block), 0))
             return self.next()
         self._at = at + 1
         return value
@@ -138,19 +143,18 @@ class Feed:
     def resume(self, unused: NDArray[np.float64], source: Generator) -> None:
         """Go on from where another engine left this generator."""
         self._source, self._unused, self._unseeded = source, unused, None
-        self.seek((_Block([]), 0))
+        self.seek((_Block(self, []), 0))
 
-    def _following(self) -> _Block:
-        if self._block.following is None:
-            if self._unseeded:
-                state = first_state(*self._unseeded, self._site, self._kind)
-                self._source, self._unseeded = generator(state, self._source), None
-            source = self._source
-            assert source
-            size = min(max(4 * len(self._values), _FIRST_BLOCK), _LARGEST_BLOCK)
-            values = variates(source, self._kind, size) if self._unused is None else self._unused
-            self._block.following, self._unused = _Block(values.tolist()), None
-        return self._block.following
+    def _extend(self, last: _Block) -> _Block:
+        if self._unseeded:
+            state = first_state(*self._unseeded, self._site, self._kind)
+            self._source, self._unseeded = generator(state, self._source), None
+        source = self._source
+        assert source
+        size = min(max(4 * len(last.values), _FIRST_BLOCK), _LARGEST_BLOCK)
+        values = variates(source, self._kind, size) if self._unused is None else self._unused
+        last.following, self._unused = _Block(self, values.tolist()), None
+        return last.following
 
 
 class Variates:

@@ -104,10 +104,6 @@ class Run:
         """It comes from `Endings`, and has not been rebuilt."""
         return "pending" not in vars(self)
 
-    def _may_have_notice_within(self, span: float) -> bool:
-        """Say, without running it again, whether one might be due so soon after the clock."""
-        return not self._is_bare or vars(self)["_next_time"] - self.clock <= span
-
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:

@@ -21,6 +21,8 @@ from .._syntax.tree import (
 
 OUTSIDE, OUTPUT = 10**9, 10**9 + 1
 """The scopes of a name in a part that is written outside it, and of one that means an output."""
+HIGHEST_PRIORITY = 1e308
+"""In a model with processes, this stands for the modeller's `inf`, which is the rules' own."""
 
 
 @node
@@ -43,7 +45,18 @@ class Expect(Expr):
     """A value that has to be of some kind, with the words for when it is not."""
 
     value: Expr
-    kind: Literal["number", "bool", "single", "collection", "draw", "whole", "until", "capacity"]
+    kind: Literal[
+        "number",
+        "bool",
+        "single",
+        "collection",
+        "draw",
+        "whole",
+        "until",
+        "capacity",
+        "priority",
+        "lasting",
+    ]
     what: str
     hint: str = ""
 
@@ -60,6 +73,8 @@ class Mistake(Expr):
     """Stands for what cannot be lowered, so that it is told with the model's other errors."""
 
     diagnostic: Diagnostic
+    unless_faulty: Expr | None = None
+    """If this has an error of its own, only that is told."""
 
 
 @node

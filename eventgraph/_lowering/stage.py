@@ -28,7 +28,7 @@ class Lowering:
         self, written: tree.File, sketch: bool = False, composition: Composition | None = None
     ) -> None:
         self.written = self.events = written
-        self.composition = composition
+        self.composition, self.is_sketch = composition, sketch
         self.outline: Outline | None = None
         self._context = Context(declared_in(written.declarations))
         if any(isinstance(each, tree.Process | tree.Resource) for each in written.declarations):

@@ -131,6 +131,8 @@ class Compare(Expr):
 
     ops: tuple[str, ...]
     operands: tuple[Expr, ...]
+    of_times: bool = False
+    """It reads the clock, so operands that only the clock's rounding parts count as equal."""
 
 
 @node

@@ -118,6 +118,9 @@ class Program:
     events: Mapping[str, nodes.Event]
     invariants: tuple[nodes.Expr, ...]
     stop_conditions: tuple[nodes.Expr, ...]
+    wake_up: nodes.Function | None
+    """Given a limit, it gives the first time from now on at which a `when` or `stop when` would
+    hold if no event executed, or else that limit. None if only events can change the conditions."""
     outputs: Mapping[str, nodes.Expr]
     labels: Mapping[str, str]
     """Those of the outputs that have one."""
@@ -137,6 +140,8 @@ class Program:
     """Equal for two programs exactly when one can run in place of the other."""
     records: Mapping[str, Mapping[str, types.Type]] = field(default_factory=dict)
     """The tables whose rows the engines work out, with their columns; see `records.py`."""
+    decimal_edges: frozenset[int] = frozenset()
+    """The numbers of the edges whose delay is no continuous draw; see `times.py`."""
 
     @property
     def source(self) -> Source:

@@ -277,33 +277,6 @@ CASES = {
             "event Arrive { schedule Arrive after nhpp([«2, 6|0.05, 0.1»], 10) }",
         )
     ],
-    "near-tie": [
-        "event Run { schedule Tick after 0.1 }\nevent Tick { schedule Tick after 0.1 }\n" + text
-        for text in (
-            "stop at 2\n«|resolution 0.1»",
-            "stop at «2|1»",
-            "stop at «2|2.05»",
-            "stop when clock >= «1|2»",
-            "warmup 1\nstop at 5.05\noutput x = Tick.observed\n«|resolution 1e-6»",
-            "warmup «1|2»\nstop at 5.05\noutput x = Tick.observed",
-            "warmup 1\nstop at 5.05\noutput x = Tick.«observed|count»",
-        )
-    ]
-    + [
-        f"state n = 0\nevent Run {{ schedule T }}\nevent T {{ {body} }}\nstop at 5.05\n{rest}"
-        for body, rest in (
-            ("if clock % 1 == 0 { n += 1 }; schedule T after 0.1", "«|resolution 1e-6»"),
-            ("if clock % 1 == 0 { n += 1 }; schedule T after «0.1|0.25»", ""),
-            ("if «clock % 1 == 0|(clock + 1e-9) % 1 < 0.05» { n += 1 }; schedule T after 0.1", ""),
-            ("schedule T after 0.1 if clock + 0.1 <= 2", "«|resolution 1e-6»"),
-            ("let next = 0.1 + clock; schedule T after 0.1 if next <= 2«| + 1e-9»", ""),
-        )
-    ]
-    + [
-        "event Run { schedule A after 0.1 }\nevent A { schedule B after 0.2 }\nevent B { }\nstop at «0.3|0.31»",
-        "event Run { schedule T }\nevent T { schedule T after «0.1|0.125» if clock < 1 }",
-        "event Run { schedule A after «0.1|1.7e12» }\nevent A { schedule B after «0.2|1» }\nevent B { }\nstop at «0.3|1.7e12»",
-    ],
     "changed-copy": [
         JOBS + f"event Cut(job) {{ {body} }}"
         for body in (
@@ -369,15 +342,6 @@ CASES = {
                 "event B { «t.add(b)|b = 1» }\nevent A { let b = clock; t.add(b) }",
             )
         ),
-    ],
-    "when-reads-clock": [
-        "state open = true\nstop at 20\nevent Run { schedule Tick after 3 }\nevent Tick { schedule Tick after 3 }\n"
-        + text
-        for text in (
-            "event Close when open and clock «>=|<» 10 { open = false }",
-            "event Close when open and «not|» (clock < 10) { open = false }",
-            "event Close when open and clock >= «10|3» { open = false }",
-        )
     ],
     "percent-sign": [
         "param p = 3\nevent Run { }\n" + text
@@ -626,19 +590,6 @@ def test_the_shift_that_is_reported():
     """Rounded to whole numbers, an exponential of rate 2 has the mean 1 / (2 sinh 1)."""
     (warning,) = version(CASES["coarse-resolution"][0], 1).run().warnings
     assert float(warning.message.split()[-1]) == pytest.approx(0.5 / math.sinh(1), abs=0.002)
-
-
-@pytest.mark.parametrize(("step", "end", "ticks"), [("0.1", 2, 20), ("1 / 6", 7, 42)])
-def test_ticks_that_meet_the_end(step, end, ticks):
-    text = f"""
-        event Run {{ schedule Tick after {step} }}
-        event Tick {{ schedule Tick after {step} }}
-        stop at {end}
-        output x = Tick.count
-    """
-    slipped = eg.parse(text).run()
-    line = re.findall("`(resolution .*?)`", slipped.warnings[0].hint)[0]
-    assert (slipped.summary["x"].mean, mean(text + line, n=2).mean) == (ticks - 1, ticks)
 
 
 def test_a_tiny_spread_is_not_lost():

@@ -24,26 +24,34 @@ def books(roster, sizes):
     for name, own in sizes.items():
         held, queued = Counter(), Counter()
         for claim in roster.items(name, "holds"):
-            assert claim["who"] in roster.frames or claim["who"] in running(roster)
+            assert claim["who"] in {*roster.frames, *running(roster, roster.notices)}
             held[claim.get("cell", 0)] += claim["units"] * (not claim.get("lost"))
         for line in range(len(cells[f"#{name}.line"])):
             for claim in roster.items(name, "line", line):
                 options = [(name, c) for c in range(len(own)) if line in (c, len(own))]
                 queued.update(cell for _, cell in options)
                 turn = -claim.get("priority", 0), claim.get("ticket", len(requests))
+                if claim.get("passed"):
+                    continue
                 alone = (name, line, claim["units"]) if claim.get("lost") else ()
                 requests[turn, claim["who"], alone].append((options, claim["units"]))
         for cell, size in enumerate(own):
             assert cells[f"{name}.busy"][cell] == held[cell]
             assert cells[f"{name}.queue"][cell] == queued[cell]
-            assert held[cell] <= (3 if name == "crew" else size)
+            is_put_off = name == "press" and has_due_holder(roster, name)
+            assert held[cell] <= (3 if name == "crew" else size) or is_put_off
             free[name, cell] = size - held[cell]
     return free, [requests[key] for key in sorted(requests)]
 
 
-def running(roster):
+def has_due_holder(roster, name):
+    """Its pre-emption is put off until it has gone on."""
+    due = [entry for entry in roster.notices if entry[0] == roster.memory.clock]
+    return bool({claim["who"] for claim in roster.items(name, "holds")} & running(roster, due))
+
+
+def running(roster, entries):
     steps = roster.outline.steps
-    entries = roster.notices
     return {roster.owner(e) for e in entries if roster.program.event_list[e[3]].name in steps}
 
 

@@ -325,4 +325,6 @@ def test_every_time_is_simpys(seed):
     world.env.run(HORIZON)
     ours = [tuple(each.values()) for each in run.state["log"]]
     assert len(ours) >= JOBS // 2
-    assert sorted(ours) == sorted(world.log)
+    assert len(ours) == len(world.log)
+    for own, theirs in zip(sorted(ours), sorted(world.log), strict=True):
+        assert own == pytest.approx(theirs, abs=1e-10)  # we round what is all but a decimal

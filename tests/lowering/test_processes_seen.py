@@ -219,8 +219,8 @@ def test_a_near_tie_names_no_turn():
         resource r = 1 if open else 0 preempt
         process Tide { while true { wait 0.1; open = not open } }
         process Job { while true { with r { wait 0.3 }; open = true } }
-        event Run { schedule Tide; schedule Job }
-        stop at 9
+        event Run { schedule Tide after pi; schedule Job after pi }
+        stop at 12
     """).check()
     messages = [each.message for each in check.diagnostics if each.code == "near-tie"]
     assert messages

@@ -10,10 +10,10 @@ from typing import Generic, TypeVar
 
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.delays import Delays
 from ..._model.effects import effects, reach
 from ..._model.program import Instance
 from ..._syntax.tree import Node, children
-from ..static.delays import Delays
 
 _Fact = TypeVar("_Fact", bound=Hashable)
 _PREVIOUS = -1  # among the keys of locals

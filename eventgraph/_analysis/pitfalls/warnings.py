@@ -20,8 +20,7 @@ from .percents import percent_signs
 from .periods import mixed_periods
 from .positions import positions_as_indices
 from .rates import stale_rates
-from .rounding import coarse_resolution, near_bounds, near_end
-from .waking import unwoken
+from .rounding import coarse_resolution
 
 
 def pitfalls(
@@ -45,11 +44,8 @@ def pitfalls(
             *constant_exp(text),
             *changed_copies(text),
             *positions_as_indices(text),
-            *unwoken(text),
             *tested_early(text),
             *coarse_resolution(text, gauged),
-            *near_bounds(text, plan),
-            *near_end(text, runs),
             *idle_cancels(text, gauged),
             *deadlocks(plan.instance.program, runs, len(runs) + others),
         ]

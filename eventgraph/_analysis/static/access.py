@@ -12,11 +12,11 @@ from ..._diagnostics.errors import ModelError
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.constants import Evaluator, NotConstant
+from ..._model.delays import Delays
 from ..._model.effects import effects, reach
 from ..._model.program import Program
 from ..._model.unfolding import Cases, Unfolding
 from ..._syntax.tree import Node, walk
-from .delays import Delays
 
 Place = tuple[Hashable, int | None]
 """A state, tally, `Name.count`, `Name.pending` or sequence; and its cell, if that is constant."""

@@ -15,11 +15,11 @@ from operator import or_
 import networkx as nx
 
 from ..._model import nodes as n
+from ..._model.delays import Delays
 from ..._model.effects import reach
 from ..._model.operators import OPPOSITES
 from ..._model.program import Program
 from .access import Accesses
-from .delays import Delays
 
 # How far a notice is from its fork: no time; no time, but only after a `when` event; some time.
 _NOW, _AFTER_WHEN, _LATER = range(3)

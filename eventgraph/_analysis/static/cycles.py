@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 from ..._lowering.outline import step_words
 from ..._model import nodes as n
+from ..._model.delays import Delays, Spread
 from ..._model.program import Instance
 from ..._syntax.tree import walk
-from .delays import Delays, Spread
 
 Cycle = list[n.Schedule]
 

@@ -15,11 +15,11 @@ from ..._engine.interpreter.undefined import CAUGHT
 from ..._engine.plan import Plan
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.delays import Delays
 from ..._model.effects import effects, reach
 from ..._model.program import Instance
 from ..._syntax.tree import Node
 from .access import Accesses
-from .delays import Delays
 
 Moves = frozenset[int]
 """1 if a value can rise or become true, and -1 if it can fall or become false."""

@@ -8,8 +8,8 @@ from math import inf, nan
 from typing import Any, NamedTuple
 
 from ..._model import nodes as n
+from ..._model.delays import Delays
 from ..._syntax.tree import walk
-from .delays import Delays
 
 _ROUNDINGS: dict[str, Any] = {"floor": math.floor, "ceil": math.ceil, "round": round, "int": int}
 _UP_TO_ONE = ("uniform", "beta", "bernoulli")

@@ -11,11 +11,11 @@ import networkx as nx
 
 from ..._lowering.outline import is_hidden
 from ..._model import nodes as n
+from ..._model.delays import Delays
 from ..._model.graph import event_graph
 from ..._model.program import Instance
 from .access import Access, Accesses, Conflicts
 from .coincidence import Coincidence, exclusive
-from .delays import Delays
 from .timetable import apart
 
 Pair = tuple[str, str]

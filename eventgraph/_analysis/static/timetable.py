@@ -9,8 +9,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ..._model import nodes as n
+from ..._model.delays import Delays
 from ..._model.program import Program
-from .delays import Delays
 
 _TICKS = 1024  # in a unit of time; floats add multiples of a tick without rounding
 _MOST_TIMETABLES = 300

@@ -8,8 +8,8 @@ from functools import cached_property
 from ..._engine.interpreter.simulation import Simulation
 from ..._engine.plan import Plan
 from ..._model import nodes as n
+from ..._model.delays import Delays
 from ..._model.effects import reach
-from ..static.delays import Delays
 from .books import Books
 from .footprint import Recorder
 from .rules import Rules

@@ -17,9 +17,9 @@ from ..._engine.interpreter.simulation import Simulation
 from ..._engine.interpreter.undefined import CAUGHT
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.delays import Delays
 from ..._model.operators import OPERATORS, OPPOSITES
 from ..static.access import Place, accesses, bounded_array, can_fail
-from ..static.delays import Delays
 from .footprint import ADD, EXCLUSIVE, Footprint
 
 

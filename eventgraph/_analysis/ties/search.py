@@ -116,8 +116,8 @@ class Search:
         run, self.main, self._tie_order = self.bench.run, Branch(None), tie_order
         self._twins.clear()
         try:
-            if not run.choices():
-                run.advance()
+            while not run.choices() and run.advance():
+                pass
             start = run.memory.executed
             while (choices := run.choices()) and run.memory.executed < start + self.most_events:
                 if choices[1:]:

@@ -142,6 +142,19 @@ NEEDS_INDEX = Entry(
 NOT_ASSIGNABLE = Entry("not-assignable", "`{text}` is {kind}, and cannot be given a value")
 NO_RESULT = Entry("not-a-value", "`{name}` gives no value", "write it as a statement of its own")
 NOT_ALLOWED = Entry("not-allowed-here", "{place} cannot {action}")
+NEVER_WOKEN = Entry(
+    "never-woken",
+    "time alone can make this {outcome}, but the clock stops only for a test `clock >= ...`",
+    "solve it for the clock, as `clock >= 100 / rate` does for `rate * clock >= 100`; or, if it "
+    "should be tested only at events, let them copy `clock` or the statistic into a state, and "
+    "test that state",
+)
+DRIFTS_IN_UNTIL = Entry(
+    "never-woken",
+    "this changes as time passes, but `wait until` is tested only after events",
+    "work out the time, and write `wait T - clock`; or, if it should be tested only at events, "
+    "let them copy the value into a state, and wait for that state",
+)
 CHANGED_IN_LOOP = Entry(
     "list-changed-in-loop",
     "`{name}` is changed inside a loop over it",

@@ -64,24 +64,6 @@ COARSE_RESOLUTION = Entry(
     "make the resolution finer, or round the delay yourself if that is what you mean",
     "warning",
 )
-NEAR_END = Entry(
-    "near-tie",
-    "{name} at {time} misses the end of the run only by rounding",
-    "declare a `resolution`, such as `resolution {step}`, so that it falls on the end and executes",
-    "warning",
-)
-NEAR_WARMUP = Entry(
-    "near-tie",
-    "{name} at {time} falls within the warm-up only by rounding",
-    "declare a `resolution`, such as `resolution {step}`, so that the statistics include it",
-    "warning",
-)
-NEAR_BOUND = Entry(
-    "near-tie",
-    "{name} executes at {time} and not at {bound}, so rounding decides this test",
-    "declare a `resolution`, such as `resolution {step}`, so that the steps add up exactly",
-    "warning",
-)
 CHANGED_COPY = Entry(
     "changed-copy", "`{name}` is a copy, and nothing reads this change to it", severity="warning"
 )
@@ -100,12 +82,6 @@ HIDDEN_STATE = Entry(
     "hidden-state",
     "this makes a new local, and leaves the state `{name}` as it is",
     "remove `let` to change the state, or give the local another name",
-    "warning",
-)
-NOTHING_WAKES = Entry(
-    "when-reads-clock",
-    "nothing wakes {name} when the clock gets there: a `when` is tested only after other events",
-    "schedule an event for that time, even an empty one; or make {name} a scheduled event",
     "warning",
 )
 POSITION_AS_INDEX = Entry(

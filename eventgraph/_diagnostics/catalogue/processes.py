@@ -36,6 +36,12 @@ CANNOT_LAST = Entry(
     "a loop that waits cannot go through `{text}`, which is worked out anew each time",
     "go through a range, an enum, a list, an array or a param's table",
 )
+TABLE_CANNOT_LAST = Entry(
+    "cannot-last",
+    "`{name}` is a table that is worked out during the run, so it cannot be kept across a wait",
+    "declare an array outside the process, as in `state {name}[size] = 0.0`, and fill it in a "
+    "`for` loop; give it a row for each process if several run at once",
+)
 LIST_CHANGED = Entry(
     "changed-in-loop",
     "`{name}` has changed its length while this loop over it was waiting",

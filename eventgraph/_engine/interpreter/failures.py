@@ -57,8 +57,9 @@ class _Frame:
     names: dict[str, Any]
 
 
-def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunError:
-    """Return the error for a failure in the event of a notice, or in the output of this name."""
+def explain(run: Simulation, error: BaseException, during: Entry | str | None) -> RunError:
+    """Return the error for a failure in the event of a notice, in the output of this name, or
+    else in the search for the next wake-up."""
     failure, memory = as_failure(error), run.memory
     when = f"at time {show(memory.clock)}"
     frames = [
@@ -66,7 +67,10 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
         for frame, line in walk_tb(error.__traceback__)
         if frame.f_code.co_filename == "<eventgraph>"
     ]
-    if isinstance(during, str):
+    if during is None:
+        assert run.program.wake_up
+        span, doing = run.program.wake_up.body.span, "looking for the time at which this will hold"
+    elif isinstance(during, str):
         span, doing = run.program.outputs[during].span, f"in the output {during}"
     else:
         preposition = "after" if failure.entry is say.BROKEN_INVARIANT else "in"
@@ -85,7 +89,7 @@ def explain(run: Simulation, error: BaseException, during: Entry | str) -> RunEr
         check = command_line(["eg", "check", run.program.source.name])
         notes.append(f"events were tied at this time: `{check}` shows if their order is to blame")
     shown = {k: show(v) if isinstance(v, float) else v for k, v in failure.values.items()}
-    if failure.entry is say.CLOCK_STUCK:
+    if failure.entry is say.CLOCK_STUCK and isinstance(during, tuple):
         shown = {"limit": run.plan.limits.instant, "cycle": _cycle(run, during)}
     diagnostic: Diagnostic = failure.entry.at(span, **shown)
     return RunError(noted(diagnostic, *notes))
@@ -169,10 +173,10 @@ def _harmless(expr: n.Expr) -> bool:
     )
 
 
-def _cycle(run: Simulation, notice: Entry | str) -> str:
+def _cycle(run: Simulation, notice: Entry) -> str:
     """Name the events that keep the clock still, by letting them go on a little."""
-    names = [] if isinstance(notice, str) else [run.program.event_list[notice[EVENT]].name]
-    if run.plan.limits.instant > _CYCLE_STEPS and not isinstance(notice, str):
+    names = [run.program.event_list[notice[EVENT]].name]
+    if run.plan.limits.instant > _CYCLE_STEPS:
         run.memory.executed_before, clock = run.memory.executed, run.memory.clock
         _, rank, _, event, args, edge = notice
         if not run.program.event_list[event].when:

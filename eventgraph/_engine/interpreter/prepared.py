@@ -43,6 +43,8 @@ def _prepare(watched: bool, program: Program) -> Code:
     with _limits.room_for_large_models():
         _write_events(source, watched)
         _write_rules(source)
+        if program.wake_up:
+            _write_function(source, "wake_up", program.wake_up.body, *program.wake_up.parameters)
         source.mode = Mode.OUTPUT
         _write_list(source, "results", _functions(source, "output", program.outputs.values()))
         source.write_functions()
@@ -53,7 +55,8 @@ _PREPARED = {watched: ProgramCache(partial(_prepare, watched)) for watched in (F
 
 
 def prepare(program: Program, watched: bool) -> Code:
-    """Return source that defines `events`, `rules`, `conditionals`, `last_ready` and `results`."""
+    """Return source that defines `events`, `rules`, `conditionals`, `last_ready` and `results`,
+    and `wake_up` if the program has that."""
     return _PREPARED[watched](program)
 
 
@@ -173,8 +176,8 @@ def _functions(source: Statements, prefix: str, values: Iterable[n.Expr]) -> lis
     return names
 
 
-def _write_function(source: Statements, name: str, expr: n.Expr) -> None:
-    with source.out.block(f"def {name}(clock)"):
+def _write_function(source: Statements, name: str, expr: n.Expr, *parameters: n.Local) -> None:
+    with source.out.block(f"def {name}({', '.join(['clock', *map(local, parameters)])})"):
         source.count_turns_from_here(expr)
         source.out.line(f"return {source.value(expr)}")
 

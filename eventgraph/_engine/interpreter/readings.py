@@ -6,6 +6,7 @@ from math import inf
 
 from ..._diagnostics.catalogue import running as say
 from ..._model import nodes as n
+from ..._model.times import least_meant
 from .. import bins
 from ..statistics import quantile
 from .pieces import Pieces
@@ -21,7 +22,8 @@ def observe(writer: Pieces, expr: n.Observe) -> str:
         writer.require(f"len({kept}) < limits._kept", expr, say.TOO_MANY_KEPT, limit="limits._kept")
         out.line(f"{kept}.append({value})")
     if bounds := writer.program.binned.get(name):
-        bound = out.let(f"{out.constant(bins.bin_of)}({writer.value(bounds)}, {value})")
+        meant = f"{out.constant(least_meant)}({value}, clock)"
+        bound = out.let(f"{out.constant(bins.bin_of)}({writer.value(bounds)}, {meant})")
         writer.add_to_bin(name, cell, bound, "1.0", expr)
     writer.tell("observe", out.constant(name), cell, value)
     return "None"

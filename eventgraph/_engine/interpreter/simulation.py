@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from math import inf
+from math import inf, nextafter
 from typing import Any
 
 from ..._diagnostics.catalogue import running as say
@@ -52,6 +52,7 @@ class Simulation:
         code = self.bind(prepare(program, watched=probe is not None))
         self._events, self._rules = code["events"], code["rules"]
         self._conditionals, self._last_ready = code["conditionals"], code["last_ready"]
+        self._wake_up = code.get("wake_up")
         self._ranks = {number: program.event_list[number].rank for number in program.conditionals}
         self._goes_by_choices = bool(program.urgent_events) or plan.tie_order.ahead != NOBODY
         self.results = dict(zip(program.outputs, code["results"], strict=True))
@@ -100,7 +101,7 @@ class Simulation:
             return None
         if self._goes_by_choices and memory.executed:
             return self._step_by_choices()
-        if event_list.heap[0][TIME] > memory.clock:
+        while event_list.heap[0][TIME] > memory.clock:
             if self._conditionals and (notice := self._conditional()):
                 return self._execute(notice)
             if not self.advance():
@@ -112,10 +113,9 @@ class Simulation:
         return self._execute(notice)
 
     def _step_by_choices(self) -> Entry | None:
-        if not (choices := self.choices(1)):
+        while not (choices := self.choices(1)):
             if not self.advance():
                 return None
-            choices = self.choices(1)
         if not self.program.event_list[choices[0][EVENT]].when:
             self.tied_at = self.memory.clock if self.event_list.is_tied() else self.tied_at
             choices = self.choices() if choices[0][EVENT] == self.plan.tie_order.behind else choices
@@ -142,8 +142,16 @@ class Simulation:
         self._execute(notice)
 
     def advance(self) -> bool:
-        """Move the clock to the next notice. Return False if the run ends or pauses instead."""
+        """Move the clock to the next notice or wake-up, once nothing is left to execute now.
+
+        Return False if the run ends or pauses instead.
+        """
         memory, time = self.memory, self.event_list.heap[0][TIME]
+        if self._wake_up:
+            time = self._next_stop(self._wake_up, time)
+            if time == memory.clock:  # no `when` is ready, so it is a `stop when` that holds
+                memory.ended = "condition"
+                return False
         if time >= self.pause_at and self.pause_at < self._until:
             return False
         if time > self._until:
@@ -156,6 +164,18 @@ class Simulation:
         memory.clock = time
         memory.executed_before = memory.executed
         return not memory.ended
+
+    def _next_stop(self, wake_up: Callable[[float, float], float], notice: float) -> float:
+        """Return the next time at which the conditions have to be tested.
+
+        The end of the warm-up is one, unless the run would be empty before that.
+        """
+        memory = self.memory
+        try:
+            time = wake_up(memory.clock, min(notice, nextafter(self._until, inf)))
+        except CAUGHT as error:
+            raise failures.explain(self, error, None) from None
+        return memory.warmup if memory.clock < memory.warmup < time < inf else time
 
     def snapshot(self) -> Snapshot:
         notices, serial = self.event_list.entries(), self.event_list.serial

@@ -10,7 +10,7 @@ from math import inf
 
 from ..._diagnostics.catalogue import running as say
 from ..._model import nodes as n
-from ..._model import types
+from ..._model import times, types
 from ..._model.records import parts_of
 from ..._syntax.tree import Node
 from ..plan import on_grid
@@ -198,10 +198,15 @@ class Statements(Expressions):
         due, rank = "clock", "0.0"
         if edge.delay:
             delay = self.value(edge.delay)
-            with out.block(f"if not {delay} >= 0"):
+            is_decimal = program.edge_numbers[edge] in program.decimal_edges
+            least = f"{-times.ROUNDING} * clock" if is_decimal else "0"
+            with out.block(f"if not {delay} >= {least}"):
                 self.require_defined(delay, edge.delay, "the delay")
                 self.require("False", edge.delay, say.NEGATIVE_DELAY, delay=delay)
-            due = out.let(f"clock + {delay}")
+            if is_decimal:
+                due = out.let(f"{out.constant(times.due_time)}(clock, {delay})")
+            else:
+                due = out.let(f"clock + {delay}")
             if program.has_resolution:
                 exact, due = due, out.let(f"{out.constant(on_grid)}({due}, clock, *plan.grid)")
                 self._gauge(edge, f"rounded({delay}, {exact}, {due})")

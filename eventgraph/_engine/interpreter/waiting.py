@@ -116,15 +116,17 @@ class _Standstill:
         for place, claim in self._holds:
             self._held[place] += claim["units"] * (claim["who"] in self._stuck)
         self._blockers = {
-            place: next(
-                (c for c in line if c["who"] in self._stuck and not self._fits(place, c)), None
-            )
+            place: next((claim for claim in line if self._holds_back(place, claim)), None)
             for place, line in self._lines.items()
         }
         free = [who for who in self._stuck if not self._is_held_up(who)]
         for who in free:
             del self._stuck[who]
         return bool(free)
+
+    def _holds_back(self, place: Place, claim: Item) -> bool:
+        is_waiting = claim["who"] in self._stuck and not claim.get("passed")
+        return is_waiting and not self._fits(place, claim)
 
     def _is_held_up(self, who: int) -> bool:
         return any(each in self._stuck for each in self._children.get(who, ())) or not all(

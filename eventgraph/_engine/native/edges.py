@@ -8,7 +8,7 @@ from functools import partial
 from math import inf
 
 from ..._model import nodes as n
-from ..._model import types
+from ..._model import times, types
 from ..gauges import Gauge
 from ..plan import on_grid
 from ..randomness import bits
@@ -41,7 +41,11 @@ class Edges(Statements):
 
     def _schedule(self, edge: n.Schedule, args: tuple[Value, ...]) -> None:
         code, due, rank = self.code, self.get("clock"), literal_rank(edge)
-        if edge.delay:
+        if edge.delay and self.program.edge_numbers[edge] in self.program.decimal_edges:
+            delay = self.value(edge.delay)
+            self.require(">=", delay, calculate(code, "*", -times.ROUNDING, due))
+            due = self.run(times.due_time, due, delay)
+        elif edge.delay:
             self.require(">=", delay := self.value(edge.delay), 0.0)
             due = calculate(code, "+", now := due, delay)
             if self.program.has_resolution:

@@ -203,6 +203,20 @@ class Events(Edges):
             return self.code.call(("ready", name), partial(self._first_ready, name), ())
         return self._unwatched(self.program.conditionals[number])
 
+    @property
+    def wakes(self) -> bool:
+        return self.program.wake_up is not None
+
+    def _wake_up(self, limit: Value) -> Value:
+        search = self.program.wake_up
+        assert search
+
+        def write(given: Value) -> Value:
+            self.declare(search.parameters[0], given)
+            return self._unwatched(search.body)
+
+        return self.code.call("wake_up", write, (limit,))
+
     def _unwatched(self, expr: n.Expr) -> Value:
         watched, self.is_watched = self.is_watched, False
         with self.counting_turns(expr):
@@ -215,5 +229,6 @@ class Events(Edges):
     expect = intrinsic(lambda _, self, *keys: lookahead.expect(self, *keys))
     ready_conditional = intrinsic(lambda _, self: self._ready_conditional())
     urgent_conditional = intrinsic(lambda _, self, rank: self._urgent_conditional(rank))
+    wake_up = intrinsic(lambda _, self, limit: self._wake_up(limit))
     is_ready = intrinsic(lambda _, self, event: self._is_ready(event))
     note_ready = intrinsic(lambda _, self, going: self._note_ready(going))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..._model import nodes as n
-from ..._model import types
+from ..._model import times, types
 from ..._model.library.continuous import sorted_empirical
 from . import lists, readings
 from .arithmetic import calculate, compare, convert, equal, negate
@@ -52,8 +52,8 @@ class Expressions(Pieces):
             case n.Not():
                 return code.ir.not_(self.value(expr.operand))
             case n.Compare():
-                holds = chain(code, expr.ops, self.later(expr.operands), _compare_any)
-                return self.note_test(holds)
+                test = self._compare_times if expr.of_times else _compare_any
+                return self.note_test(chain(code, expr.ops, self.later(expr.operands), test))
             case n.Logic():
                 return code.all(self.tests(expr.operands), deciding=expr.op == "or")
             case n.Conditional():
@@ -81,6 +81,9 @@ class Expressions(Pieces):
             case n.Observe():
                 return readings.observe(self, expr)
         return readings.statistic(self, expr)
+
+    def _compare_times(self, code: Code, op: str, a: Value, b: Value) -> Value:
+        return compare(code, op, self.run(times.difference, a, b, self.get("clock")), 0.0)
 
     def _draws(self, site: n.Site, lane: n.Expr | None) -> Record:
         first = self.layout.draws[site.each[0]] if site.each else 0

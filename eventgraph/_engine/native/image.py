@@ -60,6 +60,7 @@ class Image:
         self.restart_statistics(self.words, 0.0)
         kernel, limits = view(self.words, Kernel, layout.kernel), plan.limits
         kernel.items = sum(view(self.words, Ring, offset).length for offset, _, _ in self.lists)
+        kernel.past_the_end, kernel.warmup = math.nextafter(plan.until, math.inf), plan.warmup
         kernel.numerator, kernel.denominator = plan.grid
         kernel.most_pending, kernel.most_items = limits.pending, limits.items
         kernel.most_bins, kernel.most_kept = limits._bins, limits._kept

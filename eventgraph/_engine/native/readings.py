@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.times import least_meant
 from .. import bins
 from ..randomness import bits
 from ..statistics import Level, Tally
@@ -28,7 +29,8 @@ def observe(writer: Pieces, expr: n.Observe) -> None:
         writer.require("<", kept.get(writer.code, "length"), writer.get("most_kept"))
         writer.run(Ring.push, kept, 1, value)
     if bounds := writer.program.binned.get(name):
-        writer.add_to_bin(name, cell, writer.run(bins.bin_of, writer.value(bounds), value), 1.0)
+        meant = writer.run(least_meant, value, writer.get("clock"))
+        writer.add_to_bin(name, cell, writer.run(bins.bin_of, writer.value(bounds), meant), 1.0)
 
 
 def statistic(writer: Pieces, expr: n.Expr) -> Value:

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
 
 from ..._diagnostics.catalogue import meaning as say_meaning
 from ..._diagnostics.catalogue import processes as say
@@ -25,7 +24,6 @@ from .code import Code
 from .flattening import Statements
 from .survey import Process, Survey, locals_in, mentioned
 
-_HIGHEST = 1e308
 _JOINED = """
 $lets
 $enlist
@@ -165,7 +163,7 @@ class Edges(Pass):
 
     def rewrite(self, node: tree.Node) -> Rewritten:
         if isinstance(node, tree.Clause) and node.keyword == "priority" and not node.span.is_made:
-            return replace(node, value=_finite(node.value))
+            return replace(node, value=finite(node.value))
         if not isinstance(node, tree.Edge) or node.kind == "schedule" or node.span.is_made:
             return node
         if node.kind.startswith("cancel") and node.target.name not in self._survey.processes:
@@ -214,8 +212,6 @@ def check_handler(survey: Survey, process: Process, edge: tree.Edge) -> None:
         raise ModelError(say.NO_HANDLER.at(edge.target.span, name=process.name))
 
 
-def _finite(priority: tree.Expr) -> tree.Expr:
-    if isinstance(priority, tree.Unary):
-        return replace(priority, operand=_finite(priority.operand))
-    is_endless = isinstance(priority, tree.Literal) and priority.value == inf
-    return tree.Literal(priority.span, _HIGHEST) if is_endless else priority
+def finite(priority: tree.Expr) -> tree.Expr:
+    """Return a priority that is the largest number where it would be infinite."""
+    return core.Expect(priority.span, priority, "priority", "a priority")

@@ -29,7 +29,9 @@ func @$r:allows(claim: @Claim) {
   let position = 0
   while claim.units > 0 and position < len(@$r:line$at) {
     let other = @$r:line$at[position]
-    if @ahead(other, claim) and not @$r:fits(other) { return false }
+    let is_ahead = @ahead(other, claim)
+    is_ahead = is_ahead and not other.passed       # if passes_over
+    if is_ahead and not @$r:fits(other) { return false }
     position = @$r:following($own_cell, position)
   }
   return true
@@ -52,7 +54,10 @@ func @$r:best(cell: int, best: @Claim) {
 }
 """
 _SHARED = """
-func @alike(a: @Claim, b: @Claim) = a.at == b.at and a.kind == b.kind and a.units == b.units
+func @alike(a: @Claim, b: @Claim) = (
+  a.at == b.at and a.kind == b.kind and a.units == b.units
+  and a.passed == b.passed                         # if passes
+)
 func @ahead(a: @Claim, b: @Claim) = a.priority > b.priority or (
   a.priority == b.priority and a.ticket < b.ticket
 )

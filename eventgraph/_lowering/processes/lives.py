@@ -89,12 +89,14 @@ proc @stall(who: int) {{
     @ready.push(@Turn(who, life.at, {PAUSE}))
   }}
   @lives[position].lost += 1
+  if life.lost == 0 {{ @pass_over(who, true) }}    # if passes
 }}
 proc @unstall(who: int) {{
   let position = @lives.find(who = who)
   @lives[position].lost -= 1
   let life = @lives[position]
   if life.lost > 0 {{ return }}
+  @pass_over(who, false)                           # if passes
   if life.timing {{
     @lives[position].since = clock
     @ready.push(@Turn(who, life.at, {RESTART}))
@@ -103,6 +105,11 @@ proc @unstall(who: int) {{
     @ready.push(@Turn(who, life.owed))
   }}
   $stir
+}}
+func @is_due(who: int) {{
+  let life = @lives[@lives.find(who = who)]
+  if life.timing and life.lost == 0 {{ $is_due }}
+  return false
 }}
 func @is_stalled(who: int) {{
   let position = @lives.find(who = who)
@@ -209,7 +216,13 @@ def _managing(survey: Survey) -> list[tree.Declaration]:
         own = (each for each in guards if each.handler.kind == kind)
         return "\n".join(f"if {inside.format(g)} {{ return {g.handler.number} }}" for g in own)
 
-    return survey.code.declarations(
+    timers = [each for each in survey.timers if survey.processes[each.process].is_preemptible]
+    code, steps = survey.code.listed("step", (tree.Name(e.span.made, e.name) for e in timers))
+    is_due = {
+        point.number: f"return {step}(who).due <= clock"
+        for point, step in zip(timers, steps, strict=True)
+    }
+    return code.declarations(
         _LIVES + _STALLING * flags["evicts"] + _HANDLERS * flags["tries"],
         interrupts=bool(exposed) and flags["tries"],
         forget=tests(
@@ -228,5 +241,6 @@ def _managing(survey: Survey) -> list[tree.Declaration]:
         guard=handler("preempt", "request", "at"),
         depth=switch({each.handler.number: f"return {each.depth}" for each in guards}, "handler")
         or "return 0",
+        is_due=tests(is_due, "life.at"),
         stir=sleepers.stirring(survey),
     )

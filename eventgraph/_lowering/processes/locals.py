@@ -162,7 +162,8 @@ class _Loops(_Pinning):
         if not (
             isinstance(root, tree.Name | tree.Table | tree.Conditional) or self.is_constant(root)
         ):
-            return [refused(over, say.CANNOT_LAST.at(over.span, text=over.span.text))]
+            error = say.CANNOT_LAST.at(over.span, text=over.span.text)
+            return [tree.Perform(over.span, core.Mistake(over.span, error, over))]
         return code.statements(
             _ITEMS,
             lets=lets,

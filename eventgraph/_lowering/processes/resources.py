@@ -1,7 +1,12 @@
 """The states and procedures of each resource: its queue, who holds it, and its statistics.
 
 A request is a *claim* on each of its resources. A claim waits in a `line`, and is among the `holds`
-once it is met. One whose units were pre-empted is `lost`, and is in both.
+once it is met. One whose units were pre-empted is `lost`, and is in both. Until its process has
+those units back, any other claim of that process is `passed` over: it is not met, and holds nobody
+back.
+
+If a capacity has fallen below what is held, the holders finish first. A request that pre-empts one
+of them then only borrows that holder's units, which a *loan* notes.
 """
 
 from __future__ import annotations
@@ -32,6 +37,7 @@ entity @Claim {
   preempts: bool = false                           # if evicts
   lost: bool = false                               # if evicts
   served: int = 0                                  # if evicts
+  passed: bool = false                             # if passes
 }
 state @asked: list[@Claim]                         # if asks
 """
@@ -53,7 +59,9 @@ state @$r:freed: list[int]                         # if not is_plain
 state @$r:most$size = $most
 
 func @$r:fits(claim: @Claim) {
+  if claim.passed { return false }                 # if passes_over
   let room = @$r:size($cc) - @$r:busy$at
+  if claim.units <= @$r:size($cc) { room = max(room, 0) }      # if lends
   $evictable                                       # if is_preemptible
   return claim.units <= room or claim.units == 0
 }
@@ -65,6 +73,10 @@ proc @$r:enter(claim: @Claim) {
 proc @$r:take(claim: @Claim) {
   $log_takes
   $evict                                           # if is_preemptible
+  @$r:hold(claim)
+}
+proc @$r:hold(claim: @Claim) {
+  $regain                                          # if is_preemptible
   @$r:wait$at.add(clock - claim.since)             # if not is_preemptible
   @$r:busy$at += claim.units
   if claim.units > 0 { @$r:holds.push(claim) }
@@ -104,6 +116,7 @@ _ALONE = """
 func @$r:allows(claim: @Claim) {
   let is_first = len(@$r:line$at) == 0
   is_first = is_first or @$r:line$at[0].priority < claim.priority    # if is_ranked
+  is_first = is_first or @$r:line$at[0].passed     # if passes_over
   return (is_first or claim.units == 0) and @$r:fits(claim)
 }
 proc @$r:serve($c) {
@@ -152,17 +165,55 @@ while room < claim.units and 0 <= position < len(@$r:holds) {
   let other = @$r:holds[position]
   if other.cell != claim.cell { break }            # if is_array
   if other.lost or other.priority >= claim.priority { break }
-  if other.who != claim.who { room += other.units }
+  if other.who != claim.who {
+    if @is_due(other.who) { return false }
+    room += other.units
+  }
   position += 1
 }
 """
 _EVICT = """
-while claim.units > 0 and @$r:size($cc) - @$r:busy$at < claim.units {
+let most = @$r:size($cc)
+most = max(most, @$r:busy$at)                      # if lends
+while claim.units > 0 and most - @$r:busy$at < claim.units {
   let position = $weakest
   while @$r:holds[position].who == claim.who { position += 1 }
+  $borrow                                          # if lends
   @$r:evict(position)
 }
+"""
+_BORROW = """
+if most > @$r:size($cc) {
+  @$r:loans.push(@$r:Loan(@$r:holds[position].ticket, claim.ticket, $own_cell, most))
+}
+"""
+_LENDING = """
+entity @$r:Loan { lender: int, borrower: int, cell: int, most: int }
+state @$r:loans: list[@$r:Loan]
+proc @$r:repay() {
+  let position = 0
+  while position < len(@$r:loans) {
+    let cell = @$r:loans[position].cell
+    if @$r:holds.find(ticket = @$r:loans[position].borrower$in_cell) >= 0 {
+      position += 1
+      continue
+    }
+    let loan = @$r:loans.pop(position)
+    let lender = @$r:holds.find(ticket = loan.lender$in_cell, lost = true)
+    if lender < 0 { continue }
+    let claim = @$r:holds[lender]
+    if @$r:size($c) < @$r:busy$of + claim.units <= loan.most {
+      @$r:leave(claim)
+      $log_takes
+      @$r:hold(claim)
+      @$r:freed.push(cell)
+    }
+  }
+}
+"""
+_REGAIN = """
 if claim.lost {
+  @$r:loans.discard(lender = claim.ticket$own)     # if lends
   @$r:holds.discard(ticket = claim.ticket$own, lost = true)
   claim.lost = false
   @unstall(claim.who)
@@ -188,6 +239,31 @@ proc @$r:evict(position: int) {
   @$r:lose(claim)
 }
 """
+_RETRYING = """
+proc @$r:retry(who: int) {
+  for cell in $cells { if @$r:queue$of > 0 { @$r:freed.push(cell) } }       # if not holds_one
+  let position = @$r:holds.find(who = who)         # if holds_one
+  if position >= 0 { @$r:freed.push(@$r:holds[position].cell) }            # if holds_one
+}
+"""
+_PASSING = """
+proc @$r:requeue(claim: @Claim) {
+  @$r:line$at.discard($same)
+  @$r:line$at.push(claim)
+  @$r:freed.push($own_cell)
+}
+"""
+_PASS_OVER = """
+proc @pass_over(who: int, passed: bool) {
+  let position = @asked.find(who = who)
+  while 0 <= position < len(@asked) and @asked[position].who == who {
+    @asked[position].passed = passed
+    let claim = @asked[position]
+    $requeue
+    position += 1
+  }
+}
+"""
 _VARYING = """
 state @$r:known$size = -1
 proc @$r:look(sheds: bool) {
@@ -199,15 +275,23 @@ proc @$r:look(sheds: bool) {
       @$r:most$of = max(size, @$r:most$of)
       @$r:freed.push(cell)
     }
-    while sheds and @$r:busy$of > size { @$r:evict($weakest_of) }     # if sheds
+    while sheds and @$r:busy$of > size { $shed }   # if sheds
   }
 }
+"""
+_SHED = """
+let position = $weakest_of
+if @is_due(@$r:holds[position].who) { break }
+@$r:evict(position)
 """
 _SERVE = "if len(@{0}:freed) > 0 {{ let cell = @{0}:freed.pop(); @{0}:serve({1}) }}"
 _LEAVE = "@{0}:leave(claim); @{0}:freed.push({1})"
 _SETTLE = """
 proc @settle() {
-  while true { $serve else { return } }
+  while true {
+    $repay
+    $serve else { return }
+  }
 }
 """
 _ADJUST = """
@@ -236,7 +320,12 @@ def declarations(survey: Survey) -> list[tree.Declaration]:
     if together := [each for each in resources if each.is_joint]:
         serves.append(f"if {_any_freed(together)} {{ @share() }}")
         found += joint.declarations(survey, together)
-    found += survey.code.declarations(_SETTLE, serve=" else ".join(serves)) if serves else []
+    if serves:
+        repay = "; ".join(f"@{each.outline.name}:repay()" for each in resources if each.lends)
+        found += survey.code.declarations(_SETTLE, serve=" else ".join(serves), repay=repay)
+    if passing := [each.outline for each in resources if each.passes_over]:
+        cases = {each.number: f"@{each.name}:requeue(claim)" for each in passing}
+        found += survey.code.declarations(_PASS_OVER, requeue=switch(cases, "claim.resource"))
     if varying := [each for each in resources if each.varies]:
         text = _ADJUST
         for sheds in ("false", "true"):
@@ -312,16 +401,20 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
     node, is_preemptible = resource.node, resource.outline.is_preemptible
     is_array = bool(node.sizes)
     order = "by -priority, ticket" if is_preemptible else "by -priority" * resource.has_priorities
+    order = "by -priority, ticket" if resource.passes_over else order
+    order = "by at, kind, units, -priority, ticket" if resource.is_joint else order
     weakest = "@$r:holds.find(cell = {}, lost = false)" if is_array else "0"
     text = _QUEUE + (joint.OF_RESOURCE if resource.is_joint else _ALONE)
     text += _LEAVING if resource.is_asked else _QUITTING * resource.is_left
     text += _PREEMPTIBLE * is_preemptible + _VARYING * resource.varies
+    text += _RETRYING * resource.is_contested + _LENDING * resource.lends
+    text += _PASSING * resource.passes_over
     seizers = [each for each in survey.processes.values() if resource in each.seized.values()]
     text += _SEIZED * bool(seizers) + _KEEP * any(each.has_try for each in seizers)
     return _code(survey, resource).declarations(
         text,
         lines=f"[$n + {'len($rows)' if node.rows else 1}]" if resource.is_chosen_from else "$size",
-        order="by at, kind, units, -priority, ticket" if resource.is_joint else order,
+        order=order.replace("by ", "by passed, ") if resource.passes_over else order,
         is_ranked=bool(order),
         most=0 if resource.varies else _for_each("$each(@$r:size($c))", is_array),
         weakest_first=f"by {'cell, ' * is_array}lost, priority, -served" * is_preemptible,
@@ -329,6 +422,10 @@ def _procedures(survey: Survey, resource: Resource) -> list[tree.Declaration]:
         weakest_of=weakest.format("cell"),
         evictable=_EVICTABLE,
         evict=_EVICT,
+        borrow=_BORROW,
+        regain=_REGAIN,
+        shed=_SHED,
+        holds_one=is_array and not resource.is_nested,
         enters=_counted(resource, "+"),
         leaves=_counted(resource, "-"),
         frees="@$r:busy$at -= claim.units",

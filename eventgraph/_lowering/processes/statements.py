@@ -129,7 +129,7 @@ class Running(Flattening):
         timed = code.statements(
             _TIMED,
             delay=_kept(node.delay, "a delay"),
-            priority=priority and _kept(priority, "a priority"),
+            priority=priority and edges.finite(priority),
             varies=varies,
             length=length,
             rank=rank if varies else 0,
@@ -224,7 +224,8 @@ class Running(Flattening):
         self, node: tree.Request, point: Point, options: Options, aside: Statements
     ) -> Statements:
         found: Statements = []
-        claims = [self._claim(each, found) for each in node.claims]
+        can_leave = "within" in options or self._is_exposed()
+        claims = [self._claim(each, found, can_leave) for each in node.claims]
         for (a, first), (b, second) in combinations(zip(node.claims, claims, strict=True), 2):
             if (resource := self.survey.resource_of(a)) is self.survey.resource_of(b):
                 fail = core.Fail(b.span, say.SAME_ELEMENT, {"name": resource.outline.name})
@@ -271,14 +272,23 @@ class Running(Flattening):
         waits = self._waits(point, patience, aside, *also)
         return [*found, *code.statements(text, takes=takes, enters=enters, waits=waits), *keeps]
 
-    def _claim(self, claim: tree.Claim, found: Statements) -> Code:
-        """Work out a claim's units and its element, and return the code that knows them."""
+    def _is_exposed(self) -> bool:
+        """Say whether an `interrupt` or a `cancel` can end a wait at the current statement."""
+        kinds = {point.kind for points in self.handlers for point in points}
+        return self.process.is_cancelled or (self.process.is_interrupted and "interrupt" in kinds)
+
+    def _claim(self, claim: tree.Claim, found: Statements, can_leave: bool) -> Code:
+        """Work out a claim's units and its element, and return the code that knows them.
+
+        A claim that could never be met fails the run, unless its process can leave the queue.
+        """
         code = self._units_and_cell(claim, found).at(claim=self._new("claim", claim.span))
         resource, units = (
             self.survey.resource_of(claim),
             claim.units or tree.Literal(claim.span.made, 1),
         )
-        if (most := self._most(resource, code, claim)) is not None:
+        most = None if can_leave else self._most(resource, code, claim)
+        if most is not None:
             capacity = resource.node.capacity.span
             words = {
                 "name": resource.outline.name,
@@ -406,6 +416,7 @@ let $claim = @Claim(
   level = $level,                                  # if tries
   seized = true,                                   # if seized
   preempts = true,                                 # if preempts
+  passed = @is_stalled($me),                       # if passes_over
 )
 """
 

@@ -199,6 +199,9 @@ class Steps:
             return tree.Edge(
                 node.span, "schedule", tree.Name(span, point.name), (), given, node.clauses
             )
+        if isinstance(node, tree.Let | core.Bind) and node.name and self._lasts(node.name):
+            value = core.Expect(node.value.span, node.value, "lasting", node.name.name)
+            return node if isinstance(node.value, core.Unset) else replace(node, value=value)
         if not isinstance(node, Park):
             return node if isinstance(node, tree.Expr) else mapped(node, self._written)
         point = node.points[0]
@@ -212,6 +215,11 @@ class Steps:
         code, fields = code.listed("f", (tree.Name(node.span, self._field(each)) for each in kept))
         given_text = "".join(f", {f} = {x}" for f, x in zip(fields, values, strict=True))
         return code.statements(f"@$p:frames.push(@$p:Frame($me, {point.number}{given_text}))")
+
+    def _lasts(self, local: tree.Name) -> bool:
+        """Say whether a local that the modeller declared is kept across some wait."""
+        is_own = isinstance(local, core.Lasting) and local.scope > 0
+        return is_own and any(local.scope in live for live in self._live.values())
 
     def _frames(self) -> list[tree.Declaration]:
         process = self._process

@@ -33,6 +33,15 @@ class Resource:
     """Not only by giving up."""
     is_nested: bool = False
     """One process may hold it for two requests."""
+    is_contested: bool = False
+    """Some request for it has `preempt`."""
+    passes_over: bool = False
+    """A process may be in its queue while units that it held elsewhere are pre-empted."""
+
+    @property
+    def lends(self) -> bool:
+        """A request can pre-empt it while it has more holders than capacity."""
+        return self.varies and self.is_contested and not self.node.preempts
 
     @property
     def is_asked(self) -> bool:
@@ -58,6 +67,7 @@ class Process:
     is_cancelled: bool = False
     is_joined: bool = False
     has_try: bool = False
+    asks_while_holding: bool = False
     fields: dict[int, core.Lasting] = field(default_factory=dict)
     """By its scope, each local as a field."""
 
@@ -167,16 +177,19 @@ class Survey:
         for process in self.managed:
             for resource in process.resources.values():
                 resource.is_left = resource.is_taken_from = True
+                resource.passes_over |= process.is_preemptible and process.asks_while_holding
 
     def _note_request(self, process: Process, request: tree.Request) -> None:
         options = {each.keyword for each in request.options}
+        inner = list(tree.walk(request.body)) if isinstance(request, tree.With) else []
+        asks_inside = any(isinstance(each, tree.Request) for each in inner)
+        process.asks_while_holding |= asks_inside or isinstance(request, tree.Seize)
         for claim in request.claims:
             resource = self.resource_of(claim)
             process.resources[resource.outline.name] = resource
             if isinstance(request, tree.Seize):
                 process.seized[resource.outline.name] = resource
             resource.outline.is_requested = True
-            inner = tree.walk(request.body) if isinstance(request, tree.With) else ()
             again = any(
                 isinstance(p, tree.Claim) and self.resource_of(p) is resource for p in inner
             )
@@ -184,6 +197,7 @@ class Survey:
                 again or isinstance(request, tree.Seize) or bool(request.claims[1:])
             )
             resource.outline.is_preemptible |= "preempt" in options or resource.node.preempts
+            resource.is_contested |= "preempt" in options
             resource.has_priorities |= "priority" in options
             resource.is_left |= "within" in options
             resource.is_chosen_from |= bool(claim.chosen)
@@ -239,6 +253,7 @@ class Survey:
             "arrays": any(each.node.sizes for each in resources),
             "asks": any(not each.is_plain for each in resources),
             "evicts": evicts,
+            "passes": any(each.passes_over for each in resources),
             "joint": joint,
             "tickets": evicts or joint,
             "ranks": evicts or joint or any(each.has_priorities for each in resources),
@@ -250,7 +265,8 @@ class Survey:
             "late": gives_up and any(conditions),
             "kinds": len(processes),
         }
-        spans = [each.outline.span for each in resources] or [p.outline.span for p in processes]
+        spans = [each.outline.span for each in resources] + [p.outline.span for p in processes]
+        spans.append(self.parts[0].span)  # there are none if their names were taken already
         notes = (
             log.statements(evicts) if self._is_logged else dict.fromkeys(log.statements(False), "")
         )
@@ -270,6 +286,8 @@ class Survey:
             number=resource.outline.number,
             is_array=is_array,
             is_plain=resource.is_plain,
+            passes_over=resource.passes_over,
+            lends=resource.lends,
             is_asked=resource.is_asked,
             is_joint=resource.is_joint,
             is_chosen_from=resource.is_chosen_from,

@@ -24,7 +24,7 @@ from .locals import lasting
 from .sleepers import Sleepers
 from .statements import Running
 from .steps import Steps
-from .survey import Survey, mentioned
+from .survey import Resource, Survey, mentioned
 
 Declarations = list[tree.Declaration]
 
@@ -129,7 +129,8 @@ def _completed(survey: Survey, declarations: Declarations) -> Declarations:
 
 
 def _with_tails(survey: Survey, declarations: Declarations) -> Declarations:
-    """End each event with what it may have made necessary: new capacities, and the next turn."""
+    """End each event with what it may have made necessary: pre-emptions that were put off, new
+    capacities, and the next turn."""
     context = _seeing(survey.context, declarations)
     changes = changed_by_each(context)
     capacities = [
@@ -140,13 +141,32 @@ def _with_tails(survey: Survey, declarations: Declarations) -> Declarations:
     found: Declarations = []
     for each in declarations:
         if isinstance(each, tree.Event) and (name := each.name.name) in changes and name != GO_ON:
-            adjusts = any(
+            put_off = _put_off_for(survey, name)
+            retries = [f"@{r.outline.name}:retry($me)\n" for r in put_off if r.is_contested]
+            adjusts = any(r.varies and r.node.preempts for r in put_off) or any(
                 read is None or read & changes[name] or name == "Run" for read in capacities
             )
-            wakes = adjusts or name in resumed or generated("", "ready") in changes[name]
-            text = "@adjust()\n" * adjusts + turns.TAIL * (wakes and GO_ON in context.declared)
-            if tail := survey.code.at(each.name.span).statements(text):
+            wakes = adjusts or retries or name in resumed or generated("", "ready") in changes[name]
+            lines = [*retries, "@settle()\n"] if retries else []
+            if adjusts:
+                lines.append("@adjust()\n")
+            if wakes and GO_ON in context.declared:
+                lines.append(turns.TAIL)
+            me = each.parameters[0].name if retries else None
+            if tail := survey.code.at(each.name.span, me=me).statements("".join(lines)):
                 body = exits.event(context, each).body
                 each = replace(each, body=replace(body, statements=(*body.statements, *tail)))
         found.append(each)
     return found
+
+
+def _put_off_for(survey: Survey, event: str) -> list[Resource]:
+    """Return the resources whose pre-emption may have been put off until this step has run.
+
+    A holder whose timed wait is due goes on from there, unless it is interrupted first.
+    """
+    for point in survey.points:
+        if point.name == event and point.kind in ("wait", "interrupt"):
+            held = survey.processes[point.process].resources.values()
+            return [each for each in held if each.outline.is_preemptible]
+    return []

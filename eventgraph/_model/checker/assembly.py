@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ... import _limits
 from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.diagnostic import Diagnostic, once_each
 from ..._diagnostics.errors import ModelError
 from ..._lowering.outline import is_hidden
 from ..._lowering.stage import Lowering
@@ -17,14 +18,15 @@ from ..constants import Evaluator, NotConstant
 from ..effects import reach
 from ..program import Program, Variable
 from ..unfolding import Cases, Unfolding
-from . import watches
+from . import waking, watches
+from .definitions import Definitions
 from .symbols import Symbols
 
 _UNASKED_CELLS = 10_000  # a larger array gets time statistics only if the model reads them
 
 
 def assembled(
-    symbols: Symbols,
+    symbols: Definitions,
     name: str,
     model: Lowering,
     events: Mapping[str, n.Event],
@@ -32,6 +34,7 @@ def assembled(
     has_resolution: bool,
 ) -> Program:
     written = model.written
+    events, rules = _with_solved_conditions(symbols, events, rules)
 
     def of(keyword: str) -> list[tree.Name]:
         return [each.name for each in symbols.declared.values() if each.keyword == keyword]
@@ -59,6 +62,7 @@ def assembled(
     sites = (part.site for part in code if isinstance(part, n.Call | n.More) and part.site)
     derived = {key: variable for key, (variable, _) in symbols.derived.items()}
     variables = states | tracked | tallies
+    stop_conditions = tuple(rule for keyword, rule in rules if keyword == "stop when")
     return Program(
         name=name,
         written=written,
@@ -74,7 +78,8 @@ def assembled(
         watches=watching,
         events={event.name: events[event.name] for event in of("event")},
         invariants=tuple(rule for keyword, rule in rules if keyword == "invariant"),
-        stop_conditions=tuple(rule for keyword, rule in rules if keyword == "stop when"),
+        stop_conditions=stop_conditions,
+        wake_up=waking.search(symbols, list(events.values()), watching, stop_conditions),
         outputs=outputs,
         labels={key: each.label for key, each in symbols.outputs.items() if each.label},
         allowed_ties=frozenset(
@@ -99,6 +104,8 @@ def assembled(
         ),
         signature=(
             written.span.source,
+            model.is_sketch,
+            written.is_logged,
             symbols.composition.sources,
             tuple(tuple(each) for each in symbols.parts.members.values()),
             tuple(tuple(each.split.shares) for each in variables.values() if each.split),
@@ -108,6 +115,29 @@ def assembled(
             frozenset(symbols.decisions.items()),
         ),
     )
+
+
+def _with_solved_conditions(
+    symbols: Definitions, events: Mapping[str, n.Event], rules: Sequence[tuple[str, n.Expr]]
+) -> tuple[dict[str, n.Event], list[tuple[str, n.Expr]]]:
+    """Solve each `when` and `stop when` for the clock. All that cannot be are told together."""
+    every, errors = list(events.values()), list[Diagnostic]()
+
+    def solved(condition: n.Expr) -> n.Expr:
+        try:
+            return waking.solved(symbols, every, condition)
+        except ModelError as error:
+            errors.extend(error.diagnostics)
+            return condition
+
+    events = {
+        name: replace(each, when=solved(each.when)) if each.when else each
+        for name, each in events.items()
+    }
+    rules = [(key, solved(rule) if key == "stop when" else rule) for key, rule in rules]
+    if errors:
+        raise ModelError(*once_each(errors))
+    return events, rules
 
 
 def _variable(symbols: Symbols, name: tree.Name) -> Variable:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from ..._diagnostics.catalogue import components as say_components
@@ -15,11 +17,13 @@ from ..._syntax import tree
 from .. import nodes as n
 from .. import types
 from ..effects import reach
+from ..library import BUILTINS
 from ..types import BOOL, FLOAT, INT, UNKNOWN, Type
 from . import arrays, calls, members, names, operators, parts, statements, tables
 from .literals import literal
 from .places import CAPACITY, UNTIL, Use
 from .scope import Scope, after, unknown, widened
+from .trends import drifting
 
 _REDUCTIONS = ("sum", "count", "min", "max", "mean", "any", "all", "next")
 
@@ -82,6 +86,8 @@ class Typer(Scope):
             case core.OfParts():
                 return parts.of_parts(self, node)
             case core.Mistake():
+                if node.unless_faulty and self.value(node.unless_faulty).type == UNKNOWN:
+                    return n.Invalid(span, UNKNOWN)
                 raise ModelError(node.diagnostic)
         hint = "text only names files and columns; for kinds, declare `enum Kind { a, b }`"
         raise ModelError(say.NOT_A_VALUE.at(span, name=span.text, kind="text", hint=hint))
@@ -148,8 +154,30 @@ class Typer(Scope):
         with self.within(place):
             value = self.value(node.value)
         self.uses = before | self.uses & place.allows
+        for each in drifting(value) if place is UNTIL else ():
+            if type(each) is not n.Clock:  # which has been refused already
+                raise ModelError(say.DRIFTS_IN_UNTIL.at(value.span))
         what = "a condition" if place is UNTIL else "a capacity"
         return self.as_type(value, BOOL if place is UNTIL else INT, what)
+
+    def _finite(self, node: core.Expect, priority: n.Expr) -> n.Expr:
+        """A constant stays as it is where it can, since the check of ties edits such a one."""
+        span, highest = priority.span, core.HIGHEST_PRIORITY
+        if self.inference.is_stale or isinstance(priority, n.Convert | n.Invalid):
+            return priority
+        with suppress(ModelError):  # it may vary
+            value = self.symbols.constant(priority)
+            self.symbols.decisions[self.symbols.number(node)] = math.isinf(value) and value
+            if not math.isinf(value):
+                return priority
+            self.symbols.bounded.add(node.span)
+            return n.Literal(span, FLOAT, math.copysign(highest, value))
+        self.symbols.bounded.add(node.span)
+        for name, bound in (("min", highest), ("max", -highest)):
+            form = next(each for each in BUILTINS[name] if each.kinds == ("float", "float"))
+            args = priority, n.Literal(span.made, FLOAT, bound)
+            priority = n.Call(span, FLOAT, args, (0, 1), form, None)
+        return priority
 
     def _expected(self, node: core.Expect) -> n.Expr:
         if node.kind in ("until", "capacity"):
@@ -159,6 +187,10 @@ class Typer(Scope):
             return value
         if node.kind == "whole":
             return self.as_type(value, INT, node.what)
+        if node.kind == "priority":
+            return self._finite(node, self.as_type(value, FLOAT, node.what))
+        if node.kind == "lasting" and isinstance(value.type, types.Table):
+            raise ModelError(say_processes.TABLE_CANNOT_LAST.at(node.span, name=node.what))
         if node.kind == "single":
             return self.single(value, node.what)
         if node.kind == "bool" and value.type != BOOL:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.catalogue import syntax as say_syntax
@@ -17,6 +17,8 @@ from . import enums, tables
 from .literals import literal
 from .places import Use
 from .scope import Scope, unknown, widened
+
+_LARGEST_ALLOWANCE = 1e-6
 
 
 def binary(scope: Scope, node: tree.Binary) -> n.Expr:
@@ -123,7 +125,40 @@ def compare(scope: Scope, node: tree.Compare) -> n.Expr:
     if not (equality and any(isinstance(each.type, types.Entity) for each in operands)):
         operands = [_number(scope, operand, "what is compared") for operand in operands]
     of = common(operands, "what is compared")
-    return n.Compare(node.span, BOOL, node.ops, tuple(widened(o, of) for o in operands))
+    sides = tuple(widened(each, of) for each in operands)
+    return n.Compare(node.span, BOOL, node.ops, sides, _are_times(scope, sides))
+
+
+def _are_times(scope: Scope, sides: Sequence[n.Expr]) -> bool:
+    """Say whether the clock is a term of a comparison that has no allowance of its own for
+    rounding, as `clock < due + 1e-9` has."""
+    terms = [term for side in sides for _, term in signed_terms(side, 1)]
+    if any(each.type != FLOAT for each in sides) or not any(map(_is_time, terms)):
+        return False
+    for term in terms:
+        if isinstance(term, n.Literal | n.ParamRef):
+            is_allowance = 0 < abs(scope.symbols.constant(term)) <= _LARGEST_ALLOWANCE
+            if isinstance(term, n.ParamRef):
+                scope.symbols.decisions["allowance", term.name] = is_allowance
+            if is_allowance:
+                return False
+    return True
+
+
+def _is_time(term: n.Expr) -> bool:
+    if isinstance(term, n.Invoke | n.Computed):
+        value = term.function.body if isinstance(term, n.Invoke) else term.value
+        return any(_is_time(each) for _, each in signed_terms(value, 1))
+    return isinstance(term, n.Clock)
+
+
+def signed_terms(total: n.Expr, sign: int) -> Iterator[tuple[int, n.Expr]]:
+    """Yield the terms of a sum of floats, each with 1 if it is added and -1 if it is taken off."""
+    if total.type == FLOAT and isinstance(total, n.Arithmetic) and total.op in ("+", "-"):
+        yield from signed_terms(total.left, sign)
+        yield from signed_terms(total.right, sign if total.op == "+" else -sign)
+    else:
+        yield sign, total
 
 
 def common(values: Sequence[n.Expr], what: str) -> Type:

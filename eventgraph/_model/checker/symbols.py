@@ -80,6 +80,8 @@ class Symbols(ABC):
         self.used: set[str] = set()
         self.tabled: set[Span] = set()
         """The capacities that are tables."""
+        self.bounded: set[Span] = set()
+        """The priorities that could be infinite, in a model with processes."""
         self.by_part: set[Span] = set()
         """The tables that are constant only because the part in whose code they stand is known."""
         self.decisions: dict[Hashable, object] = {}

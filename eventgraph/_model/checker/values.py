@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..._diagnostics.phrases import show
 from .. import nodes as n
 from .. import types
 from ..constants import Evaluator
+from ..delays import Delays
 from ..program import Instance, Program, Variable
 from . import enums
 
@@ -56,7 +58,20 @@ def instance(
     params, derived = (
         {k: constants[k] for k in names} for names in (program.params, program.derived)
     )
-    return Instance(program, params, derived, first, stop_at, warmup, resolution, remarks)
+    found = Instance(program, params, derived, first, stop_at, warmup, resolution, remarks)
+    return found if resolution else _with_decimal_edges(found)
+
+
+def _with_decimal_edges(instance: Instance) -> Instance:
+    """The params have a say in this, since a draw with a spread of 0 is not continuous."""
+    program, delays = instance.program, Delays(instance)
+    edges = frozenset(
+        number
+        for number, edge in enumerate(program.edges)
+        if isinstance(edge, n.Schedule) and delays.of(edge).fixed
+    )
+    program = replace(program, decimal_edges=edges, signature=(program.signature, edges))
+    return replace(instance, program=program)
 
 
 def _check_size(program: Program) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..._diagnostics.source import Span
 from ..._lowering import core
+from ..._lowering.components.build import builtin
 from ..._lowering.processes.survey import locals_in
 from ..._lowering.rewriting import Context, Pass, Rewritten, mapped
 from ..._model import types
@@ -39,6 +40,9 @@ class Spelling(Pass):
                 assert isinstance(of, types.Table)
                 item = self._as_table(table.value, of.element)
                 return replace(node, value=replace(table, value=item))
+            case core.Expect(kind="priority") if span in self._symbols.bounded:
+                below = builtin(span, "min", node.value, tree.Literal(span, core.HIGHEST_PRIORITY))
+                return builtin(span, "max", below, tree.Literal(span, -core.HIGHEST_PRIORITY))
             case core.Expect() | core.OfParts(kind="few" | "alike"):
                 return node.value
             case tree.Binary() | tree.Call() | tree.Comprehension() if (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from ...randomness import bits, real
@@ -29,7 +30,7 @@ from .shape import Seat, Shape
 from .tournament import LEAVES, Tournament
 
 PAUSED, AT_BARRIER, STOPPED = 0, 1, 2
-"""Why the loop returned: `executed` reached the horizon; the next notice is due after the barrier;
+"""Why the loop returned: `executed` reached the horizon; the next instant lies after the barrier;
 a stop rule applied."""
 NONE = -1
 LEVEL_SHIFT = 55
@@ -66,6 +67,9 @@ class Kernel:
     barrier: float
     upcoming: float
     """The time to which the clock would have moved, when the loop returns at the barrier."""
+    past_the_end: float
+    """The first float after the time limit."""
+    warmup: float
     executed: int
     executed_before: int
     horizon: int
@@ -108,7 +112,8 @@ class Kernel:
             if event == NONE:
                 event = self.take_next(shape, model, arguments)
                 if event == NONE:
-                    return self.leave(shape, arguments, AT_BARRIER)
+                    is_stopped = self.upcoming == self.clock
+                    return self.leave(shape, arguments, STOPPED if is_stopped else AT_BARRIER)
             stop = model.execute(event)
             if shape.surveys:
                 self.census.after(event, self.executed_before, stop)
@@ -196,16 +201,27 @@ class Kernel:
         return self.take_top(shape, model, arguments) if is_due else chosen
 
     def advance(self, time: int, model: Any) -> int:
-        """Return _DUE with the clock at that time, or a `when` event to go before, or NONE."""
-        if real(time) > self.clock:
+        """Return _DUE with the clock at that time, or a `when` event to go before, or NONE.
+
+        It is NONE at the barrier, and also if a `stop when` holds at a wake-up.
+        """
+        while real(time) > self.clock:
             ready: int = model.ready_conditional()
             if ready != NONE:
                 return ready
-            if rarely(real(time) > self.barrier):
-                self.upcoming = real(time)
+            upcoming = self.next_stop(real(time), model) if model.wakes else real(time)
+            if rarely(upcoming > self.barrier) or (model.wakes and upcoming == self.clock):
+                self.upcoming = upcoming
                 return NONE
-            self.clock, self.executed_before = real(time), self.executed
+            self.clock, self.executed_before = upcoming, self.executed
+            if not model.wakes:
+                return _DUE
         return _DUE
+
+    def next_stop(self, notice: float, model: Any) -> float:
+        """Return the next time at which the conditions have to be tested."""
+        time: float = model.wake_up(notice if notice < self.past_the_end else self.past_the_end)
+        return self.warmup if self.clock < self.warmup < time < inf else time
 
     def begin_event(self) -> None:
         self.executed += 1

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..._diagnostics.errors import ModelError
-from ..._lowering.outline import GO_ON
-from ..._model import nodes as n
-from ..._model.constants import Evaluator, NotConstant
-from ..._model.effects import reach
-from ..._model.program import Instance
-from ..._syntax.tree import Node, walk
+from .._diagnostics.errors import ModelError
+from .._lowering.outline import GO_ON
+from .._syntax.tree import Node, walk
+from . import nodes as n
+from .constants import Evaluator, NotConstant
+from .effects import reach
 from .lasting import handed_on, is_unparking, waited_once
+from .program import Instance
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ..._lowering.outline import owner_of
-from ..._model import nodes as n
-from ..._model.program import Program
-from ..._syntax.tree import Node, walk
+from .._lowering.outline import owner_of
+from .._syntax.tree import Node, walk
+from . import nodes as n
+from .program import Program
 
 
 def is_unparking(node: Node) -> bool:
