@@ -10,9 +10,9 @@ from typing import TypeGuard
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.errors import UsageError
 from .._limits import Limits
-from .._model.blueprint import is_time_with_a_unit
 from .._model.library.primitives import floor
 from .._model.program import Instance
+from .._model.settings import is_time_with_a_unit
 from .._model.times import decimal
 from .sink import Sink
 from .tie_order import TieOrder

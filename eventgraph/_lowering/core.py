@@ -115,6 +115,11 @@ class Lasting(Name):
     share one type."""
 
 
+class Passing(Name):
+    """Holds an argument for a process that is joined. It has the scope, and so the type, of that
+    process's parameter, but does not last: a process that joins its own kind has both."""
+
+
 class Procedure(Func):
     """A func that changes the state but has no edges, and so is called and not inlined."""
 

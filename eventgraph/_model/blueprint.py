@@ -1,39 +1,36 @@
 """A parsed model with its data: what it takes to make the typed model for any settings."""
 
 import copy
-import numbers
-import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import _limits
 from .._data.files import DataFiles
-from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue import syntax as say_syntax
 from .._diagnostics.errors import Failure, ModelError, UsageError
-from .._diagnostics.phrases import show
-from .._diagnostics.source import Source, Span
+from .._diagnostics.source import Source
 from .._lowering.stage import Lowering
 from .._syntax import tree
 from .._syntax.files import read_text
 from .._syntax.imports import Imports
-from .._syntax.parser import parse_expression, parse_model
+from .._syntax.parser import parse_model
+from .._syntax.tree import Expr
 from .checker.names import SPECIAL_FORMS
 from .checker.symbols import Symbols
 from .checker.whole import check, inferred
 from .library import BUILTINS
 from .program import Instance
+from .settings import Settings, as_text, expression, is_time_with_a_unit, plain_settings, with_ints
 
 if TYPE_CHECKING:
     from .._lowering.components.whole import Composed
 
-Settings = Mapping[str, Any]
-"""Replacements for params and streams: numbers, tables, or the text of expressions."""
+__all__ = ["Blueprint", "Settings", "as_text", "is_time_with_a_unit", "plain_settings"]
 
 
 class Blueprint:
@@ -53,13 +50,16 @@ class Blueprint:
         self._path = path and str(path)  # a Path unpickles only where it was pickled
         self.data = DataFiles(folder)
         self.imports = Imports(folder, path, buffers)
+        self._needed_ints: dict[frozenset[str], set[str]] = {}
+        """Of some settings that were whole floats, those that the model needed as ints."""
 
     @classmethod
     def read(cls, path: Path) -> "Blueprint":
         try:
             text = read_text(path).text
         except Failure as failure:
-            raise UsageError(failure.at(None)) from None
+            kind = ModelError if failure.entry.code == "limit" else UsageError
+            raise kind(failure.at(None)) from None
         name = path.stem.encode(errors="replace").decode()  # it may not be UTF-8
         return cls(Source(str(path), text), name, path.absolute().parent, path.absolute())
 
@@ -68,7 +68,7 @@ class Blueprint:
         texts of other files, by their names."""
         other = copy.copy(self)
         other.source = Source(self.source.name, text)
-        other.imports = self.imports.edited(imported or {})
+        other.imports, other._needed_ints = self.imports.edited(imported or {}), {}
         return other
 
     @cached_property
@@ -133,14 +133,10 @@ class Blueprint:
         with _limits.room_for_large_models():
             try:
                 given = {
-                    unicodedata.normalize("NFC", str(name)): _expression(name, value)
+                    unicodedata.normalize("NFC", str(name)): expression(name, value)
                     for name, value in settings.items()
                 }
-                if file.is_composed:
-                    lowered, given = self._composed.lowered(given, sketch)
-                else:
-                    lowered = Lowering(file, sketch=True) if sketch else self._lowered
-                return check(lowered, self.name, given, self.data)
+                return self._with_needed_ints(given, sketch)
             except RecursionError:
                 what, limit = "definitions and operators are chained", _limits.OPERATOR_CHAIN
                 raise ModelError(
@@ -149,65 +145,37 @@ class Blueprint:
             finally:
                 self.data.drop_sheets()
 
+    def _with_needed_ints(self, given: dict[str, Expr], sketch: bool) -> Instance:
+        """Take a whole float for an int if the model needs one there, and otherwise leave it.
+
+        Only the checker can tell, so it is asked about each. A sweep asks only once.
+        """
+        ints = {name: whole for name, value in given.items() if (whole := with_ints(value))}
+
+        def checked(as_ints: Iterable[str]) -> Instance:
+            return self._check(given | {name: ints[name] for name in as_ints}, sketch)
+
+        try:
+            return checked(self._needed_ints.get(frozenset(ints), ()))
+        except (ModelError, UsageError):
+            if not ints:
+                raise
+        needed = set(ints)
+        instance = checked(needed)
+        for name in ints:
+            with suppress(ModelError, UsageError):
+                instance = checked(needed - {name})
+                needed.remove(name)
+        self._needed_ints[frozenset(ints)] = needed
+        return instance
+
+    def _check(self, given: dict[str, Expr], sketch: bool) -> Instance:
+        if self.tree.is_composed:
+            lowered, given = self._composed.lowered(given, sketch)
+        else:
+            lowered = Lowering(self.tree, sketch=True) if sketch else self._lowered
+        return check(lowered, self.name, given, self.data)
+
     def __getstate__(self) -> dict[str, Any]:
         worked_out = ("tree", "_lowered", "_composed")
         return {key: value for key, value in vars(self).items() if key not in worked_out}
-
-
-def as_text(setting: Any) -> str:
-    """Write a setting as `--set` would take it, to the last digit."""
-    if isinstance(setting, str):
-        return setting
-    value = _numbers("the value", setting, _limits.NESTING)
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(as_text, value))}]"
-    return repr(value).lower()
-
-
-def plain_settings(settings: Settings) -> dict[str, Any]:
-    """Return them without NumPy's or pandas' objects, which another machine may not unpickle."""
-    return {
-        name: str(value) if isinstance(value, str) else _numbers(name, value, _limits.NESTING)
-        for name, value in settings.items()
-    }
-
-
-def _expression(name: str, value: object) -> tree.Expr:
-    if isinstance(value, str):
-        try:
-            return parse_expression(Source(f"--set {name}", value, is_setting=True))
-        except ModelError as error:
-            raise UsageError(*error.diagnostics) from None
-    plain = _numbers(name, value, _limits.NESTING)
-    text = show(plain) if isinstance(plain, tuple) else as_text(plain)
-    return tree.Literal(
-        Span(Source(f"params[{name!r}]", text, is_setting=True), 0, len(text)), plain
-    )
-
-
-def is_time_with_a_unit(value: object) -> bool:
-    """NumPy's would pass for whole numbers, of nanoseconds or whatever unit they have."""
-    kind = getattr(getattr(value, "dtype", None), "kind", None)
-    return kind in ("m", "M") or isinstance(value, timedelta | date)
-
-
-def _numbers(name: str, value: Any, depth: int) -> Any:
-    """Turn NumPy's and Python's numbers and sequences into plain numbers and nested tuples."""
-    if is_time_with_a_unit(value):
-        values = {"what": f"`{name}`", "needed": "plain numbers", "value": reprlib.repr(value)}
-        hint = (
-            'a model\'s times have no unit: divide by its own, as in `x / np.timedelta64(1, "m")`'
-        )
-        raise UsageError(say.BAD_SETTING.at(None, **values, hint=hint))
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if type(value) in (bool, int, float) and value == value:
-        return value
-    if isinstance(value, numbers.Real) and value == value:
-        return int(value) if isinstance(value, numbers.Integral) else float(value)
-    if isinstance(value, list | tuple | range) and depth and len(value) <= _limits.TABLE_VALUES:
-        flat = set(map(type, value)) <= {bool, int, float} and all(v == v for v in value)
-        items: Iterable[Any] = value if flat else (_numbers(name, v, depth - 1) for v in value)
-        return tuple(items)
-    needed = f"a number, a list of up to {_limits.TABLE_VALUES:,}, or an expression as a string"
-    values = {"what": f"`{name}`", "needed": needed, "value": reprlib.repr(value)}
-    raise UsageError(say.BAD_SETTING.at(None, **values))

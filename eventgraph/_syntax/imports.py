@@ -93,12 +93,16 @@ class Imports:
 
     def _source(self, key: str, node: tree.Import, model: str) -> Source:
         if key not in self.sources:
+            if len(self.sources) >= _limits.IMPORTS:
+                raise ModelError(say.TOO_MANY_IMPORTS.at(node.path.span, limit=_limits.IMPORTS))
             path = Path(self._folder, key)
             name = os.path.normpath(Path(model).parent / key)
             name = name if os.path.realpath(name) == os.path.realpath(path) else str(path)
             try:
                 text = self._buffers[key] if key in self._buffers else self._read(path)
             except Failure as failure:
+                if failure.entry.code == "limit":
+                    raise ModelError(failure.at(node.path.span)) from None
                 words = {**failure.values, "path": name}
                 if not words.get("hint") and "no such" in str(words["reason"]):
                     words["hint"] = "a path starts from the folder of the file that imports it"
@@ -107,8 +111,6 @@ class Imports:
         return self.sources[key]
 
     def _read(self, path: Path) -> str:
-        if len(self.sources) >= _limits.IMPORTS:
-            raise Failure(say.CANNOT_IMPORT, reason=f"that makes over {_limits.IMPORTS:,} files")
         if path.exists() and not path.is_file():  # a pipe would be waited on for ever
             raise Failure(say.CANNOT_IMPORT, reason="it is not a file")
         return read_text(path).text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -42,6 +42,43 @@ class Text:
             if isinstance(part, n.Assign):
                 found[variable(part.root)].append(part)
         return found
+
+    @cached_property
+    def live(self) -> set[Node]:
+        """The nodes that a run can get to, leaving out the branches that the params switch off."""
+        events, found = self.program.events, set[Node]()
+        pending: list[Node] = [each for each in events.values() if each.when or each.name == "Run"]
+        while pending:
+            node = pending.pop()
+            if node in found or (isinstance(node, n.Edge) and self._is_off(node.condition)):
+                continue
+            found.add(node)
+            if isinstance(node, n.If):
+                arms = self.open_arms(node.conditions)
+                pending += node.conditions
+                pending += (block for arm, block in enumerate(node.blocks) if arm in arms)
+                continue
+            pending += children(node)
+            if isinstance(node, n.Invoke):
+                pending.append(node.function.body)
+            elif isinstance(node, n.Schedule):
+                pending.append(events[node.target])
+        return found
+
+    def open_arms(self, conditions: Sequence[n.Expr]) -> list[int]:
+        """Return the branches of an `if` that the params leave open. The last is its `else`."""
+        arms = []
+        for arm, condition in enumerate(conditions):
+            if not self._is_off(condition):
+                arms.append(arm)
+            if self.constant(condition) is True:
+                return arms
+        return [*arms, len(conditions)]
+
+    def _is_off(self, condition: n.Expr | None) -> bool:
+        if isinstance(condition, n.Logic) and condition.op == "and":
+            return any(map(self._is_off, condition.operands))
+        return condition is not None and self.constant(condition) is False
 
     @cached_property
     def writes(self) -> Mapping[str, set[str]]:
@@ -187,6 +224,7 @@ class Flow(ABC, Generic[_Fact]):
         def compute() -> frozenset[_Fact]:
             facts = frozenset[_Fact]()
             whole = (each for each in self.text.assignments.get(name, ()) if not each.fields)
+            whole = (each for each in whole if each in self.text.live)
             for each in sorted(whole, key=lambda each: bool(each.op)):
                 self._known[name] = facts = facts | self._within({_PREVIOUS: facts}, each.value)
             return facts

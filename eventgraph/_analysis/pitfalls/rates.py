@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from ..._diagnostics.catalogue import pitfalls as say
 from ..._diagnostics.diagnostic import Diagnostic, Entry
+from ..._lowering.outline import owner_of, step_words
 from ..._model import nodes as n
 from ..._model import types
-from ..._model.effects import effects
+from ..._model.effects import effects, reach
+from ..._model.paths import changed_by
 from ..._syntax.tree import walk
 from .flow import Flow, Text
 from .moments import value_at
@@ -35,22 +37,24 @@ def stale_rates(text: Text, until: float) -> Iterator[Diagnostic]:
         return
     flow, events = _Rates(text), text.program.events
     loops: dict[str, list[n.Schedule]] = {}
-    for edge in text.schedules:
+    for edge in (each for each in text.schedules if each in text.live):
         if edge.delay and _returns(events[edge.target], edge.source):
             loops.setdefault(edge.source, []).append(edge)
     for edges in loops.values():
         gaps = {edge: flow.of(edge.delay) for edge in edges if edge.delay}
         gaps = {edge: facts for edge, facts in gaps.items() if _DRAW in facts}
         for edge, facts in gaps.items():
-            if edge.path.condition and gaps.keys() - {edge}:
-                facts |= _as_rate(
-                    flow.of(edge.path.condition)
-                )  # the condition picks among the rates
+            if edge.path.condition and _has_several_rates(gaps):  # and so the condition picks one
+                facts |= _as_rate(flow.of(edge.path.condition))
             states = sorted(f.state for f in facts if f.sets_rate and f.state)
             timed = _Reading(None, True) in facts and not _drifts_slowly(text, edge, until)
             if warning := _stale(text, edge, states, timed):
                 yield warning
                 break
+
+
+def _has_several_rates(edges: Iterable[n.Schedule]) -> bool:
+    return len({n.form(edge.delay) for edge in edges if edge.delay}) > 1
 
 
 def _returns(target: n.Event, source: str) -> bool:
@@ -71,21 +75,26 @@ def _stale(text: Text, edge: n.Schedule, states: list[str], timed: bool) -> Diag
             if other.name in ("Run", edge.source, edge.target):
                 continue
             if entry := _mishandled(text, other, edge, state):
-                otherwise = (
-                    f"; or else, in {other.name}, `cancel {edge.target}` and schedule it again"
-                )
-                return entry.at(
-                    edge.delay.span,
-                    change=f"though {other.name} changes `{state}` meanwhile",
-                    otherwise=otherwise,
-                    changer=other.name,
-                    state=state,
-                    name=edge.target,
-                )
+                return _warning(text, entry, edge, other, state)
     cancelled = any(isinstance(e, n.Cancel) and e.target == edge.target for e in text.program.edges)
     if timed and not cancelled:
         return say.STALE_RATE.at(edge.delay.span, change="though the clock moves on", otherwise="")
     return None
+
+
+def _warning(text: Text, entry: Entry, gap: n.Schedule, changer: n.Event, state: str) -> Diagnostic:
+    assert gap.delay
+    who, name = step_words(changer.name), owner_of(gap.target)
+    if gap.target in text.program.named_events:
+        remedy = f"in {who}, `cancel {name}` and schedule it again"
+    else:
+        remedy = (
+            "put this wait, and what it leads to, in `try { ... } on interrupt { }`, "
+            f"and write `interrupt {name}` after `{state}` is changed"
+        )
+    change, otherwise = f"though {who} changes `{state}` meanwhile", f"; or else, {remedy}"
+    words = {"changer": who, "state": state, "name": name}
+    return entry.at(gap.delay.span, change=change, otherwise=otherwise, **words)
 
 
 def _taken_from(event: n.Event) -> set[str]:
@@ -102,7 +111,10 @@ def _subtracts(assignment: n.Assign) -> bool:
 
 
 def _changers(text: Text, state: str) -> Iterator[n.Event]:
-    return (event for event in text.program.event_list if state in text.writes[event.name])
+    for event in text.program.event_list:
+        parts = reach(event) if state in text.writes[event.name] else ()
+        if any(changed_by(part) == state and part in text.live for part in parts):
+            yield event
 
 
 def _mishandled(text: Text, changer: n.Event, gap: n.Schedule, state: str) -> Entry | None:
@@ -208,6 +220,8 @@ class _Rates(Flow[_Reading]):
                 return []  # it belongs to one customer
             case n.Call() if expr.builtin.name == "exponential":
                 return [_DRAW, *_as_rate(self.of_parts(expr))]
+            case n.Conditional() if len(open_ := self.text.open_arms(expr.conditions)) == 1:
+                return self.of(expr.values[open_[0]])
             case n.Conditional():
                 values, tests = self.of_all(expr.values), self.of_all(expr.conditions)
                 several = sum(_DRAW in self.of(value) for value in expr.values) > 1

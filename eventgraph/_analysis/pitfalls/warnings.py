@@ -21,6 +21,7 @@ from .periods import mixed_periods
 from .positions import positions_as_indices
 from .rates import stale_rates
 from .rounding import coarse_resolution
+from .unguarded import unguarded_claims
 
 
 def pitfalls(
@@ -46,6 +47,7 @@ def pitfalls(
             *positions_as_indices(text),
             *tested_early(text),
             *coarse_resolution(text, gauged),
+            *unguarded_claims(text),
             *idle_cancels(text, gauged),
             *deadlocks(plan.instance.program, runs, len(runs) + others),
         ]

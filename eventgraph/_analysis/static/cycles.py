@@ -29,21 +29,38 @@ def zero_delay_cycle(instance: Instance, sources: list[str]) -> Cycle:
     return [] if stops or instance.program.stop_conditions else cycle
 
 
+def certain_standstill(instance: Instance) -> Cycle:
+    """Return a cycle that holds the clock still, and that every run is sure to be led into."""
+    if not zero_delay_cycle(instance, list(instance.program.events)):
+        return []
+    import networkx as nx
+
+    graph = nx.DiGraph(list(_certain_edges(instance, lambda delay: not delay.endless)))
+    graph.add_node("Run")
+    return zero_delay_cycle(instance, ["Run", *sorted(nx.descendants(graph, "Run"))])
+
+
 def describe(cycle: Cycle) -> str:
     names = [step_words(edge.source) for edge in cycle]
     shown = names if len(names) <= 8 else [*names[:6], "...", names[-1]]
     return " -> ".join([*shown, names[0]])
 
 
-def _certain_cycle(instance: Instance, sources: list[str], fits: Callable[[Spread], bool]) -> Cycle:
+def _certain_edges(
+    instance: Instance, fits: Callable[[Spread], bool]
+) -> dict[tuple[str, str], n.Schedule]:
     program, delays = instance.program, Delays(instance)
     cancelled = {edge.target for edge in program.edges if isinstance(edge, n.Cancel)}
-    edges = {
+    return {
         (edge.source, edge.target): edge
         for edge in program.edges
         if isinstance(edge, n.Schedule) and edge.target not in cancelled
         if _always_taken(edge, delays) and fits(delays.of(edge))
     }
+
+
+def _certain_cycle(instance: Instance, sources: list[str], fits: Callable[[Spread], bool]) -> Cycle:
+    edges = _certain_edges(instance, fits)
     if not {source for source, _ in edges} & {target for _, target in edges}:
         return []
     import networkx as nx  # slow to import, and most runs never get here

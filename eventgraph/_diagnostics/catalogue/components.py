@@ -3,6 +3,7 @@
 from ..diagnostic import Entry
 
 CANNOT_IMPORT = Entry("bad-import", "cannot import {path}: {reason}")
+TOO_MANY_IMPORTS = Entry("limit", "with this, the model imports more than {limit:,} files")
 IMPORT_CYCLE = Entry(
     "import-cycle",
     "these files import each other: {path}",

@@ -31,6 +31,11 @@ SPINS = Entry(
     "`wait until` goes straight on while its condition holds, and so does a request for free "
     "units; let every turn reach a `wait` for some time, or change what it waits for",
 )
+ENDLESS_JOIN = Entry(
+    "never-waits",
+    "every {name} leads to another {name} here before it waits, so the clock could not move",
+    "give the `join` a condition that becomes false, as in `join {name}(depth - 1) if depth > 0`",
+)
 CANNOT_LAST = Entry(
     "cannot-last",
     "a loop that waits cannot go through `{text}`, which is worked out anew each time",

@@ -21,6 +21,7 @@ from .runtime.rings import Ring
 from .values import offset_of, size_of
 
 _PATIENCE = 0.2
+_MOST_REPEATED = 5000  # events that the interpreter goes through to explain a failure
 _FRESH = astuple(Level())
 
 
@@ -62,9 +63,13 @@ class Compiled(Stepper):
 
     def _explain(self) -> None:
         """Repeat the run up to the instant at which it fails, and let the interpreter go through
-        that. It raises RunError, unless the monitor stops it first."""
+        that instant, or the end of a long one.
+
+        It raises RunError, unless the monitor stops it first.
+        """
         machine, restarts, self._restarts = self._machine, self._restarts, []
-        before, clock = machine.kernel.executed_before, machine.kernel.clock
+        kernel, clock = machine.kernel, machine.kernel.clock
+        before = max(kernel.executed_before, kernel.executed - _MOST_REPEATED)
         machine.start(machine.replication)
         for restart in restarts:
             self.go(pause_at=restart, last=before)

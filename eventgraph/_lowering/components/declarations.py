@@ -15,10 +15,11 @@ from typing import Any, TypeVar
 
 from ..._diagnostics.catalogue import components as say
 from ..._diagnostics.errors import ModelError
+from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import core
 from ..composition import EACH
-from ..rewriting import mapped, substituted
+from ..rewriting import copied, mapped, substituted
 from . import build
 from .across import Across
 from .homes import Found, Home
@@ -302,15 +303,37 @@ class Declarations(Values):
         preempts, span = getattr(node, "preempts", False), copy.name.span
         if axis and len(sizes) == 1:
             made = made._replace(cells=self._cells_of(found, where))
-            capacity = self._spread(
-                capacity, sizes, made, core.ForElement(span, capacity, capacity, capacity)
-            )
+            capacity = self._capacities(capacity, sizes, made, span)
             sizes = [self.table(made.cells[0], "size", span)]
         elif axis and not sizes:
             capacity, sizes = self.by_number(axis, capacity), [self.table(axis, "size", span)]
         return made, tree.Resource(
             copy.span, "resource", copy.name, tuple(sizes), capacity, preempts
         )
+
+    def _capacities(
+        self, value: tree.Expr, sizes: Sequence[tree.Expr], made: Made, span: Span
+    ) -> tree.Expr:
+        """Return the table, for all parts, of the capacities of an array of resources.
+
+        A run can make no table whose length differs between the parts. So the values of such a
+        table's loop are worked out beforehand, and each element evaluates just its own item.
+        """
+        axis, form = made.axis, core.ForElement(span, value, value, value)
+        assert axis
+        turns = value.turns if isinstance(value, tree.Comprehension) else ()
+        loops = [each for each in turns if isinstance(each, tree.Loop)]
+        if len(loops) != 1 or not any(self._varies(turn, axis) for turn in turns):
+            return self._spread(value, sizes, made, form)
+        assert isinstance(value, tree.Comprehension)
+        variable = loops[0].variable
+        values = self.constant(f"{made.title}:items", copied(replace(value, value=variable)), axis)
+        table = self._spread(values, sizes, made, form)
+        assert isinstance(table, core.ByNumber)
+        last = made.cells[-1]
+        number = self.number(axis, last, build.name(span, last.local))
+        item = substituted(value.value, build.name(span, axis.local), number)
+        return replace(table, value=substituted(item, variable, table.value))
 
     def _is_resource(self, value: tree.Expr) -> bool:
         root, _ = tree.root_of(value.innermost if isinstance(value, Across) else value)

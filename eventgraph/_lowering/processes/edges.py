@@ -66,12 +66,10 @@ def enlisting(survey: Survey, process: Process, arguments: Sequence[tree.Expr]) 
 
 def joined(survey: Survey, parent: Process, edge: tree.Edge, children: tree.Name) -> Statements:
     child = process_of(survey, edge)
+    _check_recursion(survey, parent, edge)
     given = _arguments(child, replace(edge, arguments=edge.arguments or ()))
     span = edge.span.made
-    locals_ = [
-        replace(child.fields[scope], name=f"its_{child.fields[scope].name}", span=span)
-        for scope in given
-    ]
+    locals_ = [core.Passing(span, f"its_{child.fields[scope].name}", scope) for scope in given]
     pairs = zip(locals_, given.values(), strict=True)
     lets = [
         tree.Let(span, name, None, core.Expect(x.span, x, "single", "a process's argument"))
@@ -88,6 +86,33 @@ def joined(survey: Survey, parent: Process, edge: tree.Edge, children: tree.Name
         children=children,
     )
     return within_clauses(edge, body)
+
+
+def _check_recursion(survey: Survey, parent: Process, edge: tree.Edge) -> None:
+    """Refuse a `join` that is sure to come back to itself before any time has passed."""
+    if edge.span not in (each.span for each in _first_joins(parent)):
+        return
+    started = [edge.target.name]
+    for name in started:
+        children = _first_joins(survey.processes[name]) if name in survey.processes else []
+        started += {each.target.name for each in children} - {*started}
+    if parent.name in started:
+        raise ModelError(say.ENDLESS_JOIN.at(edge.span, name=parent.name))
+
+
+def _first_joins(process: Process) -> list[tree.Edge]:
+    """Return the children that a process surely joins before it can wait or end."""
+    ways_out = tree.Wait, tree.Until, tree.Request, tree.Join, tree.Stop, core.Exit
+    statements = [] if process.is_cancelled else list(process.node.body.statements)
+    while statements:
+        first = statements.pop(0)
+        if isinstance(first, tree.Join):
+            return [each for each in first.children if not (each.loops or each.clauses)]
+        if isinstance(first, core.Region):
+            statements[:0] = first.body.statements
+        elif any(isinstance(part, ways_out) for part in tree.walk(first)):
+            break
+    return []
 
 
 def may_cancel(survey: Survey, process: Process, node: tree.Statement) -> bool:

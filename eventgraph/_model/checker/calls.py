@@ -14,7 +14,7 @@ from .. import types
 from ..effects import reach
 from ..library import BUILTINS
 from ..types import BOOL, INT, UNKNOWN
-from . import arrays, names, tables
+from . import arrays, loops, names, tables
 from .data_calls import ARGUMENTS, data_call
 from .inference import Unusable
 from .lanes import with_own_draws
@@ -160,6 +160,7 @@ def _length(scope: Scope, node: tree.Call) -> n.Expr:
             return n.Literal(node.span, INT, array.shape[0])
     of = scope.value(written)
     if of.type != UNKNOWN and not isinstance(of.type, types.Collection):
+        loops.check_waiting_loop(scope, node, of)
         hint = "a number needs no `len`; compare it directly"
         raise ModelError(scope.mismatch(of, "a list, array or table", "what `len` measures", hint))
     if scope.names(written, "enum") and isinstance(of, n.Literal):

@@ -19,7 +19,7 @@ from .. import nodes as n
 from .. import types
 from ..program import Variable
 from ..types import FLOAT, INT, NOTHING, UNKNOWN, Type
-from . import enums, lists, tables
+from . import enums, lists, literals, tables
 from .expressions import Typer
 from .inference import Slot, Unusable
 from .places import CONSTANT, DEFAULT, PLACES, PROCEDURE, RANK, Use
@@ -43,7 +43,7 @@ class Definitions(Symbols):
         def compute() -> tuple[Type, Any]:
             declaration = self._definition(name.name)
             scope = self._scope(declaration)
-            expr = scope.value(self.settings.get(name.name, declaration.value))
+            expr = self._value_of_param(scope, declaration)
             needed: Type | None = scope.bare_enum
             if declaration.annotation:
                 needed = self.resolve(declaration.annotation, lists=types.Table)
@@ -56,6 +56,28 @@ class Definitions(Symbols):
             return expr.type, value
 
         return self.inference.ask(("param", name.name), name.span, compute)
+
+    def _value_of_param(self, scope: Typer, declaration: tree.Definition) -> n.Expr:
+        """Names and dicts from Python take the type of the value that they replace."""
+        given = self.settings.get(declaration.name.name, declaration.value)
+        value = given.value if isinstance(given, tree.Literal) else None
+        if given is not declaration.value and not scope.bare_enum and self._is_bare_member(given):
+            value = given.span.text.strip()
+        if literals.has_names(value):
+            if declaration.annotation:
+                of = self.resolve(declaration.annotation, lists=types.Table)
+            else:
+                of = scope.bare_enum or scope.value(declaration.value).type
+            if isinstance(item := types.innermost(of), types.Enum | types.Entity):
+                return literals.named(given.span, value, item)
+        return scope.value(given)
+
+    def _is_bare_member(self, value: tree.Expr) -> bool:
+        """Say whether it can only be the name of an enum's value, without the enum's before it."""
+        if not isinstance(value, tree.Name) or self.keyword(value.name):
+            return False
+        every = (each for each in self.declared.values() if isinstance(each, tree.Enum))
+        return any(member.name == value.name for enum in every for member in enum.members)
 
     def _as_annotated(self, scope: Typer, expr: n.Expr, needed: Type, what: str) -> n.Expr:
         """An annotation such as `float` speaks of the items of a table too."""

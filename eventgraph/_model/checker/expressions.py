@@ -19,7 +19,7 @@ from .. import types
 from ..effects import reach
 from ..library import BUILTINS
 from ..types import BOOL, FLOAT, INT, UNKNOWN, Type
-from . import arrays, calls, members, names, operators, parts, statements, tables
+from . import arrays, calls, loops, members, names, operators, parts, statements, tables
 from .literals import literal
 from .places import CAPACITY, UNTIL, Use
 from .scope import Scope, after, unknown, widened
@@ -120,6 +120,7 @@ class Typer(Scope):
         if base.type == UNKNOWN:
             return n.Invalid(node.span, UNKNOWN)
         if not isinstance(base.type, types.Collection):
+            loops.check_waiting_loop(self, node, base)
             text, actual = base.span.text, types.describe(base.type)
             raise ModelError(say.NOT_INDEXABLE.at(node.span, text=text, actual=actual))
         if isinstance(base, n.Cell) and isinstance(base.type, types.Array):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from ..._diagnostics.catalogue import meaning as say
+from ..._diagnostics.diagnostic import Diagnostic
+from ..._diagnostics.errors import ModelError
 from ..._lowering import core
 from ..._syntax import tree
 from .. import nodes as n
@@ -44,11 +46,25 @@ def _loop(scope: Scope, node: tree.Loop) -> n.Loop:
     element = items.type.element if isinstance(items.type, types.Collection) else UNKNOWN
     is_single = items.type != UNKNOWN and not isinstance(items.type, types.Collection)
     if isinstance(element, types.Array | types.List) or is_single:
-        size = items.span.text if element == UNKNOWN else f"len({items.span.text})"
-        hint = f"to count, write `for {node.variable.name} in range({size})`"
-        scope.fail(scope.mismatch(items, "a range, or a list of values", "what is looped", hint))
-        element = UNKNOWN
+        scope.fail(_not_looped(scope, node.variable.name, items))
+        element, items = UNKNOWN, n.Invalid(items.span, UNKNOWN)
     return n.Each(node.span, _declare(scope, node, element), items)
+
+
+def check_waiting_loop(scope: Scope, use: tree.Expr, single: n.Expr) -> None:
+    """Lowering writes a loop that waits with `len` and an index. If such a use is given a single
+    value, tell the mistake in the loop's own terms."""
+    words = use.span.text.split()
+    if use.span.is_made and words[0] == "for":
+        raise ModelError(_not_looped(scope, words[1], single))
+
+
+def _not_looped(scope: Scope, variable: str, items: n.Expr) -> Diagnostic:
+    """Return the error for a loop over a single value, or over lists."""
+    text = items.span.text
+    size = f"len({text})" if isinstance(items.type, types.Collection) else text
+    hint = f"to count, write `for {variable} in range({size})`"
+    return scope.mismatch(items, "a range, or a list of values", "what is looped", hint)
 
 
 def _is_range(scope: Scope, callee: tree.Expr) -> bool:

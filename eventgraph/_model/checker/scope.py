@@ -227,7 +227,8 @@ class Scope(ABC):
     def single(self, expr: n.Expr, what: str) -> n.Expr:
         """Return the expression, unless it is a collection, which no variable can hold."""
         if isinstance(expr.type, types.Collection):
-            return self.fail(self.mismatch(expr, "a number, a bool or an entity", what))
+            needed, hint = "a number, a bool or an entity", _one_value_of(expr.span.text)
+            return self.fail(self.mismatch(expr, needed, what, hint))
         return expr
 
     def _remedy(self, expr: n.Expr, needed: Type) -> str:
@@ -235,9 +236,9 @@ class Scope(ABC):
         if isinstance(expr.type, types.Collection) and needed == BOOL:
             return f"test its length: `len({text}) > 0`"
         if isinstance(expr.type, types.Collection) and isinstance(needed, types.Scalar):
-            hint = f"for its length write `len({text})`; for one element, `{text}[i]`"
-            is_fixed = not isinstance(expr.type, types.List)
-            return hint + f"; for each, `[... for x in {text}]`" * is_fixed
+            if isinstance(expr.type, types.List) or Use.BUILD not in self.place.allows:
+                return _one_value_of(text)
+            return f"{_one_value_of(text)}; for each, `[... for x in {text}]`"
         if isinstance(expr.type, types.Entity) and needed in types.NUMBERS:
             return "".join(f"use a field, such as `{text}.{f}`" for f in expr.type.field_names[:1])
         if isinstance(needed, types.Entity):
@@ -264,6 +265,10 @@ class Scope(ABC):
                     f"`{slot.name}` is a float because line {cause.line} gives it `{cause.text}`"
                 ]
         return []
+
+
+def _one_value_of(collection: str) -> str:
+    return f"for its length write `len({collection})`; for one element, `{collection}[i]`"
 
 
 def widened(expr: n.Expr, to: Type) -> n.Expr:

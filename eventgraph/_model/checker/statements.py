@@ -118,7 +118,13 @@ def _record(scope: Scope, node: tree.Record) -> n.Statement:
             problem, hint = f"every record has a column `{name}` already", "choose another name"
             raise ModelError(say.RECORD_COLUMN.at(each.span, problem=problem, hint=hint))
         with scope.within(RECORD):
-            columns[name] = scope.single(scope.value(each.value), "a column of a record")
+            value = scope.value(each.value)
+        if isinstance(value.type, types.Collection):
+            row = f"record {node.name.name}(position = i, {name} = {text}[i])"
+            hint = f"write a row for each element: `for i in range(len({text})) {{ {row} }}`"
+            needed, what = "a number, a bool or an entity", "a column of a record"
+            value = scope.fail(scope.mismatch(value, needed, what, hint))
+        columns[name] = value
     return n.Record(node.span, node.name.name, tuple(columns), tuple(columns.values()))
 
 

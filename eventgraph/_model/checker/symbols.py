@@ -173,7 +173,7 @@ class Symbols(ABC):
     def slot(self, name: tree.Name, annotation: tree.TypeName | None, form: Hashable = ()) -> Slot:
         """Return the slot of the local that this very name declares, in one form of its func."""
         fresh = Slot(name.name, fixed=annotation is not None)
-        is_lasting = isinstance(name, core.Lasting)
+        is_lasting = isinstance(name, core.Lasting | core.Passing)
         slot = self._local_slots.setdefault(name.scope if is_lasting else (name, form), fresh)
         try:
             if annotation and is_lasting:  # another step may have read it already
@@ -187,7 +187,7 @@ class Symbols(ABC):
 
     def type_of_local(self, name: tree.Name) -> Type:
         """Return the type that the local of this declaration was found to have."""
-        key = name.scope if isinstance(name, core.Lasting) else (name, ())
+        key = name.scope if isinstance(name, core.Lasting | core.Passing) else (name, ())
         return self._local_slots[key].type if key in self._local_slots else types.UNKNOWN
 
     def number(self, *what: Hashable) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from ..._data.files import DataFiles
@@ -11,6 +12,7 @@ from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.diagnostic import Diagnostic, once_each
 from ..._diagnostics.errors import ModelError, UsageError
 from ..._diagnostics.phrases import closest, listing, suggest
+from ..._lowering.outline import is_hidden
 from ..._lowering.stage import Lowering
 from ..._syntax import tree
 from ..._syntax.comments import SlashComments
@@ -35,9 +37,26 @@ def check(
     model: Lowering, name: str, settings: Mapping[str, tree.Expr], data: DataFiles
 ) -> Instance:
     """Return the typed model with these settings, or raise ModelError with all of its errors."""
-    return _Checker(
-        model, {key: model.setting(value) for key, value in settings.items()}, data
-    ).run(name)
+    checker = _Checker(model, {key: model.setting(value) for key, value in settings.items()}, data)
+    try:
+        return checker.run(name)
+    except ModelError as error:
+        made = list(filter(is_hidden, checker.symbols.declared))
+        found = once_each([_without_names(each, made) for each in error.diagnostics])
+        raise type(error)(*found) from None
+
+
+def _without_names(diagnostic: Diagnostic, hidden: list[str]) -> Diagnostic:
+    """Speak of a resource, a process or a part in place of what lowering has declared for it."""
+
+    def reworded(text: str) -> str:
+        for name in sorted(hidden, key=len, reverse=True):
+            own = name.removeprefix("#").partition(":")[0]
+            text = text.replace(name, own.rpartition(".")[0] or own)
+        return text
+
+    hint = diagnostic.hint and reworded(diagnostic.hint)
+    return replace(diagnostic, message=reworded(diagnostic.message), hint=hint)
 
 
 def inferred(model: Lowering, name: str, data: DataFiles) -> Symbols:

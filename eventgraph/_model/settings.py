@@ -1,0 +1,114 @@
+"""The values that replace params and streams, from text or from Python."""
+
+from __future__ import annotations
+
+import numbers
+import reprlib
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+from .. import _limits
+from .._diagnostics.catalogue import inputs as say
+from .._diagnostics.errors import ModelError, UsageError
+from .._diagnostics.phrases import show
+from .._diagnostics.source import Source, Span
+from .._syntax import tree
+from .._syntax.parser import parse_expression
+
+Settings = Mapping[str, Any]
+"""Replacements for params and streams: numbers, tables, or the text of expressions. In a table,
+an entity is a dict and the value of an enum is its name, as they are in results."""
+
+
+def as_text(setting: Any) -> str:
+    """Write a setting as `--set` would take it, to the last digit.
+
+    An entity is written as its fields, since a dict does not say what it is called.
+    """
+    if isinstance(setting, str):
+        return setting
+    value = _plain("the value", setting, _limits.NESTING)
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(as_text, value))}]"
+    if isinstance(value, dict):
+        return f"({', '.join(f'{field} = {as_text(item)}' for field, item in value.items())})"
+    return repr(value).lower()
+
+
+def plain_settings(settings: Settings) -> dict[str, Any]:
+    """Return them without NumPy's or pandas' objects, which another machine may not unpickle."""
+    return {name: _plain(name, value, _limits.NESTING) for name, value in settings.items()}
+
+
+def expression(name: str, value: object) -> tree.Expr:
+    """Return a setting as the checker takes it. Raises UsageError."""
+    if isinstance(value, str):
+        try:
+            return parse_expression(Source(f"--set {name}", value, is_setting=True))
+        except ModelError as error:
+            raise UsageError(*error.diagnostics) from None
+    plain = _plain(name, value, _limits.NESTING)
+    text = show(plain) if isinstance(plain, tuple) else as_text(plain)
+    source = Source(f"params[{name!r}]", text, is_setting=True)
+    return tree.Literal(Span(source, 0, len(text)), plain)
+
+
+def with_ints(setting: tree.Expr) -> tree.Expr | None:
+    """Return a whole float such as 2.0, or a table of them, as ints. Otherwise return None."""
+    parts = list(tree.walk(setting))
+    if not all(isinstance(each, tree.Literal | tree.Table | tree.Unary) for each in parts):
+        return None
+    values = [x for each in parts if isinstance(each, tree.Literal) for x in _flat(each.value)]
+    floats = [each for each in values if isinstance(each, float)]
+    is_whole = all(each.is_integer() and abs(each) < 2**53 for each in floats)
+    return _as_ints(setting) if floats and is_whole else None
+
+
+def _flat(value: Any) -> list[Any]:
+    return [x for each in value for x in _flat(each)] if isinstance(value, tuple) else [value]
+
+
+def _as_ints(value: Any) -> Any:
+    match value:
+        case tree.Literal():
+            return replace(value, value=_as_ints(value.value))
+        case tree.Table():
+            return replace(value, items=_as_ints(value.items))
+        case tree.Unary():
+            return replace(value, operand=_as_ints(value.operand))
+        case tuple():
+            return tuple(map(_as_ints, value))
+    return int(value) if isinstance(value, float) else value
+
+
+def is_time_with_a_unit(value: object) -> bool:
+    """NumPy's would pass for whole numbers, of nanoseconds or whatever unit they have."""
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    return kind in ("m", "M") or isinstance(value, timedelta | date)
+
+
+def _plain(name: str, value: Any, depth: int) -> Any:
+    """Turn NumPy's and Python's objects into plain numbers, names, dicts and nested tuples."""
+    if is_time_with_a_unit(value):
+        values = {"what": f"`{name}`", "needed": "plain numbers", "value": reprlib.repr(value)}
+        hint = (
+            'a model\'s times have no unit: divide by its own, as in `x / np.timedelta64(1, "m")`'
+        )
+        raise UsageError(say.BAD_SETTING.at(None, **values, hint=hint))
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, str):
+        return str(value)
+    if type(value) in (bool, int, float) and value == value:
+        return value
+    if isinstance(value, numbers.Real) and value == value:
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    if isinstance(value, Mapping) and depth:
+        return {str(field): _plain(name, item, depth - 1) for field, item in value.items()}
+    if isinstance(value, list | tuple | range) and depth and len(value) <= _limits.TABLE_VALUES:
+        is_flat = set(map(type, value)) <= {bool, int, float} and all(v == v for v in value)
+        return tuple(value if is_flat else (_plain(name, each, depth - 1) for each in value))
+    needed = f"a number, a list of up to {_limits.TABLE_VALUES:,}, or an expression as a string"
+    values = {"what": f"`{name}`", "needed": needed, "value": reprlib.repr(value)}
+    raise UsageError(say.BAD_SETTING.at(None, **values))
