@@ -120,7 +120,6 @@ class Endings:
     clocks: NDArray[np.float64]
     events: NDArray[np.int64]
     ended: NDArray[np.object_]
-    next_times: NDArray[np.float64]
     outputs: dict[str, list[Any]]
     gauges: NDArray[np.float64]
     """The `numbers` of each gauge."""
@@ -129,17 +128,13 @@ class Endings:
     declined: bool
     """The replication after them has to be run singly."""
 
-    def has_close_call(self) -> bool:
-        """Say whether rounding may have kept a notice of some run from being executed."""
-        return bool((self.next_times - self.clocks <= self.clocks * 2**-52 * self.events).any())
-
     def runs(self, again: Callable[[Run], Run] | None) -> list[Run]:
         """Return runs that get the rest of their fields by `again`."""
         names, runs = tuple(self.outputs), []
-        columns = self.replications, self.clocks, self.events, self.ended, self.next_times
+        columns = self.replications, self.clocks, self.events, self.ended
         headings = (each.tolist() for each in columns)
         values = zip(*self.outputs.values(), strict=True)
-        for replication, clock, events, ended, time, row in zip(*headings, values, strict=True):
+        for replication, clock, events, ended, row in zip(*headings, values, strict=True):
             runs.append(run := object.__new__(Run))
             vars(run).update(
                 replication=replication,
@@ -147,7 +142,6 @@ class Endings:
                 events=events,
                 ended=ended,
                 outputs=dict(zip(names, row, strict=True)),
-                _next_time=time,
                 _again=again,
             )
         return runs

@@ -14,6 +14,7 @@ place. That is enough for 365 steps of 1 / 365, which pass a short decimal only 
 _ELEVEN_DIGITS = 1e10  # the least whole number that has so many
 _SMALLEST = 1e-12  # below this, the power of ten that is needed would itself be rounded
 _LAST_PLACES = 2.0**-50
+_SHORT_STEP = 1 / 32
 
 
 def decimal(time: float) -> float:
@@ -37,9 +38,22 @@ def due_time(now: float, delay: float) -> float:
     one that is no more than the clock's last places is taken for the remains of a subtraction.
     """
     rounded = decimal(now + delay)
+    if 0 < delay < _SHORT_STEP:
+        rounded = _whole(rounded, delay)
     if rounded > now:
         return rounded
     return now + delay if delay > _LAST_PLACES * now else now
+
+
+def _whole(time: float, step: float) -> float:
+    """Return the whole number that a time misses only by the errors of many short steps.
+
+    Steps of 1 / 365.25 pass no short decimal until 1,461 of them have made 4. So this allows for
+    half a unit of the last place from each step of four units of time.
+    """
+    nearest = floor(time + 0.5)
+    miss = abs(nearest - time)
+    return nearest if miss * step <= 2.0**-51 * time and miss <= 1e-3 * step else time
 
 
 def difference(a: float, b: float, now: float) -> float:

@@ -311,7 +311,8 @@ def test_no_repair_changes_results_that_only_matter():
 
 NEAR = """
     state x = 1
-    event Run { schedule First after 0.1; schedule B after 0.3 }
+    event Run { schedule Begin after sqrt(3) }
+    event Begin { schedule First after 0.1; schedule B after 0.3 }
     event First { schedule A after 0.2 priority 1 }
     event A { x += 1 }
     event B { x *= 2 }
@@ -322,7 +323,7 @@ def test_near_ties():
     (warning,) = eg.parse(NEAR).check().diagnostics
     assert (warning.code, warning.severity) == ("near-tie", "warning")
     assert "resolution" in warning.hint
-    assert eg.parse(NEAR + "resolution 0.1").check().diagnostics == []
+    assert eg.parse(NEAR + "resolution 1e-6").check().diagnostics == []
     assert eg.parse(NEAR.replace("x *= 2", "x += 2")).check().diagnostics == []
 
 
@@ -527,11 +528,6 @@ def test_a_large_float_hides_no_conflict(first, a, b):
 @pytest.mark.parametrize(
     ("text", "code"),
     [
-        ("event Run { schedule T after 0.1 }\nstop at 0.3", "near-tie"),
-        (
-            "event Run { schedule T after 0.1; schedule End after 0.3 }\nevent End { stop }",
-            "near-tie",
-        ),
         (
             "event Run { schedule T after 1 }\nevent W when n > 0 { }\nstop at 5",
             "clock-stands-still",

@@ -247,14 +247,14 @@ def test_lists_in_their_long_form(taken):
 
 def test_the_warnings_that_only_runs_show(taken):
     model = eg.parse("""
-        event Run { schedule Tick after 0.1 if bernoulli(0.3); schedule Idle(1) after 5 }
-        event Tick { schedule Tick after 0.1; cancel Idle(2) }
-        event Idle(i) { }
-        stop at 0.3
+        resolution 1
+        state step = 1.4
+        event Run { schedule Tick }
+        event Tick { schedule Tick after step }
+        stop at 30
         output ticks = Tick.count
     """)
-    seed = next(s for s in range(99) if model.run(seed=s).runs[0].outputs["ticks"] == 0)
-    assert "near" in " ".join(each.code for each in agreed(model, 30, seed=seed).warnings)
+    assert [each.code for each in agreed(model, 30).warnings] == ["coarse-resolution"]
     assert len(taken) == 29
 
 

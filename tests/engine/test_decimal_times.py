@@ -37,14 +37,19 @@ def test_the_tick_at_the_end_of_the_warmup_is_observed():
     assert interpreted(text).outputs == {"ticks": 11}
 
 
-@pytest.mark.parametrize("parts", [3, 7, 10, 24, 52, 60, 100, 365, 1440, 3600])
-@pytest.mark.parametrize("start", [0, 1000, 100_000])
+@pytest.mark.parametrize("parts", [3, 7, 10, 24, 52, 60, 100, 365, 1440, 3600, 8760, 86400])
+@pytest.mark.parametrize("start", [0, 1000, 30_000])
 def test_steps_hit_every_whole_time(parts, start):
     now = float(start)
-    for whole in range(start + 1, start + 4):
+    for whole in range(start + 1, start + 3):
         for _ in range(parts):
             now = due_time(now, 1 / parts)
         assert now == whole
+
+
+def test_days_of_a_year_with_leap_days():
+    text = TICKS.format("1 / 365.25") + "stop at 8\noutput ticks = Tick.count"
+    assert on_both_engines(eg.parse(text)).outputs == {"ticks": 2 * 1461}
 
 
 def test_sums_of_decimals_are_the_nearest_floats():

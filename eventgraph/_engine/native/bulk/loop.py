@@ -7,7 +7,6 @@ from math import inf
 from typing import Any
 
 from ...._model.library.functions import int_smaller
-from ...randomness import real
 from ..intrinsics import (
     Words,
     apart,
@@ -29,8 +28,8 @@ from .tables import Tables
 
 ENDINGS = ("time", "condition", "events", "empty")
 _TIME, _CONDITION, _EVENTS, _EMPTY = range(4)
-HEADING = 4
-"""A row starts with the ending, the clock, the events, and the time of the first later notice."""
+HEADING = 3
+"""A row starts with the ending, the clock and the events."""
 LONGEST = 1 << 20
 """A run that costs as much as so many events is declined, since it cannot hear Ctrl-C."""
 _WORDS_TO_AN_EVENT = 32  # as many are copied in the time of one
@@ -82,7 +81,7 @@ class Loop:
             if model.has_resources:
                 self.circles.rule_out()
                 self.cost += self.circles.pairs // _WORDS_TO_AN_EVENT
-            heading = ending, kernel.clock, kernel.executed, _next_time(kernel, model.entry_words)
+            heading = ending, kernel.clock, kernel.executed
             self.tables.push(HEADING, heading)
             model.finish()
             self.clear()
@@ -152,12 +151,3 @@ class Loop:
             if word(self.allocations.words[position])[0] != 0:
                 release(pointer(word(self.allocations.words[position])[0]))
         copy(word(0), self.image.words, self.image.count)
-
-
-def _next_time(kernel: Kernel, entry_words: int) -> float:
-    """Return a time after the clock, and no later than any notice that is."""
-    first = inf
-    for position in range(kernel.heap.size):
-        time = real(kernel.heap.entries[position * entry_words])
-        first = time if kernel.clock < time < first else first
-    return first

@@ -44,10 +44,6 @@ class _Model(Outputs):
     """The loop knows an instance as its `model`."""
 
     @property
-    def entry_words(self) -> int:
-        return self.layout.shape.entry
-
-    @property
     def events(self) -> int:
         return len(self.program.events)
 

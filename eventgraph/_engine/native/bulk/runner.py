@@ -100,7 +100,6 @@ class BulkRunner:
             clocks=rows[:, 1].view(np.float64).copy(),
             events=rows[:, 2].copy(),
             ended=np.array(ENDINGS, object)[rows[:, 0]],
-            next_times=rows[:, 3].view(np.float64).copy(),
             outputs=dict(x for k in program.outputs for x in _by_part(program, k, outputs[k])),
             gauges=np.where(is_float, words.view(np.float64), words),
             cost=self._loop.cost,
