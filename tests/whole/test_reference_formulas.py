@@ -4,16 +4,18 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 from support import EXAMPLES, example
 
 
 def agrees(name, truth, params=None, **options):
-    """Each 99.9% interval holds its true value, and is too narrow to hold one that is 2% off."""
-    options = {"replications": 20, "confidence": 0.999, "jobs": 1} | options
+    """Student's 99.9% interval holds each true value, and is too narrow to hold one 2% off."""
+    options = {"replications": 20, "jobs": 1} | options
     summary = example(name).run(params=params, **options).summary
     for output, value in truth.items():
-        assert summary[output].ci_low <= value <= summary[output].ci_high, output
-        assert summary[output].half_width < 0.01 * value, output
+        found = summary[output]
+        half_width = stats.t.ppf(0.9995, found.n - 1) * found.sd / math.sqrt(found.n)
+        assert abs(found.mean - value) <= half_width < 0.01 * value, output
 
 
 def birth_death(birth, death, states=400):
