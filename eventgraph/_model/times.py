@@ -27,8 +27,9 @@ def decimal(time: float) -> float:
     scale = 1.0
     while time * scale < _ELEVEN_DIGITS:
         scale *= 10.0
-    nearest = floor(time * scale + 0.5) / scale
-    return nearest if abs(nearest - time) <= ROUNDING * time else time
+    scaled = time * scale
+    nearest = floor(scaled + 0.5)
+    return nearest / scale if abs(nearest - scaled) <= ROUNDING * scaled else time
 
 
 def due_time(now: float, delay: float) -> float:

@@ -177,6 +177,35 @@ def test_the_end_of_the_warmup_wakes_whoever_reads_a_statistic():
     assert run.outputs == {"times": [5, 5]}
 
 
+def test_a_condition_on_a_notice_that_lies_far_beyond_the_end():
+    run = on_both_engines(
+        eg.parse("""
+        event Run { schedule Done(i) for i in range(30) after 100 + i }
+        event Done(i) { }
+        stop when clock >= 5 and Done(29).pending == 0
+        stop at 10
+        """)
+    )
+    assert (run.ended, run.clock) == ("time", 10)
+
+
+def test_each_part_of_an_array_waits_for_its_own_time():
+    model = eg.parse("""
+        component Oven {
+          param minutes = 1.0
+          state since = 0.5
+          state done = -1.0
+          func has_lasted(limits) = clock - since >= limits[1]
+          event Ring when done < 0 and has_lasted([0, minutes]) { done = clock }
+        }
+        part oven = [Oven(minutes = each) for each in [3, 0.1, 2]]
+        event Run { }
+        output done = [each.done for each in oven]
+        """)
+    for each in (model, eg.parse(model.expand())):
+        assert on_both_engines(each).outputs == {"done": [3.5, 0.6, 2.5]}
+
+
 def test_a_fault_in_the_bound_is_reported():
     text = "state q: list[float]\nevent Run { }\nstop when clock >= 5 and clock >= q[0]"
     with pytest.raises(eg.RunError) as error:

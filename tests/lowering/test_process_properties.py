@@ -65,6 +65,17 @@ def could_be_served(free, requests):
     return None
 
 
+def preempts_in_vain(roster):
+    """Say whether the first request for `a` alone could take it from a holder who is not due."""
+    line = (each for each in roster.items("a", "line") if not each.get("passed"))
+    first = min(line, key=lambda x: (-x.get("priority", 0), x.get("ticket", 0)), default={})
+    if not first.get("preempts") or has_due_holder(roster, "a"):
+        return False
+    others = sum(each["who"] == first["who"] for each in roster.items("", "asked")) - 1
+    (holder,) = [each for each in roster.items("a", "holds") if not each["lost"]] or [first]
+    return holder["priority"] < first["priority"] and holder["who"] != first["who"] and others <= 0
+
+
 @pytest.mark.parametrize("seed", range(20 * SCALE))
 def test_units_are_conserved_and_nobody_waits_in_vain(seed):
     follower = Follower(Plan.of(eg.parse(random_model(seed))._instance), 0)
@@ -74,6 +85,7 @@ def test_units_are_conserved_and_nobody_waits_in_vain(seed):
         roster.notices = follower.run.event_list.entries()
         free, requests = books(roster, capacities(roster.memory.cells["shift"][0]))
         assert could_be_served(free, requests) is None
+        assert not preempts_in_vain(roster)
         steps += 1
     assert steps > 130
 

@@ -186,7 +186,7 @@ def test_dotted_lines_come_from_what_can_make_the_condition_true():
         ("phase == 2", "Down"),
         ("phase != 0", "Up Down"),
         ("Up.count > 2", "Up"),
-        ("clock > 5", "Run Up Down Set C"),
+        ("clock >= 5", "Run Up Down Set C"),
     ],
 )
 def test_the_direction_of_a_change_decides(condition, sources):

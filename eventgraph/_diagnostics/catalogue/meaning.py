@@ -145,9 +145,9 @@ NOT_ALLOWED = Entry("not-allowed-here", "{place} cannot {action}")
 NEVER_WOKEN = Entry(
     "never-woken",
     "time alone can make this {outcome}, but the clock stops only for a test `clock >= ...`",
-    "solve it for the clock, as `clock >= 100 / rate` does for `rate * clock >= 100`; or, if it "
-    "should be tested only at events, let them copy `clock` or the statistic into a state, and "
-    "test that state",
+    "solve it for the clock and use `>=`, as `clock >= 100 / rate` does for `rate * clock > 100`; "
+    "or, if it should be tested only at events, let them copy `clock` or the statistic into a "
+    "state, and test that state",
 )
 DRIFTS_IN_UNTIL = Entry(
     "never-woken",

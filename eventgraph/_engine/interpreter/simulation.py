@@ -152,6 +152,11 @@ class Simulation:
             if time == memory.clock:  # no `when` is ready, so it is a `stop when` that holds
                 memory.ended = "condition"
                 return False
+        return self.move_to(time)
+
+    def move_to(self, time: float) -> bool:
+        """Like `advance`, to a time that is known to be the next."""
+        memory = self.memory
         if time >= self.pause_at and self.pause_at < self._until:
             return False
         if time > self._until:

@@ -60,7 +60,7 @@ def hand_over(machine: Machine, run: Simulation, to_continue: bool = False) -> S
     run.event_list.reset(notices, pending)
     run.event_list.serial = kernel.serial
     if machine.exhausted:
-        run.advance()
+        run.move_to(kernel.upcoming)
     return run
 
 
