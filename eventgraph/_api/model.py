@@ -69,7 +69,7 @@ class Model:
 
     def __init__(self, blueprint: Blueprint, params: Params | None) -> None:
         self._blueprint = blueprint
-        self._settings = settings_of(params)
+        self._settings = blueprint.matched(settings_of(params))
         self._instance = blueprint.instance(self._settings)
         self._kept_values = KEPT_VALUES
         self._listener: Callable[[Diagnostic | Tie], None] | None = None
@@ -293,9 +293,8 @@ class Model:
     ) -> Scenario:
         given = {**settings_of(params), **(varied or {})}
         known = None if given else self._instance
-        return Scenario(
-            self._blueprint, self._settings | given, options, varied or {}, label, known
-        )
+        settings = self._blueprint.matched(self._settings | given)
+        return Scenario(self._blueprint, settings, options, varied or {}, label, known)
 
     def _asking(self, options: Mapping[str, Any], *asked: Any) -> Asking:
         return Asking(self, options.get("params"), plan_options(options), *asked)

@@ -12,11 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .._data.decoding import content
-from .._data.files import DataFiles
-from .._data.moments import DATE, DAY, SECOND, TIME, Moment
-from .._data.request import UNITS
-from .._data.workbook import is_workbook
+from .._data.moments import DAY, SECOND, Moment
+from .._data.reader import FileReader
+from .._data.request import UNITS, Request
 from .._diagnostics.catalogue import experiments as say_experiments
 from .._diagnostics.catalogue import fitting as say
 from .._diagnostics.diagnostic import Diagnostic
@@ -24,7 +22,7 @@ from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._engine.plan import bad_setting
 from .._experiment.recording.course import Floats
 from .._model.blueprint import is_time_with_a_unit
-from .._model.checker.data_calls import ARGUMENTS, contradiction, needs_unit, spelled
+from .._model.checker.data_arguments import ARGUMENTS, contradiction, needs_unit, spelled
 
 OPTIONS = (
     *("column", "sheet", "header", "missing", "sort", "gaps", "unit", "start", "durations"),
@@ -64,14 +62,16 @@ def read(path: Path, options: Mapping[str, Any], from_midnight: bool) -> Observa
     """With `from_midnight`, times without a `start` count from that of their first day."""
     arguments = {"file": str(path), **_checked(options)}
     try:
-        function = "excel" if is_workbook(content(path)) else "csv"
+        reader = FileReader(path)
+        function = "excel" if reader.is_workbook else "csv"
         if function == "csv" and "sheet" in arguments:
             raise bad_setting("sheet", "given only for a workbook", arguments["sheet"])
-        reading = DataFiles(Path.cwd()).read(function, arguments, from_setting=False)
+        reading = reader.reading(Request(**arguments))
     except Failure as failure:
         error = _for_a_command(failure.at(None))
-        raise (ModelError if error.code == "bad-data" else UsageError)(error) from None
-    values, zero = np.array(reading.values, float), reading.zero and reading.zero.text
+        raise (ModelError if error.code in ("bad-data", "limit") else UsageError)(error) from None
+    values = np.array(reading.values, float)
+    zero = reading.zero and str(Moment(reading.zero.ticks, reading.zero.form))
     column = arguments.get("column")
     heading = column if isinstance(column, str) else ""
     title = f"{heading} in {path.name}" if heading else path.name
@@ -84,8 +84,7 @@ def read(path: Path, options: Mapping[str, Any], from_midnight: bool) -> Observa
     if from_midnight and reading.zero and not reading.zero.stated:
         early = reading.zero.ticks % DAY
         values += early / SECOND / UNITS[arguments["unit"]]
-        form = DATE if "-" in reading.zero.text else TIME
-        zero = str(Moment(reading.zero.ticks - early, form)) + "Z" * reading.zero.text.endswith("Z")
+        zero = str(Moment(reading.zero.ticks - early, reading.zero.form))
     rest = (f"{key} = {_literal(value)}" for key, value in list(arguments.items())[1:])
     table = f"{function}({', '.join([_literal(path.as_posix()), *rest])})"
     remarks = list(map(_for_a_command, reading.remarks))

@@ -1,7 +1,6 @@
-"""The data files that a model reads with `csv(...)` and `excel(...)`, and those of `--scenarios`.
+"""Reads the data files of `csv(...)`, `excel(...)`, `eg fit` and `--scenarios`.
 
-A file becomes a `Sheet` of text cells, `headers` finds the table in it, and `columns` or `matrix`
-picks the cells, which `numbers`, `times` or `durations` then read. With `as`, `fields` finds the
-columns and `entities` reads them, with `words` and `timeline`. `opening` takes these steps, and
-`files` keeps the results.
+A file is read right, or refused with a hint that names the argument that settles the doubt.
+`reader` takes the steps: a file becomes a `Sheet` of text cells, `headers` and `fields` find the
+columns, `days` puts their times on one clock, and `rows` or `matrix` gives the values.
 """

@@ -1,188 +1,153 @@
-"""What `csv(...)` gives for one column: its cells, read, then sorted or differenced."""
+"""Picks the cells that a call reads, and settles what becomes of the blank and the merged ones."""
 
-from __future__ import annotations
-
-from collections.abc import Hashable, Sequence
-from itertools import chain, pairwise
-from typing import Any
+import dataclasses
+from collections.abc import Collection
+from typing import NamedTuple
 
 from .. import _limits
 from .._diagnostics.catalogue import data as say
-from .._diagnostics.phrases import count, listing, show
-from .._limits import INT_MAX
-from . import clocks, lookalikes
-from .durations import durations
-from .headers import Table, table_of
-from .moments import DATE, SECOND, TIME
-from .numbers import Hints, no_value, numbers
-from .placeholders import placeholders
-from .pointed import with_last_zeros
-from .request import SKIP, UNITS, Reading, Request, Zero
-from .sheet import MISSING, Cell, Row, Sheet
-from .summaries import check_summaries
-from .times import moments_of, zero_of
-from .totals import check_rows
+from .._diagnostics.diagnostic import Diagnostic
+from .._diagnostics.phrases import count, listing
+from .fields import located
+from .headers import Table
+from .labels import kind
+from .numbers import no_value
+from .request import ONCE, SKIP, Field, Request
+from .sheet import MISSING, Cell, Sheet, cells_at, matches, without
 
-HINTS = Hints(
-    ambiguous='say which mark is for decimals: `decimal = ","` or `decimal = "."`',
-    moment='to read times or dates, say in which unit: `unit = "minutes"`; '
-    "for lengths of time, add `durations = true` too",
-    missing='add `missing = "skip"` to leave out such rows, or `missing = 0` to give them a value',
-    duration='to read lengths of time, add `unit = "minutes", durations = true`',
-)
+SAY_SKIP = 'write `missing = "skip"` to leave out such rows'
 
 
-def column_of(sheet: Sheet, request: Request) -> Reading:
-    table = table_of(sheet, request)
-    body = body_of(table, request)
-    check_size(sheet, len(body))
-    columns = [[(line, c[at] if at < len(c) else "") for line, c in body] for at in table.columns]
-    headings = listing(f"`{table.heading(at) or at}`" for at in table.columns)
-    name = f"the column{'s' * len(columns[1:])} {headings}" if request.headings else "the column"
-    sheet.check_calculated(chain(*columns))
-    undated = {text for cells in columns for text in placeholders(cells)} if request.unit else set()
-    blank = blank_lines(sheet, columns, name, request, MISSING | undated)
-    kept = table._replace(body=[row for row in body if row[0] not in blank] if blank else body)
-    if blank:
-        columns = [[cell for cell in cells if cell[0] not in blank] for cells in columns]
-    check_size(sheet, len(kept.body))
-    values, zero = read_cells(sheet, kept, columns, name, request)
-    if zero is None:
-        check_rows(sheet, kept.body, values)
-    check_summaries(sheet, kept.body, [values])
-    arrangement: list[Hashable] = []
-    if request.gaps:  # in whole ticks, so that they are exact
-        values = gaps_of(sheet, columns[-1], _sorted(values, request, arrangement), zero, request)
-    values = in_unit(values, zero, request)
-    if blank and request.missing == SKIP:
-        report_skipped(sheet, blank, len(body), name)
-        arrangement.append(frozenset(blank))
-    elif blank:
-        values = _filled(sheet, body, blank, values, request)
-    values = values if request.gaps else _sorted(values, request, arrangement)
-    return Reading(tuple(values), sheet.name, tuple(sheet.remarks), zero, frozenset(arrangement))
+@dataclasses.dataclass(eq=False)
+class Column:
+    """A field with its cells. A matrix is one such column, whose cells run row by row."""
+
+    table: Table
+    request: Request
+    field: Field
+    positions: list[int]
+    cells: list[list[Cell]]
+    """The cells of each position. A field has two positions for a date and a time of day."""
+    holds_times: bool = False
+    placeholders: Collection[str] = ()
+    """The dates in it that stand for no value."""
+    blanks: dict[int, Cell] = dataclasses.field(default_factory=dict)
+    """The cells that `missing` is to fill, by the index that they had before they were removed."""
+
+    @property
+    def name(self) -> str:
+        if not (self.field.name or self.field.headings):
+            return "the matrix" if self.request.matrix else "the column"
+        headings = [f"`{self.table.heading(at) or at}`" for at in self.positions]
+        return f"the {'columns' if headings[1:] else 'column'} {listing(headings)}"
+
+    @property
+    def holds_lengths(self) -> bool:
+        return self.request.durations or self.field.name in self.request.lengths
+
+    def value_of(self, text: str) -> int | None:
+        """Return the value of the field's enum for which a text stands, if there is just one."""
+        found = matches(text, self.field.words or self.field.members)
+        return found[0] if len(found) == 1 else None
+
+    def switch(self, argument: str) -> str:
+        """Write, for a hint, the argument that turns something such as `durations` on for it."""
+        return f'{argument} = ["{self.field.name}"]' if self.field.name else f"{argument} = true"
 
 
-def _sorted(values: Sequence[Any], request: Request, arrangement: list[Hashable]) -> Sequence[Any]:
-    """If `sort` moves any value, note how."""
-    if not request.sort or all(a <= b for a, b in pairwise(values)):
-        return values
-    order = sorted(range(len(values)), key=values.__getitem__)
-    arrangement.append(hash(tuple(order)))
-    return [values[position] for position in order]
+class Selection(NamedTuple):
+    """The rows and the columns that a call reads."""
+
+    table: Table
+    columns: list[Column]
+    skipped: frozenset[int] = frozenset()
+    """The lines of the rows that are left out for want of a value."""
+    remarks: tuple[Diagnostic, ...] = ()
+
+
+def columns_of(sheet: Sheet, request: Request) -> Selection:
+    """Return the columns of a call that reads no matrix, with their blanks still in them."""
+    table, positions = located(sheet, request)
+    body, read = table.body, [at for each in positions.values() for at in each]
+    if request.missing is not None and body and all(len(cells) == 1 for _, cells in body):
+        # A spreadsheet saves the empty cell of a lone column as an empty line.
+        cells, lines = dict(body), range(body[0][0], body[-1][0] + 1)
+        if len(body) < 3 or list(cells) != list(lines[::2]):  # or else the file is double-spaced
+            body = without([(line, cells.get(line, [""])) for line in lines], request.skip or ())
+    end = len(body)  # a column ends at its last value, unless its blanks are to be given one
+    while end and request.missing in (None, SKIP):
+        if any(text for at in read for _, text in cells_at(body[end - 1 : end], at)):
+            break
+        end -= 1
+    check_size(sheet, end * len(request.wanted))
+    table, columns = table._replace(body=body[:end]), []
+    for each, own in positions.items():
+        columns.append(Column(table, request, each, own, [cells_at(table.body, at) for at in own]))
+    return Selection(table, columns)
 
 
 def check_size(sheet: Sheet, values: int) -> None:
     if not values:
         raise sheet.fault(None, "it has no values")
     if values > _limits.TABLE_VALUES:
-        raise sheet.fault(None, f"it has more values than the limit of {_limits.TABLE_VALUES:,}")
+        problem = f"it has more values than the limit of {_limits.TABLE_VALUES:,}"
+        raise sheet.refusal(say.FILE_TOO_LARGE, None, problem=problem)
 
 
-def blank_lines(
-    sheet: Sheet,
-    columns: Sequence[Sequence[Cell]],
-    name: str,
-    request: Request,
-    missing: frozenset[str] = MISSING,
-) -> set[int]:
-    """Return the lines on which a value is missing, if the request says what to do about them."""
-    blank = [cell for cells in columns for cell in cells if cell[1] in missing]
-    if blank and request.missing is None:
-        raise no_value(sheet, min(blank), name, HINTS.missing)
-    return {line for line, _ in blank}
+def without_blanks(selection: Selection) -> Selection:
+    """Leave each column with the cells that have a value, if `missing` says what the rest mean."""
+    table, columns, request = selection.table, selection.columns, selection.columns[0].request
+    sheet, skipped, remarks = table.sheet, set(), []
+    for column in columns:
+        skipped |= _merged_lines(column) if sheet.merged and not column.holds_times else set()
+        missing = {text for text in MISSING if column.value_of(text) is None}
+        missing.update(column.placeholders)
+        for cells in column.cells:
+            sheet.check_calculated(cells)
+            column.blanks |= {at: cell for at, cell in enumerate(cells) if cell[1] in missing}
+    lacking = [each for each in columns if each.blanks]
+    if lacking and request.missing is None:
+        column = min(lacking, key=lambda each: min(each.blanks.values()))
+        other = "add this text to `words`" if column.field.members else "`missing = 0` to fill them"
+        raise no_value(sheet, min(column.blanks.values()), column.name, f"{SAY_SKIP}, or {other}")
+    if lacking and request.missing == SKIP:
+        lines = {line for each in lacking for line, _ in each.blanks.values()}
+        names = listing((each.name for each in lacking), "or")
+        if len(lines) == len(table.body):
+            raise sheet.fault(None, f"it has no values: every row lacks one in {names}")
+        problem = f"skipped {len(lines):,} of {count(len(table.body), 'row')}, for want of a value "
+        problem += f"in {names} (row {listing(map(str, sorted(lines)), most=5)})"
+        remarks.append(sheet.refusal(say.MISSING_DATA, None, problem=problem).at(None))
+        skipped |= lines
+    if skipped:
+        table = table._replace(body=without(table.body, skipped))
+    for column in columns if skipped or lacking else ():
+        kept = [at for at, (line, _) in enumerate(column.cells[0]) if line not in skipped]
+        column.blanks = {
+            new: column.blanks[at] for new, at in enumerate(kept) if at in column.blanks
+        }
+        kept = [at for new, at in enumerate(kept) if new not in column.blanks]
+        column.cells = [[cells[at] for at in kept] for cells in column.cells]
+        blank_lines = {line for line, _ in column.blanks.values()}
+        column.table = (
+            table._replace(body=without(table.body, blank_lines)) if blank_lines else table
+        )
+    return Selection(table, columns, frozenset(skipped), tuple(remarks))
 
 
-def report_skipped(sheet: Sheet, lines: set[int], rows: int, name: str) -> None:
-    problem = f"skipped {len(lines):,} of {count(rows, 'row')}, for want of a value in {name}"
-    which = f"row{'s' * (len(lines) > 1)} {listing(map(str, sorted(lines)), most=5)}"
-    sheet.remark(None, f"{problem} ({which})", "", say.MISSING_DATA)
-
-
-def read_cells(
-    sheet: Sheet, table: Table, columns: Sequence[Sequence[Cell]], name: str, request: Request
-) -> tuple[Sequence[Any], Zero | None]:
-    """Return numbers; or, with the zero, the ticks since then, for `in_unit`."""
-    columns = [with_last_zeros(sheet, cells, request.format) for cells in columns]
-    if request.durations:
-        return durations(sheet, columns[0], request), None
-    if request.unit is None:
-        values = numbers(sheet, name, columns[0], request.decimal, HINTS)
-        lookalikes.check_numbers(sheet, table, columns[0], request)
-        return values, None
-    ticks, form = moments_of(sheet, columns, request)
-    if form == TIME:
-        clocks.check_times_of_day(sheet, table, columns[0], ticks, request)
-    elif form == DATE:
-        clocks.check_dated_times(sheet, table, columns, ticks, request)
-    zero = zero_of(sheet, columns[0], ticks, form, request)
-    return [each - zero.ticks for each in ticks], zero
-
-
-def in_unit(values: Sequence[Any], zero: Zero | None, request: Request) -> Sequence[Any]:
-    if zero is None:
-        return values
-    scale = UNITS[request.unit or "seconds"] * SECOND
-    return [ticks / scale for ticks in values]
-
-
-def of_one_type(values: Sequence[Any], filler: Any) -> tuple[Sequence[Any], Any]:
-    """Widen the values or the filler to hold the other. Among bools, 0 and 1 are bools."""
-    own = type(values[0])
-    if own is float or isinstance(filler, float):
-        return list(map(float, values)), float(filler)
-    if own is bool and filler in (0, 1):
-        return values, bool(filler)
-    return list(map(int, values)), int(filler)
-
-
-def body_of(table: Table, request: Request) -> list[Row]:
-    """A column ends at its last value, unless its blanks are to be given one."""
-    body, end = table.body, len(table.body)
-    if request.missing is not None and body and all(len(cells) == 1 for _, cells in body):
-        body = _with_empty_lines(body)
-        end = len(body)
-    while end and request.missing in (None, SKIP) and _is_empty(body[end - 1], table.columns):
-        end -= 1
-    return body[:end]
-
-
-def _is_empty(row: Row, columns: list[int]) -> bool:
-    return not any(row[1][at] for at in columns if at < len(row[1]))
-
-
-def _with_empty_lines(body: list[Row]) -> list[Row]:
-    """A spreadsheet saves the empty cell of a lone column as an empty line."""
-    cells = dict(body)
-    if len(body) > 2 and all(b - a == 2 for a, b in pairwise(cells)):  # the file is double-spaced
-        return body
-    return [(line, cells.get(line, [""])) for line in range(body[0][0], body[-1][0] + 1)]
-
-
-def _filled(
-    sheet: Sheet, body: list[Row], blank: set[int], values: Sequence[Any], request: Request
-) -> list[Any]:
-    values, filler = of_one_type(values, request.missing)
-    if body[-1][0] in blank:
-        problem = f"the blanks at the foot of the column are read as {show(filler)} too"
-        sheet.remark(body[-1][0], problem, "", say.MISSING_DATA)
-    read = iter(values)
-    return [filler if line in blank else next(read) for line, _ in body]
-
-
-def gaps_of(
-    sheet: Sheet, cells: Sequence[Cell], values: Sequence[Any], zero: Zero | None, request: Request
-) -> Sequence[Any]:
-    start: Any = 0 if zero else values[0] if request.start is None else request.start
-    gaps = [b - a for a, b in pairwise([start, *values])]
-    if not all(0 <= gap <= INT_MAX for gap in gaps):
-        at = next(i for i, gap in enumerate(gaps) if not 0 <= gap <= INT_MAX)
-        line, text = cells[at]
-        if not gaps[at] < 0:
-            raise sheet.fault(line, f"`{text}` is too far from the value before it")
-        before = "the time before it" if zero else "the value before it"
-        if zero is None and (at == 0 or request.sort):
-            raise sheet.fault(None, "a value is less than `start`", "change it, or leave it out")
-        hint = "gaps need times that rise: add `sort = true`"
-        raise sheet.fault(line, f"`{text}` is earlier than {before}", hint)
-    return list(map(float, gaps)) if isinstance(start, float) else gaps
+def _merged_lines(column: Column) -> set[int]:
+    """Treat the cells of a merged number as `merged` says. Return the lines that are left out."""
+    sheet, request, cells, lines = column.table.sheet, column.request, column.cells[0], set()
+    every = ((line, at, len(row)) for line, row in column.table.body for at in column.positions)
+    places = [(line, at) for line, at, width in every if at < width or not request.matrix]
+    for index, (line, text) in enumerate(cells):
+        is_amount = column.holds_lengths or (column.field.type != "enum" and kind(text) == "number")
+        if places[index] not in sheet.merged or not is_amount:
+            continue
+        if request.merged is None:
+            raise sheet.refusal(say.MERGED_NUMBER, line, text=text, column=column.name)
+        if request.merged == ONCE and (request.fields or request.matrix):
+            cells[index] = line, "0:00:00" if column.holds_lengths else "0"
+        elif request.merged == ONCE:
+            lines.add(line)
+    return lines

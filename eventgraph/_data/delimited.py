@@ -1,18 +1,16 @@
 """A CSV file as people save it: any separator, a title above the header, empty rows."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
 from itertools import islice
 from typing import Any
 
+from .._syntax.files import MOST_BYTES
 from .sheet import Sheet
 
 _SEPARATORS = "\t;|,"
 _SAMPLE = 200
-_FENCE = r"(?:```+|~~~+) ?\w* *"
 _PADDING = ' \t\v\f\x1c\x1d\x1e\x1f"'  # what `strip` removes; quotes may hold a line end
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[0-9.\s]*[0-9](,[0-9]+)?([eE][-+]?[0-9]+)?\s*%?\s*")
 
@@ -20,9 +18,15 @@ _DECIMAL_COMMA = re.compile(r"\s*[-+−]?[0-9.\s]*[0-9](,[0-9]+)?([eE][-+]?[0-9]
 def delimited(
     name: str, text: str, separator: str | None = None, several: bool = False, ragged: bool = False
 ) -> Sheet:
-    """`several` says that the caller expects columns, which settles what `1,5` means; `ragged`,
-    that this holds even if some rows have no comma."""
-    text = _without_fences(text)
+    """Split the text into cells.
+
+    `several` says that the caller expects columns, which settles what `1,5` means. `ragged` says
+    that this holds even if some rows have no comma.
+    """
+    if re.match(r"\s*<(\?xml|log\b|!doctype|html)", text, re.IGNORECASE):
+        form = "an XES event log" if re.search(r"<log\b", text[:2000]) else "XML or HTML"
+        problem, hint = f"it is {form}, and not a table", "export it as CSV, or as a workbook"
+        raise Sheet(name).fault(None, problem, hint)
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel writes and obeys this
         text, separator = text[declared.end() :], separator or declared[1]
     separator, unsure = (separator, False) if separator else _separator(text, ragged)
@@ -33,38 +37,30 @@ def delimited(
     return sheet
 
 
-def _without_fences(text: str) -> str:
-    """Empty the lines with which Markdown opens and closes a block, as when it is pasted."""
-    if "```" not in text and "~~~" not in text:
-        return text
-    text = re.sub(rf"\A(\s*){_FENCE}(?=[\r\n])", r"\1", text)
-    return re.sub(rf"(?<=[\r\n]) *{_FENCE}\s*\Z", "", text)
-
-
 def _fill(sheet: Sheet, text: str) -> None:
     reader, rows, line = _reader(text, sheet.separator), sheet.rows, 1
     lines: list[str] = []
     padded = not text.isascii() or any(each in text for each in _PADDING if each != sheet.separator)
+    longest_cell = csv.field_size_limit(MOST_BYTES)
     try:
-        for written in reader:
-            cells = [cell.strip() for cell in written] if padded else written
-            if cells and cells[-1]:  # nearly every row
-                rows.append((line, cells))
-                line = reader.line_num + 1
-                continue
-            cells = cells.copy()
+        for found in reader:
+            cells = [cell.strip() for cell in found] if padded else found
+            is_one_empty_cell = found == [""]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
                 rows.append((line, cells))
-            elif written == [""]:
+            elif is_one_empty_cell:
                 # A writer marks the empty cell of a lone column with quotes: that is no empty row.
                 lines = lines or list(io.StringIO(text, newline=""))
-                rows += [(line, [""])] * ('"' in lines[line - 1])
+                if '"' in lines[line - 1]:
+                    rows.append((line, [""]))
             line = reader.line_num + 1
     except csv.Error:
         problem = "a quote is opened here, but not closed where a cell ends"
-        raise sheet.fault(line, problem) from None
+        raise sheet.fault(line, problem, 'close it, or write it as `""` within quotes') from None
+    finally:
+        csv.field_size_limit(longest_cell)
 
 
 def _reader(text: str, separator: str) -> Any:
@@ -76,9 +72,7 @@ def _reader(text: str, separator: str) -> Any:
 def _separator(text: str, ragged: bool) -> tuple[str, bool]:
     """Choose the first separator that most rows have. A lone column may have decimal commas; then
     also say whether those could as well part two columns."""
-    start = "".join(
-        islice((line for line in io.StringIO(text, newline="") if line.strip()), _SAMPLE)
-    )
+    start = "".join(islice(filter(str.strip, io.StringIO(text[:1_000_000], newline="")), _SAMPLE))
     unwrapped = re.sub(r'"[^"]*"', lambda cell: " ".join(cell[0].splitlines()), start)
     lines = list(io.StringIO(unwrapped, newline=""))
     bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]

@@ -1,12 +1,11 @@
 """Reads lengths of time, as stopwatches, spreadsheets, databases and people write them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from .moments import EXCEL, SECOND, serial_ticks
+from .._diagnostics.catalogue import data as say
+from .moments import EXCEL, SECOND, serial_ticks, with_last_zeros
 from .request import UNITS, Request
 from .sheet import Cell, Sheet
 
@@ -34,11 +33,16 @@ def is_duration(text: str) -> bool:
 
 def durations(sheet: Sheet, cells: Sequence[Cell], request: Request) -> list[float]:
     forms, scale = _forms(request.format), UNITS[request.unit or "seconds"] * SECOND
+    cells = with_last_zeros(sheet, cells, request)
     known: dict[str, float] = {}
     for line, text in cells:
         if text not in known:
             if (ticks := _ticks(text, forms, request.format == EXCEL)) is None:
-                raise sheet.fault(line, *_complaint(text[:40]))
+                if re.fullmatch(r"-?\d+:\d\d([.,]\d+)?", text):
+                    raise sheet.refusal(say.HOURS_OR_MINUTES, line, text=text)
+                is_number = re.fullmatch(f"-?{_AMOUNT}", text)
+                hint = say.ABOUT_SERIALS if is_number else say.ABOUT_LENGTHS
+                raise sheet.bad_row(line, f"`{text[:40]}` is not a length of time", hint)
             known[text] = ticks / scale
     return [known[text] for _, text in cells]
 
@@ -48,9 +52,11 @@ def _forms(pattern: str | None) -> list[re.Pattern[str]]:
     if not pattern or pattern == EXCEL:
         return _FORMS
     parts, first = [], True
-    for part in re.split("(%.)", pattern.replace("%S.%f", "%S")):
+    for part in re.split("(%.)", pattern.replace("%S.%f", "%S").replace("%-", "%")):
         if part in _DIRECTIVES:
-            digits = (r"\d+?" if first else r"\d\d") + r"(?:[.,]\d+)?" * (part == "%S")
+            digits = (r"\d+?" if first or "%-" in pattern else r"\d\d") + r"(?:[.,]\d+)?" * (
+                part == "%S"
+            )
             parts.append(f"(?P<{_DIRECTIVES[part]}>{digits})")
             first = False
         else:
@@ -61,6 +67,9 @@ def _forms(pattern: str | None) -> list[re.Pattern[str]]:
 
 
 def _ticks(text: str, forms: list[re.Pattern[str]], serial: bool) -> int | None:
+    if text.startswith(("-", "−")) and not re.search("[dD].*:", text):  # `-1 day, 23:30` is -0:30
+        ticks = _ticks(text[1:], forms, serial) if text[1:2] not in "-−" else None
+        return None if ticks is None else -ticks
     if serial:
         with suppress(ValueError):
             return serial_ticks(text)
@@ -69,13 +78,3 @@ def _ticks(text: str, forms: list[re.Pattern[str]], serial: bool) -> int | None:
             amounts = ((key, each) for key, each in match.groupdict().items() if each)
             return sum(round(float(a.replace(",", ".")) * _SECONDS[k] * SECOND) for k, a in amounts)
     return None
-
-
-def _complaint(text: str) -> tuple[str, str]:
-    if re.fullmatch(r"\d+:\d\d([.,]\d+)?", text):
-        problem = f"`{text}` could be hours and minutes, or minutes and seconds"
-        return problem, 'say which: `format = "%H:%M"` or `format = "%M:%S"`'
-    hint = "write `00:02:30`, `2 days 03:00:00`, `PT2M30S` or `2 min 30 s`"
-    if re.fullmatch(_AMOUNT, text):
-        hint = 'plain numbers need no `durations` or `unit`; serial days need `format = "excel"`'
-    return f"`{text}` is not a length of time", hint

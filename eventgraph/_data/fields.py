@@ -1,204 +1,142 @@
-"""Finds the column of each field that `as` reads."""
-
-from __future__ import annotations
+"""Finds the column of each field that a call reads."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
 
 from .._diagnostics.catalogue import data as say
 from .._diagnostics.errors import Failure
-from .._diagnostics.phrases import closest, listing
+from .._diagnostics.phrases import closest, count, listing, suggest
 from . import headers
-from .clocks import heading_words
-from .headers import SAY_WHICH, Table
+from .headers import Table
+from .labels import kind
 from .request import Field, Heading, Request
-from .sheet import MISSING, Cell, Row, Sheet, folded, squeezed
-from .words import value_of
+from .sheet import Sheet, matches, words_of, written
 
-_UNIT = re.compile(r"[(\[].*[)\]]|\W")
-
-
-@dataclass
-class Column:
-    """A field, with the rows that have a value for it."""
-
-    field: Field
-    table: Table
-    cells: list[list[Cell]]
-    """Those of each of its columns: it has two for a date and a time."""
-
-    @property
-    def name(self) -> str:
-        table = self.table
-        headings = [f"`{table.heading(at) or at}`" for at in table.columns]
-        return f"the column{'s' * len(headings[1:])} {listing(headings)}"
-
-    def keep(self, blank: set[int]) -> None:
-        """Leave out these lines."""
-        self.table = self.table._replace(body=[r for r in self.table.body if r[0] not in blank])
-        self.cells = [[cell for cell in cells if cell[0] not in blank] for cells in self.cells]
-
-
-@contextmanager
-def speaking_of(sheet: Sheet, field: Field) -> Iterator[None]:
-    """Turn the hints that are written for one column into those for a field."""
-
-    def reworded(hint: str) -> str:
-        if not field.name:
-            return hint
-        # That would take the field off the clock that it shares with the others.
-        hint = hint.partition("; for each as it stands")[0]
-        hint = hint.replace("durations = true", f'durations = ["{field.name}"]')
-        hint = hint.replace("sort = true", f'sort = "{field.name}"')
-        hint = hint.replace("leave out `unit`", "leave the field out of `times`")
-        hint = hint.replace("no `durations` or `unit`", "no `durations`")
-        return re.sub(r"`column = (.*?)`", rf"`{field.name} = \1` in `as`", hint)
-
-    said = len(sheet.remarks)
-    try:
-        yield
-    except Failure as failure:
-        failure.values["hint"] = reworded(str(failure.values.get("hint", "")))
-        raise
-    sheet.remarks[said:] = [
-        replace(r, hint=r.hint and reworded(r.hint)) for r in sheet.remarks[said:]
-    ]
+_UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 
 
 def located(sheet: Sheet, request: Request) -> tuple[Table, dict[Field, list[int]]]:
     """Return the table, and the positions of the fields that have a column in it."""
-    if not sheet.rows:
-        raise sheet.fault(None, "it has no values")
-    fields = [each for each in request.fields if each.type != "entity"]
-    names = [name for each in fields for name in _wanted(each) if isinstance(name, str)]
+    fields = [each for each in request.wanted if each.type != "entity"]
     needed = [each for each in fields if each.headings or each.default is None]
-    only_words = all(each.type == "enum" for each in needed or fields)
-    at = None if request.header is False else headers.row_with_most(sheet, names, only_words)
-    by_name = [each for each in needed if any(isinstance(h, str) for h in _wanted(each))]
-    if at is None and (by_name or not needed):
-        first = (by_name or fields or request.fields)[0]
-        raise _no_column(sheet, first, headers.likely_headings(sheet))
-    if at is None:
-        table = _by_position(sheet, needed, request, only_words)
-        found = {each: [h for h in each.headings if isinstance(h, int)] for each in needed}
-        found = {each: positions or table.columns for each, positions in found.items()}
-    else:
-        header, body = sheet.rows[at], sheet.rows[at + 1 :]
-        found = {each: own for each in fields if (own := _positions(sheet, header, each))}
-        sheet.check_body(header, body)
-        table = Table(header[1], body, [])
-    table = table._replace(columns=sorted({at for own in found.values() for at in own}))
+    names = [name for each in fields for name in _wanted(each) if isinstance(name, str)]
+    table = None if request.header is False else headers.by_names(sheet, names)
+    if table is None:
+        by_name = [each for each in needed if str in map(type, _wanted(each))]
+        if by_name or not needed:
+            first = (by_name or fields or request.wanted)[0]
+            name = next((each for each in _wanted(first) if isinstance(each, str)), first.name)
+            raise _no_column(sheet, first, name, headers.likely_headings(sheet))
+        table = _by_position(sheet, request)
+    width = len(table.headings)
+    for line, cells in table.body if width and sheet.separator and not request.by_position else ():
+        if len(cells) > width:  # a separator within a cell moves all the cells after it
+            words = {"cells": len(cells), "width": width, "separator": sheet.separator}
+            raise sheet.refusal(say.LONG_ROW, line, **words, leaving=sheet.skipping([line]))
+    found = {each: positions for each in fields if (positions := _positions(table, each))}
+    read = {at for positions in found.values() for at in positions}
+    unread = [heading for at, heading in enumerate(table.headings) if at not in read]
+    named = request.sort_by, request.gaps_of, *request.lengths, *request.named_times
     for each in fields:
+        if each not in found and each.name in named:
+            raise _no_column(sheet, each, each.name, table.headings)
         if each not in found:
-            _check_default(sheet, table, each)
+            _check_default(sheet, each, unread)
     return table, found
+
+
+def naming(field: Field, column: str) -> str:
+    """Write, for a hint, the argument that gives a field this column."""
+    return f"`{field.name} = {column}` in `as`" if field.name else f"`column = {column}`"
 
 
 def _wanted(field: Field) -> tuple[Heading, ...]:
     return field.headings or ((field.name,) if field.name else ())
 
 
-def _positions(sheet: Sheet, header: Row, field: Field) -> list[int]:
-    positions = []
-    for wanted in _wanted(field):
-        if isinstance(wanted, str):
-            alike = [each for each in header[1] if squeezed(each) == squeezed(wanted)]
-            if not alike and not field.headings and field.default is not None:
+def _positions(table: Table, field: Field) -> list[int]:
+    sheet, headings, positions = table.sheet, table.headings, []
+    for wanted in _wanted(field) or [_only_column(table)]:
+        if isinstance(wanted, int):
+            width = max([len(headings), *(len(cells) for _, cells in table.body)])
+            if wanted >= width and table.body:
+                problem = f"there is no column {wanted}: it has {count(width, 'column')}"
+                raise sheet.fault(None, problem, _about_spaces(sheet) or "positions count from 0")
+            positions.append(wanted)
+            continue
+        found = matches(wanted, headings)
+        if not found and not field.headings:
+            found = matches(wanted, [_UNIT.sub("", each) for each in headings])
+            if not found and field.default is not None:
                 return []
-            if not alike:
-                raise _no_column(
-                    sheet, field._replace(headings=field.headings and (wanted,)), header[1]
-                )
-            if folded(wanted) not in map(folded, alike):
-                if len(set(alike)) > 1:
-                    problem = f"both `{alike[0]}` and `{alike[1]}` could be `{wanted}`"
-                    with speaking_of(sheet, field):
-                        raise sheet.fault(header[0], problem, f'say which: `column = "{alike[0]}"`')
-                wanted = alike[0]
-        with speaking_of(sheet, field):
-            positions.append(headers.column_at(sheet, header, wanted))
+        if not found:
+            raise _no_column(sheet, field, wanted, headings)
+        if found[1:]:
+            first, second = (headings[at] for at in found[:2])
+            problem = f"two columns could be `{wanted}`: both `{first}` and `{second}`"
+            raise sheet.fault(None, problem, f"say which, with {naming(field, str(found[0]))}")
+        positions += found
     return positions
 
 
-def _no_column(sheet: Sheet, field: Field, headings: list[str]) -> Failure:
-    name = next((each for each in field.headings if isinstance(each, str)), field.name)
-    failure = headers.no_column(sheet, name, headings)
-    hint = str(failure.values["hint"])
-    if field.name and not field.headings:
-        failure.values["problem"] = f"there is no column for the field `{name}`"
-        if hint.startswith(("its columns", "did you mean")):
-            near = closest(name, headings) or "Heading"
-            hint += " If so, name" if hint.endswith("?") else "; name"
-            hint += f' it in `as`, with `{name} = "{near}"`, or give the field a default'
-    failure.values["hint"] = hint.replace("`column = ", f"`{field.name or 'column'} = ")
-    return failure
+def _only_column(table: Table) -> int:
+    """Return the position of the one column that has values. The others are a margin."""
+    wide = [cells for _, cells in table.body if len(cells) > 1]
+    used = {at for cells in wide for at, cell in enumerate(cells) if cell}
+    if not wide or (len(used) == 1 and not any(cells[0] for _, cells in table.body)):
+        return min(used, default=0)
+    if table.headings[1:]:
+        hint = f'add `column = "{table.headings[-1]}"`; {_columns(table.headings)}'
+        raise table.sheet.fault(None, "it has several columns", hint)
+    hint = f"say which: `column = {max(used)}`, counting from 0; or `matrix = true` for all"
+    raise table.sheet.fault(None, "it has several columns, but no header", hint)
 
 
-def _check_default(sheet: Sheet, table: Table, field: Field) -> None:
-    """Say so if a column that no field reads may have been meant for this one."""
-    own = field.name.casefold().split("_")
-    for at, heading in enumerate(table.headings):
-        if at in table.columns:
-            continue
-        same = squeezed(_UNIT.sub("", heading)) == squeezed(field.name)
-        words = re.findall(r"\w+", heading_words(table, at))
-        if same or set(own) <= set(words) or closest(field.name, [heading]):
-            problem = f"`{field.name}` takes its default, and the column `{heading}` is not read"
-            hint = f'to read it, write `{field.name} = "{heading}"` in `as`'
-            sheet.remark(None, problem, hint, say.UNCLEAR_DATA if same else say.DATA_NOTE)
-            return
+def _no_column(sheet: Sheet, field: Field, name: str, headings: list[str]) -> Failure:
+    hint = _columns(headings)
+    if all(map(headers.is_value, headings)):
+        hint = f"it has no header; give the position, as in {naming(field, '0')}"
+    elif sheet.separator and not "".join(headings).isascii():
+        hint += '; if these are garbled, name the file\'s code page, as in `encoding = "cp1251"`'
+    else:
+        hint = _about_spaces(sheet) or suggest(name, headings, hint)
+    if sheet.other_sheets and not hint.endswith("?"):
+        hint += f'; for another sheet, add `sheet = "{sheet.other_sheets[0]}"`'
+    if field.headings:
+        return sheet.fault(None, f"there is no column `{name}`", hint)
+    heading = written(closest(name, headings) or "Heading")
+    hint = f"name its column, with {naming(field, heading)}, or give it a default; {hint}"
+    return sheet.fault(None, f"there is no column for the field `{name}`", hint)
 
 
-def _by_position(sheet: Sheet, fields: list[Field], request: Request, only_words: bool) -> Table:
-    positions = tuple(at for each in fields for at in each.headings if isinstance(at, int))
-    used = positions or {i for _, cells in sheet.rows[-50:] for i, c in enumerate(cells) if c}
-    if not positions and len(used) > 1:
-        hint = 'say which holds the words: `column = "Heading"`, or its position from 0'
-        raise sheet.fault(None, "it has several columns", hint)
-    if only_words:
-        widest = 0, [""] * max(len(cells) for _, cells in sheet.rows)
-        for position in positions:
-            headers.column_at(sheet, widest, position)
-        return _above_words(sheet, fields[0], next(iter(used), 0), request.header)
-    table = headers.table_of(sheet, replace(request, fields=(), column=positions or None))
-    for each in fields if request.header is None else ():
-        at = each.headings[0] if each.headings else table.columns[0]
-        if (
-            isinstance(at, int)
-            and table.heading(at)
-            and value_of(each, table.heading(at)) is not None
-        ):
-            raise sheet.fault(
-                None, f"`{table.heading(at)}` could be a heading, or a value", SAY_WHICH
-            )
+def _columns(headings: list[str]) -> str:
+    return f"its columns are {listing(each[:60] for each in headings if each)}"
+
+
+def _about_spaces(sheet: Sheet) -> str:
+    last = sheet.rows[-1][1][0]
+    is_lone = sheet.separator and headers.width_of(sheet) == 1
+    is_spaced = is_lone and " " in last and kind(last) in ("text", "number")
+    return 'if spaces part its columns, add `separator = " "`' if is_spaced else ""
+
+
+def _check_default(sheet: Sheet, field: Field, unread: list[str]) -> None:
+    """Refuse a default beside a column that no field reads, and that may be meant for this one."""
+    own = set(field.name.casefold().split("_"))
+    for heading in unread:
+        words = re.findall(r"[^\W_]+", words_of(heading))
+        if own <= set(words) or closest(field.name, [heading]):
+            raise sheet.refusal(say.DEFAULT_OR_COLUMN, None, name=field.name, heading=heading)
+
+
+def _by_position(sheet: Sheet, request: Request) -> Table:
+    """Refuse a heading, if the text that is taken for one may be a bad value."""
+    table = headers.by_look(sheet, request.header)
+    if request.header is None and table.headings and headers.width_of(sheet) == 1:
+        *above, (line, (heading, *_)) = sheet.rows[: len(sheet.rows) - len(table.body)]
+        title = " ".join(above[-1][1]) if above and above[-1][0] == line - 1 else ""
+        is_under_heading = title and (" " not in title or _UNIT.search(title))
+        is_like_value = (title and re.search(r"\d", heading)) or closest(heading, sheet.words)
+        if is_under_heading or is_like_value:
+            problem = f"`{heading[:40]}` could be a heading, or a value that cannot be read"
+            raise sheet.bad_row(line, problem, "if it is the heading, add `header = true`")
     return table
-
-
-def _above_words(sheet: Sheet, field: Field, at: int, stated: bool | None) -> Table:
-    """Only the enum can tell a heading from the words beneath it."""
-    rows = sheet.rows
-    width = max(len(cells) for _, cells in rows[-50:])
-
-    def text(position: int) -> str:
-        return "".join(rows[position][1][at : at + 1])
-
-    def is_word(position: int) -> bool:
-        return value_of(field, text(position)) is not None
-
-    top = 0
-    while rows[top + 2 :] and not is_word(top):
-        set_apart = rows[top + 1][0] > rows[top][0] + 1 and not is_word(top + 1)
-        if not (len(rows[top][1]) == 1 < width or (set_apart and top == 0)):
-            break
-        top += 1  # a title
-    headed = stated
-    if headed is None:
-        headed = not is_word(top) and text(top) not in MISSING
-        if headed and closest(text(top), field.words or field.members):
-            problem = f"`{text(top)}` is taken for a heading, but could be a value"
-            sheet.remark(rows[top][0], problem, SAY_WHICH)
-    body = rows[top + headed :]
-    sheet.check_totals(body)
-    return Table(rows[top][1] if headed else [], body, [at])

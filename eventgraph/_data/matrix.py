@@ -1,120 +1,100 @@
 """What `matrix = true` gives: all the numbers of a sheet, without its header and its labels."""
 
-from __future__ import annotations
-
 import re
+from collections.abc import Mapping
 from itertools import islice
-from typing import Any
 
-from .columns import blank_lines, check_size, in_unit, of_one_type, read_cells, report_skipped
-from .headers import Table, kind, table_of
-from .labels import counts_up, heads_series, names_rows, numbers_rows, rise, whole
-from .request import SKIP, Reading, Request
-from .sheet import MISSING, Sheet, folded, is_total
-from .summaries import check_summaries
+from .._diagnostics.catalogue import data as say
+from .columns import Column, Selection, check_size
+from .headers import SAMPLE, Table, by_look
+from .labels import counts_up, heads_labels, in_series, kind, rises
+from .request import Field, Reading, Request
+from .rows import every_value
+from .sheet import Sheet, folded, matches
 from .totals import check_columns, check_rows
 
-_SAMPLE = 50
-_NAME = "the matrix"
-_SAY_WHICH = "say which: `labels = true` or `labels = false`"
 
-
-def matrix_of(sheet: Sheet, request: Request) -> Reading:
-    table = table_of(sheet, request)
-    labels = [cells[0] for _, cells in islice(table.body, _SAMPLE) if cells[1:]]
-    while labels and _is_footnote(table.body[-1][1], labels, request):
-        table = table._replace(body=table.body[:-1])
-    check_size(sheet, sum(len(cells) for _, cells in table.body))
-    sheet.check_calculated((line, text) for line, cells in table.body for text in cells)
-    for heading in filter(is_total, table.headings[1:]):
-        raise sheet.fault(None, f"it has a column of totals (`{heading}`)", "remove it")
-    first = _first_column(sheet, table, request.labels)
-    # A row ends at its last value, unless `missing` says what becomes of blanks.
-    width = 0 if request.missing is None else max(len(cells) for _, cells in table.body)
-    width = width and max(width, len(table.headings))
-    rows = [(line, (cells + [""] * (width - len(cells)))[first:]) for line, cells in table.body]
-    blank = blank_lines(sheet, [[(line, t) for t in texts] for line, texts in rows], _NAME, request)
-    if blank and request.missing == SKIP:
-        report_skipped(sheet, blank, len(rows), _NAME)
-        rows = [row for row in rows if row[0] not in blank]
-    cells = [(line, text) for line, texts in rows for text in texts if text not in MISSING]
+def cells_of(sheet: Sheet, request: Request) -> Selection:
+    """Return the matrix as one column, which has its cells row by row."""
+    _, headings, body = by_look(sheet, request.header)
+    labels = [cells[0] for _, cells in body[:SAMPLE] if cells[1:]]
+    while labels and _is_footnote(body[-1][1], labels, request):
+        body = body[:-1]
+    check_size(sheet, sum(len(cells) for _, cells in body))
+    margin = min(next((at for at, cell in enumerate(cells) if cell), 0) for _, cells in body)
+    has_labels = request.labels
+    if has_labels is None:
+        has_labels = _has_labels(Table(sheet, headings, body), margin)
+    width = max(len(cells) for _, cells in body)
+    if has_labels and len(headings) == width - 1 and all(headings):
+        headings = ["", *headings]  # R writes no heading above the labels
+    if request.missing is not None:  # otherwise a row ends at its last value
+        width = max(width, len(headings))
+        body = [(line, cells + [""] * (width - len(cells))) for line, cells in body]
+    left_out = [each for each in request.skip or () if isinstance(each, str)]
+    for heading in (each for each in left_out if not matches(each, headings)):
+        raise sheet.fault(None, f"there is no column `{heading}`", "leave it out of `skip`")
+    dropped = {at for heading in left_out for at in matches(heading, headings)}
+    positions = [at for at in range(margin + has_labels, width) if at not in dropped]
+    cells = [(line, row[at]) for line, row in body for at in positions if at < len(row)]
     check_size(sheet, len(cells))
-    values, zero = read_cells(sheet, table, [cells], _NAME, request)
-    values = in_unit(values, zero, request)
-    filler: Any = None
-    if blank and request.missing != SKIP:
-        values, filler = of_one_type(values, request.missing)
-    read = iter(values)
-    matrix = tuple(tuple([filler if t in MISSING else next(read) for t in ts]) for _, ts in rows)
-    if zero is None:
-        kept = [row for row in table.body if request.missing != SKIP or row[0] not in blank]
-        check_rows(sheet, kept, [sum(row) for row in matrix])
-        check_columns(sheet, table.headings[first:], matrix)
-        if first:
-            check_summaries(sheet, kept, list(zip(*matrix, strict=False)))
-    return Reading(matrix, sheet.name, tuple(sheet.remarks), zero)
+    table, field = Table(sheet, headings, body), Field("", "number")
+    return Selection(table, [Column(table, request, field, positions, [cells])])
+
+
+def matrix_of(selection: Selection, elapsed: Mapping[Column, list[int]]) -> Reading:
+    """`elapsed` has the ticks since the zero, if the matrix holds times."""
+    table, (column,) = selection.table, selection.columns
+    values, positions = iter(every_value(column, elapsed)), column.positions
+    sizes = (sum(at < len(cells) for at in positions) for _, cells in table.body)
+    matrix = tuple(tuple(islice(values, size)) for size in sizes)
+    headings = tuple(map(table.heading, positions))
+    if not column.holds_times:
+        padded = [(*row, *[0] * (len(positions) - len(row))) for row in matrix]
+        check_rows(table, column.request, list(zip(*padded, strict=True)))
+        check_columns(table, () if column.request.by_position else headings, padded)
+    others = (at for at in range(len(table.body[0][1])) if at not in positions)
+    labels = tuple(filter(any, (tuple(table.texts(at)) for at in others)))
+    return Reading(matrix, table.sheet.name, row_labels=labels, column_labels=headings)
 
 
 def _is_footnote(cells: list[str], labels: list[str], request: Request) -> bool:
     """With `missing`, one word alone may be the label of a row of blanks."""
     is_text = len(cells) == 1 and kind(cells[0]) == "text" and not cells[0][0].isdigit()
-    if not is_text or heads_series(cells[0], labels):
+    if not is_text or in_series(cells[0], labels):
         return False
     return request.missing is None or not re.fullmatch(r"\w+( \w{1,2})?", cells[0])
 
 
-def _first_column(sheet: Sheet, table: Table, stated: bool | None) -> int:
-    """Return where the numbers start, after any margin and any labels."""
-    at = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in table.body)
-    return at + (_has_labels(sheet, table, at) if stated is None else stated)
-
-
-def _has_labels(sheet: Sheet, table: Table, at: int) -> bool:
-    sample = [cells for _, cells in islice(table.body, _SAMPLE)]
-    if max(map(len, sample)) == at + 1:
+def _has_labels(table: Table, at: int) -> bool:
+    """Say whether the column at this position labels the rows, or refuse if that is unclear."""
+    rows = [cells[at:] for _, cells in table.body[:SAMPLE] if cells[at:]]
+    if max(map(len, rows), default=1) == 1:
         return False
-    labels = [cells[at] for cells in sample if at < len(cells)]
-    kinds = set(map(kind, labels)) - {""}
-    beside = {kind(cells[-1]) for cells in sample if cells[at + 1 :]} - {""}
+    labels, corner, others = [row[0] for row in rows], table.heading(at), table.headings[at + 1 :]
+    kinds, beside = set(map(kind, labels)) - {""}, {kind(row[-1]) for row in rows if row[1:]}
     if kinds and not kinds & beside and kinds != {"number"}:
         return True
-    if not table.headings:
-        if _seems_numbered([cells[at:] for cells in sample]):
-            problem = "the first column is read as data, but counts up like the labels of the rows"
-            sheet.remark(None, problem, _SAY_WHICH)
-        return False
-    corner, others = table.heading(at), table.headings[at + 1 :]
-    one_short = all(len(cells) == len(table.headings) + 1 for cells in sample)
-    if (
-        not corner
-        or one_short
-        or labels == others
-        or (kind(corner) == "text" and _numbered(others))
-    ):
+    is_one_short = all(len(row) + at == len(table.headings) + 1 for row in rows)
+    is_above_numbers = kind(corner) == "text" and set(map(kind, others)) <= {"number", "moment"}
+    if table.headings and (not corner or is_one_short or labels == others or is_above_numbers):
         return True
-    if folded(corner) == "from" and "to" in map(folded, others):  # a list of links
-        return False
-    in_order = rise(labels) or len(whole(labels)) == 1
-    if in_order and (names_rows(corner) or numbers_rows(corner)):
-        return True
-    named = numbers_rows(corner) and len(set(labels)) == len(labels)
-    if named or (counts_up(labels) and not heads_series(corner, others)):
-        problem = f"the column `{corner}` is read as data, but could be the labels of the rows"
-        sheet.remark(None, problem, _SAY_WHICH)
-    return False
+    # A heading such as `hour` can lift the doubt, or raise it, but never turns data into labels.
+    is_named = heads_labels(corner) and "to" not in map(folded, others)
+    is_numbered = _seems_numbered(rows, bool(table.headings))
+    if is_named == is_numbered or (is_named and len(set(labels)) < len(labels)):
+        return is_numbered
+    raise table.sheet.refusal(say.LABELS_OR_DATA, None)
 
 
-def _seems_numbered(rows: list[list[str]]) -> bool:
-    """Say whether the first column counts up, and nothing else in the matrix explains that."""
-    labels = ["".join(row[:1]) for row in rows]
-    if not counts_up(labels) or (int(labels[0]) > 1 and len(rows) < 4):
-        return False
+def _seems_numbered(rows: list[list[str]], has_header: bool) -> bool:
+    """Say whether the first column rises as labels do, and nothing else explains that."""
     columns = [list(column) for column in zip(*rows, strict=False)]
-    square = all(len(row) == len(rows) for row in rows)
-    distances = square and (rows == columns or all(row[i] == "0" for i, row in enumerate(rows)))
-    routes = all(len(set(row)) == len(row) and set(row) <= set(labels) for row in rows)
-    return not (distances or routes or (columns[1:] and all(map(counts_up, columns))))
-
-
-def _numbered(headings: list[str]) -> bool:
-    return all(kind(heading) in ("number", "moment") for heading in headings)
+    labels, steps = columns[0], rises(columns[0])
+    starts_count = steps[:2] == [1, 1] and (has_header or int(labels[0]) < 2)
+    if not (starts_count or counts_up(labels, least=4) or len(steps) > 4):
+        return False
+    are_distances = rows == columns or all(row[i : i + 1] == ["0"] for i, row in enumerate(rows))
+    are_routes = all(len(set(row)) == len(row) and set(row) <= set(labels) for row in rows)
+    are_alike = bool(columns[1:]) and all(rises(each) == steps for each in columns)
+    return has_header or not (are_distances or are_routes or are_alike)

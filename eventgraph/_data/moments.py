@@ -1,15 +1,14 @@
 """Reads the text of one time of day or date. Day and month are never guessed."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from .request import ORDERS
+from .._diagnostics.catalogue import data as say
+from .request import ORDERS, Request
 from .sheet import Cell, Sheet
 
 MONTHS = (
@@ -19,7 +18,8 @@ MONTHS = (
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 DATE, TIME, ZONED = "a date", "a time of day", " with a time zone"
 SECOND = 1_000_000
-DAY = 86_400 * SECOND
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
 EXCEL = "excel"
 ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")
 _CLOCK = re.compile(
@@ -30,7 +30,7 @@ _CLOCK = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b[., ]+", re.I)
 _DATE_PART = re.compile(r"\d{1,4}")
 _SERIAL = re.compile(r"\d+(?:[.,](\d+))?")
-_EPOCH, _EXCEL_EPOCH = datetime(2000, 1, 1), datetime(1899, 12, 30)
+_EPOCH = datetime(2000, 1, 1)
 _TICK = timedelta(microseconds=1)
 _LAST_CENTURY = 69  # from this two-digit year on, as in `strptime`
 
@@ -50,10 +50,25 @@ class Moment(NamedTuple):
 
 
 def is_moment(text: str) -> bool:
+    return bool(_readings(text))
+
+
+def days_of(text: str) -> set[int]:
+    """Return the days that a text can be read as, if it is a date."""
+    return {each.ticks // DAY for each in _readings(text) if DATE in each.form}
+
+
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> list[Moment]:
+    found = []
     for order in ORDERS:
-        with suppress(ValueError):
-            return bool(moment(text, order))
-    return False
+        with suppress(ValueError, OverflowError):
+            found.append(moment(text, order))
+    return found
+
+
+def has_am_or_pm(text: str) -> bool:
+    return bool(re.search(r"[ap]\.?m\b", text, re.IGNORECASE))
 
 
 def ticks_of(when: datetime) -> int:
@@ -94,11 +109,13 @@ def has_time(pattern: str) -> bool:
     return bool(re.search("%[HIMSXc]", pattern))
 
 
-def by_pattern(text: str, pattern: str) -> Moment:
+def by_pattern(text: str, pattern: str, from_1904: bool = False) -> Moment:
     """Read a cell by `format`. Raises ValueError if it does not fit."""
     if pattern == EXCEL:
         ticks = serial_ticks(text)
-        return Moment(ticks, TIME) if ticks < DAY else Moment(ticks_of(_EXCEL_EPOCH) + ticks, DATE)
+        epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+        return Moment(ticks, TIME) if ticks < 2 * DAY else Moment(ticks_of(epoch) + ticks, DATE)
+    pattern = pattern.replace("%-", "%")
     if text.isdecimal() and re.fullmatch("(%[dmyYHMS])+", pattern):
         # A spreadsheet drops leading zeros, and `strptime` would take 130 for 13:00.
         text = text.zfill(len(pattern) + 2 * pattern.count("%Y"))
@@ -126,6 +143,26 @@ def serial_ticks(text: str) -> int:
         if abs(seconds - nearest) <= min(doubt, 5):
             return nearest * SECOND
     return round(seconds * 1000) * 1000
+
+
+def with_last_zeros(sheet: Sheet, cells: Sequence[Cell], request: Request) -> Sequence[Cell]:
+    """Give back the zero that a time such as 8.30 loses when it is stored as a number."""
+    shape = re.fullmatch(r"((?:.* )?%[HIMYdm]([.,])%)([MSdm])", request.format or "")
+    is_date = shape and shape[3] in "dm"
+    if not shape or (is_date and sheet.separator and not request.decimal):  # as text, 1.1 is clear
+        return cells
+    # A cell such as 8.05 shows that a single digit does not stand for a number under ten.
+    is_shown = request.decimal or any(re.fullmatch(r"\d+[.,]0[1-9]", text) for _, text in cells)
+    restored, mark = [], shape[2]
+    for line, text in cells:
+        if match := re.fullmatch(rf"(\d{{1,4}})(?:[{mark}](\d))?", text):
+            whole, digit = match[1], match[2] or "0"
+            if digit != "0" and not is_shown and (sheet.separator or is_date):
+                words = {"whole": whole, "mark": mark, "digit": digit, "text": text}
+                raise sheet.refusal(say.LOST_ZERO, line, **words, format=f"{shape[1]}-{shape[3]}")
+            text = f"{whole}{mark}{digit}0"
+        restored.append((line, text))
+    return restored
 
 
 def _split(text: str) -> tuple[tuple[str, ...], re.Match[str] | None]:
@@ -178,12 +215,10 @@ def order_shown(sheet: Sheet, cells: Iterable[Cell]) -> str | None:
                 return ORDERS[second > 12]
             if first != second or len(parts[2]) != 4:
                 unclear = unclear or (line, text)
-    hint = f'add `dates = "{ORDERS[0]}"` or `dates = "{ORDERS[1]}"`'
-    if not unclear and _year_may_lead(list(short)):
-        unclear = next(iter(short.values()))
-        hint = f'add `dates = "{ORDERS[0]}"`; or, for the year first, `format = "%y-%b-%d"`'
     if unclear:
-        raise sheet.fault(unclear[0], f"in `{unclear[1]}`, either number could be the day", hint)
+        raise sheet.refusal(say.DAY_OR_MONTH, unclear[0], text=unclear[1])
+    for line, text in short.values() if _year_may_lead(list(short)) else ():
+        raise sheet.refusal(say.DAY_OR_YEAR, line, text=text)
     return None
 
 

@@ -1,7 +1,5 @@
 """Reads a column of numbers, whichever mark it has for decimals. It never guesses."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import Counter
@@ -37,6 +35,7 @@ class Hints(NamedTuple):
     moment: str
     missing: str
     duration: str = ""
+    word: str = ""
 
 
 def looks_like_number(text: str) -> bool:
@@ -62,13 +61,13 @@ def numbers(
     for line, text in tidy:
         if not _FORMS[mark].fullmatch(text):
             problem = f"`{text}` does not have `{mark}` for decimals, as the rest of {name} does"
-            raise sheet.fault(line, problem, "write all of its numbers one way")
+            raise sheet.bad_row(line, problem, "write all of its numbers one way")
     plain = [text.replace(_OTHER[mark], "").replace(mark, ".") for _, text in tidy]
     if "%" in joined:
         plain = _shares(sheet, cells, plain)
     for (line, text), number in zip(tidy, plain, strict=True):
         if math.isinf(float(number)) and "inf" not in text:
-            raise sheet.fault(line, f"`{text[:40]}` is too large for a float")
+            raise sheet.bad_row(line, f"`{text[:40]}` is too large for a float")
     return _converted(plain, allow_infinity=True)
 
 
@@ -84,7 +83,7 @@ def _shares(sheet: Sheet, cells: Sequence[Cell], plain: list[str]) -> list[str]:
     for (line, text), number in zip(cells, plain, strict=True):
         if "%" not in text and abs(float(number)) > 1:
             problem = f"`{text}` has no % sign, but others in its column have"
-            raise sheet.fault(line, problem, "write all of its numbers one way")
+            raise sheet.bad_row(line, problem, "write all of its numbers one way")
         digits, _, power = number.lower().partition("e")
         shares.append(f"{digits}e{float(power[:20] or 0) - 2:.0f}" if "%" in text else number)
     return shares
@@ -131,7 +130,7 @@ def _marks_shown(texts: list[str]) -> list[str]:
 def no_value(sheet: Sheet, cell: Cell, name: str, hint: str) -> Failure:
     line, text = cell
     problem = f"`{text}` in {name} stands for no value" if text else f"the cell of {name} is empty"
-    return sheet.fault(line, problem, hint)
+    return sheet.bad_row(line, problem, hint)
 
 
 def _not_a_number(sheet: Sheet, line: int, name: str, text: str, hints: Hints) -> Failure:
@@ -144,4 +143,6 @@ def _not_a_number(sheet: Sheet, line: int, name: str, text: str, hints: Hints) -
         hint = hints.duration
     elif re.search(r"\d[:/]\d|\d-\w+-\d|\d\.\d+\.\d|^P[T\d]|\d \w+ \d", text):
         hint = hints.moment
-    return sheet.fault(line, f"`{text[:40]}` in {name} is not a number", hint)
+    elif not re.search(r"\d", text):
+        hint = hints.word
+    return sheet.bad_row(line, f"`{text[:40]}` in {name} is not a number", hint)

@@ -1,8 +1,5 @@
 """What a call of `csv` or `excel` asks for, and what it gets."""
 
-from __future__ import annotations
-
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,24 +8,32 @@ from .._diagnostics.diagnostic import Diagnostic
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 ORDERS = ("day first", "month first")
 SKIP = "skip"
+EACH, ONCE = "each", "once"
 
 Heading = str | int
 """A column's name, or its position from 0."""
 
 
 class Field(NamedTuple):
-    """What `as` reads from one column. Stored digests rest on the order of these parts."""
+    """What is read from one column, or from a column of dates and one of times."""
 
     name: str
-    """Empty for `as = Enum`, which gives the values themselves."""
+    """It is empty if the call gives the values themselves, and not entities."""
     type: str
-    """`bool`, `int`, `float`, `enum`, or `entity` for one that can only take its default."""
+    """`bool`, `int`, `float` or `enum`; `number`, if the cells decide between the first three;
+    or `entity`, for any field that takes its default and reads no column."""
     headings: tuple[Heading, ...] = ()
-    """Those that the call gives it."""
     default: Any = None
     members: tuple[str, ...] = ()
     words: tuple[str, ...] = ()
     """How the file spells the members, if the call says so."""
+
+
+class Member(NamedTuple):
+    """The value of an enum that `missing` names."""
+
+    members: tuple[str, ...]
+    position: int
 
 
 @dataclass(frozen=True)
@@ -39,42 +44,55 @@ class Request:
     column: Heading | tuple[Heading, ...] | None = None
     sheet: Heading | None = None
     header: bool | None = None
+    footer: int | None = None
+    skip: tuple[Heading, ...] | None = None
     matrix: bool = False
     labels: bool | None = None
+    by_position: bool = False
     separator: str | None = None
     encoding: str | None = None
     decimal: str | None = None
-    missing: str | float | None = None
+    merged: str | None = None
+    calculated: bool = False
+    missing: str | float | Member | None = None
     sort: bool = False
+    gaps: bool = False
     unit: str | None = None
     durations: bool = False
     start: str | float | None = None
-    gaps: bool = False
-    dates: str | None = None
+    dates: str | bool | None = None
     format: str | None = None
+    pm_before: int | None = None
+    overnight: tuple[str, ...] | bool | None = None
     fields: tuple[Field, ...] = ()
     """What `as` and `words` say. The rest are the names of fields that other arguments give."""
     sort_by: str | None = None
     gaps_of: str | None = None
     lengths: tuple[str, ...] = ()
     times: tuple[str, ...] | None = None
-    overnight: tuple[str, ...] | None = None
 
     @property
-    def headings(self) -> tuple[Heading, ...]:
-        if self.fields:
-            return tuple(heading for each in self.fields for heading in each.headings)
+    def wanted(self) -> tuple[Field, ...]:
+        """The fields to read. A plain column is one field without a name."""
         if isinstance(self.column, tuple):
-            return self.column
-        return () if self.column is None else (self.column,)
+            return (Field("", "number", self.column),)
+        return self.fields or (Field("", "number", () if self.column is None else (self.column,)),)
+
+    @property
+    def named_times(self) -> tuple[str, ...]:
+        """The fields that the call says are times."""
+        return (*(self.times or ()), *(self.overnight if isinstance(self.overnight, tuple) else ()))
+
+    @property
+    def reads_times(self) -> bool:
+        return self.unit is not None and not self.durations
 
 
 class Zero(NamedTuple):
-    """The moment that a column of times counts from."""
+    """The moment that times count from."""
 
-    text: str
-    """As `start` would take it."""
     ticks: int
+    form: str
     stated: bool
 
 
@@ -85,7 +103,13 @@ class Reading:
     source: str
     """The file, and its sheet."""
     remarks: tuple[Diagnostic, ...] = ()
-    """Warnings and notes, which have no place in a model yet."""
+    """The notes about it, which have no place in a model yet."""
     zero: Zero | None = None
-    arrangement: frozenset[Hashable] = frozenset()
-    """Differs between two readings whose values of one position come from different rows."""
+    skipped: frozenset[int] = frozenset()
+    """The lines of the rows that were left out for want of a value."""
+    order: int = hash(())
+    """A hash of the order into which `sort` has moved the rows."""
+    row_labels: tuple[tuple[str, ...], ...] = ()
+    """The columns of words that may name the rows, from left to right."""
+    column_labels: tuple[str, ...] = ()
+    """The headings of a matrix."""

@@ -1,82 +1,110 @@
 """A sheet of an .xlsx, .xls or .ods workbook. Its typed cells become text that reads one way."""
 
-from __future__ import annotations
-
 import io
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
+from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile
 
-from .._diagnostics.catalogue import data as say
+import python_calamine as calamine
+
 from .._diagnostics.catalogue.inputs import UNREADABLE
 from .._diagnostics.errors import Failure
 from .._diagnostics.phrases import listing, suggest
+from .labels import kind
 from .numbers import AMBIGUOUS
 from .request import Heading
-from .sheet import Sheet, folded
-from .xls_errors import errors_of_xls
+from .sheet import ERRORS, Sheet, matches
+from .workbook_xml import Place, Unseen, unseen
 
-_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive; Microsoft's older container
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(_SIGNATURES)
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 
 
-def workbook(name: str, data: bytes, wanted: Heading | None) -> Sheet:
+def workbook(name: str, data: bytes, wanted: Heading | None, calculated: bool) -> Sheet:
     """By default, read the first sheet that is visible and not empty."""
-    import python_calamine as calamine  # most models read no workbook
-
     try:
-        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            tabs = [t for t in book.sheets_metadata if t.typ == calamine.SheetTypeEnum.WorkSheet]
-            names = [tab.name for tab in tabs]
-            visible = [t.name for t in tabs if t.visible == calamine.SheetVisibleEnum.Visible]
-            for title in visible if wanted is None else [_titled(name, names, wanted)]:
-                values = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-                _mark_faults(values, data, title, book.sheet_names.index(title))
-                if values or wanted is not None:
-                    others = tuple(each for each in visible if each != title)
-                    return _sheet(f"{name}, sheet {title}" if others else name, values, others)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        tabs = [tab for tab in book.sheets_metadata if tab.typ == calamine.SheetTypeEnum.WorkSheet]
+        visible = [tab.name for tab in tabs if tab.visible == calamine.SheetVisibleEnum.Visible]
+        for title in visible if wanted is None else [_titled(name, tabs, wanted)]:
+            others = tuple(each for each in visible if each != title)
+            place = f"{name}, sheet {title}" if others else name
+            found = unseen(data, title, calculated, place)
+            if found.data is not data:
+                book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(found.data))
+            rows, merged = _rows(book, title, found)
+            if rows or wanted is not None:
+                return Sheet(place, [*rows.items()], "", False, others, merged, found.from_1904)
     except calamine.PasswordError:
         reason, hint = "it has a password", "save a copy without one"
-        raise Failure(UNREADABLE, path=name, reason=reason, hint=hint) from None
-    except (calamine.CalamineError, OSError):
+    except OverflowError:
+        reason, hint = "a cell holds a time that is far too large", "save it as .xlsx"
+    except (calamine.CalamineError, OSError, BadZipFile, ParseError, KeyError, ValueError):
         reason, hint = "it is damaged, or no workbook", "save it again as .xlsx, .xls or .ods"
-        raise Failure(UNREADABLE, path=name, reason=reason, hint=hint) from None
-    return Sheet(name, [], "")
-
-
-def _mark_faults(values: list[list[Any]], data: bytes, title: str, position: int) -> None:
-    from .sheet_errors import faulty_cells  # most models need no XML parser
-
-    is_zip = data.startswith(_SIGNATURES[0])
-    faults = faulty_cells(data, title) if is_zip else errors_of_xls(data, position)
-    for (row, column), text in faults.items():
-        values += [[] for _ in range(row + 1 - len(values))]
-        values[row] += [""] * (column + 1 - len(values[row]))
-        values[row][column] = text
-
-
-def _titled(name: str, titles: list[str], wanted: Heading) -> str:
-    if isinstance(wanted, int):
-        found = titles[wanted : wanted + 1]
     else:
-        found = [title for title in titles if folded(title) == folded(wanted)]
-    if found:
-        return found[0]
+        return Sheet(name)
+    raise Failure(UNREADABLE, path=name, reason=reason, hint=hint)
+
+
+def _titled(name: str, tabs: list[calamine.SheetMetadata], wanted: Heading) -> str:
+    titles = [tab.name for tab in tabs]
+    for position in [wanted] if isinstance(wanted, int) else matches(wanted, titles):
+        if position < len(titles):
+            return titles[position]
     hint = suggest(str(wanted), titles, f"its sheets are {listing(titles)}")
-    raise Failure(say.BAD_DATA, place=name, problem=f"there is no sheet `{wanted}`", hint=hint)
+    raise Sheet(name).fault(None, f"there is no sheet `{wanted}`", hint)
 
 
-def _sheet(name: str, values: list[list[Any]], others: tuple[str, ...]) -> Sheet:
-    rows = []
-    for line, row in enumerate(values, 1):
-        cells = list(map(_text, row))
-        while cells and not cells[-1]:
+def _rows(
+    book: calamine.CalamineWorkbook, title: str, found: Unseen
+) -> tuple[dict[int, list[str]], frozenset[Place]]:
+    """Return the cells by their line, and the places of those that a merged range has filled."""
+    tab = book.get_sheet_by_name(title, load_merged_cells=found.merged is None)
+    typed: dict[int, list[Any]] = {}
+    if tab.start:
+        margin, empty = [""] * tab.start[1], [""] * tab.width
+        every: Any = enumerate(tab.iter_rows(preserve_errors=True), 1)
+        typed = {line: [*margin, *row] for line, row in every if row != empty}
+    _restore_long_times(typed)
+    rows = {line: list(map(_text, row)) for line, row in typed.items()}
+    for (row, at), text in found.faults.items():
+        _put(rows.setdefault(row + 1, []), at, text)
+    rows = {line: rows[line] for line in sorted(rows) if any(rows[line])}
+    filled = _fill_merged(rows, tab.merged_cell_ranges if found.merged is None else found.merged)
+    for cells in rows.values():
+        while not cells[-1]:
             cells.pop()
-        if cells:
-            rows.append((line, cells))
-    return Sheet(name, rows, "", other_sheets=others)
+    return rows, filled
+
+
+def _fill_merged(rows: dict[int, list[str]], ranges: list[tuple[Place, Place]]) -> frozenset[Place]:
+    """Repeat the first cell of each range. Words across columns are a title, and go only down."""
+    filled, width = set(), max(map(len, rows.values()), default=0)
+    for (top, left), (bottom, right) in ranges:
+        text = "".join(rows.get(top + 1, [])[left : left + 1])
+        last = min(right, width - 1) if kind(text) in ("number", "duration") else left
+        for line in filter(rows.__contains__, range(top + 1, bottom + 2) if text else ()):
+            for at in range(left, last + 1):
+                _put(rows[line], at, text)
+                filled.add((line, at))
+        filled.discard((top + 1, left))
+    return frozenset(filled)
+
+
+def _put(cells: list[str], at: int, text: str) -> None:
+    cells += [""] * (at + 1 - len(cells))
+    cells[at] = text
+
+
+def _restore_long_times(rows: dict[int, list[Any]]) -> None:
+    """A time such as 26:00 arrives as a date in the first days of the workbook's calendar."""
+    dates = [(row, at) for row in rows.values() for at, v in enumerate(row) if isinstance(v, date)]
+    of_real_dates = {at for row, at in dates if row[at].year not in _DAY_ZERO}
+    for row, at in dates:
+        if at not in of_real_dates:
+            elapsed = datetime.fromisoformat(str(row[at])) - _DAY_ZERO[row[at].year]
+            minutes, seconds = divmod(round(elapsed.total_seconds()), 60)
+            row[at] = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _text(value: Any) -> str:
@@ -85,4 +113,6 @@ def _text(value: Any) -> str:
         return f"{text}0" if AMBIGUOUS.fullmatch(text) else text
     if isinstance(value, timedelta) and not value.days:
         return f"0 days {value}"  # without the days, it could be a time of day
+    if isinstance(value, calamine.CellError):
+        return value.value if value.value in ERRORS else "#VALUE!"
     return str(value).strip()

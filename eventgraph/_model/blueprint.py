@@ -20,9 +20,10 @@ from .._syntax.files import read_text
 from .._syntax.imports import Imports
 from .._syntax.parser import parse_model
 from .._syntax.tree import Expr
+from .checker.data_labels import labels_of, order_by_labels
 from .checker.names import SPECIAL_FORMS
 from .checker.symbols import Symbols
-from .checker.whole import check, inferred
+from .checker.whole import check, follower_of, inferred
 from .library import BUILTINS
 from .program import Instance
 from .settings import Settings, as_text, expression, is_time_with_a_unit, plain_settings, with_ints
@@ -113,6 +114,25 @@ class Blueprint:
         """Return the typed model. Raises ModelError, or UsageError for a bad setting."""
         return self._checked(settings, sketch=False)
 
+    def matched(self, settings: Settings) -> dict[str, Any]:
+        """Put each pandas Series that an enum indexes in the order of that enum, by its labels."""
+        found = dict(settings)
+        labelled = {name: labels_of(value) for name, value in settings.items() if labels_of(value)}
+        if not labelled:
+            return found
+        given = _expressions(settings)
+        spans = {name: value.span for name, value in zip(settings, given.values(), strict=True)}
+        with _limits.room_for_large_models():
+            follower = follower_of(*self._lowered_with(given, sketch=False), self.data)
+        for name, labels in labelled.items():
+            words = {"place": f"the Series for `{name}`", "by_position": "pass its `to_numpy()`"}
+            try:
+                order = order_by_labels([labels], follower.of(spans[name], 0).enums, "rows", words)
+            except Failure as failure:
+                raise UsageError(failure.at(None)) from None
+            found[name] = settings[name].to_numpy()[list(order) if order else slice(None)]
+        return found
+
     def sketch(self, settings: Settings) -> Instance:
         """Return the model with its processes as a diagram shows them. It is not for running."""
         return self._checked(settings, sketch=True)
@@ -132,11 +152,7 @@ class Blueprint:
         file = self.tree
         with _limits.room_for_large_models():
             try:
-                given = {
-                    unicodedata.normalize("NFC", str(name)): expression(name, value)
-                    for name, value in settings.items()
-                }
-                return self._with_needed_ints(given, sketch)
+                return self._with_needed_ints(_expressions(settings), sketch)
             except RecursionError:
                 what, limit = "definitions and operators are chained", _limits.OPERATOR_CHAIN
                 raise ModelError(
@@ -170,12 +186,23 @@ class Blueprint:
         return instance
 
     def _check(self, given: dict[str, Expr], sketch: bool) -> Instance:
-        if self.tree.is_composed:
-            lowered, given = self._composed.lowered(given, sketch)
-        else:
-            lowered = Lowering(self.tree, sketch=True) if sketch else self._lowered
+        lowered, given = self._lowered_with(given, sketch)
         return check(lowered, self.name, given, self.data)
+
+    def _lowered_with(
+        self, given: dict[str, Expr], sketch: bool
+    ) -> tuple[Lowering, dict[str, Expr]]:
+        if self.tree.is_composed:
+            return self._composed.lowered(given, sketch)
+        return Lowering(self.tree, sketch=True) if sketch else self._lowered, given
 
     def __getstate__(self) -> dict[str, Any]:
         worked_out = ("tree", "_lowered", "_composed")
         return {key: value for key, value in vars(self).items() if key not in worked_out}
+
+
+def _expressions(settings: Settings) -> dict[str, Expr]:
+    return {
+        unicodedata.normalize("NFC", str(name)): expression(name, value)
+        for name, value in settings.items()
+    }

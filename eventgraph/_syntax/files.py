@@ -1,21 +1,17 @@
-"""Reads text files in the encodings that editors and spreadsheets save them in."""
+"""Reads the bytes of a file, and turns them into text."""
 
-import codecs
 from pathlib import Path
 from typing import NamedTuple
 
-from .._diagnostics.catalogue import inputs as say
+import ftfy
+
+from .._diagnostics.catalogue.data import FILE_TOO_LARGE
+from .._diagnostics.catalogue.inputs import UNREADABLE
 from .._diagnostics.errors import Failure
 from .._diagnostics.phrases import suggest
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
 MOST_BYTES = 500_000_000
+_MARK = "\ufeff"
 
 
 class TextFile(NamedTuple):
@@ -23,56 +19,55 @@ class TextFile(NamedTuple):
 
     text: str
     encoding: str
-    mark: bytes
+    mark: str
+    """The byte order mark with which the file starts, if it has one."""
 
     def encode(self, text: str) -> bytes:
         """Return other text as this file would store it."""
-        return self.mark + text.encode(self.encoding)
+        return (self.mark + text).encode(self.encoding)
 
 
 def read_text(path: Path) -> TextFile:
-    """Read UTF-8, UTF-16, UTF-32 or Windows-1252. Raises Failure if that cannot be done."""
+    """Read UTF-8, UTF-16 or Windows-1252. Raises Failure if the file cannot be read as text."""
     if file := decoded(read_bytes(path)):
         return file
-    raise Failure(say.UNREADABLE, path=path, reason="it is not text", hint="save it as UTF-8")
+    raise Failure(UNREADABLE, path=path, reason="it is not text", hint="save it as UTF-8")
 
 
 def read_bytes(path: Path) -> bytes:
+    """Raises Failure if the file cannot be read, or is too large."""
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
     except FileNotFoundError:
         siblings = path.parent.glob("*") if path.parent.is_dir() else ()
         hint = suggest(path.name, (sibling.name for sibling in siblings))
-        raise Failure(say.UNREADABLE, path=path, reason="no such file", hint=hint) from None
+        raise Failure(UNREADABLE, path=path, reason="no such file", hint=hint) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
-        raise Failure(say.UNREADABLE, path=path, reason=reason.lower()) from None
-    if len(data) > MOST_BYTES:
-        raise too_large(path)
+        raise Failure(UNREADABLE, path=path, reason=reason.lower()) from None
+    check_bytes(path, len(data))
     return data
 
 
-def too_large(path: Path) -> Failure:
-    return Failure(say.UNREADABLE, path=path, reason=f"it has over {MOST_BYTES:,} bytes")
+def check_bytes(path: Path | str, size: int) -> None:
+    """Refuse a file, or the unpacked content of one, that is past the limit."""
+    if size > MOST_BYTES:
+        problem = f"it has more bytes than the limit of {MOST_BYTES:,}"
+        raise Failure(FILE_TOO_LARGE, place=path, problem=problem)
 
 
-def decoded(data: bytes) -> TextFile | None:
-    for mark, encoding in _candidates(data):
-        try:
-            text = data[len(mark) :].decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return TextFile(text, encoding, mark)
-    return None
+def decoded(data: bytes, encoding: str | None = None) -> TextFile | None:
+    """Return None if the bytes are not text.
 
-
-def _candidates(data: bytes) -> list[tuple[bytes, str]]:
-    if marked := [(mark, name) for mark, name in _MARKS if data.startswith(mark)]:
-        return marked[:1]
-    # UTF-16 without a mark shows in the zero byte beside each Latin character.
-    for zeros, name in ((data[1:400:2], "utf-16-le"), (data[0:400:2], "utf-16-be")):
-        if 2 * zeros.count(0) > len(zeros):
-            return [(b"", name)]
-    return [(b"", "utf-8"), (b"", "cp1252")]
+    A byte that does not fit a given `encoding` becomes U+FFFD, which no number or name can hold.
+    """
+    try:
+        text, used = (
+            (data.decode(encoding, "replace"), encoding) if encoding else ftfy.guess_bytes(data)
+        )
+    except UnicodeError:
+        return None
+    if "\0" in text:
+        return None
+    return TextFile(text.removeprefix(_MARK), used, _MARK if text.startswith(_MARK) else "")

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..._data.decoding import DAMAGED
 from ..._data.moments import is_moment
 from ..._data.numbers import Hints, looks_like_number, numbers
-from ..._data.opening import any_sheet
+from ..._data.reader import FileReader
 from ..._data.sheet import Cell, Sheet, folded
+from ..._data.totals import TOTAL
 from ..._diagnostics.errors import Failure, ModelError, UsageError
 from ..._diagnostics.phrases import listing, suggest
+from ..._engine.plan import bad_setting
 from ..._model.blueprint import Blueprint
+from ..._model.checker.data_arguments import ARGUMENTS
 from .grid import Choice, check_count
 from .labels import LABELS, is_note, label_of
 
@@ -38,20 +40,29 @@ class ScenarioFile:
     rows: list[Choice]
 
     @classmethod
-    def of(cls, path: str | os.PathLike[str], blueprint: Blueprint) -> ScenarioFile:
-        return path if isinstance(path, cls) else cls(Path(path), _read(Path(path), blueprint))
+    def of(
+        cls, path: str | os.PathLike[str], blueprint: Blueprint, encoding: str | None = None
+    ) -> ScenarioFile:
+        if isinstance(path, cls):
+            return path
+        rule = ARGUMENTS["csv"]["encoding"]
+        if encoding is not None and not rule.accepts(encoding):
+            raise bad_setting("encoding", rule.needed, encoding)
+        return cls(Path(path), _read(Path(path), blueprint, encoding))
 
     def __fspath__(self) -> str:
         return str(self.path)
 
 
-def _read(path: Path, blueprint: Blueprint) -> list[Choice]:
+def _read(path: Path, blueprint: Blueprint, encoding: str | None) -> list[Choice]:
     """Read a scenario from each row. The headings name params and streams, and perhaps a label."""
     try:
-        sheet = any_sheet(path)
+        sheet = FileReader(path).sheet(encoding)
         of_parts = (cell for _, cells in sheet.rows[:_HEAD] for cell in cells if "]." in cell)
         return _rows(sheet, [*blueprint.settable, *filter(blueprint.can_set, of_parts)])
     except Failure as failure:
+        hint = str(failure.values.get("hint", ""))
+        failure.values["hint"] = re.sub(r'`encoding = "(.*?)"`', r"`--encoding \1`", hint)
         kind = UsageError if failure.entry.code == "unreadable-file" else ModelError
         raise kind(failure.at(None)) from None
 
@@ -69,7 +80,12 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
         if not others and _NO_SCENARIO.match(first):
             hint = "remove it; or, if it is a scenario, give it a value"
             raise sheet.fault(line, "this row looks like a remark, not a scenario", hint)
-    sheet.check_body(header, body)
+        if len(others) >= len(header[1]):
+            problem = f"this row has {len(others) + 1} cells, but the header has {len(header[1])}"
+            quote = f"put quotes round a cell that holds `{sheet.separator}`"
+            raise sheet.fault(line, problem, quote if sheet.separator else "give each a heading")
+        if line == body[-1][0] != body[0][0] and TOTAL.fullmatch(first):
+            raise sheet.fault(line, f"this is a row of totals (`{first}`)", "remove or rename it")
     check_count(len(body))
     columns: dict[str | None, list[Any]] = {}
     labelled = any(folded(each) in LABELS and not meaning(each) for each in header[1])
@@ -84,6 +100,8 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
             raise sheet.fault(header[0], f"column {position + 1} has no heading", "name its param")
         if name is None and folded(heading) not in (*LABELS, ""):
             hint = suggest(heading, declared, f"the model has {listing(declared) or 'none'}")
+            if sheet.separator and not heading.isascii():
+                hint += '; if it is garbled, name the code page, as in `encoding = "cp1251"`'
             raise sheet.fault(header[0], f"`{heading}` is not a param or a stream", hint)
         if name in columns:
             raise sheet.fault(header[0], f"two columns give `{name or 'the label'}`", "remove one")
@@ -94,14 +112,9 @@ def _rows(sheet: Sheet, declared: Sequence[str]) -> list[Choice]:
     labels = columns.pop(None, [None] * len(body))
     first_lines: dict[str, int] = {}
     for label, (line, _) in zip(labels, body, strict=True):
-        if label and not sheet.unsure.isdisjoint(label):
-            problem = f"the name `{label[:40]}` may be garbled"
-            reason = "it has a byte that is not UTF-8, as the rest of the file is"
-            hint = "type the name again"
-            if DAMAGED not in sheet.unsure:
-                reason = "the file has too little text to show its code page"
-                hint = "save the file as UTF-8 (in Excel, `CSV UTF-8`), or as a workbook"
-            raise sheet.fault(line, f"{problem}: {reason}", hint)
+        if label and "\ufffd" in label:
+            problem = f"the name `{label[:40]}` has a byte that does not fit the file's encoding"
+            raise sheet.fault(line, problem, "name another with `--encoding`, or type it again")
         if label == "" and any(labels):
             raise sheet.fault(line, "this scenario has no name, but others have", "give it one")
         if label and first_lines.setdefault(label, line) != line:

@@ -22,6 +22,8 @@ from .scope import Part, Scope, after
 def index(scope: Scope, of: Type, written: tree.Expr) -> n.Expr:
     """Check an index into a collection of some type."""
     given = scope.value(written)
+    if isinstance(given.type, types.Enum):
+        scope.symbols.data_calls.note_index(written.span, given.type)
     if error := enums.clash(given, of.axis if isinstance(of, types.Collection) else None):
         return scope.fail(error)
     is_written = written.span.text.lstrip("( ")[:1] in "-−–‐‑"

@@ -15,7 +15,8 @@ from ..effects import reach
 from ..library import BUILTINS
 from ..types import BOOL, INT, UNKNOWN
 from . import arrays, loops, names, tables
-from .data_calls import ARGUMENTS, data_call
+from .data_arguments import ARGUMENTS
+from .data_calls import data_call
 from .inference import Unusable
 from .lanes import with_own_draws
 from .library_calls import library_call

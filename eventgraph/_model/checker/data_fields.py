@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._data.request import Field
+from ..._data.sheet import matches
 from ..._diagnostics.catalogue import data as say
 from ..._diagnostics.errors import Failure
 from ..._diagnostics.phrases import count, listing, suggest
@@ -42,6 +43,8 @@ def with_fields(scope: Scope, function: str, given: Mapping[str, Any]) -> dict[s
             _name_fields(shape.type, fields, arguments)
         if words is not None:
             fields = _spelled(shape, fields, words)
+        for each in () if arguments.get("by_position") else fields:
+            _check_order(each)
     except _Misfit as misfit:
         raise Failure(say.DATA_ARGUMENTS, name=function, problem=str(misfit)) from None
     return arguments | {"fields": tuple(fields)}
@@ -68,6 +71,11 @@ def _fields(scope: Scope, shape: Named, arguments: Mapping[str, Any]) -> list[Fi
         given = shape.given.get(name, ())
         headings = given if isinstance(given, tuple) else (given,)
         default = scope.symbols.constant(defaults[name]) if name in defaults else None
+        if given is False:
+            if default is None:
+                raise _Misfit(f"`{name} = false` asks for its default, but it has none")
+            fields.append(Field(name, "entity", (), default))
+            continue
         if isinstance(of, types.Entity) and (headings or default is None):
             raise _Misfit(
                 f"`{name}` is {types.describe(of)}, but a column holds single values: read an "
@@ -151,3 +159,15 @@ def _spelled(shape: Named, fields: list[Field], words: Named | tuple[Any, ...]) 
                 raise _Misfit(f"`words` has `{word}` for two values")
         enums[name] = enums[name]._replace(words=spelled)
     return [enums.get(each.name, each) for each in fields]
+
+
+def _check_order(field: Field) -> None:
+    """Refuse a word that is the name of another value than the one that it would stand for."""
+    for position, word in enumerate(field.words):
+        named = matches(word, field.members)
+        if named and position not in named:
+            raise _Misfit(
+                f"`{word}` would be read as `{field.members[position]}`, since `words` goes in the "
+                f"enum's order: {listing(field.members)}. Put the words in that order; or, if this "
+                "is meant, add `by_position = true`"
+            )

@@ -107,6 +107,10 @@ class Inference:
         if to == slot.type:
             return
         slot.type, slot.widened_by = to, cause
+        self.forget(slot)
+
+    def forget(self, slot: Slot) -> None:
+        """Have every question that read this slot asked again."""
         stale, slot.readers = list(slot.readers), set()
         while stale:
             question = stale.pop()

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 from ... import _limits
 from ..._data.files import DataFiles
-from ..._data.request import Reading
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.catalogue import syntax as say_syntax
 from ..._diagnostics.errors import ModelError
@@ -26,6 +25,7 @@ from ..library import BUILTINS
 from ..parts import Parts
 from ..program import Variable
 from ..types import SCALARS, Type
+from .data_review import DataCalls
 from .inference import Inference, Slot, Unusable
 from .places import Use
 
@@ -40,12 +40,6 @@ class Callee:
     depth: int
     size: int
     """Nodes, with those of the functions that it calls counted at every call."""
-
-
-class DataCall(NamedTuple):
-    owner: str
-    """The declaration in which it stands."""
-    reading: Reading
 
 
 class Turns(NamedTuple):
@@ -73,10 +67,9 @@ class Symbols(ABC):
         self.declared = declared
         self.outputs = outputs
         self.settings = settings
-        self.data = data
         self.inference = Inference()
         self.state_slots: dict[str, Slot] = {}
-        self.data_calls: dict[Span, DataCall] = {}
+        self.data_calls = DataCalls(data, self.inference, written, settings)
         self.used: set[str] = set()
         self.tabled: set[Span] = set()
         """The capacities that are tables."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,12 +18,11 @@ from ..._lowering.stage import Lowering
 from ..._syntax import tree
 from ..._syntax.comments import SlashComments
 from .. import nodes as n
-from ..effects import reach
 from ..program import Instance
 from ..types import FLOAT, INT, UNKNOWN, List
 from . import edges, events, statements, values
 from .assembly import assembled
-from .data_calls import data_remarks
+from .data_uses import Follower
 from .definitions import Definitions
 from .expressions import Typer
 from .inference import Slot
@@ -44,6 +44,14 @@ def check(
         made = list(filter(is_hidden, checker.symbols.declared))
         found = once_each([_without_names(each, made) for each in error.diagnostics])
         raise type(error)(*found) from None
+
+
+def follower_of(model: Lowering, settings: Mapping[str, tree.Expr], data: DataFiles) -> Follower:
+    """Return what tells how the model uses its tables, also if it has errors."""
+    checker = _Checker(model, {key: model.setting(value) for key, value in settings.items()}, data)
+    with suppress(ModelError):
+        checker.run("")
+    return checker.symbols.data_calls.follower
 
 
 def _without_names(diagnostic: Diagnostic, hidden: list[str]) -> Diagnostic:
@@ -84,9 +92,10 @@ class _Checker:
             self.early.append(self._no_run())
         for declaration in self.file.declarations:
             inference.require(partial(self._declaration, declaration))
-        inference.settle()
+        self._settle()
         if not self.early and not inference.diagnostics():
             self._default_parameters()
+            self._settle()
         self._raise([*self.early, *map(self._comments.explained, inference.diagnostics())])
         named = self.once.get("model")
         name = named.name.name if isinstance(named, tree.Named) else name
@@ -100,9 +109,14 @@ class _Checker:
         constants = {key: symbols.param(symbols.declared[key].name)[1] for key in program.params}
         constants |= {key: value for key, (_, value) in symbols.derived.items()}
         initial = {key: symbols.initial(symbols.declared[key].name) for key in program.states}
-        code = reach(*program.event_list, *program.rules, *program.outputs.values())
-        remarks = *data_remarks(symbols.data_calls, code), *self._comments.warnings()
+        remarks = *symbols.data_calls.remarks(), *self._comments.warnings()
         return values.instance(program, constants, initial, self.times, remarks)
+
+    def _settle(self) -> None:
+        """Answer all questions, and again whenever that changes how a data file is to be read."""
+        self.symbols.inference.settle()
+        while self.symbols.data_calls.review():
+            self.symbols.inference.settle()
 
     def _declare(self) -> tuple[dict[str, tree.Named], dict[str, tree.Definition]]:
         """Outputs have names of their own, so that `output wait = wait.mean` is allowed."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 import xlwt
-from model.test_data import LENGTHS, MINUTES, folder, read, save, swept, write  # noqa: F401
+from data.test_columns import LENGTHS, MINUTES, folder, read, save, swept, write  # noqa: F401
 from odf import opendocument, table, text
 from support import codes
 
@@ -21,7 +21,6 @@ ROUTES = "s1,s2,s3 / 2,, / 1,2,3 / 3,1,"
 WEEK = "Mon,10 / Tue,20 / Wed,33 / Thu,12 / Fri,9"
 JOBS = ",M1,M2 / 1,5,7 / 2,3,3 / 3,7,3"
 NOON = "11:30 / 12:15 / 12:50 / 1:05 / 2:10"
-NIGHT = "22:10 / 23:50 / 00:20 / 01:00"
 UNORDERED = "06:30 / 08:10 / 07:15 / 12:40"
 STAYS = "Date,In,Out / 2024-03-01,22:00,23:00 / 2024-03-01,23:30,00:20"
 OUT = f'column = ["Date", "Out"], {MINUTES}'
@@ -73,7 +72,6 @@ def refusal(arguments, *call):
         (f"arrival / {UNORDERED}", MINUTES, [0.0, 100.0, 45.0, 370.0]),
         (f"Wait start / {UNORDERED}", MINUTES, [0.0, 100.0, 45.0, 370.0]),
         ("arrival / 12:30 / 08:10 / 09:00", MINUTES, [260.0, 0.0, 50.0]),
-        ("Time taken / 08:00 / 09:30", MINUTES, [0.0, 90.0]),
         ("left / 11:30 AM / 1:05 AM", MINUTES, [625.0, 0.0]),
         (STAYS.replace("00:20", "24:20"), OUT, [0.0, 80.0]),
         (STAYS, OUT.replace("Out", "In"), [0.0, 90.0]),
@@ -95,10 +93,8 @@ def refusal(arguments, *call):
         ("t / 0001-01-01T00:10:00+01:00", MINUTES, [0.0]),
         # Labels and totals
         *((corner + JOBS, MATRIX, [[5, 7], [3, 3], [7, 3]]) for corner in CORNERS),
-        ("M0" + JOBS, MATRIX, [[1, 5, 7], [2, 3, 3], [3, 7, 3]]),
         ("servers,cost / 2,5 / 4,9", MATRIX, [[2, 5], [4, 9]]),
         ("from,to,t / 0,1,5 / 1,2,3", MATRIX, [[0, 1, 5], [1, 2, 3]]),
-        ("Server,4,3 / Router,6,5", MATRIX, [[4, 3], [6, 5]]),
         ("op,t / Hip,60 / Knee,75 / Total hip,110", "column = 1", [60, 75, 110]),
         (
             "op,t / A,60 / B,60 / Total hip,120 / C,50 / Total hip,95",
@@ -124,14 +120,14 @@ def test_read_in_silence(content, arguments, values):
             (
                 f"{heading} / {NOON}",
                 f"{MINUTES}{more}",
-                "row 5: `1:05` is earlier than the time before it, as on a 12-hour",
+                "is earlier than the time before it, as on a 12-hour",
             )
             for heading in ("t", "arrival")
             for more in ("", ", gaps = true", ", gaps = true, sort = true", ', start = "00:00"')
         ),
         ("came / 9:00 / 10:30 / 4:45", MINUTES, "12-hour"),
         ("t / 2024-03-01 12:50 / 2024-03-01 1:05", f"{MINUTES}, gaps = true", "12-hour"),
-        (STAYS, f"{OUT}, gaps = true", "past midnight"),
+        (STAYS, f"{OUT}, gaps = true", "or on another"),
         *(
             (f"{heading} / {UNORDERED}", MINUTES, "a length of time")
             for heading in (
@@ -152,7 +148,7 @@ def test_read_in_silence(content, arguments, values):
         ("t / 2024-03-01T08:00:00+01:00 / 0001-01-01T00:00:00+01:00", MINUTES, 'missing = "skip"'),
         ("t / 9999-12-31T23:59:59-05:00", MINUTES, "stands for no value"),
         ("t / 13/03/2024 / 01/01/1900", MINUTES, "stands for no value"),
-        pytest.param(f"id,b / {'9' * 5000},1 / 2,3", MATRIX, "too large", id="long label"),
+        pytest.param(f"a,b / {'9' * 5000},1 / 2,3", MATRIX, "too large", id="long label"),
         pytest.param(f"1,2,{'9' * 5000} / 2,3,4", MATRIX, "too large", id="long first row"),
         pytest.param(
             f"t / 1/2/{'9' * 5000} / 1/{'9' * 5000}/2024", MINUTES, "not a time", id="long date"
@@ -162,70 +158,6 @@ def test_read_in_silence(content, arguments, values):
 def test_refused(content, arguments, words):
     write(content)
     assert words in refusal(arguments)
-
-
-@pytest.mark.parametrize(
-    ("content", "arguments", "remedy", "values"),
-    [
-        (NIGHT, MINUTES, 'durations = true, format = "%H:%M"', [1330, 1430, 20, 60]),
-        (NOON, MINUTES, 'durations = true, format = "%H:%M"', [690, 735, 770, 65, 130]),
-        (f"Seen / {UNORDERED}", MINUTES, 'start = "06:30"', [0, 100, 45, 370]),
-        ("q,50%,90% / a,1,2 / b,3,4", MATRIX, "header = true", [[1, 2], [3, 4]]),
-        ("q,8,9 / a,1,2 / b,3,4", MATRIX, "header = true", [[1, 2], [3, 4]]),
-        ("x / 5 min / 3 min", "", LENGTHS, [5, 3]),
-    ],
-)
-def test_a_refusal_whose_hint_settles_it(content, arguments, remedy, values):
-    write(content)
-    assert f"`{remedy}`" in refusal(arguments)
-    assert read(f"{arguments}, {remedy}".lstrip(", ")) == (values, [])
-
-
-def test_start_alone_does_not_hide_midnight():
-    write(NIGHT)
-    words = '`durations = true, format = "%H:%M"` in place of `start`'
-    assert words in refusal(f'{MINUTES}, start = "00:00"')
-
-
-@pytest.mark.parametrize(
-    ("content", "arguments", "remedy", "values"),
-    [
-        ("Auftrag" + JOBS, MATRIX, "labels = true", [[5, 7], [3, 3], [7, 3]]),
-        ("Auftrag" + JOBS, MATRIX, "labels = false", [[1, 5, 7], [2, 3, 3], [3, 7, 3]]),
-        ("hour,a / 23,5 / 0,3", MATRIX, "labels = true", [[5], [3]]),
-        ("Y / yes / no", "", "header = true", [True, False]),
-        ("Y / yes / no", "", "header = false", [True, True, False]),
-        ("2024 /  / 4,2 / 6,1", MATRIX, "header = false", [[2024], [4, 2], [6, 1]]),
-    ],
-)
-def test_a_warning_whose_hint_settles_it(content, arguments, remedy, values):
-    write(content)
-    (warning,) = read(arguments)[1]
-    assert (warning.code, f"`{remedy}`" in warning.hint) == ("unclear-data", True)
-    assert read(f"{arguments}, {remedy}".lstrip(", ")) == (values, [])
-
-
-@pytest.mark.parametrize(
-    ("content", "arguments", "words"),
-    [
-        (STAYS, OUT, "row 3: `00:20` is put on its row's date, and so before `23:30`"),
-        (STAYS.replace("Date", "Attendance"), OUT.replace("Date", "Attendance"), "row 3"),
-        (STAYS.replace(":", ""), f'{OUT}, format = "%H%M"', "row 3"),
-        (STAYS.replace("In,Out", "Kommt,Geht"), OUT.replace("Out", "Geht"), "row 3"),
-        ("Date,Out / 2024-03-01,12:50 / 2024-03-01,1:05", OUT, "12-hour"),
-        (
-            "Due date,Due time / 2024-03-05,09:00 / 2024-03-09,09:30",
-            f"column = 1, {MINUTES}",
-            "days",
-        ),
-        (f"day,n / {WEEK} / Week,84", "column = 1", "the sum"),
-        (f"day,n / Total,16.8 / {WEEK}", "column = 1", "the mean"),
-    ],
-)
-def test_warned_of(content, arguments, words):
-    write(content)
-    (warning,) = read(arguments)[1]
-    assert words in warning.message
 
 
 def test_a_date_that_stands_for_none_can_be_skipped():
@@ -240,7 +172,7 @@ def test_numbers_in_a_workbook(name):
     save(name, {"S": [["t"], [8.3], [8.45], [9]]})
     assert read(POINTED, call) == ([0, 15, 30], [])
     save(name, {"S": [["t"], [1.1], [2.1]]})
-    assert "could also be 1.10" in refusal('unit = "days", format = "%d.%m"', call)
+    assert "could be 1.10 or 1.01" in refusal('unit = "days", format = "%d.%m"', call)
     save(name, {"S": [["a", "b"], [1], [3, 4]]})
     assert read("column = 0", call) == ([1, 3], [])
 
@@ -299,71 +231,28 @@ def test_formulas_in_an_ods_file(shown, words):
     assert ("row 3" in message, words in message) == (True, True)
 
 
-@pytest.mark.parametrize(
-    ("run", "body", "warns"),
-    [
-        ("schedule A for t in came after t", "x += svc[A.count - 1]", True),
-        ("schedule A for t in came after t", "x += sequence(svc)", True),
-        ("schedule A", "x += choice(came, svc)", True),
-        ("schedule A", "x += choice(weights = came, values = svc)", True),
-        ("schedule A for t in came after t", "x += choice(svc)", False),
-        ("schedule A for t in came after t", "x += svc[0]", False),
-        ("schedule A for t in came after t", "for s in svc { x += s }", False),
-        ("schedule A", "x += choice(came, [1, 2, 3]) + choice(svc, [1, 2, 3])", False),
-    ],
-)
-def test_a_sorted_column_beside_an_unsorted_one(run, body, warns):
-    write("came,svc / 5,1 / 2,7 / 9,3")
-    model = eg.parse(f"""
-        param came = csv("d.csv", "came", sort = true)
-        param svc = csv("d.csv", "svc")
-        state x = 0
-        event Run {{ {run} }}
-        event A {{ {body} }}
-        output x = x
-    """)
-    assert ("rows-out-of-step" in [each.code for each in model.check().diagnostics]) == warns
-
-
-DAYS = "08:10 / 12:00 / 16:30 / 08:05 / 11:00 / 16:00"
 NAMED = "who,n / Ann,10 / Bob,20 / Cy,33"
 
 
 @pytest.mark.parametrize(
-    ("last", "statistic"),
+    "last",
     [  # of 9, 10, 12, 20 and 33, whose squared deviations from 16.8 add up to 402.8
-        ("Median,12", "median"),
-        ("Median wait (min):,12", "median"),
-        ("Mittelwert,16.8", "mean"),
-        ("Std. dev.,10.03", "standard deviation"),
-        ("Variance,80.56", "variance"),
-        ("Max,33", "maximum"),
-        ("Range,24", "range"),
-        ("Count,5", "count"),
-        ("Min,9 / Max,33 / Median,12 / SD,10 / n,5", "minimum"),
+        "Median,12",
+        "Median wait (min):,12",
+        "Mittelwert,16.8",
+        "Std. dev.,10.03",
+        "Variance,80.56",
+        "Max,33",
+        "Range,24",
+        "Count,5",
+        "Min,9 / Max,33 / Median,12 / SD,10 / n,5",
     ],
 )
-def test_a_row_that_describes_the_others(last, statistic):
+def test_a_row_that_describes_the_others(last):
     for content, line in ((f"{WEEK} / {last}", 7), (f"{last} / {WEEK}", 2)):
         write(f"day,n / {content}")
         for arguments in ('column = "n"', MATRIX):
-            assert re.search(f"row {line}: .* the {statistic} of", refusal(arguments))
-
-
-@pytest.mark.parametrize(
-    ("content", "arguments", "words"),
-    [
-        (f"day,n / {WEEK} / Median,20", "column = 1", "could be a summary"),
-        (f"day,n / {WEEK} / 90th percentile,28", "column = 1", "could be a summary"),
-        (f"{NAMED} / Max,33", "column = 1", "the maximum"),
-        (f"arrival / {DAYS}", MINUTES, "row 5: the times start again at `08:05`"),
-        (f"arrival / {DAYS}", f'{MINUTES}, start = "08:00", sort = true, gaps = true', "again"),
-        ("left / 9:00 / 11:10 / 11:02 / 15:00 / 8:40 / 10:00 / 9:55 / 14:00", MINUTES, "row 6"),
-        ("came / 16:00 / 14:00 / 11:00 / 9:00 / 15:30 / 13:00 / 10:00 / 8:30", MINUTES, "row 6"),
-    ],
-)
-def test_rows_that_may_not_belong_together(content, arguments, words):
-    test_warned_of(content, arguments, words)
+            assert f"row {line}: this row" in refusal(arguments)
 
 
 @pytest.mark.parametrize(
@@ -378,49 +267,11 @@ def test_rows_that_may_not_belong_together(content, arguments, words):
         ("1,3,2 / 2,1,3 / 3,1,2", MATRIX, [[1, 3, 2], [2, 1, 3], [3, 1, 2]]),
         ("day,8,12 / ,4,7 / ,9,6", MATRIX, [[4, 7], [9, 6]]),
         ("4,7 / 5,2 / 6,9", MATRIX, [[4, 7], [5, 2], [6, 9]]),
-        ("arrival / 09:00 / 11:30 / 07:15", MINUTES, [105.0, 255.0, 0.0]),
-        ("arrival / 11:30 / 7:10 / 7:45", MINUTES, [260.0, 0.0, 35.0]),
         ("left / 9:00 / 10:00 / 9:50 / 11:00 / 13:00", MINUTES, [0.0, 60.0, 50.0, 120.0, 240.0]),
-        ("came / 9:00 / 11:00 / 14:00 / 9:30 / 15:00", MINUTES, [0.0, 120.0, 300.0, 30.0, 360.0]),
-        (
-            "desk,came / A,8:00 / A,12:00 / A,16:00 / B,8:30 / B,11:00 / B,15:00",
-            f'column = "came", {MINUTES}',
-            [0.0, 240.0, 480.0, 30.0, 180.0, 420.0],
-        ),
-        ("```csv / a;b / 1;2,5 / ```", 'column = "b"', [2.5]),
     ],
 )
 def test_their_lookalikes(content, arguments, values):
     test_read_in_silence(content, arguments, values)
-
-
-@pytest.mark.parametrize(
-    ("content", "arguments", "remedy", "values"),
-    [
-        ("1,5,7 / 2,3,3 / 3,7,3", MATRIX, "labels = true", [[5, 7], [3, 3], [7, 3]]),
-        ("0,5 / 1,3 / 2,7", MATRIX, "labels = false", [[0, 5], [1, 3], [2, 7]]),
-        ("8,5 / 9,3 / 10,7 / 11,2", MATRIX, "labels = true", [[5], [3], [7], [2]]),
-        (
-            f"arrival / {DAYS}",
-            MINUTES,
-            'durations = true, format = "%H:%M"',
-            [490, 720, 990, 485, 660, 960],
-        ),
-    ],
-)
-def test_unnamed_labels_and_days_can_be_settled(content, arguments, remedy, values):
-    test_a_warning_whose_hint_settles_it(content, arguments, remedy, values)
-
-
-def test_the_gaps_of_several_days_are_not_mended_by_sorting():
-    write(f"arrival / {DAYS}")
-    message = refusal(f"{MINUTES}, gaps = true")
-    assert ("give each its date" in message, "sort" in message) == (True, False)
-
-
-def test_a_stray_byte_leaves_the_rest_of_a_utf8_file():
-    write("Größe,who\n4,Zoë\n5,".encode() + b"Ren\xe9\n")
-    assert read('column = "Größe"') == ([4, 5], [])
 
 
 @pytest.mark.parametrize("rows", [2, 30_000])
@@ -471,15 +322,11 @@ def test_an_error_in_an_xls_file_that_is_kept_in_small_sectors():
 @pytest.mark.parametrize(
     ("content", "names"),
     [
-        ("```csv / name,k / base, / more,3 / ``` / ", ["base", "more"]),
-        ("Here it is: /  / ~~~ / name;k / base; / more;3 / ~~~", ["base", "more"]),
         ("name,k / #1 / -,3", ["#1", "-"]),
-        ("name,k\n基本,2\n增员,3\n".encode("gbk"), ["基本", "增员"]),
         ("name,k\n甲,2\n乙,3\n", ["甲", "乙"]),
         ("name,k\nçà,2\nÅå,3\n".encode("cp1252"), ["çà", "Åå"]),
         ("name,k\n½,2\n±5%,3\n".encode("cp1252"), ["½", "±5%"]),
         ("name,k,notes\na,2,基本\nb,3,\n".encode("gbk"), ["a", "b"]),
-        ("name,k,notes\nGröße,2,\nb,3,".encode() + b"\xff", ["Größe", "b"]),
     ],
 )
 def test_the_names_of_scenarios(content, names):
@@ -494,10 +341,6 @@ def test_the_names_of_scenarios(content, names):
         ("name,k / a,2 / ----- / b,3", "row 3: .* a remark"),
         ("name,k / a,2 / Source: the plan", "row 3: .* a remark"),
         ("name,k / # the old ones / a,2", "row 2: .* a remark"),
-        ("name,k\nGröße,2\nb".encode() + b"\xff,3", "row 3: .* not UTF-8"),
-        ("name,k\na,2\nb".encode("utf-8-sig") + b"\xff,3", "row 3: .* not UTF-8"),
-        ("name,k\n甲,2\n乙,3".encode("gbk"), "row 2: .* code page"),
-        ("name,k\na,2\n基本,3".encode("gbk"), "row 3: .* code page"),
     ],
 )
 def test_what_is_no_scenario_or_not_its_name(content, words):

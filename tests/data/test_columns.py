@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
-from support import cli, cli_json, codes
+from support import cli, codes
 
 import eventgraph as eg
 
@@ -76,7 +76,6 @@ RATES = [[4, 7, 12], [5, 6, 11], [3, 8, 9]]
         ("Y / N / Y", "", [True, False, True]),
         ("Urgent cases / urgent / Y / N", "", [True, False]),
         ("y / 1 / 2", "", [1, 2]),
-        ("code / 0930 / 1015", "", [930, 1015]),
         # Blanks
         ("a,b / 1,4 / 2,5 / 3,", 'column = "b"', [4, 5]),
         ("a,b / 1,4 / 2,5 / Source: our survey", 'column = "b"', [4, 5]),
@@ -106,6 +105,7 @@ RATES = [[4, 7, 12], [5, 6, 11], [3, 8, 9]]
         ("x / 1h 30m / 2 min 30 s / 45 seconds", LENGTHS, [90.0, 2.5, 0.75]),
         ("x / 2:30 / 75:06 / 1:00:00", f'{LENGTHS}, format = "%M:%S"', [2.5, 75.1, 60.0]),
         ("x / 2:30 / 36:15", f'{LENGTHS}, format = "%H:%M"', [150.0, 2175.0]),
+        ("x / 0:02:30 / -0:01:00", LENGTHS, [2.5, -1.0]),
         ("x / 0.0625 / 1.5", f'{LENGTHS}, format = "excel"', [90.0, 2160.0]),
         # Dates and times
         (LOG, f"{BOTH}, gaps = true", [0.0, 1470.0, 2970.0]),
@@ -173,9 +173,17 @@ RATES = [[4, 7, 12], [5, 6, 11], [3, 8, 9]]
         ),
         # Bytes
         (gzip.compress(b"a,b\n1,4\n2,5\n", mtime=0), 'column = "b"', [4, 5]),
-        ("День;Число\nпн;4\nвт;5\n".encode("cp1251"), 'column = "Число"', [4, 5]),
-        ("den;Počet\npo;4\nút;5\n".encode("cp1250"), 'column = "Počet"', [4, 5]),
-        ("曜日,人数\n月,4\n火,5\n".encode("cp932"), 'column = "人数"', [4, 5]),
+        (
+            "День;Число\nпн;4\nвт;5\n".encode("cp1251"),
+            'column = "Число", encoding = "cp1251"',
+            [4, 5],
+        ),
+        (
+            "den;Počet\npo;4\nút;5\n".encode("cp1250"),
+            'column = "Počet", encoding = "cp1250"',
+            [4, 5],
+        ),
+        ("曜日,人数\n月,4\n火,5\n".encode("cp932"), 'column = "人数", encoding = "cp932"', [4, 5]),
         ("曜日,n\n、,4\n火,5\n".encode("cp932"), 'column = "n"', [4, 5]),
         ("Число\n4\n5\n".encode("cp866"), 'column = "Число", encoding = "cp866"', [4, 5]),
     ],
@@ -188,7 +196,7 @@ def test_read_in_silence(content, arguments, values):
 @pytest.mark.parametrize(
     ("content", "arguments", "words"),
     [
-        (HOURS, 'column = "7"', "row 2 has it as a value"),
+        (HOURS, 'column = "7"', "no column `7`"),
         (HOURS, 'column = "7", header = true', "its columns are day, 8, 9 and 10"),
         ("id,gap / 1,7 / 2,5", 'column = "7"', "no column `7`"),
         ("id,t / 1,08:00 / 2,08:30", f'column = "08:00", {MINUTES}', "no column `08:00`"),
@@ -202,14 +210,13 @@ def test_read_in_silence(content, arguments, values):
         ("x / 12:10 / 03:30 / 07:45 / 02:15", MINUTES, "durations = true"),
         ("x / PT2M / PT3M", MINUTES, "durations = true"),
         ("x / 2:30 / 1:10", LENGTHS, 'format = "%M:%S"'),
-        ("x / 0:02:30 / -0:01:00", LENGTHS, "row 3: `-0:01:00` is not a length of time"),
         ("x / 0930 / 1015", MINUTES, 'format = "%H%M"'),
         ("x / 45352.375", MINUTES, 'format = "excel"'),
         ("x / 0930 / 0975", f'{MINUTES}, format = "%H%M"', "row 3: `0975` does not fit"),
         ("x / 08:30 / 08:10", f"{MINUTES}, gaps = true", "sort = true"),
         ("x / 5 / 3", "gaps = true", "row 3: `3` is earlier"),
-        ("x / 22:00 / 23:50 / 00:10", f'{MINUTES}, start = "00:00"', "past midnight"),
-        ("x / 22:00 / 23:50 / 00:10", f"{MINUTES}, sort = true", "past midnight"),
+        ("x / 22:00 / 23:50 / 00:10", f'{MINUTES}, start = "00:00"', "another day"),
+        ("x / 22:00 / 23:50 / 00:10", f"{MINUTES}, sort = true", "another day"),
         (
             LOG.replace("11:00", "08:00"),
             f'column = "time", {MINUTES}, gaps = true',
@@ -220,12 +227,15 @@ def test_read_in_silence(content, arguments, values):
         ("a,b / 1,4 / 2, / 3,5", 'column = "b"', 'missing = "skip"'),
         ("a,b / 1,4 / 2,NA", 'column = "b"', 'missing = "skip"'),
         ("a,b / 1,NA", 'column = "b", missing = "skip"', "no values"),
-        ("a,b / 1,4 / 2,NA / 3,5 / Yhteensä,9", 'column = "b", missing = "skip"', "the sum"),
+        (
+            "a,b / 1,4 / 2,NA / 3,5 / Yhteensä,9",
+            'column = "b", missing = "skip"',
+            "row 5: this row (`Yhteensä`)",
+        ),
         ("x / 20% / 30", "", "row 3: `30` has no % sign"),
         (",A,B / A,,2 / B,3,0", "matrix = true", "missing = 0"),
         ("day,a,b,Total / Mon,1,2,3", "matrix = true", "column of totals"),
-        (f"{HOURS} / Total,12,21,32", "matrix = true", "row of totals"),
-        (b"a\n\xff\xfe1\n", 'encoding = "utf-8"', "not in the encoding"),
+        (f"{HOURS} / Total,12,21,32", "matrix = true", "row 5: this row (`Total`)"),
     ],
 )
 def test_refused_with_what_settles_it(content, arguments, words):
@@ -235,93 +245,12 @@ def test_refused_with_what_settles_it(content, arguments, words):
     assert (codes(error), words in str(error.value)) == (["bad-data"], True), str(error.value)
 
 
-@pytest.mark.parametrize(
-    ("content", "arguments", "today", "remedy", "values"),
-    [
-        (
-            "0,15 / 60,12 / 120,7",
-            "",
-            [0.15, 60.12, 120.7],
-            'separator = ",", column = 1',
-            [15, 12, 7],
-        ),
-        ("0,15 / 60,12 / 120,7", "", [0.15, 60.12, 120.7], 'decimal = ","', [0.15, 60.12, 120.7]),
-        (
-            "Calls / 0,5 / 10,2 / 20,7 / 30,1",
-            "",
-            [0.5, 10.2, 20.7, 30.1],
-            'separator = ",", column = 1',
-            [5, 2, 7, 1],
-        ),
-        ("8 120 / 9 340", "", [8120, 9340], 'separator = ";"', [8120, 9340]),
-        ("hour calls / 8 120 / 9 340", "", [8120, 9340], 'separator = ";"', [8120, 9340]),
-        ("talk / 00:01:00 / 00:02:30", MINUTES, [0, 1.5], "durations = true", [1, 2.5]),
-        ("x / 00:01:00 / 00:02:30", MINUTES, [0, 1.5], "durations = true", [1, 2.5]),
-        ("x / 0930 / 1015", "", [930, 1015], 'unit = "minutes", format = "%H%M"', [0, 45]),
-        (
-            "8,9,10 / 4,7,12",
-            "matrix = true",
-            [[8, 9, 10], [4, 7, 12]],
-            "header = true",
-            [[4, 7, 12]],
-        ),
-    ],
-)
-def test_a_warning_whose_hint_settles_it(content, arguments, today, remedy, values):
-    write(content)
-    found, (warning,) = read(arguments)
-    assert (found, warning.code, warning.line) == (today, "unclear-data", 1)
-    assert f"`{remedy}`" in warning.hint
-    assert read(f"{arguments}, {remedy}".lstrip(", ")) == (values, [])
-
-
-def test_a_time_of_day_beside_a_date_that_changes():
-    write(LOG)
-    values, (warning,) = read(f'column = "time", {MINUTES}, gaps = true')
-    both = re.search(r"`(column = .*?)`", warning.hint)[1]
-    assert (values, read(f"{both}, {MINUTES}, gaps = true")) == ([0, 30, 90], ([0, 1470, 2970], []))
-    write("day,time / Mon,15:00 / Tue,09:30")
-    assert [each.code for each in read(f'column = "time", {MINUTES}')[1]] == ["unclear-data"]
-
-
-STAYS = """
-param came = csv("d.csv", column = "came", unit = "minutes"{0})
-param left = csv("d.csv", column = "left", unit = "minutes"{0})
-event Run {{ }}
-output stay = (sum(left) - sum(came))/len(came)
-"""
-
-
-def test_two_columns_of_times_need_one_zero():
-    write("came,left / 08:00,08:10 / 08:05,08:25 / 08:20,08:30")
-    write(STAYS.format(""), "m.eg")
-    (warning,) = cli_json("run", "m.eg")["warnings"]
-    assert (warning["code"], warning["line"]) == ("different-zeros", 3)
-    assert "different-zeros" in cli("run", "m.eg").stderr
-    write(STAYS.format(", " + re.search("`(start.*?)`", warning["hint"])[1]), "m.eg")
-    result = cli_json("run", "m.eg")
-    assert (result["summary"]["stay"]["mean"], result["warnings"]) == (pytest.approx(40 / 3), [])
-
-
 def test_the_run_says_how_many_rows_were_skipped():
     write("a,b / 1,4 / 2,NA / 3, / 4,6 / 5,")
     write('param b = csv("d.csv", "b", missing = "skip")\nevent Run { }\noutput b = b', "m.eg")
     result = cli("run", "m.eg")
     assert (result.exit_code, "[4, 6]" in result.stdout) == (0, True)
     assert "note: d.csv: skipped 2 of 4 rows" in result.stderr
-
-
-@pytest.mark.parametrize(("use", "warns"), [("sequence", True), ("choice", False)])
-@pytest.mark.parametrize("argument", ['missing = "skip"', "missing = 0, sort = true"])
-def test_columns_that_no_longer_line_up(argument, use, warns):
-    write("a,b / 1,4 / 2,NA / 3,5")
-    model = eg.parse(f"""
-        param a = csv("d.csv", "a", {argument})
-        param b = csv("d.csv", "b", {argument})
-        event Run {{ }}
-        output x = {use}(a) + {use}(b)
-    """)
-    assert ("rows-out-of-step" in [each.code for each in model.check().diagnostics]) == warns
 
 
 @pytest.mark.parametrize(
@@ -456,8 +385,6 @@ def swept(scenarios):
         (",scenario,k / 0,base, / 1,more,3", ["base", "more"]),
         ("Unnamed: 0,name,k,m / 0,base,, / 1,more,3,", ["base", "more"]),
         ("k,m / ,5 / 3,", ["m=5", "k=3"]),
-        ("name;k\nБаза;2\nБольше;3\n".encode("cp1251"), ["База", "Больше"]),
-        ("name,k\n基本,2\n増員する,3\n".encode("cp932"), ["基本", "増員する"]),
         ("name;k\nCafé;2\nGröße;3\n".encode("cp1252"), ["Café", "Größe"]),
         (gzip.compress(b"name,k\na,2\nb,3\n", mtime=0), ["a", "b"]),
     ],

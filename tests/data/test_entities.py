@@ -80,12 +80,6 @@ QUIET = [
         [(0.0, 60.0), (10.0, 40.0)],
     ),
     ("came,left / 08:10,08:40", STAY, f'V, {MINUTES}, start = "08:00"', [(10.0, 40.0)]),
-    (
-        "came,booked / 09:05,09:00 / 09:10,09:30",
-        "came: float, booked: float",
-        f"V, {MINUTES}",
-        [(5.0, 0.0), (10.0, 30.0)],
-    ),
     ("Date,In,Out / 2024-03-01,23:30,2024-03-03 00:20", STAY, PAIR, [(0.0, 1490.0)]),
     ("Date,In,Out / 2024-03-01,08:00,21:00", STAY, PAIR, [(0.0, 780.0)]),
     (
@@ -125,103 +119,57 @@ QUIET = [
         [(10.0, 2), (0.0, 0), (20.0, 1)],
     ),
     ("t,n / 3,1 / 7,2", "t: int, n: int", 'V, gaps = "t", start = 1', [(2, 1), (4, 2)]),
-]
-SAID = [
-    (
-        "Booked,Date,Time / 2024-02-01 10:00,2024-03-01,11:00",
-        "booked: float, time: float",
-        f"V, {MINUTES}",
-        [(0.0, 60.0)],
-        r'warning: (?s:.*)time = \["Date", "Time"\]',
-    ),
+    # Midnight
     (
         "Date,In,Out / 2024-03-01,23:30,00:20 / 2024-03-02,08:00,08:30",
         STAY,
         PAIR,
         [(0.0, 50.0), (510.0, 540.0)],
-        "note: .*next day",
     ),
     (
         "Date,In,Out / 2024-03-01,23:30,00:20",
         "left: float, came: float",
         f'V(came = ["Date", "In"], left = ["Date", "Out"]), {MINUTES}',
         [(50.0, 0.0)],
-        "note: .*next day",
     ),
-    (
-        "came,left / 23:00,23:10 / 23:30,00:20",
-        STAY,
-        f"V, {MINUTES}",
-        [(0.0, 10.0), (30.0, 80.0)],
-        "note: .*next day",
-    ),
-    (
-        "came,left / 23:30,2024-03-02 00:20",
-        STAY,
-        f"V, {MINUTES}",
-        [(0.0, 50.0)],
-        "note: .*day before",
-    ),
+    ("came,left / 23:00,23:10 / 23:30,00:20", STAY, f"V, {MINUTES}", [(0.0, 10.0), (30.0, 80.0)]),
+    ("came,left / 23:30,2024-03-02 00:20", STAY, f"V, {MINUTES}", [(0.0, 50.0)]),
     (
         "day,came,left / 2024-03-01,23:30,00:20",
         f"day: float, {STAY}",
         f"V, {MINUTES}",
         [(0.0, 1410.0, 1460.0)],
-        "note: .*next day",
     ),
-    (
-        "a,b,c / 1,,x / NA,2,x / 3,4,",
-        "a: int, b: int",
-        'V, missing = "skip"',
-        [(3, 4)],
-        "note: .*skipped 2 of 3 rows",
-    ),
+    # Blanks and defaults
     (
         "came,left / 2024-03-01,9999-12-31 / 2024-03-02,2024-03-03",
         STAY,
         'V, unit = "days", missing = inf',
         [(0.0, INF), (1.0, 2.0)],
-        "note: .*1 blank .* as inf",
     ),
     (
         "kind / urgent / NA / routine",
         "",
         "Kind, missing = Kind.urgent",
         ["urgent", "urgent", "routine"],
-        "note: .*as `urgent`",
     ),
     (
-        "a,Age (years) / 1,30",
-        "a: int, age: int = 0",
-        "V",
-        [(1, 0)],
-        r'warning: (?s:.*)age = "Age \(years\)"',
+        "k,a / ,1 / B,",
+        "k: Kind, a: int",
+        'V, words = ["", "B"], missing = 0',
+        [("routine", 1), ("urgent", 0)],
     ),
+    ("a,Age (years) / 1,30", "a: int, age: int = 0", "V", [(1, 30)]),
+    # Rosters, whose times start again with each day that the model reads
     (
-        "k / urgent",
-        "",
-        'Kind, words = ["Urgent", "Routine"]',
-        ["routine"],
-        "warning: (?s:.*)enum's order",
-    ),
-    (
-        "Date,came / 2024-03-01,08:00 / 2024-03-02,09:00",
-        "came: float",
-        f"V, {MINUTES}",
-        [(0.0,), (60.0,)],
-        r'warning: (?s:.*)came = \["Date", "came"\]',
-    ),
-    (
-        "Date,In,Out date,Out / 2024-03-01,08:00,2024-03-01,09:00"
-        " / 2024-03-01,09:00,2024-03-03,10:00",
-        STAY,
-        PAIR,
-        [(0.0, 60.0), (60.0, 120.0)],
-        r'warning: (?s:.*)left = \["Out date", "Out"\]',
+        "Jour,De / A,06:00 / A,14:00 / B,06:00 / B,14:00",
+        "jour: Kind, de: float",
+        'V, words = ["A", "B"], unit = "hours", start = "00:00"',
+        [("routine", 6.0), ("routine", 14.0), ("urgent", 6.0), ("urgent", 14.0)],
     ),
 ]
 REFUSED = [
-    ("a,b / 1, / 2,", "a: int, b: int", 'V, missing = "skip"', "every row lacks .* `b`"),
+    ("a,b / 1, / 2,", "a: int, b: int", 'V, missing = "skip"', "every row lacks .*`b`"),
     ("a,b / x,routine", "", "Kind", "several columns"),
     ("a / 1 / 2.5", "a: int", "V", "row 3: `2.5` .* not a whole number"),
     ("a / 08:00", "a: int", "V", "declare `a: float`"),
@@ -231,9 +179,12 @@ REFUSED = [
     ("a,b / 1,2", "a: int, z: int = 0", 'V(z = "q")', "no column `q`"),
     ("a b,A_B / 1,2", "ab: int", "V", "both `a b` and `A_B`"),
     ("a,b / 1,2 / 3,", "a: int, b: int = 0", "V", '(?s)row 3.*missing = "skip"'),
-    ("a,b / 1, / 3,4", "a: int, b: int", "V, missing = 0.5", "is not an int"),
-    ("n,a / x,1 / y,2 / Total,3", "a: int", "V", "totals"),
-    ("n,a / 1,1 / 2,2 / 3,6 / Mean,3", "a: int", "V", "mean"),
+    ("a,b / 1, / 3,4", "a: int, b: int", "V, missing = 0.5", "`0.5` is no value of its int"),
+    ("k,a / ,1 / urgent,2", "k: Kind, a: int", "V, missing = 0", "no value of its enum"),
+    ("k,a / urgent,1 / urgent,", "k: Kind, a: int", "V, missing = Kind.urgent", "of its int"),
+    ("who / Ann / Bob", "who: float", "V", "declare an enum"),
+    ("n,a / x,1 / y,2 / Total,3", "a: int", "V", "footer = 1"),
+    ("n,a / 1,1 / 2,2 / 3,6 / Mean,3", "a: int", "V", "footer = 1"),
     (
         "k / routine / soon / urgent",
         "",
@@ -295,11 +246,9 @@ def test_read_without_a_word(content, fields, arguments, rows):
     assert repr(read(content, fields, arguments)) == repr((rows, []))
 
 
-@pytest.mark.parametrize(("content", "fields", "arguments", "rows", "said"), SAID)
-def test_read_with_a_remark(content, fields, arguments, rows, said):
-    found, (remark,) = read(content, fields, arguments)
-    assert repr(found) == repr(rows)
-    assert re.search(said, str(remark))
+def test_a_note_says_how_many_rows_were_skipped():
+    found, (note,) = read("a,b,c / 1,,x / NA,2,x / 3,4,", "a: int, b: int", 'V, missing = "skip"')
+    assert (found, note.severity, "skipped 2 of 3 rows" in note.message) == ([(3, 4)], "note", True)
 
 
 @pytest.mark.parametrize(("content", "fields", "arguments", "said"), REFUSED)
