@@ -200,6 +200,7 @@ def test_each_system_asks_only_for_wheels_that_it_has():
     assert ("0.45.1" in intel, "0.46.0" in intel, "0.50.0" in apple) == (True, False, True)
     assert "llvmlite" not in needed("darwin", "x86_64", "3.14")
     assert "pygraphviz" in needed("win32", "AMD64").keys() - needed("win32", "ARM64").keys()
+    assert "llvmlite" in needed("win32", "ARM64").keys() - needed("win32", "ARM64", "3.11").keys()
     assert "0.16.0" not in needed("linux", "x86_64")["typer"]
     assert "psutil" in needed("linux", "x86_64")
 

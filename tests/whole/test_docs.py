@@ -21,10 +21,10 @@ import eventgraph as eg
 from eventgraph._cli import application
 from eventgraph._diagnostics import catalogue
 from eventgraph._diagnostics.diagnostic import Entry
-from eventgraph._model.checker.data_calls import ARGUMENTS
+from eventgraph._model.checker.data_arguments import ARGUMENTS
 from eventgraph._model.library import BUILTINS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```([\w-]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
