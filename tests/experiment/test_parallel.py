@@ -203,6 +203,10 @@ def test_a_cluster_that_loses_a_worker(cluster, tmp_path):
     assert json.loads(printed) == cli_json("run", "call_centre_hourly", *arguments[2:], "-j", 1)
     options = {"until": 20, "replications": 4}
     assert example("mm1").run(executor=client, **options) == example("mm1").run(**options)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(workers, "__version__", "9.0.0")
+        with pytest.raises(eg.UsageError, match=f"has eventgraph {eg.__version__}, and this is"):
+            example("mm1").run(executor=client, **options)
     left = workers.Cluster(client)
     processes[1].kill()
     wait_for(lambda: not client.nthreads())

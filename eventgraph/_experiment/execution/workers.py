@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import pkgutil
 import signal
 import sys
 import threading
@@ -144,6 +145,7 @@ class Workers:
 
 class Cluster(Workers):
     def __init__(self, client: Any) -> None:
+        _check_releases(client)
         threads = sum(client.nthreads().values())
         super().__init__(client.get_executor(pure=False), threads or _UNKNOWN_SIZE)
         self._client = client
@@ -162,6 +164,20 @@ class Cluster(Workers):
                 had, self._had_workers = self._had_workers, bool(self._client.nthreads())
                 if had and not self._had_workers:
                     warnings.warn("the cluster has no workers; waiting for some", RuntimeWarning, 1)
+
+
+def _check_releases(client: Any) -> None:
+    """A worker that lacks one of our modules dies on its first task, before it can say so.
+    Those that join later are checked by `run_chunk`."""
+    # Dask's own `get_versions` reads what was installed, which is stale for a checkout.
+    answers = client.run(pkgutil.resolve_name, "eventgraph:__version__", on_error="return")
+    for address, theirs in answers.items():
+        if theirs != __version__ and not isinstance(theirs, OSError):  # that worker has just left
+            has = f"eventgraph {theirs}" if isinstance(theirs, str) else "no eventgraph that loads"
+            reason = f"its worker at {address} has {has}, and this is eventgraph {__version__}"
+            hint = "install the same release on every machine"
+            scheduler = client.scheduler.address
+            raise UsageError(say.NO_CLUSTER.at(None, address=scheduler, reason=reason, hint=hint))
 
 
 class Threads(Workers):
