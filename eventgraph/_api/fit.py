@@ -25,6 +25,7 @@ from .._experiment.input_analysis.rounding import step_of
 from .._experiment.periods import length, periods_in
 from .._model.library import BUILTINS
 from .._syntax.parser import parse_expression
+from .._version import __version__
 from .._views import fit_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
@@ -32,6 +33,7 @@ from .._views.progress import progress_bar
 from . import observations
 from .experiments import ModelWarning
 from .files import FilePath, kind_of
+from .fit_arguments import OPTIONS
 from .observations import Observations
 from .plots import KINDS, saved
 
@@ -62,6 +64,7 @@ class Fit:
     def to_dict(self) -> dict[str, Any]:
         """Return the fits as `eg fit --json` prints them."""
         return {
+            "release": __version__,
             "n": self.n,
             "kind": self.kind,
             "fits": [each.to_dict() for each in self.fits],
@@ -115,7 +118,7 @@ def fit(
     times, and give a rate for each `width`, repeating after `period`.
     """
     is_file = isinstance(values, str | os.PathLike)
-    for name in reading.keys() - set(observations.OPTIONS if is_file else ()):
+    for name in reading.keys() - set(OPTIONS if is_file else ()):
         raise TypeError(f"fit() got an unexpected keyword argument {name!r}")
     _check(kind, arrivals, width, period, reading)
     if isinstance(values, str | os.PathLike):

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import numbers
-import re
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +14,14 @@ import numpy as np
 from .._data.moments import DAY, SECOND, Moment
 from .._data.reader import FileReader
 from .._data.request import UNITS, Request
-from .._diagnostics.catalogue import experiments as say_experiments
 from .._diagnostics.catalogue import fitting as say
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import Failure, ModelError, UsageError
 from .._engine.plan import bad_setting
 from .._experiment.recording.course import Floats
 from .._model.blueprint import is_time_with_a_unit
-from .._model.checker.data_arguments import ARGUMENTS, contradiction, needs_unit, spelled
-
-OPTIONS = (
-    *("column", "sheet", "header", "missing", "sort", "gaps", "unit", "start", "durations"),
-    *("dates", "format", "decimal", "separator", "encoding"),
-)
+from .._model.checker.data_arguments import ARGUMENTS
+from .fit_arguments import call, checked, for_a_command
 
 
 @dataclass(frozen=True)
@@ -60,15 +54,15 @@ def given(values: Any) -> Observations:
 
 def read(path: Path, options: Mapping[str, Any], from_midnight: bool) -> Observations:
     """With `from_midnight`, times without a `start` count from that of their first day."""
-    arguments = {"file": str(path), **_checked(options)}
+    arguments = {"file": path.as_posix(), **checked(options)}
     try:
         reader = FileReader(path)
         function = "excel" if reader.is_workbook else "csv"
-        if function == "csv" and "sheet" in arguments:
-            raise bad_setting("sheet", "given only for a workbook", arguments["sheet"])
+        for key in sorted(arguments.keys() - ARGUMENTS[function].keys()):
+            raise bad_setting(key, "given only for a workbook", arguments[key])
         reading = reader.reading(Request(**arguments))
     except Failure as failure:
-        error = _for_a_command(failure.at(None))
+        error = for_a_command(failure.at(None))
         raise (ModelError if error.code in ("bad-data", "limit") else UsageError)(error) from None
     values = np.array(reading.values, float)
     zero = reading.zero and str(Moment(reading.zero.ticks, reading.zero.form))
@@ -85,47 +79,6 @@ def read(path: Path, options: Mapping[str, Any], from_midnight: bool) -> Observa
         early = reading.zero.ticks % DAY
         values += early / SECOND / UNITS[arguments["unit"]]
         zero = str(Moment(reading.zero.ticks - early, reading.zero.form))
-    rest = (f"{key} = {_literal(value)}" for key, value in list(arguments.items())[1:])
-    table = f"{function}({', '.join([_literal(path.as_posix()), *rest])})"
-    remarks = list(map(_for_a_command, reading.remarks))
+    table = call(function, arguments)
+    remarks = list(map(for_a_command, reading.remarks))
     return Observations(values, title, heading, table, remarks, path, zero)
-
-
-def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
-    found = {}
-    for key, value in options.items():
-        if value is not None:
-            found[key] = spelled(key, tuple(value) if isinstance(value, list) else value)
-            if not ARGUMENTS["excel"][key].accepts(found[key]):
-                raise bad_setting(key, ARGUMENTS["excel"][key].needed, value)
-    if needs_unit(found) and "unit" not in found:
-        values = {"what": "reading times", "needed": "their unit, such as `--unit minutes`"}
-        raise UsageError(say_experiments.NEEDS.at(None, **values))
-    if problem := contradiction(found):
-        values = {"first": "one of these options", "second": "another", "hint": problem}
-        raise UsageError(_for_a_command(say_experiments.CONFLICTING.at(None, **values)))
-    return found
-
-
-def _literal(value: Any) -> str:
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_literal, value))}]"
-    if isinstance(value, str):
-        return f"'{value}'" if '"' in value else '"' + value.replace("\t", "tab") + '"'
-    return repr(value).lower()
-
-
-def _for_a_command(diagnostic: Diagnostic) -> Diagnostic:
-    """The readers' hints name the arguments of `csv`, which are options here."""
-
-    def option(match: re.Match[str]) -> str:
-        key, value = match.groups()
-        if value in ("true", "false"):
-            return f"--{'no-' * (value == 'false')}{key}"
-        return " ".join(f"--{key} {each}" for each in re.findall(r'"[^"]*"|[\w.]+', value))
-
-    def options(code: re.Match[str]) -> str:
-        pattern = rf'\b({"|".join(OPTIONS)}) = ("[^"]*"|\[.*?\]|[\w.]+)'
-        return re.sub(pattern, option, code[0]).replace(", --", " --")
-
-    return replace(diagnostic, hint=diagnostic.hint and re.sub("`.*?`", options, diagnostic.hint))

@@ -10,6 +10,8 @@ from typer import Argument, Option
 from .._api.experiments import ModelWarning
 from .._api.files import kind_of
 from .._api.plots import KINDS
+from .._diagnostics.catalogue.experiments import CONFLICTING
+from .._diagnostics.errors import UsageError
 from .._views.columns import as_text
 from . import options as o
 from .terminal import print_json, say
@@ -39,11 +41,24 @@ def fit(
     missing: Annotated[str | None, _text("skip|NUMBER", "What to do with blanks.")] = None,
     sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None,
     header: Annotated[bool | None, Option(help="Whether the first row is a header.")] = None,
+    footer: Annotated[int | None, _text("N", "How many last rows to leave out.")] = None,
+    skip: Annotated[list[int] | None, _text("ROW", "A row to leave out. Repeat for more.")] = None,
+    no_skip: Annotated[bool, Option("--no-skip", help="Rows like subtotals are data.")] = False,
+    by_position: Annotated[
+        bool, Option("--by-position", help="Read rows that are longer than the header.")
+    ] = False,
+    overnight: Annotated[bool | None, Option(help="Whether a time that falls is next day.")] = None,
+    pm_before: Annotated[int | None, _text("HOUR", "Times before this hour are PM.")] = None,
     dates: Annotated[str | None, _text("ORDER", '"day first" or "month first".')] = None,
+    no_dates: Annotated[bool, Option("--no-dates", help="Read times without their days.")] = False,
     format: Annotated[str | None, _text("PATTERN", 'Such as "%H%M", or excel.')] = None,
     decimal: Annotated[str | None, _text(".|,", "The decimal mark.")] = None,
     separator: Annotated[str | None, _text("CHARACTER", "One character, or tab.")] = None,
     encoding: Annotated[str | None, _text("NAME", "Such as cp1251.")] = None,
+    merged: Annotated[str | None, _text("each|once", "How a merged number counts.")] = None,
+    calculated: Annotated[
+        bool, Option("--calculated", help="Trust a workbook's stored results of 0.")
+    ] = False,
 ) -> None:
     """Fit distributions to observations, and give a line for the model.
 
@@ -60,11 +75,25 @@ def fit(
     reading: dict[str, Any] = {
         "column": columns[0] if len(columns) == 1 else columns or None,
         "sheet": sheet and _position(sheet),
+        "header": header,
+        "footer": footer,
+        "skip": skip or ([] if no_skip else None),
+        "by_position": by_position or None,
         "missing": _number(missing),
         "start": start if unit else _number(start),
-        **{"unit": unit, "durations": durations or None, "gaps": gaps or None},
-        **{"sort": sort or None, "header": header, "dates": dates, "format": format},
-        **{"decimal": decimal, "separator": separator, "encoding": encoding},
+        "unit": unit,
+        "durations": durations or None,
+        "gaps": gaps or None,
+        "sort": sort or None,
+        "overnight": overnight,
+        "pm_before": pm_before,
+        "dates": _or_false("dates", dates, no_dates),
+        "format": format,
+        "decimal": decimal,
+        "separator": separator,
+        "encoding": encoding,
+        "merged": merged,
+        "calculated": calculated or None,
     }
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
         found = api.fit(
@@ -78,6 +107,14 @@ def fit(
         say(f"\n{warning}")
     if plot:
         found.plot(plot)
+
+
+def _or_false(name: str, value: Any, is_denied: bool) -> Any:
+    """Join an option that takes a value with its `--no-` form, which stands for False."""
+    if is_denied and value is not None:
+        names = {"first": f"`--{name}`", "second": f"`--no-{name}`"}
+        raise UsageError(CONFLICTING.at(None, **names, hint="drop one"))
+    return False if is_denied else value
 
 
 def _position(text: str) -> str | int:
