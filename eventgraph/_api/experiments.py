@@ -12,7 +12,6 @@ from typing import Any
 from .._analysis.static import cycles
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue.experiments import FILE_KEPT
-from .._diagnostics.catalogue.structure import ZERO_DELAY_CYCLE
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import ModelError, RunError
 from .._engine.plan import NO_LIMIT
@@ -118,9 +117,6 @@ def _check(scenario: Scenario) -> None:
         raise type(error)(*(noted(each, *notes) for each in error.diagnostics)) from None
     if scenario.periods and plan.until < math.inf and not plan.instance.program.can_stop:
         scenario.periods.check_count(plan.warmup, plan.until, RunError)
-    standstill = cycles.certain_standstill(plan.instance) if plan.max_events == NO_LIMIT else []
-    if standstill:
-        raise ModelError(ZERO_DELAY_CYCLE.at(standstill[0].span, cycle=cycles.describe(standstill)))
     unbounded = scenario.options["until"] is None and plan.until == math.inf
     cycle = cycles.endless_cycle(plan.instance) if unbounded and plan.max_events == NO_LIMIT else []
     # A clock that never moves is a worse fault, which the run itself reports.

@@ -119,7 +119,8 @@ def width() -> int:
 
 
 def status_of(error: ModelError) -> int:
-    return WRONG_USAGE if isinstance(error, UsageError) else MODEL_FAULT
+    is_limit = any(each.code == "limit" for each in error.diagnostics)
+    return WRONG_USAGE if isinstance(error, UsageError) and not is_limit else MODEL_FAULT
 
 
 def guarded(command: Callable[..., int | None]) -> Callable[..., None]:

@@ -6,6 +6,7 @@ import pytest
 from support import cli
 
 from eventgraph import _limits
+from eventgraph._syntax import files
 
 MODEL = """
 state x = 0
@@ -39,6 +40,15 @@ def is_past_a_limit(*arguments):
     ids=["periods", "folded periods", "panels", "steps", "runs"],
 )
 def test_a_request_that_is_too_large(command):
+    assert is_past_a_limit(*command.split())
+
+
+@pytest.mark.parametrize("command", ["run m.eg", "fmt m.eg", "run a.eg", "run d.eg", "fit d.csv"])
+def test_too_many_bytes(command, monkeypatch):
+    monkeypatch.setattr(files, "MOST_BYTES", 50)
+    Path("a.eg").write_text('import "m.eg"')
+    Path("d.eg").write_text('param x = csv("d.csv")\nevent Run { }')
+    Path("d.csv").write_text("1.5\n" * 20)
     assert is_past_a_limit(*command.split())
 
 

@@ -90,17 +90,19 @@ def test_empty_files_and_those_of_another_experiment_are_replaced():
 @pytest.mark.parametrize("fewer", ["-n 2", "--replication 7", "--precision 90%"])
 def test_rows_that_would_not_be_made_again_are_not_destroyed(fewer):
     command = "run", "m.eg", "--csv", "out.csv"
-    cli(*command, "-n", 40)
+    cli(*command, "-n", 400)
     message = refused(*command, *fewer.split())
-    assert ("--resume" in message, "-n 40" in message, "--force" in message) == (True, True, True)
-    assert "-n 40" in refused(*command, "-n", 2, "--resume")
-    for same_or_more in (["-n", 40, "--resume"], ["-n", 40], ["-n", 41]):
+    assert ("--resume" in message, "-n 400" in message, "--force" in message) == (True, True, True)
+    assert "-n 400" in refused(*command, "-n", 2, "--resume")
+    for same_or_more in (["-n", 400, "--resume"], ["-n", 400], ["-n", 401]):
         assert cli(*command, *same_or_more).exit_code == 0
     assert cli(*command, *fewer.split(), "--force").exit_code == 0
-    assert len(Path("out.csv").read_text().splitlines()) < 41
+    assert len(Path("out.csv").read_text().splitlines()) < 401
 
 
-@pytest.mark.parametrize("options", ["--precision 30%", "--batches 4 --until 40", "--every 1 -n 3"])
+@pytest.mark.parametrize(
+    "options", ["--precision 30%", "--batches 4 --until 400", "--every 1 -n 3"]
+)
 def test_a_command_can_be_repeated(options):
     command = "run", "mm1", "--until", 20, "--csv", "out.csv", *options.split()
     assert cli(*command).exit_code == 0
