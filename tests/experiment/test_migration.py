@@ -158,3 +158,12 @@ def test_a_worker_of_another_release_makes_no_row(monkeypatch):
     with pytest.raises(eg.UsageError, match=f"has eventgraph 0.1.0, not {eg.__version__}"):
         eg.load("tables_v1.eg").run(replications=3, executor=Outdated(), csv=RUNS)
     assert not RUNS.exists()
+
+
+def test_scenarios_whose_names_an_earlier_release_garbled():
+    shutil.copytree(ROOT / "tests/stored", ".", dirs_exist_ok=True)
+    Path("plans.csv").write_text("name,k\nБаза,1\nБольше,2\n", encoding="utf-8")
+    command = "sweep", "data_v1.eg", "--scenarios", "plans.csv", "-n", 3
+    assert cli(*command, "--csv", "named_v1.csv", "--resume").exit_code == 0
+    assert cli(*command, "--csv", RUNS).exit_code == 0
+    assert Path("named_v1.csv").read_bytes() == RUNS.read_bytes()
