@@ -112,6 +112,15 @@ def test_a_join_that_ends_or_takes_time(body):
     assert interpreted(text).clock == 5
 
 
+def test_a_cycle_without_delay_that_every_run_enters():
+    text = "event Run { schedule Spin after uniform() }\nevent Spin { schedule Spin }\nstop at 5"
+    with pytest.raises(eg.ModelError) as error:
+        interpreted(text)
+    assert codes(error) == ["zero-delay-cycle"]
+    assert interpreted(text, max_events=9).ended == "events"
+    assert interpreted(text.replace("uniform()", "1 if clock > 0")).ended == "time"
+
+
 def test_a_process_can_join_its_own_kind():
     """A tree of three levels, in which each node adds its depth once its children have ended."""
     model = eg.parse("""

@@ -53,6 +53,24 @@ def test_whichever_comes_first(first, tmp_path):
     assert len((tmp_path / "after" / "resources.csv").read_text().splitlines()) == 1 + 6
 
 
+def test_a_diagram_first_of_parts_that_start_themselves(tmp_path):
+    """The diagram's model has the same variables as the real one, but other events."""
+    model = eg.parse("""
+        component Lamp {
+          state is_lit = false
+          state flashes = 0
+          event Run { schedule Light after 2 }
+          event Light { is_lit = true }
+          event Flash when is_lit { is_lit = false; flashes += 1 }
+        }
+        part lamp = [Lamp() for i in range(2)]
+        output flashes = sum(lamp.flashes)
+        """)
+    model.render(tmp_path / "model.dot")
+    run = model.run(engine="python").runs[0]
+    assert (run.outputs, run.events) == ({"flashes": 2}, 5)
+
+
 def test_outputs_that_draw_leave_the_run_as_it_is():
     model = eg.parse("""
         stream noise = uniform()

@@ -21,7 +21,7 @@ from .runtime.rings import Ring
 from .values import offset_of, size_of
 
 _PATIENCE = 0.2
-_MOST_REPEATED = 5000  # events that the interpreter goes through to explain a failure
+_MOST_REPEATED = 500  # events that the interpreter goes through to explain a failure
 _FRESH = astuple(Level())
 
 

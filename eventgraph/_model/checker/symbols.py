@@ -17,6 +17,7 @@ from ..._diagnostics.phrases import suggest
 from ..._diagnostics.source import Span
 from ..._lowering import core
 from ..._lowering.composition import Composition
+from ..._lowering.outline import is_hidden
 from ..._syntax import tree
 from .. import nodes as n
 from .. import types
@@ -223,12 +224,17 @@ class Symbols(ABC):
         return self._callees[function]
 
     def extent(self, root: tree.Node) -> tuple[int, int]:
-        """Return how deep calls go under a node, and its size with every call written out."""
-        depth = size = 0
+        """Return how deep calls go under a node, and its size with every call written out.
+
+        The rules of resources count once, however many statements of a process call them.
+        """
+        depth, size, rules = 0, 0, set[n.Function]()
         for node in tree.walk(root):
             callee = self._callees[node.function] if isinstance(node, n.Invoke) else None
             depth = max(depth, callee.depth + 1) if callee else depth
-            size += callee.size if callee else 1
+            size += callee.size if callee and callee.function not in rules else 1
+            if callee and is_hidden(callee.function.name):
+                rules.add(callee.function)
         if depth > _limits.DEFINITION_CHAIN:
             what, limit = "funcs call each other", _limits.DEFINITION_CHAIN
             raise ModelError(say_syntax.TOO_DEEP.at(root.span, what=what, limit=limit))
