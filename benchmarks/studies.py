@@ -177,7 +177,7 @@ PROBLEMS = [
         BOWL,
         dict.fromkeys("abcdef", range(1, 41)),
         lambda **x: 100 + sum((x[k] - c) ** 2 for k, c in zip("abcdef", CENTRE, strict=True)) / 2,
-        10,
+        40,
         best=dict(zip("abcdef", CENTRE, strict=True)),
     ),
     Problem(
@@ -185,7 +185,7 @@ PROBLEMS = [
         SKILLS,
         dict.fromkeys("abcdef", range(1, 41)),
         lambda **x: np.dot(PRICES, list(x.values())),
-        10,
+        20,
         lambda **x: np.divide(LOADS, list(x.values())).sum(),
         20,
         cheapest_skills(20),

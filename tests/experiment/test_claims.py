@@ -332,3 +332,12 @@ def test_any_sample_gets_an_interval_round_its_mean():
             estimate_difference(own, base, 0.95, claims=claims),
         ):
             assert found.ci_low is None or found.ci_low <= found.mean <= found.ci_high, (own, base)
+
+
+def test_a_small_budget_proves_a_safe_plan_before_it_weighs_the_close_calls():
+    model = eg.parse("""param x = 1.0; event Run { }; output cost = x
+        output y = lognormal(mean = 60, sd = 45) / x""")
+    vary = {"x": [2.5, 2.6, 2.7, 2.8, 2.9, 3, 9]}
+    for seed in range(5):
+        found = model.optimize(vary, minimize="cost", subject_to="y <= 20", budget=300, seed=seed)
+        assert found.best.params == {"x": 9}

@@ -115,6 +115,8 @@ class Selection:
             return dict.fromkeys(new, FIRST_LOOK if varies else 1)
         if short := self._short_of_a_first_look():
             return dict.fromkeys(short, self._caution.first_look)
+        if safest := self._safest_unproven():
+            return {safest: next_look(counts[safest])}
         leader = self.leader()
         others = [t for t in self.ranked([FEASIBLE, UNDECIDED]) if self._is_open(t, leader)]
         turn = min(map(self._turn, others), default=0)
@@ -138,6 +140,15 @@ class Selection:
             return []
         short = (each for each in self.trials if self.counts[each] < first)
         return [each for each in short if not each.has_failed(self.counts[each])]
+
+    def _safest_unproven(self) -> Trial | None:
+        """Until one is feasible, the easiest to prove goes first, so small budgets find one."""
+        if self.best():
+            return None
+        patience = 2 * max(_PROBATION, self._caution.trusted_at)
+        inside = [each for each in self.ranked([UNDECIDED]) if not self.standing(each).excess]
+        hopeful = [each for each in inside if self.counts[each] < patience]
+        return min(hopeful, key=lambda each: self.standing(each).effort, default=None)
 
     def _last_round(self, left: int) -> dict[Trial, int]:
         """Return the next look at those in doubt, or as much of it as `left` allows."""
