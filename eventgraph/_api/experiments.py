@@ -11,6 +11,7 @@ from typing import Any
 
 from .._analysis.static import cycles
 from .._diagnostics.catalogue import inputs as say
+from .._diagnostics.catalogue import structure as say_structure
 from .._diagnostics.catalogue.experiments import FILE_KEPT
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import ModelError, RunError
@@ -18,6 +19,7 @@ from .._engine.plan import NO_LIMIT
 from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
 from .._experiment.experiment import Experiment
 from .._experiment.scenario import Scenario
+from .._limits import Limits
 from .._output import check_writable
 from .._views.progress import progress_bar
 from . import records
@@ -117,9 +119,15 @@ def _check(scenario: Scenario) -> None:
         raise type(error)(*(noted(each, *notes) for each in error.diagnostics)) from None
     if scenario.periods and plan.until < math.inf and not plan.instance.program.can_stop:
         scenario.periods.check_count(plan.warmup, plan.until, RunError)
+    # Whoever lowers a limit wants to see such a run as far as that.
+    is_cut_short = plan.max_events < NO_LIMIT or plan.limits.instant < Limits.instant
+    standstill = [] if is_cut_short else cycles.certain_standstill(plan.instance)
+    if standstill:
+        path = cycles.describe(standstill)
+        raise ModelError(say_structure.ZERO_DELAY_CYCLE.at(standstill[0].span, cycle=path))
     unbounded = scenario.options["until"] is None and plan.until == math.inf
     cycle = cycles.endless_cycle(plan.instance) if unbounded and plan.max_events == NO_LIMIT else []
-    # A clock that never moves is a worse fault, which the run itself reports.
+    # A clock that never moves is a worse fault, which the run itself then reports.
     if cycle and not cycles.zero_delay_cycle(plan.instance, [cycle[0].source]):
         raise ModelError(say.NEVER_ENDS.at(cycle[0].span, cycle=cycles.describe(cycle)))
 

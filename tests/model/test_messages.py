@@ -121,6 +121,12 @@ def test_a_cycle_without_delay_that_every_run_enters():
     assert interpreted(text.replace("uniform()", "1 if clock > 0")).ended == "time"
 
 
+def test_a_delay_that_is_only_sometimes_zero_makes_no_such_cycle():
+    model = eg.parse("event Run { schedule Run after max(normal(1, 1), 0) }\nstop at 5")
+    assert model.run(engine="python").runs[0].ended == "time"
+    assert model.check(max_steps=50).diagnostics == []
+
+
 def test_a_process_can_join_its_own_kind():
     """A tree of three levels, in which each node adds its depth once its children have ended."""
     model = eg.parse("""

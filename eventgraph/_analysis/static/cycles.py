@@ -7,23 +7,24 @@ from collections.abc import Callable
 
 from ..._lowering.outline import step_words
 from ..._model import nodes as n
-from ..._model.delays import Delays, Spread
+from ..._model.delays import Delays
 from ..._model.program import Instance
 from ..._syntax.tree import walk
 
 Cycle = list[n.Schedule]
+_EdgeTest = Callable[[n.Schedule, Delays], bool]
 
 
 def endless_cycle(instance: Instance) -> Cycle:
     """Return a cycle that `Run` surely starts and that surely goes on, in a model with no stop."""
     if instance.stop_at < math.inf or instance.program.can_stop:
         return []
-    return _certain_cycle(instance, ["Run"], lambda delay: not delay.endless)
+    return _certain_cycle(instance, ["Run"], _comes_due)
 
 
 def zero_delay_cycle(instance: Instance, sources: list[str]) -> Cycle:
     """Return a cycle that, once entered from one of these events, holds the clock still."""
-    cycle = _certain_cycle(instance, sources, lambda delay: delay == Spread(zero=True))
+    cycle = _certain_cycle(instance, sources, _takes_no_time)
     events = [instance.program.events[edge.source] for edge in cycle]
     stops = any(isinstance(part, n.Stop) for part in walk(*events))
     return [] if stops or instance.program.stop_conditions else cycle
@@ -35,9 +36,12 @@ def certain_standstill(instance: Instance) -> Cycle:
         return []
     import networkx as nx
 
-    graph = nx.DiGraph(list(_certain_edges(instance, lambda delay: not delay.endless)))
+    graph = nx.DiGraph(list(_certain_edges(instance, _comes_due)))
     graph.add_node("Run")
-    return zero_delay_cycle(instance, ["Run", *sorted(nx.descendants(graph, "Run"))])
+    cycle = zero_delay_cycle(instance, ["Run", *sorted(nx.descendants(graph, "Run"))])
+    # A chain through an array of parts looks like a cycle, but the run fails at its last index.
+    is_chain = any(isinstance(part, n.Element) for edge in cycle for part in walk(*edge.args))
+    return [] if is_chain else cycle
 
 
 def describe(cycle: Cycle) -> str:
@@ -46,20 +50,18 @@ def describe(cycle: Cycle) -> str:
     return " -> ".join([*shown, names[0]])
 
 
-def _certain_edges(
-    instance: Instance, fits: Callable[[Spread], bool]
-) -> dict[tuple[str, str], n.Schedule]:
+def _certain_edges(instance: Instance, fits: _EdgeTest) -> dict[tuple[str, str], n.Schedule]:
     program, delays = instance.program, Delays(instance)
     cancelled = {edge.target for edge in program.edges if isinstance(edge, n.Cancel)}
     return {
         (edge.source, edge.target): edge
         for edge in program.edges
         if isinstance(edge, n.Schedule) and edge.target not in cancelled
-        if _always_taken(edge, delays) and fits(delays.of(edge))
+        if _always_taken(edge, delays) and fits(edge, delays)
     }
 
 
-def _certain_cycle(instance: Instance, sources: list[str], fits: Callable[[Spread], bool]) -> Cycle:
+def _certain_cycle(instance: Instance, sources: list[str], fits: _EdgeTest) -> Cycle:
     edges = _certain_edges(instance, fits)
     if not {source for source, _ in edges} & {target for _, target in edges}:
         return []
@@ -73,6 +75,14 @@ def _certain_cycle(instance: Instance, sources: list[str], fits: Callable[[Sprea
         ]
     except nx.NetworkXNoCycle:
         return []
+
+
+def _takes_no_time(edge: n.Schedule, delays: Delays) -> bool:
+    return edge.delay is None or delays.constant(edge.delay) == 0
+
+
+def _comes_due(edge: n.Schedule, delays: Delays) -> bool:
+    return not delays.of(edge).endless
 
 
 def _always_taken(edge: n.Schedule, delays: Delays) -> bool:
