@@ -120,7 +120,8 @@ def _check(scenario: Scenario) -> None:
     if scenario.periods and plan.until < math.inf and not plan.instance.program.can_stop:
         scenario.periods.check_count(plan.warmup, plan.until, RunError)
     # Whoever lowers a limit wants to see such a run as far as that.
-    is_cut_short = plan.max_events < NO_LIMIT or plan.limits.instant < Limits.instant
+    is_lowered = any(limit < getattr(Limits, name) for name, limit in vars(plan.limits).items())
+    is_cut_short = is_lowered or plan.max_events < NO_LIMIT
     standstill = [] if is_cut_short else cycles.certain_standstill(plan.instance)
     if standstill:
         path = cycles.describe(standstill)
