@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import UsageError
 from .._diagnostics.phrases import listing, suggest
 from .._diagnostics.source import Source
-from .._engine.plan import DEFAULT_SEED, Plan, duration, whole
+from .._engine.plan import DEFAULT_SEED, Plan, bad_setting, duration, whole
 from .._experiment.designs.design import BUDGET, KEPT_VALUES, TOLERANCE
 from .._experiment.scenario import Scenario
 from .._limits import room_for_large_models
@@ -118,6 +119,7 @@ class Model:
         vary: Vary = None,
         *,
         scenarios: FilePath | Scenarios | None = None,
+        encoding: str | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
         subject_to: SubjectTo = None,
@@ -127,9 +129,10 @@ class Model:
         """Run and compare every combination of the values in `vary`, for each of `scenarios`.
 
         `scenarios` is a CSV file, a workbook, a DataFrame, a list of params, or a dict of them by
-        name. `subject_to` takes constraints such as `"mean_wait <= 30"`. The other arguments are
-        those of `run`.
+        name; `encoding` is the file's code page. `subject_to` takes constraints such as
+        `"mean_wait <= 30"`. The other arguments are those of `run`.
         """
+        scenarios = self._scenario_file(scenarios, encoding)
         asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
         question, progress = asking.question(effects), options.get("progress", False)
         design = design_of(options, question.usual_replications(options), self._kept_values)
@@ -144,6 +147,7 @@ class Model:
         vary: Vary = None,
         *,
         scenarios: FilePath | Scenarios | None = None,
+        encoding: str | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
         subject_to: SubjectTo = None,
@@ -159,6 +163,7 @@ class Model:
         """
         from .optimum import optimum_of  # other commands start sooner without it
 
+        scenarios = self._scenario_file(scenarios, encoding)
         asking = self._asking(options, vary, scenarios, minimize, maximize, subject_to)
         optimizer = asking.optimizer(design_of(options, 1, KEPT_VALUES), tolerance, margin, budget)
         title = f"{self.name}, seed {optimizer.seed}"
@@ -248,6 +253,7 @@ class Model:
         *,
         vary: Vary = None,
         scenarios: FilePath | Scenarios | None = None,
+        encoding: str | None = None,
         minimize: str | None = None,
         maximize: str | None = None,
         subject_to: SubjectTo = None,
@@ -267,7 +273,7 @@ class Model:
         of those values, unless `include_data` is true.
         """
         model, progress = self._varied(options.get("params")), options.get("progress", False)
-        given = vary, scenarios, minimize, maximize, subject_to
+        given = vary, self._scenario_file(scenarios, encoding), minimize, maximize, subject_to
         asked: Scenario | Question = model._scenario(None, plan_options(options))
         if any(each is not None for each in given):
             asked = self._asking(options, *given).question()
@@ -295,6 +301,16 @@ class Model:
         known = None if given else self._instance
         settings = self._blueprint.matched(self._settings | given)
         return Scenario(self._blueprint, settings, options, varied or {}, label, known)
+
+    def _scenario_file(self, scenarios: Any, encoding: str | None) -> Any:
+        """Read the scenarios, if they are in a file."""
+        if not isinstance(scenarios, str | os.PathLike):
+            if encoding is not None:
+                raise bad_setting("encoding", "given only with a file of scenarios", encoding)
+            return scenarios
+        from .._experiment.designs.scenario_file import ScenarioFile  # `eg run` does without it
+
+        return ScenarioFile.of(scenarios, self._blueprint, encoding)
 
     def _asking(self, options: Mapping[str, Any], *asked: Any) -> Asking:
         return Asking(self, options.get("params"), plan_options(options), *asked)

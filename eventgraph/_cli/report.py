@@ -9,7 +9,7 @@ from .._api.options import ReportOptions
 from .._api.report import STEPS
 from . import options as o
 from .results import status
-from .scenarios import scenarios_of
+from .scenarios import Encoding, scenarios_of
 from .shared import with_options
 from .terminal import say
 
@@ -20,6 +20,7 @@ def report(
     output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="The .html file.")],
     vary: o.Vary = None,
     scenarios: o.Scenarios = None,
+    encoding: Encoding = None,
     minimize: o.Minimize = None,
     maximize: o.Maximize = None,
     subject_to: o.SubjectTo = None,
@@ -39,7 +40,7 @@ def report(
       eg report inventory --vary s=20:40:5 --set S=60 --minimize total_cost -o stock.html
     """
     opened = o.open_model(model, settings)
-    varied, file = scenarios_of(opened, vary, scenarios, settings)
+    varied, file = scenarios_of(opened, vary, scenarios, settings, encoding)
     options |= {"minimize": minimize, "maximize": maximize, "subject_to": subject_to or None}
     options |= {"steps": steps, "include_data": include_data}
     result = opened.report(

@@ -18,8 +18,11 @@ _OF_LENGTHS = re.compile(
     r"|talk|hold|handl|spen[dt]|servi[cz]|process|repair|setup|travel|delay|cycle|\b(los|gap|lap)\b"
 )
 _OF_MOMENTS = re.compile(
-    r"(?<!inter)(?<!inter.)arriv|start|begin|came|admi[st]|\bend|left|leav|depart|finish|exit"
-    r"|discharg|stamp|clock|of day|\b(in|out|at)$|ankunft|uhr|entr[ée]e|sortie|début|\bfin\b"
+    r"arriv|start|begin|came|admi[st]|\bend|left|leav|depart|finish|exit|discharg|stamp|clock"
+    r"|of day|\b(in|out|at|from|to|von|bis)$|ankunft|uhr|entr[ée]e|sortie|début|\bfin\b"
+)
+_OF_AN_EDGE = re.compile(
+    r"(start|begin|end|début|fin)\w*( time| at)?$|^(start|end|début|fin) (of|d)\b"
 )
 
 
@@ -37,16 +40,18 @@ def check_not_lengths(times: Times, is_log: bool, firsts: Sequence[int] = ()) ->
     is_stated |= request.start is not None and not (firsts and name)
     is_stated |= request.pm_before is not None and not firsts
     is_same = not (firsts or is_log or low or falls)  # as lengths, they would have the same values
-    if is_stated or is_same or _OF_MOMENTS.search(heading) or re.search("[a-zA-Z]", text):
+    if is_stated or is_same or re.search("[a-zA-Z]", text):
         return
     if firsts:  # the times of one row lie near each other, but lengths lie near 0
         pairs = list(zip(ticks, firsts, strict=True))[:: len(ticks) // 1000 + 1]
         apart = median(abs((own - first + DAY // 2) % DAY - DAY // 2) for own, first in pairs)
-        is_doubtful = apart > 2 * max(median(own for own, _ in pairs), HOUR)
-    else:  # the times of a log mostly rise, or at least stay close together
-        is_shuffled = 4 * falls >= len(ticks) - 1 > 0 and 3 * low < 2 * high
-        is_doubtful = high < 4 * HOUR or (is_shuffled and not is_log)
-    if is_doubtful or _OF_LENGTHS.search(heading):
+        is_doubtful = apart > max(median(own for own, _ in pairs), 2 * HOUR)
+    else:  # the times of a log mostly rise; if they are to be sorted, they at least stay together
+        is_expected = (request.sort or request.gaps or request.matrix) and high < 3 * low
+        is_shuffled = 4 * falls >= len(ticks) - 1 > 0 and high > 1.1 * low
+        is_doubtful = high < 4 * HOUR or (is_shuffled and not (is_log or is_expected))
+    names_lengths = _OF_LENGTHS.search(heading) and not _OF_AN_EDGE.search(heading)
+    if names_lengths or (is_doubtful and not _OF_MOMENTS.search(heading)):
         is_short = not request.format and text.count(":") == 1
         formats = ' with `format = "%H:%M"` or `format = "%M:%S"`' if is_short else ""
         earliest = times.cells[ticks.index(low)][1] if request.format else Moment(low, TIME)
@@ -80,13 +85,15 @@ def _fallen(ticks: Sequence[int]) -> int:
 
 def new_days(times: Times) -> list[int]:
     """Return the rows at which times of day seem to start again on another day."""
-    ticks, steps = times.ticks, [b - a for a, b in pairwise(times.ticks)]
+    request, ticks = times.column.request, times.ticks
+    steps = [b - a for a, b in pairwise(ticks)]
     if len(steps) > 6 and sum(step < 0 for step in steps) > 2 * sum(step > 0 for step in steps):
         steps = [-step for step in steps]  # the newest is first
     falls = {row: -step for row, step in enumerate(steps, 1) if step < 0}
     nights = [row for row, fall in falls.items() if fall > 12 * HOUR]
-    if nights and (times.column.request.start is None or len(nights) == len(falls)):
+    if nights and (request.start is None or request.matrix or len(nights) == len(falls)):
         return nights
+    # A new day goes back over more than half of the times' range. A smaller fall is a slip.
     span = max(ticks) - min(ticks)
     returns = [row for row, fall in falls.items() if fall > max(span / 2, HOUR)]
     slips = [fall for fall in falls.values() if fall <= max(span / 2, HOUR)]
@@ -94,4 +101,4 @@ def new_days(times: Times) -> list[int]:
     is_shuffled = slips and (len(ticks) < 8 or 20 * sum(slips) > span * len(slips))
     # One row that is out of its place is no day.
     has_days = any(1 < row < len(steps) and min(steps[row - 2], steps[row]) >= 0 for row in returns)
-    return returns if has_days and not is_shuffled else []
+    return returns if has_days and not (is_shuffled or request.matrix) else []

@@ -60,8 +60,6 @@ class Selection(NamedTuple):
 
     table: Table
     columns: list[Column]
-    skipped: frozenset[int] = frozenset()
-    """The lines of the rows that are left out for want of a value."""
     remarks: tuple[Diagnostic, ...] = ()
 
 
@@ -132,7 +130,7 @@ def without_blanks(selection: Selection) -> Selection:
         column.table = (
             table._replace(body=without(table.body, blank_lines)) if blank_lines else table
         )
-    return Selection(table, columns, frozenset(skipped), tuple(remarks))
+    return Selection(table, columns, tuple(remarks))
 
 
 def _merged_lines(column: Column) -> set[int]:

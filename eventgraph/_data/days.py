@@ -1,6 +1,7 @@
 """Gives each time of day its day, from the first time of its row: 23:30 in, 00:20 out."""
 
 import re
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
 
@@ -29,11 +30,11 @@ def put_on_days(own: list[Times], others: Sequence[Times], read: Read) -> None:
     # Another call gives no dates if it has nothing else, or if `start` is just a time of day.
     refuses_dates = re.match(r"\d+:", str(own[0].column.request.start))
     others = [each for each in others if not (refuses_dates and DATE in each.form)]
-    every = sorted([*filter(_has_clock, others), *own], key=lambda each: each.at)
+    every = sorted([*(each for each in others if each.has_clock), *own], key=lambda each: each.at)
     dated = [each for each in every if each.form == DATE]
     sources = {each: _source(each, dated) for each in own if dated and each.form == TIME}
     for each, source in sources.items():
-        if not _has_clock(source):  # then it is as if the call had named both columns
+        if not source.has_clock:  # then it is as if the call had named both columns
             if not any(other.dates_at == source.at for other in own):
                 clocks.check_not_lengths(each, is_log=True)
             each.midnights = _beside(each, source, source.ticks)
@@ -53,10 +54,6 @@ def put_on_days(own: list[Times], others: Sequence[Times], read: Read) -> None:
         _check_unread_days(each, [*range(source.at + 1, each.at), each.at + 1], read)
 
 
-def _has_clock(times: Times) -> bool:
-    return DATE not in times.form or times.dates_at is not None or any(t % DAY for t in times.ticks)
-
-
 def _is_named(times: Times) -> bool:
     named = times.column.request.overnight
     return isinstance(named, tuple) and times.column.field.name in named
@@ -65,7 +62,7 @@ def _is_named(times: Times) -> bool:
 def _source(bare: Times, dated: list[Times]) -> Times:
     """Return the times that give a time of day its date: the nearest before it, or else after."""
     source = min(dated, key=lambda each: (each.at > bare.at, abs(each.at - bare.at)))
-    if not (_has_clock(source) or _may_date(bare, source.at)):
+    if not (source.has_clock or _may_date(bare, source.at)):
         both = naming(bare.column.field, '["Date", "Time"]')
         lengths = bare.column.switch("durations")
         raise bare.refusal(say.NO_DATE, 0, other=source.column.name, both=both, lengths=lengths)
@@ -80,22 +77,24 @@ def _lead(times: Times, every: list[Times]) -> Times:
     return min(group, key=_is_named)
 
 
-def _beside(times: Times, lead: Times, values: list[int], absent: Sequence[int] = ()) -> list[int]:
+def _beside(times: Times, lead: Times, values: list[int]) -> list[int]:
     """Return a value of the lead's for each row of these times, which may have other blanks."""
     if times.column.table.body is lead.column.table.body:
         return values
-    known = {line: value for (line, _), value in zip(lead.cells, values, strict=True)}
-    for line, text in () if absent else times.cells:
-        if line not in known:
+    lines, found = [line for line, _ in lead.cells], []
+    for line, text in times.cells:
+        at = max(bisect(lines, line) - 1, 0)  # in place of a blank, the row above will do
+        if lines[at] != line and times.form != lead.form:
             problem = f"the day of `{text}` is not known, since {lead.column.name} has no value"
             raise times.column.table.sheet.bad_row(line, problem)
-    return [known[n] if n in known else absent[row] for row, (n, _) in enumerate(times.cells)]
+        found.append(values[at])
+    return found
 
 
 def _follow(times: Times, lead: Times) -> list[int]:
     """Put each time on the day of its row's first, or on the next. Return the doubtful rows."""
     overnight, has_own_day = times.column.request.overnight, times.form == lead.form
-    firsts = _beside(times, lead, lead.ticks, times.ticks if has_own_day else ())
+    firsts = _beside(times, lead, lead.ticks)
     # A time of day to the left of the date that it takes is reckoned backwards from that.
     way = -1 if times.at < lead.at and not has_own_day else 1
     if TIME in times.form:
@@ -131,7 +130,7 @@ def _check_first(times: Times, read: Read) -> None:
     request, is_bare = times.column.request, times.form == TIME
     afternoon, again = clocks.lacking_pm(times), clocks.new_days(times) if is_bare else []
     if is_bare:
-        clocks.check_not_lengths(times, bool(afternoon or again or request.gaps or request.sort))
+        clocks.check_not_lengths(times, is_log=bool(afternoon or again))
         width = 0 if request.matrix else len(times.column.table.body[0][1])
         _check_unread_days(times, [*range(times.at)[::-1], *range(times.at + 1, width)], read)
     if afternoon:
@@ -139,11 +138,12 @@ def _check_first(times: Times, read: Read) -> None:
     if times.dates_at is not None:
         _follow_unread(times, times.dates_at, read)
     elif is_bare and request.overnight is True:
-        times.midnights = [0]
-        for row in range(1, len(times.ticks)):  # a time may overtake the one above it by an hour
-            days = -((times.ticks[row] + HOUR - times.ticks[row - 1]) // DAY)
-            if request.matrix and times.cells[row][0] != times.cells[row - 1][0]:
-                days = 0  # each row of a timetable starts afresh
+        times.midnights, first = [0], 0
+        for row in range(1, len(times.ticks)):
+            # The start of a timetable's row follows that of the row above.
+            is_first = times.cells[row][0] != times.cells[row - 1][0]
+            before, first = (first, row) if is_first else (row - 1, first)
+            days = -((times.ticks[row] + HOUR - times.ticks[before]) // DAY)  # one may overtake
             times.midnights.append(days * DAY)
             times.ticks[row] += days * DAY
     elif again and request.dates is not False and not _is_grouped(times, again, read):

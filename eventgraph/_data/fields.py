@@ -1,6 +1,7 @@
 """Finds the column of each field that a call reads."""
 
 import re
+from difflib import get_close_matches
 
 from .._diagnostics.catalogue import data as say
 from .._diagnostics.errors import Failure
@@ -28,7 +29,7 @@ def located(sheet: Sheet, request: Request) -> tuple[Table, dict[Field, list[int
             raise _no_column(sheet, first, name, headers.likely_headings(sheet))
         table = _by_position(sheet, request)
     width = len(table.headings)
-    for line, cells in table.body if width and sheet.separator and not request.by_position else ():
+    for line, cells in table.body if width and sheet.separator and not request.ragged else ():
         if len(cells) > width:  # a separator within a cell moves all the cells after it
             words = {"cells": len(cells), "width": width, "separator": sheet.separator}
             raise sheet.refusal(say.LONG_ROW, line, **words, leaving=sheet.skipping([line]))
@@ -124,7 +125,7 @@ def _check_default(sheet: Sheet, field: Field, unread: list[str]) -> None:
     own = set(field.name.casefold().split("_"))
     for heading in unread:
         words = re.findall(r"[^\W_]+", words_of(heading))
-        if own <= set(words) or closest(field.name, [heading]):
+        if own <= set(words) or get_close_matches(field.name, ["_".join(words)], cutoff=0.85):
             raise sheet.refusal(say.DEFAULT_OR_COLUMN, None, name=field.name, heading=heading)
 
 

@@ -22,7 +22,7 @@ class DataFiles:
     """
 
     def __init__(self, folder: Path) -> None:
-        self._folder = str(folder)
+        self.folder = str(folder)
         self._paths: set[str] = set()
         self._readings: dict[tuple[Key, frozenset[Key]], Reading] = {}
         self._readers: dict[tuple[Path, str], FileReader] = {}
@@ -48,7 +48,7 @@ class DataFiles:
             from .reader import FileReader  # most models start sooner without it
 
             request = Request(**arguments)
-            path = Path(self._folder, request.file)
+            path = Path(self.folder, request.file)
             if from_setting and not path.exists():
                 path = Path(request.file)
             self._paths.add(str(path.absolute()))

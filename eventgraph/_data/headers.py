@@ -81,7 +81,8 @@ def by_look(sheet: Sheet, stated: bool | None) -> Table:
     first = start - _short_rows(rows, start)
     sample = rows[start : start + SAMPLE]
     is_lone = all(len(cells) == 1 for _, cells in sample)
-    has_header_above = first and (is_lone or sum(map(bool, rows[first - 1][1])) > 1)
+    above = rows[first - 1][1] if first else []
+    has_header_above = above and (is_lone or any(above[:-1]) or len(above) == width_of(sheet) > 1)
     # Beneath short rows, only a word or a blank in the corner can start a header of numbers.
     has_corner = first < start and kind(sample[0][1][0]) in ("text", "")
     may_be_header = has_corner or (first == start and not has_header_above)
@@ -179,13 +180,11 @@ def _is_header(sheet: Sheet, rows: list[Row]) -> bool:
         if in_series(corner, columns[at]):
             return False
         has_shares = "%" in "".join(others) and "%" not in "".join(map("".join, columns))
-        if rises(others) or has_shares:
-            # The steps of a route may count up too, but the other routes then have the same ones.
-            is_route = all(set(texts) <= {*others, ""} for texts in columns[at + 1 :])
-            if heads_labels(corner) or (counts_up(others, least=5) and not is_route):
-                return True
-        elif not heads_labels(corner):
-            return False
+        are_years = all(re.fullmatch(r"20\d\d", each) for each in others)
+        go_round_midnight = "23,0" in ",".join(others).replace("00", "0")
+        is_like_header = rises(others) or has_shares or are_years or go_round_midnight
+        if bool(is_like_header) == heads_labels(corner):
+            return bool(is_like_header)
     else:
         counting = [counts_up(cells[at:]) and set(rises(cells[at:])) == {1} for _, cells in rows]
         on_diagonal = rest[0][1][at + 1 : at + 2] == ["0"]

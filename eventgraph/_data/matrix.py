@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import islice
 
 from .._diagnostics.catalogue import data as say
@@ -9,7 +10,7 @@ from .columns import Column, Selection, check_size
 from .headers import SAMPLE, Table, by_look
 from .labels import counts_up, heads_labels, in_series, kind, rises
 from .request import Field, Reading, Request
-from .rows import every_value
+from .rows import every_value, reading_of
 from .sheet import Sheet, folded, matches
 from .totals import check_columns, check_rows
 
@@ -52,10 +53,8 @@ def matrix_of(selection: Selection, elapsed: Mapping[Column, list[int]]) -> Read
     if not column.holds_times:
         padded = [(*row, *[0] * (len(positions) - len(row))) for row in matrix]
         check_rows(table, column.request, list(zip(*padded, strict=True)))
-        check_columns(table, () if column.request.by_position else headings, padded)
-    others = (at for at in range(len(table.body[0][1])) if at not in positions)
-    labels = tuple(filter(any, (tuple(table.texts(at)) for at in others)))
-    return Reading(matrix, table.sheet.name, row_labels=labels, column_labels=headings)
+        check_columns(table, () if column.request.skip == () else headings, padded)
+    return replace(reading_of(matrix, table, {column: ()}), column_labels=headings)
 
 
 def _is_footnote(cells: list[str], labels: list[str], request: Request) -> bool:
@@ -91,10 +90,10 @@ def _seems_numbered(rows: list[list[str]], has_header: bool) -> bool:
     """Say whether the first column rises as labels do, and nothing else explains that."""
     columns = [list(column) for column in zip(*rows, strict=False)]
     labels, steps = columns[0], rises(columns[0])
-    starts_count = steps[:2] == [1, 1] and (has_header or int(labels[0]) < 2)
-    if not (starts_count or counts_up(labels, least=4) or len(steps) > 4):
+    is_count = counts_up(labels) and (has_header or len(labels) > 3 or int(labels[1]) < 3)
+    if not (is_count or len(steps) > 4):
         return False
     are_distances = rows == columns or all(row[i : i + 1] == ["0"] for i, row in enumerate(rows))
     are_routes = all(len(set(row)) == len(row) and set(row) <= set(labels) for row in rows)
     are_alike = bool(columns[1:]) and all(rises(each) == steps for each in columns)
-    return has_header or not (are_distances or are_routes or are_alike)
+    return not are_alike and (has_header or not (are_distances or are_routes))

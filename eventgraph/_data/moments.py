@@ -95,6 +95,8 @@ def moment(text: str, order: str | None) -> Moment:
         if clock[4]:
             ticks += timedelta(seconds=second + float(f"0.{clock[4]}")) // _TICK - second * SECOND
         if zone := clock[6]:
+            if zone[0] == "-" and not (date or clock[3]):  # 08:00-09:00 is a period
+                raise ValueError
             digits = zone[1:].replace(":", "").ljust(4, "0") if zone[0] in "+-" else "0000"
             offset = (60 * int(digits[:2]) + int(digits[2:])) * 60 * SECOND
             ticks, form = ticks + (offset if zone[0] == "-" else -offset), form + ZONED

@@ -18,7 +18,7 @@ from .columns import Selection, columns_of, without_blanks
 from .days import put_on_days
 from .delimited import delimited
 from .matrix import cells_of, matrix_of
-from .moments import Moment
+from .moments import TIME, Moment
 from .request import Heading, Reading, Request, Zero
 from .rows import rows_of
 from .sheet import Sheet
@@ -35,7 +35,7 @@ class FileReader:
         self._path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
         self._function = function
         self.sheet = cache(self._sheet)
-        self._selection = cache(self._select)
+        self._selection = cache(self.select)
         self._placed = cache(self._place)
 
     def reading(self, request: Request, others: Sequence[Request] = ()) -> Reading:
@@ -43,13 +43,13 @@ class FileReader:
         was_collecting = gc.isenabled()
         gc.disable()  # rows make no cycles, and searching them for some takes a quarter of the time
         try:
-            selection = (self._selection if request.reads_times else self._select)(request)
+            selection = (self._selection if request.reads_times else self.select)(request)
             every = frozenset([request, *others])
             placed = self._placed(request, every) if request.reads_times else []
             zero = self._zero(request, every) if placed else None
             elapsed = {each.column: _since(each, zero) for each in placed if zero}
             reading = (matrix_of if request.matrix else rows_of)(selection, elapsed)
-            return replace(reading, remarks=selection.remarks, zero=zero, skipped=selection.skipped)
+            return replace(reading, remarks=selection.remarks, zero=zero)
         except MemoryError:
             problem = "there is not enough memory to read it"
             raise Failure(say.FILE_TOO_LARGE, place=self._path, problem=problem) from None
@@ -93,7 +93,8 @@ class FileReader:
         hint = 'save it as UTF-8, or name its encoding, as in `encoding = "utf-16-le"`'
         raise Failure(UNREADABLE, path=path, reason="it is not text", hint=hint)
 
-    def _select(self, request: Request) -> Selection:
+    def select(self, request: Request) -> Selection:
+        """Return the rows and the columns that a call reads, as text."""
         headings = [heading for field in request.wanted for heading in field.headings]
         several = (request.matrix or int in map(type, headings)) and request.decimal != ","
         layout = request.separator, several, several and headings != [0]
@@ -117,19 +118,17 @@ class FileReader:
     def _place(self, request: Request, every: frozenset[Request]) -> list[Times]:
         """Return the times of a call, each on its day."""
         selections = self._selections(every)
-        own = selections[request]
-        timed = [each for each in own.columns if each.holds_times and each.cells[0]]
+        sheet, own = selections[request].table.sheet, selections[request].columns
+        timed = [each for each in own if each.holds_times and each.cells[0]]
         if not timed:
             return []
-        name, leftmost = own.table.sheet.name, min(max(each.positions) for each in timed)
-        columns = [c for e in selections.values() for c in e.columns if e.table.sheet.name == name]
+        leftmost = min(max(each.positions) for each in timed)
+        on_sheet = (each for each in selections.values() if each.table.sheet.name == sheet.name)
+        columns = [column for each in on_sheet for column in each.columns]
         read = {at: column.field.type for column in columns for at in column.positions}
-        beside, earlier = [each for each in columns if each.holds_times], []
-        for other in {
-            each.request
-            for each in beside
-            if max(each.positions) < leftmost and not each.request.matrix
-        }:
+        beside = [each for each in columns if each.holds_times and not each.request.matrix]
+        earlier = []
+        for other in {each.request for each in beside if max(each.positions) < leftmost}:
             with suppress(Failure):
                 earlier += [each for each in self._placed(other, every) if each.at < leftmost]
         times = [times_of(each, beside) for each in timed]
@@ -141,17 +140,20 @@ class FileReader:
         own = self._placed(request, every)[0]
         if request.start is not None:
             return stated_zero(own)
-        sheet, earliest, stated = own.column.table.sheet, min(own.ticks), []
+        sheet, others = own.column.table.sheet, []
         for other in self._selections(every):
             with suppress(Failure):
-                for times in self._placed(other, every):
-                    if times.form == own.form and other.start is None:
-                        earliest = min(earliest, *times.ticks)
-                    elif times.form == own.form and times.column.table.sheet.name == sheet.name:
-                        stated.append(stated_zero(times).ticks)
-        if stated and earliest not in stated:
-            words = {"earliest": Moment(earliest, own.form), "start": Moment(min(stated), own.form)}
-            raise sheet.refusal(say.TWO_ZEROS, None, column=own.column.name, **words)
+                others += self._placed(other, every)
+        sharing = (each for each in others if each.column.request.start is None)
+        earliest = min(min(each.ticks) for each in sharing if each.form == own.form)
+        for each in (each for each in others if each.column.table.sheet.name == sheet.name):
+            has_start = each.form == own.form and each.column.request.start is not None
+            start = stated_zero(each).ticks if has_start else earliest
+            if start != earliest:
+                words = {"earliest": Moment(earliest, own.form), "start": Moment(start, own.form)}
+                raise own.refusal(say.TWO_ZEROS, 0, **words)
+            if own.form == TIME != each.form and each.has_clock:
+                raise own.refusal(say.DATED_AND_NOT, 0, other=each.column.name)
         return Zero(earliest, own.form, False)
 
 

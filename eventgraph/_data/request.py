@@ -1,5 +1,6 @@
 """What a call of `csv` or `excel` asks for, and what it gets."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -48,7 +49,8 @@ class Request:
     skip: tuple[Heading, ...] | None = None
     matrix: bool = False
     labels: bool | None = None
-    by_position: bool = False
+    by_position: bool | None = None
+    ragged: bool = False
     separator: str | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -102,14 +104,14 @@ class Reading:
     """Numbers of one type, rows of them, or entities."""
     source: str
     """The file, and its sheet."""
+    lines: bytes
+    """The line of each row, packed. Two readings line up if these of one start with the other's."""
+    row_labels: Mapping[int, tuple[str, ...]]
+    """The columns that may name the rows, by position. One of an enum has its values' names."""
+    positions: Mapping[int, bool]
+    """The columns that were read, and for each whether it was read as an enum."""
+    column_labels: tuple[str, ...] = ()
+    """The headings of a matrix."""
     remarks: tuple[Diagnostic, ...] = ()
     """The notes about it, which have no place in a model yet."""
     zero: Zero | None = None
-    skipped: frozenset[int] = frozenset()
-    """The lines of the rows that were left out for want of a value."""
-    order: int = hash(())
-    """A hash of the order into which `sort` has moved the rows."""
-    row_labels: tuple[tuple[str, ...], ...] = ()
-    """The columns of words that may name the rows, from left to right."""
-    column_labels: tuple[str, ...] = ()
-    """The headings of a matrix."""

@@ -1,5 +1,6 @@
 """Gives one value for each row, sorted or as gaps: a number, the value of an enum, or an entity."""
 
+from array import array
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, repeat
 from typing import Any
@@ -31,18 +32,17 @@ def rows_of(selection: Selection, elapsed: Mapping[Column, list[int]]) -> Readin
         check_rows(table, request, [values[each] for each in amounts])
     if spaced and spaced.holds_times and not spaced.blanks:
         values[spaced] = elapsed[spaced]  # the gaps are taken in ticks, so that they are exact
-    keys, order = values[sorted_by] if sorted_by else (), []
+    keys = values[sorted_by] if sorted_by else ()
     if any(b < a for a, b in pairwise(keys)):
         order = sorted(range(len(keys)), key=keys.__getitem__)
         values = {column: [own[at] for at in order] for column, own in values.items()}
         table = table._replace(body=[table.body[at] for at in order])
-    labels = _labels(table, values)
     if spaced:
-        values[spaced], labels = _gaps(table, spaced, values[spaced]), ()
+        values[spaced] = _gaps(table, spaced, values[spaced])
     by_field = {column.field: own for column, own in values.items()}
     parts = [by_field.get(each) or repeat(each.default) for each in request.wanted]
     rows = tuple(zip(*parts, strict=False) if columns[0].field.name else parts[0])
-    return Reading(rows, table.sheet.name, order=hash(tuple(order)), row_labels=labels)
+    return reading_of(rows, table, values)
 
 
 def every_value(column: Column, elapsed: Mapping[Column, list[int]]) -> Sequence[Any]:
@@ -95,13 +95,16 @@ def _gaps(table: Table, column: Column, values: Sequence[Any]) -> Sequence[Any]:
     return list(map(float, gaps)) if isinstance(gaps[0], float) else gaps
 
 
-def _labels(table: Table, values: Mapping[Column, Sequence[Any]]) -> tuple[tuple[str, ...], ...]:
-    """Return the columns of words. One that is read as an enum has the names of its values."""
-    read, found = {column.positions[0]: column for column in values}, []
+def reading_of(
+    rows: tuple[Any, ...], table: Table, values: Mapping[Column, Sequence[Any]]
+) -> Reading:
+    """Add to the rows what the checker needs to match them with labels, and with other calls."""
+    read, labels = {at: column for column in values for at in column.positions}, {}
     for at, cell in enumerate(table.body[0][1] if len(table.body) <= _MOST_LABELS else ()):
-        column = read.get(at)
-        if column and column.field.name and column.field.members:
-            found.append(tuple(column.field.members[each] for each in values[column]))
-        elif not column and kind(cell) in ("text", "truth", ""):
-            found.append(tuple(table.texts(at)))
-    return tuple(filter(any, found))
+        if at in read and read[at].field.members:
+            labels[at] = tuple(read[at].field.members[each] for each in values[read[at]])
+        elif at not in read and kind(cell) in ("text", "truth"):
+            labels[at] = tuple(table.texts(at))
+    lines = array("i", [line for line, _ in table.body]).tobytes()
+    positions = {at: bool(column.field.members) for at, column in read.items()}
+    return Reading(rows, table.sheet.name, lines, labels, positions)

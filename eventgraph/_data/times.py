@@ -51,6 +51,10 @@ class Times:
         """The lowest hour that a 12-hour clock gives. The format `%I` reads 12:30 as 00:30."""
         return 0 if "%I" in (self.column.request.format or "") else 1
 
+    @property
+    def has_clock(self) -> bool:
+        return DATE not in self.form or bool(self.midnights) or any(t % DAY for t in self.ticks)
+
     def refusal(self, entry: Entry, row: int, **values: object) -> Failure:
         """Return a refusal that quotes the cell of this row, and names its column."""
         (line, text), column = self.cells[row], self.column

@@ -20,7 +20,7 @@ from .._syntax.files import read_text
 from .._syntax.imports import Imports
 from .._syntax.parser import parse_model
 from .._syntax.tree import Expr
-from .checker.data_labels import labels_of, order_by_labels
+from .checker.data_labels import Labels, labels_of, order_by_labels
 from .checker.names import SPECIAL_FORMS
 from .checker.symbols import Symbols
 from .checker.whole import check, follower_of, inferred
@@ -32,6 +32,11 @@ if TYPE_CHECKING:
     from .._lowering.components.whole import Composed
 
 __all__ = ["Blueprint", "Settings", "as_text", "is_time_with_a_unit", "plain_settings"]
+
+_SETTLING = {
+    "by_label": "reindex it in that order",
+    "by_position": "pass its `to_numpy()`",
+}
 
 
 class Blueprint:
@@ -125,9 +130,10 @@ class Blueprint:
         with _limits.room_for_large_models():
             follower = follower_of(*self._lowered_with(given, sketch=False), self.data)
         for name, labels in labelled.items():
-            words = {"place": f"the Series for `{name}`", "by_position": "pass its `to_numpy()`"}
+            words = {"place": f"the Series for `{name}`", "what": "rows", **_SETTLING}
+            uses, enums = follower.of(spans[name], 0), follower.used_enums
             try:
-                order = order_by_labels([labels], follower.of(spans[name], 0).enums, "rows", words)
+                order = order_by_labels([Labels(labels)], uses, enums, False, words)
             except Failure as failure:
                 raise UsageError(failure.at(None)) from None
             found[name] = settings[name].to_numpy()[list(order) if order else slice(None)]

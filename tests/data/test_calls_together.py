@@ -136,7 +136,6 @@ SORTED = "Centre,n,cost / Grind,1,10 / Lathe,5,50 / Mill,2,20"
             "p[Centre.lathe].k",
             "",
         ),
-        ('param cost = csv("d.csv", column = "cost")', "cost[0] / 10 + 0 * n[Centre.mill]", ""),
     ],
 )
 def test_a_table_that_an_enum_indexes_is_matched_by_its_labels(declarations, value, run):
@@ -180,7 +179,7 @@ def test_both_axes_of_a_matrix_and_the_rows_of_entities_are_matched():
     ("rows", "words"),
     [
         ("mill,2 / lathe,5", "no label is `grind`"),
-        ("mill,2 / Lathes,5 / grind,1", "it has no value `Lathes`"),
+        ("mill,2 / Drill,5 / grind,1", "it has no value `Drill`"),
         ("mill,2 / lathe,5 / grind,1 / mill,3", "label several"),
     ],
 )
@@ -208,3 +207,59 @@ def test_a_series_is_matched_by_its_index():
     assert model.run(params={"n": series * 1.0}).runs[0].outputs["x"] == 5
     sweep = model.sweep(scenarios={"a": {"n": series}, "b": {"n": series + 1}})
     assert [each.runs[0].outputs["x"] for each in sweep.scenarios] == [5, 6]
+
+
+def test_a_route_keeps_its_order_beside_a_column_that_is_matched():
+    write("Step,Centre,n / 1,mill,10 / 2,grind,30 / 3,lathe,20")
+    route = 'param route = csv("d.csv", column = "Centre", as = Centre)'
+    value = "[n[route[i]] for i in range(3)]"
+    assert output(CENTRES.replace("{}", "") + route, value) == [10, 30, 20]
+    steps = 'entity Step { centre: Centre, n: int }\nparam s = csv("d.csv", as = Step)'
+    value = "[s[i].n for i in range(3) if s[i].centre != Centre.grind]"
+    assert output(f"{CENTRES.splitlines()[0]}\n{steps}", value) == [10, 20]
+
+
+@pytest.mark.parametrize(
+    ("rows", "declarations", "value"),
+    [
+        (SORTED, "", "[n[i] for i in range(len(Centre))][Centre.lathe]"),
+        (SORTED, "func f(k: int) = n[k]", "f(Centre.lathe)"),
+        (SORTED, "param w = [c == Centre.lathe for c in Centre]", "sum(n * w)"),
+        ("C,n / Grinding,1 / Lathe (CNC),5 / Mills,2", "", "n[Centre.lathe]"),
+        ("n,next / 1,grind / 5,lathe / 2,mill", "", "n[Centre.lathe]"),
+    ],
+)
+def test_labels_that_may_or_may_not_be_meant(rows, declarations, value):
+    write(rows)
+    with pytest.raises(eg.ModelError, match=r"`by_position = false`.*`by_position = true`"):
+        output(CENTRES.replace("{}", "") + declarations, value)
+    for switch, expected in ("false", 5), ("true", 1):
+        text = CENTRES.replace("{}", f", by_position = {switch}") + declarations
+        assert output(text, value) == expected
+
+
+def test_labels_that_another_call_spells_out():
+    write("C,n / Sl,1 / Dr,5 / Fr,2")
+    labels = 'param c = csv("d.csv", column = "C", as = Centre, words = ["Dr", "Fr", "Sl"])'
+    assert output(CENTRES.replace("{}", "") + labels, "n[Centre.lathe]") == 5
+
+
+def test_the_two_sides_of_a_square_matrix_move_together():
+    write("from,mill,lathe / mill,0,2 / lathe,3,0")
+    text = 'enum C { lathe, mill }\nparam m = csv("d.csv", matrix = true)'
+    assert output(text, "[[m[i][j] for j in range(2)] for i in C]") == [[0, 3], [2, 0]]
+
+
+def test_a_row_that_one_call_skips_is_noticed():
+    write("a,b / 3,1 / x,2 / 1,3")
+    a, b = 'csv("d.csv", column = "a", skip = [3])', 'csv("d.csv", column = "b"{})'
+    value = "[a[i] + b[i] for i in range(2)]"
+    with pytest.raises(eg.ModelError, match="row by row"):
+        output(f"param a = {a}\nparam b = {b.format('')}", value)
+    assert output(f"param a = {a}\nparam b = {b.format(', skip = [3]')}", value) == [4, 4]
+
+
+def test_times_of_day_beside_times_with_dates_have_no_common_zero():
+    write("came,left / 08:00,2024-03-01 08:30")
+    with pytest.raises(eg.ModelError, match="cannot share a zero"):
+        output(times("came", "left"), "left - came")

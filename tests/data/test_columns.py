@@ -273,6 +273,8 @@ def test_the_run_says_how_many_rows_were_skipped():
         'format = "HH:MM", unit = "days"',
         'sheet = "One"',
         'sort = "a"',
+        'format = "%a %H:%M", unit = "hours"',
+        'format = "%H:%M %p", unit = "hours"',
     ],
 )
 def test_wrong_arguments(arguments):

@@ -46,7 +46,7 @@ DOUBTS = [
     (JOBS, MATRIX, {"labels = true": [[5, 7], [3, 3], [7, 3]]}),
     ("0,5 / 60,3 / 120,7 / 180,2", MATRIX, {"labels = true": [[5], [3], [7], [2]]}),
     ("hour,a / 23,5 / 0,3", MATRIX, {"labels = true": [[5], [3]]}),
-    ("a,b / 1,2 / 3,4,late", 'column = "a"', {"by_position = true": [1, 3], "skip = [3]": [1]}),
+    ("a,b / 1,2 / 3,4,late", 'column = "a"', {"ragged = true": [1, 3], "skip = [3]": [1]}),
     # Numbers
     ("0,15 / 60,12", "", {'decimal = ","': [0.15, 60.12], 'separator = ",", column = 1': [15, 12]}),
     (
@@ -104,7 +104,7 @@ DOUBTS = [
         MATRIX,
         {
             'skip = ["Yht"]': [[1, 2], [4, 5], [2, 2]],
-            "by_position = true": [[1, 2, 3], [4, 5, 9], [2, 2, 4]],
+            "skip = []": [[1, 2, 3], [4, 5, 9], [2, 2, 4]],
         },
     ),
     # Times of day, or lengths of time
@@ -139,9 +139,9 @@ DOUBTS = [
         {"dates = false": [8, 6, 3, 1, 7, 5, 2, 0]},
     ),
     (
-        "trip,a,b / x,22:00,23:00 / y,23:30,00:30",
+        "trip,a,b / x,22:00,23:00 / y,23:30,00:30 / z,00:15,01:00",
         f'{MATRIX}, unit = "hours", start = "00:00"',
-        {"overnight = true": [[22, 23], [23.5, 24.5]]},
+        {"overnight = true": [[22, 23], [23.5, 24.5], [24.25, 25]]},
     ),
     (
         "Tag,Zeit / 2024-03-01,08:00 / 2024-03-02,09:00",
@@ -325,3 +325,11 @@ def test_a_file_past_a_limit_or_past_the_memory(monkeypatch):
     with pytest.raises(eg.ModelError) as error:
         read("")
     assert (codes(error), isinstance(error.value, eg.UsageError)) == (["limit"], False)
+
+
+def test_the_names_of_scenarios_in_another_code_page():
+    write("name;k\nБаза;2\nБольше;3\n".encode("cp1251"))
+    model = eg.parse("param k = 1\nevent Run { }\noutput x = k")
+    assert model.sweep(scenarios="d.csv", encoding="cp1251").names == ["База", "Больше"]
+    with pytest.raises(eg.ModelError, match="does not fit the file's encoding"):
+        model.sweep(scenarios="d.csv", encoding="utf-8")

@@ -140,7 +140,14 @@ QUIET = [
         f"V, {MINUTES}",
         [(0.0, 1410.0, 1460.0)],
     ),
+    (
+        "came,left / 23:30,00:20 / ,00:40",
+        STAY,
+        f"V, {MINUTES}, missing = -1",
+        [(0.0, 50.0), (-1.0, 70.0)],
+    ),
     # Blanks and defaults
+    ("date,a / x,1", "a: int, late: bool = false", "V", [(1, False)]),
     (
         "came,left / 2024-03-01,9999-12-31 / 2024-03-02,2024-03-03",
         STAY,

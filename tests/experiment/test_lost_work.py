@@ -277,6 +277,7 @@ def test_completing_a_stored_file_can_be_interrupted(stored, monkeypatch):
 def test_a_stored_file_with_data_and_garbled_names(stored):
     before = rows(path := Path("named_v1.csv"))
     arguments = "sweep", "data_v1.eg", "--scenarios", "plans_cp1251.csv", "-n", 3
+    arguments += "--encoding", "cp1251"
     assert cli_json(*arguments, "--csv", path, "--resume")["names"] == ["База", "Больше"]
     assert {row["y"] for row in before} < {row["y"] for row in rows(path)}
 

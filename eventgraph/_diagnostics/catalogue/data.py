@@ -33,11 +33,11 @@ SUMMARY_ROW = _doubt(
 )
 SUMMARY_COLUMN = _doubt(
     "it seems to have a column of totals (`{heading}`)",
-    "to leave it out, add `{leaving}`; if it is data, add `by_position = true`",
+    "to leave it out, add `{leaving}`; if it is data, add `skip = []`",
 )
 LONG_ROW = _doubt(
     "this row has {cells} cells, but the header has {width}, so a cell may hold `{separator}`",
-    "if the cells that are read stand in their right places, add `by_position = true`; "
+    "if the cells that are read stand in their right places, add `ragged = true`; "
     "to leave the row out, add `{leaving}`",
 )
 DEFAULT_OR_COLUMN = _doubt(
@@ -51,13 +51,17 @@ MERGED_NUMBER = _doubt(
 )
 OUT_OF_STEP = _doubt(
     "the model uses these values row by row with those of `{other}`, "
-    "but the two calls sort or skip their rows differently",
+    "but the two calls sort, skip or match their rows differently",
     "to keep the rows together, read both columns as the fields of one entity, with `as`; "
     "if their rows have nothing to do with each other, add `by_position = true`",
 )
 UNMATCHED_LABELS = _doubt(
     "the model picks the {what} by the values of `{enum}`, but {problem}",
-    "{remedy}; or, to take the {what} in the order in which they stand, {by_position}",
+    "give each value one label; or, to take the {what} as they stand, {by_position}",
+)
+LABEL_OR_POSITION = _doubt(
+    "the {what} seem to be labelled with the values of `{enum}`, but in another order, and {why}",
+    "to put them in the enum's order, {by_label}; to take them as they stand, {by_position}",
 )
 
 # Numbers
@@ -118,7 +122,7 @@ BAD_START = _doubt(
 )
 DAY_OR_MONTH = _doubt(
     "in `{text}`, either number could be the day",
-    'add `dates = "day first"` or `dates = "month first"`',
+    'add `dates = "day first"` or `dates = "month first"`; for the year first, give a `format`',
 )
 DAY_OR_YEAR = _doubt(
     "in `{text}`, either number could be the day",
@@ -135,6 +139,10 @@ MIXED_ZONES = _doubt(
 TWO_ZEROS = _doubt(
     "{column} would count from {earliest}, but another column counts from {start}",
     'for the same zero, add `start = "{start}"`; for its own, add `start = "{earliest}"`',
+)
+DATED_AND_NOT = _doubt(
+    "{column} has only times of day, and so cannot share a zero with {other}, which has dates",
+    'join it to its dates, as with `column = ["Date", "Time"]`; or add `start = "00:00"`',
 )
 NO_TIMES = _doubt(
     "no field holds times or dates",

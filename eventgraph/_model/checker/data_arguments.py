@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -76,6 +77,7 @@ _COMMON = {
         lambda value: isinstance(value, tuple) and all(map(_is_heading, value)),
     ),
     "by_position": _SWITCH,
+    "ragged": _SWITCH,
     "matrix": _SWITCH,
     "labels": _SWITCH,
     "separator": _Rule(
@@ -152,6 +154,11 @@ def contradiction(given: Mapping[str, Any]) -> str | None:
         return "`skip` takes the numbers of rows; only for a matrix does it take headings too"
     if isinstance(given.get("missing"), Member) and "as" not in given:
         return "`missing` is the value of an enum, but the call reads numbers"
+    pattern = given.get("format", "")
+    if re.search("%[aAwuUW]", pattern) and not re.search("%[djcx]|%[UWV].*%[aAwu]", pattern):
+        return "a weekday or a week alone gives no date: read it as a field, and add it to the time"
+    if "%p" in pattern and "%I" not in pattern:
+        return "with AM and PM, the hour in `format` is written `%I`"
     if "labels" in given and "matrix" not in on:
         return "only a matrix has `labels`: add `matrix = true`, or leave `labels` out"
     if "durations" in on and not of_entities and ("start" in on or isinstance(column, tuple)):

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
-from ..._data.sheet import squeezed
+from ..._data.sheet import matches, squeezed
 from ..._diagnostics.catalogue import data as say
 from ..._diagnostics.errors import Failure
 from ..._diagnostics.phrases import listing
 from .. import types
+from .data_uses import Uses
 
 Order = tuple[int, ...] | None
 """For each value of the enum, the position of its item. It is None if nothing is matched."""
@@ -21,55 +23,72 @@ def labels_of(setting: Any) -> list[str]:
     return labels if all(isinstance(each, str) for each in labels) else []
 
 
+class Labels(NamedTuple):
+    """The labels of a table's rows, or of its columns."""
+
+    texts: Sequence[str]
+    is_known: bool = False
+    """The model reads them itself, and so may take the rows as they come."""
+    is_in_front: bool = True
+    """They stand to the left of the values, as labels do."""
+
+
 def order_by_labels(
-    candidates: Sequence[Sequence[str]],
+    candidates: Sequence[Labels],
+    uses: Uses,
     enums: Collection[types.Enum],
-    what: str,
+    is_asked: bool,
     words: Mapping[str, str],
 ) -> Order:
-    """Match the first of the columns of labels that has any value of one of the enums.
+    """Match the first of the candidates that has values of an enum, or refuse to with a Failure.
 
-    `what` and `words` go into the message of the Failure that a partial match raises.
+    `enums` are those that the model computes with. `is_asked` says that the call asks for a match,
+    and `words` go into the messages.
     """
-    orders = set()
-    for enum in sorted(enums, key=str):
-        for position, labels in enumerate(candidates):
-            spelling = str if set(labels) == set(enum.members) else squeezed
-            own, members = list(map(spelling, labels)), list(map(spelling, enum.members))
-            if set(own).isdisjoint(members):
-                continue
-            if problem := _mismatch(labels, own, enum, members):
-                remedy = "give each value one label"
-            elif position and own != members:
-                problem = "those values are not in the first column of words, and may be no labels"
-                remedy = "if they are, move them to the left"
-            else:
-                orders.add(tuple(map(own.index, members)))
-            if len(orders) > 1:
-                problem, remedy = "another enum has them in another order", "use one enum"
-            if problem:
-                parts = {"what": what, "enum": enum, "problem": problem, "remedy": remedy}
-                raise Failure(say.UNMATCHED_LABELS, **parts, **words)
-            break
-    return orders.pop() if orders else None
+    for labels, enum in product(candidates, sorted(uses.enums or enums, key=str)):
+        if not (uses.enums or is_asked) and len(labels.texts) != len(enum.members):
+            continue
+        own = [_member_of(label, enum) for label in labels.texts]
+        is_exact = set(map(squeezed, labels.texts)) == set(map(squeezed, enum.members))
+        if sorted(own) != list(range(len(enum.members))):
+            is_partial = not set(map(squeezed, labels.texts)).isdisjoint(
+                map(squeezed, enum.members)
+            )
+            if is_partial and (uses.enums or is_asked):
+                problem = _mismatch(labels.texts, own, enum)
+                raise Failure(say.UNMATCHED_LABELS, enum=enum, problem=problem, **words)
+            continue
+        order = tuple(map(own.index, range(len(own))))
+        if own == sorted(own) or is_asked or (uses.enums and is_exact and labels.is_in_front):
+            return order if own != sorted(own) else None
+        if uses.enums:
+            why = "they are spelt otherwise" if labels.is_in_front else "the labels stand last"
+        elif is_exact and (uses.is_stepped or uses.meetings) and not labels.is_known:
+            why = "the model takes them by position"
+        else:
+            continue
+        raise Failure(say.LABEL_OR_POSITION, enum=enum, why=why, **words)
+    return None
 
 
-def _mismatch(labels: Sequence[str], own: list[str], enum: types.Enum, members: list[str]) -> str:
-    """Say why the labels are not just the enum's values. `own` and `members` spell them alike."""
-    strangers = [
-        f"`{label}`" for label, each in zip(labels, own, strict=True) if each not in members
-    ]
-    absent = [
-        f"`{name}`" for name, each in zip(enum.members, members, strict=True) if each not in own
-    ]
+def _member_of(label: str, enum: types.Enum) -> int:
+    """Return the one value that a label spells or contains, as `Monday` does `mon`; or else -1."""
+    spelt = squeezed(label)
+    contained = [at for at, name in enumerate(enum.members) if name[1:] and squeezed(name) in spelt]
+    found = matches(label, enum.members) or contained
+    return found[0] if len(found) == 1 else -1
+
+
+def _mismatch(labels: Sequence[str], own: list[int], enum: types.Enum) -> str:
+    """Say why the labels are not just the enum's values. `own` has the value of each label."""
+    strangers = [f"`{label}`" for label, each in zip(labels, own, strict=True) if each < 0]
+    absent = [f"`{name}`" for position, name in enumerate(enum.members) if position not in own]
     problems = []
     if strangers:
         problems.append(f"it has no value {listing(dict.fromkeys(strangers), 'or', 5)}")
     if absent:
         problems.append(f"no label is {listing(absent, 'or', 5)}")
-    if not problems and len(own) > len(members):
-        problems.append("some of them label several")
-    return ", and ".join(problems)
+    return ", and ".join(problems) or "some of them label several"
 
 
 def reordered(values: tuple[Any, ...], rows: Order, columns: Order) -> tuple[Any, ...]:

@@ -11,6 +11,8 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..._data.files import DataFiles
@@ -21,9 +23,11 @@ from ..._diagnostics.errors import Failure, ModelError
 from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import types
-from .data_labels import Order, order_by_labels, reordered
+from .data_labels import Labels, Order, order_by_labels, reordered
 from .data_uses import Follower
 from .inference import Inference, Slot, Unusable
+
+_SETTLING = {"by_label": "add `by_position = false`", "by_position": "add `by_position = true`"}
 
 
 @dataclass
@@ -37,10 +41,6 @@ class _Call:
     @property
     def reads_times(self) -> bool:
         return "unit" in self.arguments and not self.arguments.get("durations")
-
-    @property
-    def file(self) -> str:
-        return os.path.normpath(str(self.arguments["file"]))
 
 
 class _Verdict(NamedTuple):
@@ -64,6 +64,7 @@ class DataCalls:
         self._data = data
         self._inference = inference
         self._text = written, settings
+        self._has_enums = any(isinstance(each, tree.Enum) for each in written.declarations)
         self._slot = Slot("the data files")
         self._calls: dict[Span, _Call] = {}
         self._verdicts: dict[Span, _Verdict] = {}
@@ -109,7 +110,7 @@ class DataCalls:
                 verdicts[span] = verdicts[span]._replace(**self._orders(span, call, reading))
             except Failure as failure:
                 verdicts[span] = verdicts[span]._replace(error=failure.at(span))
-        self._keep_rows_together(verdicts)
+        self._check_pairs(verdicts)
         is_news = self.is_waiting or any(
             each != self._verdicts.get(span, _Verdict()) for span, each in verdicts.items()
         )
@@ -122,46 +123,72 @@ class DataCalls:
         order = sorted(self._calls.items(), key=lambda e: (e[0].source.is_setting, e[0].start))
         return [(span, call, call.reading) for span, call in order if call.reading]
 
+    def _path(self, call: _Call) -> str:
+        return os.path.normpath(Path(self._data.folder, call.arguments["file"]))
+
     def _others(self, span: Span) -> tuple[Mapping[str, Any], ...]:
         own = self._calls[span]
-        same_file = (each for each in self._calls.values() if each.file == own.file)
+        same_file = (each for each in self._calls.values() if self._path(each) == self._path(own))
         return tuple(each.arguments for each in same_file if own.reads_times and each is not own)
 
     def _orders(self, span: Span, call: _Call, reading: Reading) -> dict[str, Any]:
         """Match the rows, and the columns of a matrix, with the enums that index them."""
+        by_position = call.arguments.get("by_position")
+        if by_position or not self._has_enums:
+            return {}
+        rows, columns = self._row_labels(call, reading), reading.column_labels
+        uses = [self.follower.of(span, axis) for axis in (0, 1)]
+        labels = [rows, [Labels(columns)] if any(columns) else []]
+        is_square = len(reading.values) == len(columns)
+        are_alike = (
+            set(rows[0].texts) == set(columns) if all(labels) else uses[0].enums & uses[1].enums
+        )
+        if is_square and are_alike:
+            # Its rows and columns stand for the same things, so neither may move without the other.
+            uses[0].enums = uses[1].enums = uses[0].enums | uses[1].enums
+            labels = [each or rows or labels[1] for each in labels]
         found = {}
-        headings = (reading.column_labels,) if any(reading.column_labels) else ()
-        for axis, (what, labels) in enumerate(
-            [("rows", reading.row_labels), ("columns", headings)]
-        ):
-            if labels and not call.arguments.get("by_position"):
-                enums = self.follower.of(span, axis).enums
-                words = {"place": reading.source, "by_position": "add `by_position = true`"}
-                found[what] = order_by_labels(labels, enums, what, words)
-        if len(found) == 1 and len(reading.values) == len(reading.column_labels):
-            # A square matrix with labels on one side only has the other side in the same order.
-            shared = self.follower.of(span, 0).enums & self.follower.of(span, 1).enums
-            if shared:
-                found = dict.fromkeys(("rows", "columns"), *found.values())
-        if found.get("columns") and len(set(map(len, reading.values))) > 1:
+        for what, candidates, own in zip(("rows", "columns"), labels, uses, strict=True):
+            words = {"place": reading.source, "what": what, **_SETTLING}
+            enums = self.follower.used_enums
+            found[what] = order_by_labels(candidates, own, enums, by_position is False, words)
+        if found["columns"] and len(set(map(len, reading.values))) > 1:
             problem = "its columns are matched by their labels, but some rows end early"
             hint = "give the blanks a value, as with `missing = 0`"
             raise Failure(say.BAD_DATA, place=reading.source, problem=problem, hint=hint)
         return found
 
-    def _keep_rows_together(self, verdicts: dict[Span, _Verdict]) -> None:
-        """Give the columns of a sheet one order, and refuse those that cannot have one."""
+    def _row_labels(self, call: _Call, reading: Reading) -> list[Labels]:
+        """Return the columns that may label the rows. Another call may read one as an enum."""
+        columns, known = dict(reading.row_labels), set()
+        for _, other, beside in self._read():
+            if beside.source != reading.source or beside.lines != reading.lines:
+                continue
+            fields = {each.name for each in other.arguments.get("fields", ()) if each.members}
+            is_used = fields == {""} or not fields.isdisjoint(self.follower.attributes)
+            for at in beside.row_labels.keys() & beside.positions.keys():
+                columns[at] = beside.row_labels[at]
+                known |= {at} if is_used else set()
+        last = max(reading.positions)
+        is_of_labels = [each.name for each in call.arguments.get("fields", ())] == [""]
+        return [
+            Labels(columns[at], at in known, at < last)
+            for at in sorted(columns)
+            if not (is_of_labels and at == last)
+        ]
+
+    def _check_pairs(self, verdicts: dict[Span, _Verdict]) -> None:
+        """Refuse two columns of a sheet that are used row by row, but no longer line up."""
         read = [each for each in self._read() if not each[1].arguments.get("by_position")]
-        for span, _, reading in read:
-            for other, call, beside in read:
-                if other == span or beside.source != reading.source:
-                    continue
-                own, theirs = verdicts[span], verdicts[other]
-                is_alike = (reading.skipped, reading.order) == (beside.skipped, beside.order)
-                if is_alike and not own.rows and len(reading.values) == len(theirs.rows or ()):
-                    verdicts[span] = own._replace(rows=theirs.rows)
-                elif not (is_alike or theirs.error or (own.rows and theirs.rows)):
-                    uses = self.follower.of(span, 0)
-                    if uses.pairs_with(self.follower.of(other, 0)):
-                        words = {"place": reading.source, "other": call.owner}
-                        verdicts[span] = own._replace(error=say.OUT_OF_STEP.at(span, **words))
+        for (span, _, reading), (other, call, beside) in combinations(read, 2):
+            own, theirs = verdicts[span], verdicts[other]
+            if beside.source != reading.source or own.error or theirs.error:
+                continue
+            shorter, longer = sorted((reading.lines, beside.lines), key=len)
+            if (own.rows and theirs.rows) or (
+                own.rows == theirs.rows and longer.startswith(shorter)
+            ):
+                continue
+            if self.follower.of(span, 0).pairs_with(self.follower.of(other, 0)):
+                error = say.OUT_OF_STEP.at(span, place=reading.source, other=call.owner)
+                verdicts[span] = own._replace(error=error)

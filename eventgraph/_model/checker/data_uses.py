@@ -10,7 +10,19 @@ from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import types
 
-_IN_ANY_ORDER = ("len", "sum", "mean", "min", "max", "count", "any", "all", "choice", "empirical")
+_IN_ANY_ORDER: tuple[str, ...] = (
+    "len",
+    "sum",
+    "mean",
+    "min",
+    "max",
+    "count",
+    "any",
+    "all",
+    "choice",
+    "empirical",
+)
+_IN_ANY_ORDER += ("sd", "variance", "median", "quantile")
 _DEEPEST = 4  # tables within tables
 
 _Step = tuple[tree.Node, int]
@@ -24,8 +36,9 @@ class Uses:
     enums: set[types.Enum] = field(default_factory=set)
     """The enums by whose values items are picked."""
     is_indexed: bool = False
+    """Items are picked by their position, or taken in turn."""
     is_stepped: bool = False
-    """Items are taken in turn, or by an index that changes."""
+    """That position changes."""
     is_looped: bool = False
     meetings: set[tree.Node] = field(default_factory=set)
     """The operations that take the whole table, such as `b - a` or `choice(a, b)`."""
@@ -36,7 +49,7 @@ class Uses:
             (self.is_indexed and other.is_indexed)
             or (self.is_stepped and other.is_looped)
             or (self.is_looped and other.is_stepped)
-            or not self.meetings.isdisjoint(other.meetings)
+            or bool(self.meetings & other.meetings or self.enums & other.enums)
         )
 
 
@@ -63,8 +76,12 @@ class Follower:
             if name in self._declared
         }
         self._tables: dict[Span, tree.Node] = {}
+        self.attributes: set[str] = set()
+        """The names that stand after a dot somewhere, as the fields do that the model reads."""
         self._mentions: defaultdict[str, list[tree.Node]] = defaultdict(list)
         for node in tree.walk(written, *settings.values()):
+            if isinstance(node, tree.Attribute):
+                self.attributes.add(node.name.name)
             if isinstance(node, tree.Call | tree.Literal):
                 self._tables[node.span] = node
             declares = getattr(node, "name", None) or getattr(node, "variable", None)
@@ -72,6 +89,11 @@ class Follower:
                 self._parents[child] = node
                 if isinstance(child, tree.Name) and child is not declares:
                     self._mentions[child.name].append(child)
+
+    @property
+    def used_enums(self) -> list[types.Enum]:
+        """The enums that are named in an expression, and not only as types."""
+        return [enum for name, enum in self._enums.items() if self._mentions[name]]
 
     def of(self, span: Span, axis: int) -> Uses:
         """Follow the rows (axis 0) or the columns (axis 1) of a call or a setting."""
@@ -91,11 +113,11 @@ class Follower:
         match parent := self._parents.get(node):
             case tree.Index() if parent.base is node and before:
                 yield parent, before - 1
+            case tree.Index() if parent.base is node and parent.index.span in self._indices:
+                uses.enums.add(self._indices[parent.index.span])
             case tree.Index() if parent.base is node:
                 uses.is_indexed = True
                 uses.is_stepped |= not isinstance(parent.index, tree.Literal)
-                if parent.index.span in self._indices:
-                    uses.enums.add(self._indices[parent.index.span])
             case tree.Loop() if before:
                 yield from self._named(parent.variable.name, before - 1, self._parents[parent])
             case tree.Loop():
@@ -111,7 +133,8 @@ class Follower:
                 size = parent.sizes[before] if before < len(parent.sizes) else None
                 if isinstance(size, tree.Name) and size.name in self._enums:
                     uses.enums.add(self._enums[size.name])
-                uses.is_indexed = uses.is_stepped = True
+                else:
+                    uses.is_indexed = uses.is_stepped = True
                 yield from self._named(parent.name.name, before)
             case tree.Definition():
                 yield from self._named(parent.name.name, before)
@@ -123,8 +146,13 @@ class Follower:
                     owner = self._parents[owner]
                 yield from self._named(owner.name.name, before)
             case tree.Expr() if not isinstance(parent, tree.Index | tree.Membership):
-                uses.meetings.add(parent)
+                if isinstance(parent, tree.Binary) and not self._has_a_number(parent):
+                    uses.meetings.add(parent)
                 yield parent, before
+
+    @staticmethod
+    def _has_a_number(operation: tree.Binary) -> bool:
+        return isinstance(operation.left, tree.Literal) or isinstance(operation.right, tree.Literal)
 
     def _passed(
         self, argument: tree.Argument, call: tree.Call, before: int, uses: Uses
