@@ -17,11 +17,11 @@ OPTIONS = (
     *("unit", "start", "durations", "overnight", "pm_before", "dates", "format"),
     *("decimal", "separator", "encoding", "sheet", "merged", "calculated"),
 )
-_ARGUMENT = re.compile(rf'(?:, )?\b({"|".join(OPTIONS)}) = ("[^"]*"|\[.*?\]|[\w.]+)')
-_FOR_MODELS_ONLY = re.compile(r"`(matrix|as) = ")
+_ARGUMENT = re.compile(rf'(?:, )?\b({"|".join(OPTIONS)}|from|to) = ("[^"]*"|\[.*?\]|[\w.]+)')
+_FOR_MODELS_ONLY = re.compile(r'`((matrix|as|times) = |overnight = \["from"\])')
 
 
-def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+def checked(options: Mapping[str, Any], needs_no_unit: bool) -> dict[str, Any]:
     """Return the options that were given, if each is valid and they fit together."""
     found = {}
     for key, value in options.items():
@@ -29,7 +29,7 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
             found[key] = spelled(key, tuple(value) if isinstance(value, list) else value)
             if not ARGUMENTS["excel"][key].accepts(found[key]):
                 raise bad_setting(key, ARGUMENTS["excel"][key].needed, value)
-    if needs_unit(found) and "unit" not in found:
+    if needs_unit(found) and "unit" not in found and not needs_no_unit:
         values = {"what": "reading times", "needed": "their unit, such as `--unit minutes`"}
         raise UsageError(say.NEEDS.at(None, **values))
     problem = contradiction(found)
@@ -62,13 +62,14 @@ def for_a_command(diagnostic: Diagnostic) -> Diagnostic:
     """Rewrite a hint of the reader, which names arguments of `csv`, so that it names options."""
     clauses = (diagnostic.hint or "").split("; ")
     hint = "; ".join(each for each in clauses if not _FOR_MODELS_ONLY.search(each))
+    hint = hint.replace(" in `as`", "")
     hint = re.sub("`.*?`", lambda code: _ARGUMENT.sub(_option, code[0]).replace("` ", "`"), hint)
     return replace(diagnostic, hint=hint or None)
 
 
 def _option(argument: re.Match[str]) -> str:
     name, value = argument[1].replace("_", "-"), argument[2]
-    if value == "true":
+    if value == "true" or (name == "overnight" and value.startswith('["')):
         return f" --{name}"
     if value in ("false", "[]"):
         return f" --no-{name}"

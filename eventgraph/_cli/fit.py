@@ -28,6 +28,18 @@ def fit(
         _text("NAME", "A heading, or a position from 0. Twice joins a date and a time."),
     ] = None,
     kind: Annotated[str | None, _text("counts|lengths", "What whole numbers are.")] = None,
+    family: Annotated[str | None, _text("NAME", "Fit only this one, such as weibull.")] = None,
+    censored: Annotated[
+        str | None, _text("COLUMN[=MARK]", "The column that marks lives still running.")
+    ] = None,
+    no_censored: Annotated[bool, Option("--no-censored", help="Every life has ended.")] = False,
+    counts: Annotated[str | None, _text("COLUMN", "How often each value was seen.")] = None,
+    no_counts: Annotated[bool, Option("--no-counts", help="Each row is one value.")] = False,
+    from_: Annotated[
+        list[str] | None, Option("--from", metavar="COLUMN", help="Fit the time from this column.")
+    ] = None,
+    to: Annotated[list[str] | None, _text("COLUMN", "Fit the time up to this column.")] = None,
+    by: Annotated[str | None, _text("COLUMN", "Fit each group of rows on its own.")] = None,
     arrivals: Annotated[bool, Option("--arrivals", help="Turn times into rates.")] = False,
     width: Annotated[float | None, _text("T", "How long each rate holds.")] = None,
     period: Annotated[float | None, _text("T", "After how long the rates repeat.")] = None,
@@ -65,15 +77,26 @@ def fit(
     \b
     Example:
       eg fit calls.csv --column talk --plot talk.png
+      eg fit log.csv --from start --to end --by activity
+      eg fit pumps.csv --column hours --censored status=running --family weibull
       eg fit calls.csv --column came --unit minutes --arrivals --width 60 --period 1440
     """
     from .._api import fit as api  # other commands start sooner without it
 
     if plot:
         kind_of(plot, KINDS, [file])
-    columns = [_position(each) for each in column or ()]
-    reading: dict[str, Any] = {
-        "column": columns[0] if len(columns) == 1 else columns or None,
+    options: dict[str, Any] = {
+        "kind": kind,
+        "family": family,
+        "censored": _or_false("censored", censored and _position(censored), no_censored),
+        "counts": _or_false("counts", counts and _position(counts), no_counts),
+        "by": by and _position(by),
+        "from_": _columns(from_),
+        "to": _columns(to),
+        "arrivals": arrivals,
+        "width": width,
+        "period": period,
+        "column": _columns(column),
         "sheet": sheet and _position(sheet),
         "header": header,
         "footer": footer,
@@ -96,13 +119,11 @@ def fit(
         "calculated": calculated or None,
     }
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
-        found = api.fit(
-            file, kind=kind, arrivals=arrivals, width=width, period=period, progress=True, **reading
-        )
+        found = api.fit(file, progress=True, **options)
     if as_json:
         print_json(found.to_dict())
     else:
-        print(f"{as_text(found._blocks())}\n\n{found.line}")
+        print(f"{as_text(found._blocks)}\n\n{found.line}")
     for warning in found.warnings:
         say(f"\n{warning}")
     if plot:
@@ -115,6 +136,12 @@ def _or_false(name: str, value: Any, is_denied: bool) -> Any:
         names = {"first": f"`--{name}`", "second": f"`--no-{name}`"}
         raise UsageError(CONFLICTING.at(None, **names, hint="drop one"))
     return False if is_denied else value
+
+
+def _columns(texts: list[str] | None) -> Any:
+    """Return one column, or the list of a date's and a time's."""
+    columns = [_position(each) for each in texts or ()]
+    return columns[0] if len(columns) == 1 else columns or None
 
 
 def _position(text: str) -> str | int:

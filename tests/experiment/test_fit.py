@@ -152,9 +152,8 @@ def test_warnings_and_their_silent_twins(untested):
     assert told(20 + noise) == []
     assert told(20 + noise + np.linspace(0, 1, 401)) == ["not-independent"]
     assert "correlated" in eg.fit(20 + noise[1:] + noise[:-1]).warnings[0].message
-    assert "--arrivals" in eg.fit(np.cumsum(abs(noise))).warnings[0].hint
     assert told(20 + noise[:12]) == ["few-values"]
-    assert told((20 + noise).round(), kind="lengths") == ["heavy-rounding"]
+    assert told((20 + noise).round(), kind="lengths") == []
     assert told(random().poisson(1, 400)) == []
 
 

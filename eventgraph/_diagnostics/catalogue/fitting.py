@@ -14,22 +14,16 @@ FEW_ARRIVALS = Entry(
     "make `--width` longer, or collect more",
     "warning",
 )
-ROUNDED = Entry(
-    "heavy-rounding",
-    "the values are rounded to {step}, which is coarse beside their sd of {sd}",
-    "the shape of the fit is less sure; if these are counts, add `--kind counts`",
+MOSTLY_RUNNING = Entry(
+    "few-values",
+    "{share} of lives outlast the longest seen, {longest}, so the mean rests on the family's tail",
+    "see whether the results change with the next best fit",
     "warning",
 )
 TREND = Entry(
     "not-independent",
     "the values drift: the first half has a mean of {first}, and the second {last}",
     "fit the stretch that matters; for gaps between arrivals, use their times with `--arrivals`",
-    "warning",
-)
-SORTED = Entry(
-    "not-independent",
-    "the values are in order of size, as times of arrival would be",
-    "for such times, add `--arrivals --width T` or `--gaps`; if they were sorted, add `--sort`",
     "warning",
 )
 AUTOCORRELATED = Entry(
@@ -46,10 +40,17 @@ OVERDISPERSED = Entry(
 )
 NONE_FITS = Entry(
     "no-fit",
-    "the test rejects every distribution, so the line draws from the values themselves",
-    "it never gives more than the largest; a mix of kinds may fit if each is taken alone",
+    "no distribution is true to the values, so the line draws from the values themselves",
+    "if they are a mix of kinds, fit each on its own with `--by COLUMN`",
     "warning",
 )
+POOR_FIT = Entry(
+    "no-fit",
+    "the line has {family}, as you asked, but {reason}",
+    "leave out `--family`, to see what fits",
+    "warning",
+)
+SKIPPED = Entry("missing-data", "skipped {rows}, for want of a group or a mark", severity="note")
 CLOSED = Entry(
     "partial-log",
     "{cycles} of {all} had no arrivals at all, and were left out as closed",
@@ -59,6 +60,39 @@ PART_OF_A_CYCLE = Entry(
     "partial-log",
     "the log {verb} {time} into a cycle, where the others are busy; the rest of it is left out",
     severity="note",
+)
+PART_OF_A_PERIOD = Entry(
+    "partial-log",
+    "the log {verb} at {time}, within a period; that rate holds only for the part that is logged",
+    severity="note",
+)
+MAY_BE_CENSORED = Entry(
+    "bad-data",
+    "{place}: the column `{heading}` may mark lives that were still running",
+    "if it does, say how they are marked: {options}; if all have ended, add `--no-censored`",
+)
+WHICH_MARK = Entry(
+    "bad-data",
+    "{place}: it is not clear which mark in `{heading}` means that a life was still running",
+    "name that mark: {options}",
+)
+NO_SUCH_MARK = Entry(
+    "bad-data",
+    "{place}: no row has `{mark}` in the column `{heading}`",
+    "name the mark of lives still running: {options}; if there is none, write `--no-censored`",
+)
+MAY_BE_COUNTS = Entry(
+    "bad-data",
+    "{place}: the column `{heading}` may say how often each value was seen",
+    "if it does, add `--counts {option}`; if each row is one observation, add `--no-counts`",
+)
+ABOUT_ORDER = (
+    "for such times, add `{gaps}` or `--arrivals --width T`; "
+    "for observations that were sorted, add `--kind lengths` or `--kind counts`"
+)
+ABOUT_MARKED_NUMBERS = (
+    "if this is a life that was still running, move such marks to a column of their own, "
+    "and name it with `--censored`"
 )
 CANNOT_FIT = Entry("bad-data", "cannot fit {what}: {reason}")
 TOO_NARROW = Entry(

@@ -42,17 +42,24 @@ class Rates:
         return low / self.exposures, stats.gamma.ppf(0.975, self.counts + 1) / self.exposures
 
 
-def rates_of(times: Floats, width: float, folded: int | None) -> Rates:
-    """`times` are sorted, from 0 up. A cycle has `folded` periods; without one, nothing repeats."""
-    places = times / width + 1e-9  # so that 0.3 opens the fourth period of 0.1
-    columns = folded or int(places[-1]) + 1
-    places -= places[0] // columns * columns
-    rows = int(places[-1]) // columns + 1
+def rates_of(times: Floats, log: Floats, width: float, folded: int | None) -> Rates:
+    """Return the rates of `times`, which are some or all of the `log`. Both are sorted, from 0 up.
+
+    A cycle has `folded` periods; without that, nothing repeats.
+    """
+    # The small addition lets 0.3 open the fourth period of 0.1.
+    places, logged = times / width + 1e-9, log / width + 1e-9
+    columns = folded or int(logged[-1]) + 1
+    before = logged[0] // columns * columns
+    places, logged = places - before, logged - before
+    rows = int(logged[-1]) // columns + 1
     if rows * columns > _MOST_CELLS or columns > 10_000:
         raise UsageError(say.TOO_NARROW.at(None, count=rows * columns))
-    flat = np.bincount(places.astype(int), minlength=rows * columns)
-    counts = flat.astype(float).reshape(rows, columns)
-    observed, warnings = _observed(counts, places, width)
+    counts, everyone = _counted(places, rows, columns), _counted(logged, rows, columns)
+    if folded:
+        observed, warnings = _observed(everyone, logged, width)
+    else:
+        observed, warnings = _observed_once(everyone[0], logged, width)
     totals, exposures = counts.sum(axis=0), observed.sum(axis=0)
     expected = observed * totals / exposures
     ratio, chance = _dispersion(counts, expected) if rows > 1 else _within_periods(places, columns)
@@ -62,12 +69,54 @@ def rates_of(times: Floats, width: float, folded: int | None) -> Rates:
         warnings.append(say.FEW_ARRIVALS.at(None, n=len(times), periods=count(columns, "period")))
     rates = totals / exposures / width
     likelihood = totals[totals > 0] @ np.log(rates[totals > 0]) - len(times)
-    listed = ", ".join(map(number, rates.tolist()))
-    expression = f"nhpp(rates = [{listed}], width = {show(width, 15)}"
-    expression += ")" if folded else ", repeat = false)"
+    if folded:
+        expression = f"nhpp(rates = {_listed(rates)}, width = {show(width, 15)})"
+    else:
+        expression = _once(rates, exposures, width, int(logged[0]))
     fit = Fitted("nhpp", expression, float(columns * math.log(len(times)) - 2 * likelihood), chance)
     cycles = int(observed.any(axis=1).sum())
     return Rates(width, totals, exposures * width, cycles, fit, warnings)
+
+
+def _counted(places: Floats, rows: int, columns: int) -> Floats:
+    flat = np.bincount(places.astype(int), minlength=rows * columns)
+    return flat.astype(float).reshape(rows, columns)
+
+
+def _listed(numbers: Floats) -> str:
+    return f"[{', '.join(map(number, numbers.tolist()))}]"
+
+
+def _once(rates: Floats, covered: Floats, width: float, first: int) -> str:
+    """Write rates that do not repeat. Each holds for the share of its period that is `covered`."""
+    if (covered == 1).all():
+        return f"nhpp(rates = {_listed(rates)}, width = {show(width, 15)}, repeat = false)"
+    rates, widths = rates[first:], covered[first:] * width
+    quiet = (first + 1 - covered[first]) * width
+    if quiet:
+        rates, widths = np.r_[0, rates], np.r_[quiet, widths]
+    listed = ", ".join(show(each, 7) for each in widths.tolist())
+    return f"nhpp(rates = {_listed(rates)}, widths = [{listed}], repeat = false)"
+
+
+def _observed_once(counts: Floats, places: Floats, width: float) -> tuple[Floats, list[Diagnostic]]:
+    """Return the share of each period that a log without cycles covers.
+
+    It may start or end within a period, which shows in an empty stretch beside a busy period.
+    """
+    observed, notes = np.ones((1, len(counts))), []
+    first, last = int(places[0]), int(places[-1])
+    ends = (
+        (first, first + 1, "starts", places[0], first + 1 - places[0]),
+        (last, last - 1, "ends", places[-1], places[-1] - last),
+    )
+    for period, neighbour, verb, place, spanned in ends if last - first > 1 else ():
+        # The log is taken to reach one usual gap beyond its outermost arrival.
+        covered = spanned + 1 / max(counts[neighbour], 1)
+        if min(counts[neighbour], counts[period] / covered) * (1 - covered) > _UNLIKELY:
+            observed[0, period] = covered
+            notes.append(say.PART_OF_A_PERIOD.at(None, verb=verb, time=show(place * width, 4)))
+    return observed, notes
 
 
 def _observed(counts: Floats, places: Floats, width: float) -> tuple[Floats, list[Diagnostic]]:

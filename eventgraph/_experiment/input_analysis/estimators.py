@@ -112,13 +112,35 @@ def negbinomial(x: Floats) -> Arguments:
     return {"n": n, "p": n / (n + mean)}
 
 
+def improved(likelihood: Callable[..., float], start: Arguments, fixed: str = "") -> Arguments:
+    """Climb from an estimate to the peak nearby. Every argument but `loc` stays positive."""
+    free = [name for name in start if name != fixed]
+
+    def arguments(point: Floats) -> Arguments:
+        moved = dict(start)
+        for name, change in zip(free, point, strict=True):
+            if name == "loc":
+                moved[name] += change * start["scale"]
+            else:
+                moved[name] *= math.exp(change)
+        return moved
+
+    found = _greatest(lambda point: likelihood(**arguments(point)), [0] * len(free), 0.05, 1e-5)
+    return arguments(found)
+
+
 def peak(height: Callable[[float], float], low: float, high: float, within: float = 1e-6) -> float:
     options = {"bounds": (low, high), "method": "bounded", "options": {"xatol": within}}
     return float(optimize.minimize_scalar(lambda t: -height(t), **options).x)
 
 
-def _greatest(height: Callable[[Floats], Any], start: Sequence[float]) -> Floats:
-    simplex = np.vstack([start, start + 0.5 * np.eye(len(start))])
-    options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": 0.002}
+def _greatest(
+    height: Callable[[Floats], Any],
+    start: Sequence[float],
+    stride: float = 0.5,
+    within: float = 0.02,
+) -> Floats:
+    simplex = np.vstack([start, start + stride * np.eye(len(start))])
+    options = {"initial_simplex": simplex, "xatol": within, "fatol": 0.002}
     found = optimize.minimize(lambda at: -height(at), start, method="Nelder-Mead", options=options)
     return np.array(found.x)

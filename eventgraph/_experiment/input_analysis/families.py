@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from ..recording.course import Floats
 from . import estimators
 from .estimators import Arguments
 from .fitted import number
-from .rounding import unrounded
+from .rounding import is_coarse, likelihood_of, unrounded
 
 _CUT_OFF = 0.02  # a normal that loses less than this is not called truncated
 _MOST_PHASES = 20
@@ -34,15 +35,48 @@ class Family:
     has_end: bool = False
     """An end of its range is estimated, which rounding would pull inward."""
     is_shifted: bool = False
+    floor: float | None = None
+    """In a mixture, the family is fitted to the values above this. The rest count as zeros."""
 
     @property
     def counts(self) -> bool:
         return isinstance(self.twin, stats.rv_discrete)
 
     def estimate(self, x: Floats, step: float) -> Arguments:
-        """`x` is sorted, and rounded to multiples of `step`."""
+        """Return a quick estimate from sorted values, which are rounded to cells of `step`."""
         as_written = self.counts or self.name == "normal"
         return self.estimator(x if as_written else unrounded(x, step, not self.has_end))
+
+    def likeliest(self, x: Floats, step: float) -> Arguments:
+        """Improve on the quick estimate, where coarse cells would bias it."""
+        arguments = self.estimate(x, step)
+        if self.counts or self.has_end or self.name == "truncnormal" or not is_coarse(x, step):
+            return arguments
+        likelihood = likelihood_of(x, step, self.twin, self.floor)
+        found = estimators.improved(likelihood, arguments)
+        if self.name != "erlang":
+            return found
+        below, mean = max(1, math.floor(found["a"])), found["a"] * found["scale"]
+        starts = [{"a": k, "scale": mean / k} for k in (below, below + 1)]
+        choices = [estimators.improved(likelihood, each, fixed="a") for each in starts]
+        return max(choices, key=lambda each: likelihood(**each))
+
+    def moments(self, arguments: Arguments, x: Floats) -> tuple[float, float]:
+        """Return the mean and the sd of what `expression` draws."""
+        if self._is_cut_at_zero(arguments, x):
+            low = -arguments["loc"] / arguments["scale"]
+            mean, variance = stats.truncnorm.stats(low, math.inf, **arguments)
+        else:
+            mean, variance = self.twin.stats(**arguments)
+        # SciPy gives NaN for some moments that are infinite.
+        return (
+            float(mean) if math.isfinite(mean) else math.inf,
+            math.sqrt(variance) if math.isfinite(variance) else math.inf,
+        )
+
+    def _is_cut_at_zero(self, arguments: Arguments, x: Floats) -> bool:
+        """One negative delay would fail the run, so a normal of lengths must not give any."""
+        return bool(self.name == "normal" and x[0] >= 0 and self.twin.cdf(0, **arguments) > _NEVER)
 
     def expression(self, arguments: Arguments, x: Floats) -> str:
         spread, own = float(x.std()), dict(arguments)
@@ -52,8 +86,8 @@ class Family:
             for name, value in self.written(**own).items()
         )
         text = f"{self.name}({', '.join(texts)})"
-        if self.name == "normal" and x[0] >= 0 and self.twin.cdf(0, **arguments) > _NEVER:
-            return f"truncate({text}, 0, inf)"  # one negative delay would fail the run
+        if self._is_cut_at_zero(arguments, x):
+            return f"truncate({text}, 0, inf)"
         return f"{number(float(shift), spread)} + {text}" if shift else text
 
     def is_distinct(self, arguments: Arguments) -> bool:
@@ -83,6 +117,11 @@ def _by_scipy(twin: Any, **fixed: float) -> Callable[[Floats], Arguments]:
 
 _gamma = _by_scipy(stats.gamma, floc=0)
 _beta = _by_scipy(stats.beta, floc=0, fscale=1)
+
+
+def _beta_up_to_one(x: Floats) -> Arguments:
+    """SciPy refuses a value of exactly 1, which rounding can give."""
+    return _beta(np.where(x == 1, 1 - 1e-6, x))
 
 
 def _erlang(x: Floats) -> Arguments:
@@ -169,7 +208,7 @@ _POSITIVE = (
     ),
     _truncnormal(2, lambda x: (0, math.inf)),
 )
-_BETA = Family("beta", stats.beta, 2, lambda x: _beta(x.clip(max=1 - 1e-6)), dict)
+_BETA = Family("beta", stats.beta, 2, _beta_up_to_one, dict)
 
 _BERNOULLI = Family("bernoulli", stats.bernoulli, 1, lambda x: {"p": x.mean()}, dict)
 _RANDINT = Family(
@@ -185,6 +224,17 @@ _GEOMETRIC = Family(
 )
 _BINOMIAL = Family("binomial", stats.binom, 2, estimators.binomial, dict)
 _NEGBINOMIAL = Family("negbinomial", stats.nbinom, 2, estimators.negbinomial, dict)
+
+
+EVERY = (
+    *(*_ANY_SIGN, *_POSITIVE, _BETA),
+    *(_BERNOULLI, _RANDINT, _POISSON, _GEOMETRIC, _BINOMIAL, _NEGBINOMIAL),
+)
+
+
+def named(name: str) -> list[Family]:
+    """Return the forms of one family, without a shift."""
+    return [each for each in EVERY if each.name == name]
 
 
 def for_lengths(x: Floats, step: float) -> Iterator[Family]:

@@ -21,8 +21,13 @@ class Fitted:
     """Lower is better."""
     p_value: float | None
     """How often a sample of this distribution would fit as badly."""
+    mean: float = math.nan
+    """That of the expression's draws. Like `sd`, it may be infinite; rates have neither."""
+    sd: float = math.nan
     _frozen: Any = field(default=None, repr=False, compare=False)
-    """SciPy's distribution."""
+    """SciPy's distribution. Of a mixture, it is the part that is not zero."""
+    _zeros: float = field(default=0, repr=False)
+    """The chance with which a mixture gives 0."""
 
     @property
     def _stands(self) -> bool:
@@ -30,7 +35,7 @@ class Fitted:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fit as `--json` prints it."""
-        return {key: strict(value) for key, value in vars(self).items() if key != "_frozen"}
+        return {key: strict(value) for key, value in vars(self).items() if key[0] != "_"}
 
 
 def number(value: float, spread: float = math.inf) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from ..recording.course import Floats
 from .estimators import Arguments
 from .families import Family
-from .rounding import places_in_cells
+from .rounding import places_in_cells, rounded_like
 
 MOST_TESTED = 2_000
 """Of more values, a random part is tested: no formula is exact enough for a million."""
@@ -33,11 +33,11 @@ def p_value(family: Family, x: Floats, step: float) -> float:
     if len(x) > MOST_TESTED:
         part = np.sort(random.choice(x, MOST_TESTED, replace=False))
         x = part if part[0] < part[-1] else x
-    arguments = family.estimate(x, step)
-    seen, trials, worse = _misfit(family, arguments, x, step), list[float](), 0
+    # The trials are drawn from the best estimate, but the quick one serves to measure misfit.
+    arguments = family.likeliest(x, step)
+    seen, trials, worse = _misfit(family, family.estimate(x, step), x, step), list[float](), 0
     for _ in range(_TRIALS):
-        trial = np.sort(family.twin.rvs(size=len(x), random_state=random, **arguments))
-        trial = np.round(trial / step) * step if step else trial
+        trial = rounded_like(x, step, np.sort(_drawn(family, arguments, len(x), random)))
         with suppress(*UNFIT):
             if trial[0] < trial[-1]:
                 trials.append(_misfit(family, family.estimate(trial, step), trial, step))
@@ -49,6 +49,13 @@ def p_value(family: Family, x: Floats, step: float) -> float:
     return (worse + 1) / (len(trials) + 1)
 
 
+def _drawn(family: Family, arguments: Arguments, size: int, random: np.random.Generator) -> Floats:
+    if family.floor:
+        shares = random.uniform(0, family.twin.sf(family.floor, **arguments), size)
+        return np.array(family.twin.isf(shares, **arguments))
+    return np.array(family.twin.rvs(size=size, random_state=random, **arguments), float)
+
+
 def _misfit(family: Family, arguments: Arguments, x: Floats, step: float) -> float:
     if step:
         values, cell = np.unique(x, return_inverse=True)
@@ -56,6 +63,9 @@ def _misfit(family: Family, arguments: Arguments, x: Floats, step: float) -> flo
         shares = low + places_in_cells(x) * (high - low)
     else:
         shares = family.twin.cdf(x, **arguments)
+    if family.floor:
+        below = family.twin.cdf(family.floor, **arguments)
+        shares = (shares - below) / (1 - below)
     shares, weights = shares.clip(1e-10, 1 - 1e-10), 2 * np.arange(len(x)) + 1
     found = float(-len(x) - weights @ (np.log(shares) + np.log1p(-shares[::-1])) / len(x))
     if math.isnan(found):
