@@ -25,7 +25,7 @@ def with_other_columns(
     seen: Observations, reader: FileReader, request: Request, beside: Beside
 ) -> Observations:
     """Add the columns that the options name, and refuse others that may change the meaning."""
-    selection = reader._select(request)
+    selection = reader.select(request)
     table, own = selection.table, [at for each in selection.columns for at in each.positions]
     others = set(range(max(len(row) for _, row in table.body))) - set(own)
     blank = np.zeros(len(table.body), bool)
@@ -104,7 +104,7 @@ def _counts(reader: FileReader, request: Request, table: Table, at: int) -> Floa
         unit=None,
         durations=False,
     )
-    lines = [line for line, _ in reader._select(of_counts).table.body]
+    lines = [line for line, _ in reader.select(of_counts).table.body]
     by_line = dict(zip(lines, reader.reading(of_counts).values, strict=True))
     for line, _ in table.body:
         if line not in by_line:

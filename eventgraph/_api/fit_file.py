@@ -128,7 +128,7 @@ def _request_of_span(reader: FileReader, arguments: Mapping[str, Any], span: Any
         for name, column in zip(("from", "to"), span, strict=True)
     )
     request = replace(Request(**arguments), fields=fields, sort=False)
-    start, end = reader._select(request).columns
+    start, end = reader.select(request).columns
     if request.overnight and end.positions < start.positions:
         request = replace(request, overnight=("to",))  # Otherwise the leftmost time comes first.
     are_numbers = len(start.cells) == 1 and all(
@@ -140,7 +140,7 @@ def _request_of_span(reader: FileReader, arguments: Mapping[str, Any], span: Any
 
 
 def _durations(reader: FileReader, request: Request, path: Path) -> Observations:
-    reading, (table, columns, *_) = reader.reading(request), reader._select(request)
+    reading, (table, columns, *_) = reader.reading(request), reader.select(request)
     starts, ends = np.array(reading.values, float).T
     first, second = (table.heading(each.positions[-1]) or each.positions[-1] for each in columns)
     for row in np.flatnonzero(ends < starts):
