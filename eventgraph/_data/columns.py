@@ -117,19 +117,14 @@ def without_blanks(selection: Selection) -> Selection:
         problem += f"in {names} (row {listing(map(str, sorted(lines)), most=5)})"
         remarks.append(sheet.refusal(say.MISSING_DATA, None, problem=problem).at(None))
         skipped |= lines
-    if skipped:
-        table = table._replace(body=without(table.body, skipped))
+    table = table.without(skipped)
     for column in columns if skipped or lacking else ():
         kept = [at for at, (line, _) in enumerate(column.cells[0]) if line not in skipped]
-        column.blanks = {
-            new: column.blanks[at] for new, at in enumerate(kept) if at in column.blanks
-        }
+        blanks = column.blanks
+        column.blanks = {new: blanks[at] for new, at in enumerate(kept) if at in blanks}
         kept = [at for new, at in enumerate(kept) if new not in column.blanks]
         column.cells = [[cells[at] for at in kept] for cells in column.cells]
-        blank_lines = {line for line, _ in column.blanks.values()}
-        column.table = (
-            table._replace(body=without(table.body, blank_lines)) if blank_lines else table
-        )
+        column.table = table.without({line for line, _ in column.blanks.values()})
     return Selection(table, columns, tuple(remarks))
 
 

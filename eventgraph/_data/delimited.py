@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from itertools import islice
-from typing import Any
 
 from .._syntax.files import MOST_BYTES
 from .sheet import Sheet
@@ -38,35 +37,28 @@ def delimited(
 
 
 def _fill(sheet: Sheet, text: str) -> None:
-    reader, rows, line = _reader(text, sheet.separator), sheet.rows, 1
-    lines: list[str] = []
+    # Only a strict reader notices a quote that is never closed, but it refuses spaces after one.
+    # A line of spaces is an empty row.
+    tidy = re.sub(rf' (?<![^"\r\n] ) *(?=[{re.escape(sheet.separator)}\r\n]|\Z)', "", text)
+    lines, rows, line = io.StringIO(tidy, newline=""), sheet.rows, 1
+    reader = csv.reader(lines, delimiter=sheet.separator, skipinitialspace=True, strict=True)
     padded = not text.isascii() or any(each in text for each in _PADDING if each != sheet.separator)
     longest_cell = csv.field_size_limit(MOST_BYTES)
     try:
         for found in reader:
             cells = [cell.strip() for cell in found] if padded else found
+            # A writer marks the empty cell of a lone column with quotes: that is no empty row.
             is_one_empty_cell = found == [""]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells:
-                rows.append((line, cells))
-            elif is_one_empty_cell:
-                # A writer marks the empty cell of a lone column with quotes: that is no empty row.
-                lines = lines or list(io.StringIO(text, newline=""))
-                if '"' in lines[line - 1]:
-                    rows.append((line, [""]))
+            if cells or is_one_empty_cell:
+                rows.append((line, cells or [""]))
             line = reader.line_num + 1
     except csv.Error:
         problem = "a quote is opened here, but not closed where a cell ends"
         raise sheet.fault(line, problem, 'close it, or write it as `""` within quotes') from None
     finally:
         csv.field_size_limit(longest_cell)
-
-
-def _reader(text: str, separator: str) -> Any:
-    # Only a strict reader notices a quote that is never closed, but it refuses spaces after one.
-    lines = io.StringIO(re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text), newline="")
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
 
 def _separator(text: str, ragged: bool) -> tuple[str, bool]:

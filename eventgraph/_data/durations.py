@@ -24,7 +24,6 @@ _FORMS = [
         r"(?=\d)" + "".join(rf"(?:(?P<{k}>{_AMOUNT}) ?(?:{w})\.?,? ?)?" for k, w in _WORDS.items()),
     )
 ]
-_DIRECTIVES = {"%d": "d", "%H": "h", "%M": "m", "%S": "s"}
 
 
 def is_duration(text: str) -> bool:
@@ -53,11 +52,10 @@ def _forms(pattern: str | None) -> list[re.Pattern[str]]:
         return _FORMS
     parts, first = [], True
     for part in re.split("(%.)", pattern.replace("%S.%f", "%S").replace("%-", "%")):
-        if part in _DIRECTIVES:
-            digits = (r"\d+?" if first or "%-" in pattern else r"\d\d") + r"(?:[.,]\d+)?" * (
-                part == "%S"
-            )
-            parts.append(f"(?P<{_DIRECTIVES[part]}>{digits})")
+        if part in ("%d", "%H", "%M", "%S"):
+            digits = r"\d+?" if first or "%-" in pattern else r"\d\d"
+            fraction = r"(?:[.,]\d+)?" if part == "%S" else ""
+            parts.append(f"(?P<{part[1].lower()}>{digits}{fraction})")
             first = False
         else:
             parts.append(re.escape(part))

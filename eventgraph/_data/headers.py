@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .._diagnostics.catalogue import data as say
 from .labels import counts_up, heads_labels, in_series, kind, rises
-from .sheet import MISSING, Row, Sheet, cells_at, squeezed
+from .sheet import MISSING, Row, Sheet, cells_at, squeezed, without
 
 _NO_HEADINGS = {"missing", "unknown", "error", "true", "false"}
 _YES_OR_NO = {"y", "n", "yes", "no"}
@@ -28,6 +28,9 @@ class Table(NamedTuple):
     def texts(self, at: int, most: int | None = None) -> list[str]:
         """Return the cells of a column, or the first of them."""
         return [text for _, text in cells_at(self.body[:most], at)]
+
+    def without(self, lines: set[int]) -> "Table":
+        return self._replace(body=without(self.body, lines)) if lines else self
 
 
 def under(sheet: Sheet, position: int) -> Table:
@@ -69,10 +72,8 @@ def _has_header_above(rows: Sequence[Row], position: int) -> bool:
     line, cells = rows[position]
     lines = [each for each, _ in rows[max(position - 1, 0) : position + 2]]
     is_set_apart = lines[0] < line - 1 and lines[-1] == line + 1 and not all(map(is_value, cells))
-    whole = (
-        each for _, each in rows[:position] if len(set(each) - {""}) == len(each) >= len(cells)
-    )
-    return any(whole) and not is_set_apart
+    wide = (each for _, each in rows[:position] if len(each) >= len(cells))
+    return any(len(set(each) - {""}) == len(each) for each in wide) and not is_set_apart
 
 
 def by_look(sheet: Sheet, stated: bool | None) -> Table:

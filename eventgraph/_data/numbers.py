@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from statistics import mode
 from typing import NamedTuple
 
 from .._diagnostics.errors import Failure
@@ -102,14 +102,14 @@ def _converted(texts: list[str], allow_infinity: bool = False) -> tuple[float, .
 
 def _decimal_mark(sheet: Sheet, cells: list[Cell], hints: Hints) -> str:
     """Take the mark from a number that can only be read one way."""
-    shown = _marks_shown([text for _, text in cells])
+    shown = _marks_shown(text for _, text in cells)
     unclear = [(line, text) for line, text in cells if AMBIGUOUS.fullmatch(text)]
     if not shown and unclear:  # the other columns were written by the same hand
         others = (cell for _, row in sheet.rows for cell in row if looks_like_number(cell))
-        shown = _marks_shown(list(map(_tidy, others)))
-        if sheet.separator == "," and shown == [","]:  # there, "1,2" may as well be a list
+        shown = _marks_shown(map(_tidy, others))
+        if sheet.separator == "," and set(shown) == {","}:  # there, "1,2" may as well be a list
             shown = [",", "."]
-    mark = shown[0] if shown else "."
+    mark = mode(shown or ["."])
     grouped = any(_OTHER[mark] in text and not AMBIGUOUS.fullmatch(text) for _, text in cells)
     for line, text in unclear:
         # A point is a decimal point unless the file gives a reason to doubt it.
@@ -120,11 +120,9 @@ def _decimal_mark(sheet: Sheet, cells: list[Cell], hints: Hints) -> str:
     return mark
 
 
-def _marks_shown(texts: list[str]) -> list[str]:
-    fits = ([mark for mark, form in _FORMS.items() if form.fullmatch(text)] for text in set(texts))
-    return [
-        mark for mark, _ in Counter(marks[0] for marks in fits if len(marks) == 1).most_common()
-    ]
+def _marks_shown(texts: Iterable[str]) -> list[str]:
+    fits = ([m for m, form in _FORMS.items() if form.fullmatch(t)] for t in dict.fromkeys(texts))
+    return [marks[0] for marks in fits if len(marks) == 1]
 
 
 def no_value(sheet: Sheet, cell: Cell, name: str, hint: str) -> Failure:

@@ -1,6 +1,5 @@
 """Opens a data file, and takes each call on it through the steps of reading."""
 
-import gc
 import gzip
 import io
 import zlib
@@ -40,8 +39,6 @@ class FileReader:
 
     def reading(self, request: Request, others: Sequence[Request] = ()) -> Reading:
         """Return the values of one call. `others` are the model's other calls on this file."""
-        was_collecting = gc.isenabled()
-        gc.disable()  # rows make no cycles, and searching them for some takes a quarter of the time
         try:
             selection = (self._selection if request.reads_times else self.select)(request)
             every = frozenset([request, *others])
@@ -53,9 +50,6 @@ class FileReader:
         except MemoryError:
             problem = "there is not enough memory to read it"
             raise Failure(say.FILE_TOO_LARGE, place=self._path, problem=problem) from None
-        finally:
-            if was_collecting:
-                gc.enable()
 
     @cached_property
     def _content(self) -> bytes:

@@ -108,8 +108,8 @@ class Reading:
     """The line of each row, packed. Two readings line up if these of one start with the other's."""
     row_labels: Mapping[int, tuple[str, ...]]
     """The columns that may name the rows, by position. One of an enum has its values' names."""
-    positions: Mapping[int, bool]
-    """The columns that were read, and for each whether it was read as an enum."""
+    positions: frozenset[int]
+    """The columns that were read."""
     column_labels: tuple[str, ...] = ()
     """The headings of a matrix."""
     remarks: tuple[Diagnostic, ...] = ()

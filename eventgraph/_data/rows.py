@@ -22,10 +22,9 @@ _MOST_LABELS = 10_000
 def rows_of(selection: Selection, elapsed: Mapping[Column, list[int]]) -> Reading:
     """`elapsed` has, for each column of times, the ticks since the zero."""
     table, columns, request = selection.table, selection.columns, selection.columns[0].request
-    sorted_by = (
-        _meant(columns, "sort", request.sort_by or request.gaps_of) if request.sort else None
-    )
-    spaced = _meant(columns, "gaps", request.gaps_of or request.sort_by) if request.gaps else None
+    by, of = request.sort_by, request.gaps_of
+    sorted_by = _meant(columns, "sort", by or of) if request.sort else None
+    spaced = _meant(columns, "gaps", of or by) if request.gaps else None
     values = {each: every_value(each, elapsed) for each in columns}
     if not any(each.field.members and each.positions == [0] for each in columns):
         amounts = [e for e in columns if not (e.field.type in ("enum", "bool") or e.holds_times)]
@@ -86,9 +85,8 @@ def _gaps(table: Table, column: Column, values: Sequence[Any]) -> Sequence[Any]:
             raise sheet.bad_row(line, f"`{text}` is too far from the value before it")
         if at == 0:
             raise sheet.fault(line, f"`{text}` is less than `start`", "change it, or leave it out")
-        hint = "gaps need values that rise: add `sort = " + (
-            f'"{field.name}"`' if field.name else "true`"
-        )
+        by = f'"{field.name}"' if field.name else "true"
+        hint = f"gaps need values that rise: add `sort = {by}`"
         raise sheet.fault(line, f"`{text}` is earlier than the value before it", hint)
     if column.holds_times:
         return _in_unit(column, gaps)
@@ -106,5 +104,4 @@ def reading_of(
         elif at not in read and kind(cell) in ("text", "truth"):
             labels[at] = tuple(table.texts(at))
     lines = array("i", [line for line, _ in table.body]).tobytes()
-    positions = {at: bool(column.field.members) for at, column in read.items()}
-    return Reading(rows, table.sheet.name, lines, labels, positions)
+    return Reading(rows, table.sheet.name, lines, labels, frozenset(read))

@@ -166,7 +166,7 @@ class DataCalls:
                 continue
             fields = {each.name for each in other.arguments.get("fields", ()) if each.members}
             is_used = fields == {""} or not fields.isdisjoint(self.follower.attributes)
-            for at in beside.row_labels.keys() & beside.positions.keys():
+            for at in beside.row_labels.keys() & beside.positions:
                 columns[at] = beside.row_labels[at]
                 known |= {at} if is_used else set()
         last = max(reading.positions)
