@@ -16,11 +16,11 @@ _NO_MESSAGE = "the message is left out, since it may quote the data"
 _WITHOUT_DATA = frozenset(
     (
         # These are about the outputs' estimates.
-        *("precision-not-reached", "run-too-short", "rarely-varies", "skewed-output"),
+        *("precision-not-reached", "run-too-short", "merged-batches"),
         *("not-summarised", "correlated-batches", "not-per-batch", "not-per-period"),
         # These quote only the model's text.
         *("unreachable-event", "idle-cancel", "never-read", "unused", "no-end"),
-        *("changed-copy", "tested-early", "position-as-index", "when-reads-clock"),
+        *("changed-copy", "tested-early", "position-as-index"),
     )
 )
 _NEVER_DATA = ("line", "limit", "tries", "runs")
