@@ -53,7 +53,7 @@ def with_other_columns(
     if beside.censored is None:
         fit_signs.check_uncensored(table, own[0], sorted(others), seen.values)
     if beside.counts is None and not request.fields:
-        fit_signs.check_no_tally(table, sorted(others), seen.values, seen.groups)
+        fit_signs.check_no_tally(table, sorted(others), seen)
         for at in fit_signs.columns_of_counts(table, sorted(others))[:1]:
             seen = replace(seen, may_count=quoted(table.heading(at) or str(at)))
     if blank.any():

@@ -73,7 +73,8 @@ def gaps_of(seen: Observations, sort: bool) -> Observations:
         gaps[rows[1:]], has_gap[rows[1:]] = np.diff(times), True
     if (gaps < 0).any():
         raise seen.refusal("a time is earlier than the one before it", "add `--sort`")
-    found = replace(seen, values=gaps, heading="gap", title=f"Gaps of {seen.title}").within(has_gap)
+    title = f"Gaps of {seen.name}"
+    found = replace(seen, values=gaps, heading="gap", title=title).within(has_gap)
     return replace(found, table=listed(found.values)) if seen.groups is None else found
 
 

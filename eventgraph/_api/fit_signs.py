@@ -8,7 +8,6 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from .._diagnostics.phrases import listing
 from .._experiment.input_analysis.rounding import step_of
 from .._experiment.recording.course import Floats
 from .fit_arguments import quoted
+from .observations import Observations
 
 # The patterns are matched against text in lower case and without accents.
 _YES = re.compile(r"1|true|yes|y|ja|j|oui|si|sim|tak|wahr|vrai|да|x|\+|\*")
@@ -170,20 +170,20 @@ def columns_of_counts(table: Table, others: Collection[int]) -> list[int]:
     return sorted(found, key=lambda at: not _OF_COUNTS.fullmatch(_plain(table.heading(at))))
 
 
-def check_no_tally(table: Table, others: Collection[int], values: Floats, groups: Any) -> None:
+def check_no_tally(table: Table, others: Collection[int], seen: Observations) -> None:
     """Refuse a table of frequencies, which names each value once and says how often it was seen."""
+    values, groups = seen.values, seen.groups
     for at in columns_of_counts(table, others):
         parts = [values] if groups is None else [values[groups == each] for each in set(groups)]
         is_tally = all(map(_lists_each_value_once, parts))
-        is_named = _OF_COUNTS.fullmatch(_plain(table.heading(at)))
-        if is_named and not is_tally and len(np.unique(values)) <= _MOST_CLASSES:
+        if not is_tally and _OF_COUNTS.fullmatch(_plain(table.heading(at))):
             # A value may stand once for each kind that another column tells apart.
             columns = [table.texts(other) for other in others if other != at]
             kinds = [each for each in columns if 2 * len(set(each)) <= len(each)]
-            kinds += [] if groups is None else [groups]
-            is_tally = len(set(zip(values, *kinds, strict=True))) == len(values)
-        if is_named and not is_tally:
-            is_tally = all((np.diff(part) > 0).all() for part in parts)
+            kinds += [each.tolist() for each in (groups, seen.running) if each is not None]
+            stands_once = len(set(zip(values, *kinds, strict=True))) == len(values)
+            is_sorted = all((np.diff(part) >= 0).all() for part in parts)
+            is_tally = stands_once and (is_sorted or len(np.unique(values)) <= _MOST_CLASSES)
         if is_tally:
             heading = table.heading(at)
             option = quoted(heading) if heading else at

@@ -48,6 +48,11 @@ class Observations:
     may_count: str | None = None
     """A column that could hold counts, as an option would name it."""
 
+    @property
+    def name(self) -> str:
+        """The title, as it stands within a sentence."""
+        return self.title if self.path or self.heading else "the values"
+
     def within(self, rows: NDArray[np.bool_]) -> Observations:
         """Return the observations of some of the rows."""
         names = "values", "running", "counts", "groups"
@@ -55,9 +60,8 @@ class Observations:
         return replace(self, table=None, **{name: each[rows] for name, each in columns.items()})
 
     def refusal(self, reason: str, hint: str = "") -> ModelError:
-        what = self.title if self.path or self.heading else "the values"
         fault = ModelError if self.path else UsageError
-        return fault(say.CANNOT_FIT.at(None, what=what, reason=reason, hint=hint))
+        return fault(say.CANNOT_FIT.at(None, what=self.name, reason=reason, hint=hint))
 
 
 def given(values: Any, beside: Beside) -> Observations:

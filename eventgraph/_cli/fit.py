@@ -56,9 +56,8 @@ def fit(
     footer: Annotated[int | None, _text("N", "How many last rows to leave out.")] = None,
     skip: Annotated[list[int] | None, _text("ROW", "A row to leave out. Repeat for more.")] = None,
     no_skip: Annotated[bool, Option("--no-skip", help="Rows like subtotals are data.")] = False,
-    by_position: Annotated[
-        bool, Option("--by-position", help="Read rows that are longer than the header.")
-    ] = False,
+    ragged: Annotated[bool, Option("--ragged", help="Allow rows longer than the header.")] = False,
+    by_position: Annotated[bool | None, Option(help="Passed on to the line's `csv`.")] = None,
     overnight: Annotated[bool | None, Option(help="Whether a time that falls is next day.")] = None,
     pm_before: Annotated[int | None, _text("HOUR", "Times before this hour are PM.")] = None,
     dates: Annotated[str | None, _text("ORDER", '"day first" or "month first".')] = None,
@@ -101,7 +100,8 @@ def fit(
         "header": header,
         "footer": footer,
         "skip": skip or ([] if no_skip else None),
-        "by_position": by_position or None,
+        "ragged": ragged or None,
+        "by_position": by_position,
         "missing": _number(missing),
         "start": start if unit else _number(start),
         "unit": unit,

@@ -134,6 +134,14 @@ def test_the_column_that_is_suggested_is_that_of_the_values(heading):
     assert offered() == [["--column", "hours"]]
 
 
+def test_a_table_of_lives_may_have_both_marks_and_counts():
+    ages, counts = [10, 20, 20, 30, 40, 50, 50], [3, 8, 2, 12, 9, 4, 5]
+    write("h;status;n", [each + 0.01 * each**2 for each in ages], "FFSFFFS", counts)
+    options = "--column", "h", "--censored", "status=S"
+    assert offered(*options)[0] == ["--counts", "n"]
+    assert eg.fit("a.csv", censored="status=S", counts="n", family="weibull").n == 43
+
+
 def test_a_count_is_whole_and_is_not_missing():
     write("x;count", range(5), [3, 0.5, 2, 7, 1])
     assert "row 3: 0.5 is not a count" in cli("fit", "a.csv", "--counts", "count").stderr

@@ -6,9 +6,13 @@ import shlex
 import numpy as np
 import pytest
 from support import cli, cli_json
+from typer.main import get_command
 
 import eventgraph as eg
+from eventgraph._api.fit_arguments import OPTIONS
+from eventgraph._cli import application
 from eventgraph._experiment.input_analysis import ranking
+from eventgraph._model.checker.data_arguments import ARGUMENTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 
@@ -39,7 +43,7 @@ GAPS = "--column came --unit minutes --gaps"
         (DAYS, "--column n", "--footer 0", [10, 14, 9, 21, 12, 66]),
         (PARTS, "--column n", "--skip 4 --skip 7", [4, 9, 8, 3, 7, 2]),
         (PARTS, "--column n", "--no-skip", [4, 9, 13, 8, 3, 11, 7, 2]),
-        (LONG, "--column n", "--by-position", [4, 9, 3, 8, 5]),
+        (LONG, "--column n", "--ragged", [4, 9, 3, 8, 5]),
         (NIGHT, GAPS, "--overnight", [40, 50, 35, 5, 70]),
         (NOON, GAPS, "--pm-before 7", [100, 50, 35, 5, 70]),
         (DATED, GAPS, "--no-dates", [30, 5, 60, 10, 15]),
@@ -64,6 +68,12 @@ def test_a_hint_offers_nothing_that_only_a_model_can_say(tmp_path, text):
     refused = cli("fit", "a.csv")
     assert refused.exit_code == 1
     assert " = " not in refused.stderr
+
+
+def test_every_argument_that_reads_one_column_of_numbers_is_an_option():
+    for_models = {"file", "as", "words", "matrix", "labels", "times"}
+    options = {each.name for each in get_command(application()).commands["fit"].params}
+    assert ARGUMENTS["excel"].keys() - for_models == set(OPTIONS) <= options
 
 
 def test_the_options_of_a_workbook_are_refused_for_text(tmp_path):
