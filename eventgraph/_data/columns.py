@@ -113,9 +113,10 @@ def without_blanks(selection: Selection) -> Selection:
         names = listing((each.name for each in lacking), "or")
         if len(lines) == len(table.body):
             raise sheet.fault(None, f"it has no values: every row lacks one in {names}")
-        problem = f"skipped {len(lines):,} of {count(len(table.body), 'row')}, for want of a value "
-        problem += f"in {names} (row {listing(map(str, sorted(lines)), most=5)})"
-        remarks.append(sheet.refusal(say.MISSING_DATA, None, problem=problem).at(None))
+        rows = f"{'rows' if len(lines) > 1 else 'row'} {listing(map(str, sorted(lines)), most=5)}"
+        sizes = {"skipped": f"{len(lines):,}", "total": count(len(table.body), "row")}
+        note = sheet.refusal(say.MISSING_DATA, None, **sizes, columns=names, rows=rows)
+        remarks.append(note.at(None))
         skipped |= lines
     table = table.without(skipped)
     for column in columns if skipped or lacking else ():

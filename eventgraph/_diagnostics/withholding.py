@@ -18,6 +18,8 @@ _WITHOUT_DATA = frozenset(
         # These are about the outputs' estimates.
         *("precision-not-reached", "run-too-short", "merged-batches"),
         *("not-summarised", "correlated-batches", "not-per-batch", "not-per-period"),
+        # This counts a file's rows, and names the columns that the model reads.
+        "missing-data",
         # These quote only the model's text.
         *("unreachable-event", "idle-cancel", "never-read", "unused", "no-end"),
         *("changed-copy", "tested-early", "position-as-index"),

@@ -141,7 +141,7 @@ def range_table(heading: str, summary: Mapping[str, Summary]) -> list[Block]:
     if runs >= _RUNS_FOR_A_RANGE:
         return [(rows, "<>")]
     inside = 0.9 * (runs - 1) / (runs + 1)  # the expected share, whatever the distribution
-    caution = f"That rests on only {runs} runs. Of further runs, about {inside:.0%} would."
+    caution = f"From only {runs} runs, such a range holds about {inside:.0%} of further runs."
     return [(rows, "<>"), caution]
 
 

@@ -16,7 +16,11 @@ FAR_CELL = Entry(
     "than the limit of {limit:,}",
     "clear that cell, which may hold only a space; or save the sheet as CSV",
 )
-MISSING_DATA = Entry("missing-data", "{place}: {problem}", severity="note")
+MISSING_DATA = Entry(
+    "missing-data",
+    "{place}: skipped {skipped} of {total}, for want of a value in {columns} ({rows})",
+    severity="note",
+)
 
 # Rows and columns
 
