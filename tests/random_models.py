@@ -15,6 +15,7 @@ state i1: int = 1
 state i2: int = -7
 state f1: float = 0.5
 state f2: float = 0
+state gains[2] = 3
 state b1 = false
 state ints[n]: int = [1, 2, 3]
 state floats[2][n]: float = 0.25
@@ -71,6 +72,8 @@ FORMS = {
         *[
             "A.count",
             "A.observed",
+            "gains[{k}].observed",
+            "whole(sum(gains))",
             "floor(observed)",
             "B.pending",
             "C.pending",
@@ -131,7 +134,15 @@ ATOMS = {
     "p": ["0.5", "0.125", "1"],
 }
 STATEMENTS = [
-    *["i1 = {i} % 1000", "i2 += {i} % 10", "f1 = {f}", "f2 += {p}", "f1 /= 2", "b1 = {b}"],
+    *[
+        "i1 = {i} % 1000",
+        "i2 += {i} % 10",
+        "gains[{k}] += {i} % 5",
+        "f1 = {f}",
+        "f2 += {p}",
+        "f1 /= 2",
+        "b1 = {b}",
+    ],
     *["ints[{i} % n] -= {k}", "floats[{k}][{i} % n] = {f}", "flags[{k}] = {b}", "job = {j}"],
     *["jobs[{k}].at.x *= {p}", "job.id = {i} % 3", "line.push({i} % 5)", "ranked.push({j})"] * 2,
     *["kind = choice(Kind)", "kind = {i} % 3", "by_kind[kind].add({p})", "urgent.push({j})"],

@@ -42,11 +42,13 @@ MEANINGS = {
     "csv": "A table from a file, by a path from the model's folder.",
     "excel": "A table from a workbook, by a path from the model's folder.",
     "observed": "The time since the warm-up ended.",
+    "whole": "The value as it is, with its counters covering the whole run, warm-up included.",
     "clock": "The time now.",
 }
 _SPECIAL = {
     "len": ["values"],
     "more": ["stream"],
+    "whole": ["value"],
     "csv": ["file, column = ..."],
     "excel": ["file, sheet = ..., column = ..."],
     "range": ["stop", "start, stop", "start, stop, step"],
@@ -62,7 +64,7 @@ ATTRIBUTES = {
     "resource": OF_RESOURCES,
     "tally": ("add", *TALLY_STATISTICS, "quantile", "share_at_most"),
     "track": _OVER_TIME,
-    "state": _OVER_TIME,
+    "state": (*_OVER_TIME, "observed"),
 }
 NAMES = sorted({*BUILTINS, *_SPECIAL} - {"**"})
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
+from math import inf
 
 from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.catalogue import running as say
@@ -48,7 +49,11 @@ def replicate(
     try:
         stepper.start(replication, monitor)
         stepper.go()
-        return readout.result(run := stepper.simulation()), run.memory.gauges
+        run = stepper.simulation()
+        result = readout.result(run)
+        if result.clock < stepper.plan.warmup < inf and result.ended != "interrupted":
+            result = readout.unobserved(run.program, result)
+        return result, run.memory.gauges
     except MemoryError:
         stepper.close()
         raise RunError(say.OUT_OF_MEMORY.at(None)) from None

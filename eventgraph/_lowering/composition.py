@@ -49,9 +49,9 @@ class Composition:
         return self.parts.get(path)
 
 
-def counter(event: str, statistic: str) -> str:
-    """Name what keeps an event's `count` or `observed` for each part."""
-    return f"#{event}:{statistic}"
+def counter(event: str) -> str:
+    """Name the state that keeps an event's `count` for each part."""
+    return f"#{event}:count"
 
 
 def is_run(event: str) -> bool:

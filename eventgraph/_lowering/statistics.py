@@ -23,7 +23,7 @@ class Statistics(Pass):
             return node
         root, indices = tree.root_of(read.base)
         array = self.declaration(root)
-        known = _OF_TALLIES if isinstance(array, tree.Tally) else OF_STATES
+        known = _OF_TALLIES if isinstance(array, tree.Tally) else {*OF_STATES, "observed"}
         if read.name.name not in known or axes(array) <= len(indices):
             return node
         position = self.context.hidden(read.base, "position")

@@ -47,7 +47,7 @@ def effects(*roots: Node) -> Effects:
                 found.writes |= {f"{node.name}.count", f"{node.name}.pending"}
             case n.Edge():
                 found.writes.add(f"{node.target}.pending")
-            case n.Clock() | n.TimeStatistic() | n.TallyStatistic() | n.More():
+            case n.Clock() | n.TimeStatistic() | n.TallyStatistic() | n.Growth() | n.More():
                 found.volatile = True
     return found
 

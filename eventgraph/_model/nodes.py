@@ -172,6 +172,10 @@ class Computed(Expr):
     value: Expr
 
 
+class Whole(Computed):
+    """`whole(...)`, which only says that the counters in it are meant to cover the whole run."""
+
+
 @node
 class Length(Expr):
     of: Expr
@@ -289,6 +293,14 @@ class TallyStatistic(Expr):
 
 
 @node
+class Growth(Expr):
+    """`x.observed`: what a state, or a field of one, has gained since statistics began."""
+
+    cell: Cell
+    fields: tuple[int, ...]
+
+
+@node
 class EventStatistic(Expr):
     attribute: str
     event: str
@@ -309,6 +321,13 @@ class Matching(EventStatistic):
 
     args: tuple[Expr, ...]
     matched: tuple[int, ...]
+
+
+def restarts(node: Node) -> bool:
+    """Say whether this reads what starts afresh after the warm-up, and in each period or batch."""
+    if isinstance(node, EventStatistic):
+        return node.attribute == "observed"
+    return isinstance(node, TallyStatistic | TimeStatistic | Growth | Observed)
 
 
 def form(node: Node) -> Hashable:

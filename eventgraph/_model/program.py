@@ -129,6 +129,8 @@ class Program:
     sites: tuple[nodes.Site, ...]
     timed: frozenset[str]
     """The states and tracks whose time-weighted statistics are collected."""
+    baselined: tuple[str, ...]
+    """The states whose cells are copied whenever statistics restart, to give their `observed`."""
     sampled: frozenset[str]
     """The tallies that keep their values, because a quantile is asked of them."""
     binned: Mapping[str, nodes.Derived | None]
@@ -211,6 +213,17 @@ class Program:
             if not (found.reads or found.volatile or draws) and others <= fixed:
                 fixed.add(name)
         return frozenset(fixed)
+
+    @cached_property
+    def statistical_outputs(self) -> frozenset[str]:
+        """Those that read a statistic, and so have no value if the run ends in its warm-up."""
+        found: set[str] = set()
+        for name in self.output_order:
+            parts = list(reach(self.outputs[name]))
+            others = {part.name for part in parts if isinstance(part, nodes.OutputRef)}
+            if others & found or any(map(nodes.restarts, parts)):
+                found.add(name)
+        return frozenset(found)
 
     @cached_property
     def output_order(self) -> tuple[str, ...]:

@@ -214,7 +214,7 @@ def _bounds_elements(rule: n.Expr) -> bool:
 
 def _moves_with_time(expr: n.Expr) -> bool:
     return any(
-        isinstance(part, n.Clock | n.TimeStatistic)
+        isinstance(part, n.Clock | n.TimeStatistic | n.Growth)
         or (isinstance(part, n.EventStatistic) and part.attribute == "observed")
         for part in reach(expr)
     )

@@ -132,6 +132,12 @@ NOT_A_VALUE = Entry("not-a-value", "`{name}` is {kind}, not a value")
 NEEDS_CALL = Entry(
     "missing-call", "`{name}` is {kind}, and needs parentheses", "write `{name}({arguments})`"
 )
+NOT_A_TOTAL = Entry(
+    "unknown-attribute",
+    "`{text}` would be the growth of a running total, but line {line} replaces the value: "
+    "`{statement}`",
+    "only add to it and take from it, with `+=` and `-=`; a warm-up needs no reset of your own",
+)
 NOT_CALLABLE = Entry("not-callable", "`{name}` is {kind}, and cannot be called")
 NOT_INDEXABLE = Entry(
     "not-indexable", "`{text}` is {actual}, and has no elements", "remove the `[ ]`"

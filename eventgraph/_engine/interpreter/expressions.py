@@ -44,6 +44,8 @@ class Expressions(Pieces):
                 return result
             case n.Cell():
                 return self._read(expr)
+            case n.Growth():
+                return self._growth(expr)
             case n.Element():
                 base, index = self.value(expr.base), self.value(expr.index)
                 position = self.position(expr.index, index, f"len({base})", expr)
@@ -131,6 +133,13 @@ class Expressions(Pieces):
         if not isinstance(expr.type, types.Array):
             return f"{cells}[{first}]"  # no expression can store into a cell, so this can wait
         return self.out.let(f"{cells}[{first} : {first} + {size}]") if expr.indices else cells
+
+    def _growth(self, expr: n.Growth) -> str:
+        name, cell = expr.cell.name, self.cell(expr.cell)
+        self.tell("read", self.out.constant(name), cell, "1")
+        place = "".join(f"[{each}]" for each in (cell, *expr.fields))
+        now, before = self.out.part("cells", name), self.out.part("baselines", name)
+        return self._number(expr, f"{now}{place} - {before}{place}")
 
     def _length(self, of: n.Expr) -> str:
         if isinstance(of, n.Cell) and isinstance(of.type, types.Array):

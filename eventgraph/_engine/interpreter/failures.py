@@ -31,7 +31,7 @@ from .undefined import CAUGHT, as_failure
 from .writer import Origin
 
 _VARIABLES = n.Local, n.ParamRef, n.Cell, n.Element, n.Field, n.Length, n.OutputRef
-_STATISTICS = n.TimeStatistic, n.TallyStatistic, n.EventStatistic
+_STATISTICS = n.TimeStatistic, n.TallyStatistic, n.EventStatistic, n.Growth
 _MOST_VALUES = 8
 _LONG_LIST = 1000
 _CYCLE_STEPS = 200

@@ -22,6 +22,8 @@ class Memory:
 
     cells: dict[str, list[Any]]
     """The states, and the tracks as they were after the last event. A list is a deque."""
+    baselines: dict[str, list[Any]]
+    """The cells of the program's `baselined` states, as they were when statistics began."""
     levels: dict[str, list[Level]]
     tallies: dict[str, list[Tally]]
     samples: dict[str, list[array[float]]]
@@ -51,7 +53,8 @@ class Memory:
     @classmethod
     def initial(cls, plan: Plan) -> Memory:
         names = *plan.instance.initial, *plan.instance.program.tracks
-        memory = cls({name: [] for name in names}, {}, {}, {}, {}, {}, [], [], [], 0, plan.warmup)
+        cells: dict[str, list[Any]] = {name: [] for name in names}
+        memory = cls(cells, {}, {}, {}, {}, {}, {}, [], [], [], 0, plan.warmup)
         memory.restart(plan)
         return memory
 
@@ -76,6 +79,8 @@ class Memory:
 
     def restart_statistics(self, program: Program, now: float) -> None:
         self.start, self.unobserved = now, self.counts.copy()
+        for name in program.baselined:
+            self.baselines.setdefault(name, [])[:] = self.cells[name]
         for name in program.timed:
             self.levels.setdefault(name, [])[:] = [Level(now) for _ in self.cells[name]]
         for name, tally in program.tallies.items():
@@ -86,7 +91,14 @@ class Memory:
             self.bins.setdefault(name, [])[:] = [{} for _ in range(program.variables[name].size)]
 
     def release(self) -> None:
-        for group in (self.cells, self.levels, self.tallies, self.samples, self.bins):
+        for group in (
+            self.cells,
+            self.baselines,
+            self.levels,
+            self.tallies,
+            self.samples,
+            self.bins,
+        ):
             for cells in group.values():
                 cells.clear()
 
@@ -94,6 +106,7 @@ class Memory:
         return replace(
             self,
             cells={name: _copied(cells) for name, cells in self.cells.items()},
+            baselines={name: cells.copy() for name, cells in self.baselines.items()},
             levels={name: [x.copy() for x in cells] for name, cells in self.levels.items()},
             tallies={name: [x.copy() for x in cells] for name, cells in self.tallies.items()},
             samples={name: [x[:] for x in cells] for name, cells in self.samples.items()},
@@ -105,7 +118,7 @@ class Memory:
 
     def take_over(self, other: Memory) -> None:
         """Take another memory's contents. Our own lists stay, as in `restart`."""
-        for group in ("cells", "levels", "tallies", "samples", "bins", "agendas"):
+        for group in ("cells", "baselines", "levels", "tallies", "samples", "bins", "agendas"):
             theirs = getattr(other, group)
             for name, cells in getattr(self, group).items():
                 cells[:] = theirs[name]

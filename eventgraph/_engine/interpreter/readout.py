@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import replace
 from heapq import nsmallest
 from math import inf
@@ -45,6 +46,23 @@ def result(run: Simulation) -> Run:
         waiting=waiting(roster) if program.outline else (),
         _deadlock=deadlock(roster) if program.outline else None,
     )
+
+
+def unobserved(program: Program, run: Run) -> Run:
+    """Return a run that has ended in its warm-up, with all that rests on statistics undefined."""
+
+    def undefined(value: Any) -> Any:
+        if isinstance(value, list):
+            items = copy(value)  # it may be labelled by an enum
+            items[:] = map(undefined, value)
+            return items
+        if "observed" in value:
+            return {**value, "observed": None}
+        return dict.fromkeys(value)
+
+    names = (own for name in program.statistical_outputs for own in program.parts.names(name))
+    statistics = {name: undefined(value) for name, value in run.statistics.items()}
+    return replace(run, outputs=run.outputs | dict.fromkeys(names), statistics=statistics)
 
 
 def ending(run: Simulation) -> Run:
@@ -97,13 +115,15 @@ def _statistics(run: Simulation) -> dict[str, Any]:
     for name, tallies in memory.tallies.items():
         cells = [_read(_OF_TALLIES, tally) for tally in tallies]
         found |= {} if is_hidden(name) else _nested(cells, program.tallies[name])
-    for name, count, due in zip(program.events, memory.counts, run.event_list.pending, strict=True):
+    events = zip(program.events, memory.counts, memory.unobserved, strict=True)
+    for (name, count, earlier), due in zip(events, run.event_list.pending, strict=True):
         if name in program.named_events and (count or name == "Run" or not is_run(name)):
-            found[name] = {"count": count, "pending": due}
+            found[name] = {"count": count, "observed": count - earlier, "pending": due}
     for name in program.outline.processes if program.outline else ():
         if program.parts.array_of(name):
-            counts = program.parts.each(name, memory.cells[counter(name, "count")])
-            found |= {own: {"count": count} for own, count in counts}
+            pairs = zip(memory.cells[counter(name)], memory.baselines[counter(name)], strict=True)
+            counts = [{"count": count, "observed": count - earlier} for count, earlier in pairs]
+            found.update(program.parts.each(name, counts))
     for name in program.outline.resources if program.outline else ():
         shares = ({"utilisation": each} for each in _utilisation(memory, name))
         found |= _nested(list(shares), replace(program.states[generated(name, "busy")], name=name))

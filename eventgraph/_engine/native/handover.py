@@ -94,6 +94,8 @@ def copy_memory(machine: Machine, memory: Memory) -> None:
             cells[:] = [deque(_items(ring, of.element, shape)) for ring in lists]
         else:
             cells[:] = values(layout.cells[name], len(cells), of)
+    for name, cells in memory.baselines.items():
+        cells[:] = values(layout.baselines[name], len(cells), program.states[name].cell)
     for name, levels in memory.levels.items():
         levels[:] = records(words, Level, layout.levels[name], len(levels))
     for name, tallies in memory.tallies.items():

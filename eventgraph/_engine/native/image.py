@@ -81,10 +81,9 @@ class Image:
             self._put(offset, [0.0 - priority], types.FLOAT)
 
     def restart_statistics(self, words: Array, now: float) -> None:
-        layout, program = self.layout, self.plan.instance.program
-        view(words, Kernel, layout.kernel).start = now
-        events = len(program.events)
-        words[layout.unobserved :][:events] = words[layout.counts :][:events]
+        view(words, Kernel, self.layout.kernel).start = now
+        for target, source, count in self.layout.restart_copies:
+            words[target : target + count] = words[source : source + count]
         for places, fresh in self.fresh_statistics(now):
             words[places] = fresh
 

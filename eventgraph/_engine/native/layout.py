@@ -80,6 +80,13 @@ class Layout:
         self.cells |= {
             name: self.reserve(s.size * cell_width(s)) for name, s in program.states.items()
         }
+        self.baselines: dict[str, int] = {}
+        self.restart_copies = [(self.unobserved, self.counts, len(program.events))]
+        """What is copied when statistics restart: where to, where from, and how many words."""
+        for name in program.baselined:
+            words = sizes[name] * cell_width(program.states[name])
+            self.baselines[name] = self.reserve(words)
+            self.restart_copies.append((self.baselines[name], self.cells[name], words))
         self.lists = list_shapes(program)
         self.levels = {n: self.reserve(sizes[n] * size_of(Level)) for n in sorted(program.timed)}
         self.tallies = {n: self.reserve(sizes[n] * size_of(Tally)) for n in program.tallies}

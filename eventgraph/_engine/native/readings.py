@@ -16,7 +16,7 @@ from .pieces import Pieces
 from .runtime.matches import Matches
 from .runtime.rings import Ring
 from .translator import translate
-from .values import Queue, load
+from .values import Queue, load, width
 
 BIN = types.Entity("", ("value", "weight"), (types.FLOAT, types.FLOAT))
 
@@ -40,6 +40,8 @@ def statistic(writer: Pieces, expr: n.Expr) -> Value:
         found = writer.run(getattr(Matches, expr.attribute), *sought)
         writer.charge(found if expr.attribute == "pending" else 0)
         return found
+    if isinstance(expr, n.Growth):
+        return _growth(writer, expr)
     if isinstance(expr, n.EventStatistic):
         return event_statistic(writer, expr.event, expr.attribute)
     if isinstance(expr, n.TallyStatistic):
@@ -78,6 +80,15 @@ def statistic(writer: Pieces, expr: n.Expr) -> Value:
         writer.get("clock"),
         writer.get("start"),
     )
+
+
+def _growth(writer: Pieces, expr: n.Growth) -> Value:
+    code, of, cell = writer.code, expr.cell.type, writer.cell(expr.cell)
+    baseline = writer.offset(writer.layout.baselines[expr.cell.name], cell, width(of))
+    now, before = writer.read(expr.cell, cell), load(code, code.word(baseline), of)
+    for position in expr.fields:
+        now, before = now[position], before[position]
+    return calculate(code, "-", now, before, checked=True)
 
 
 def _of_bins(writer: Pieces, name: str, cell: Value, attribute: str, argument: n.Expr) -> Value:

@@ -75,8 +75,7 @@ def _parts(stepper: Stepper, names: list[str], begin: float, end: float) -> Part
 
 def check_restartable(program: Program, option: str) -> None:
     for part in reach(*program.event_list, *program.invariants):
-        counted = isinstance(part, n.EventStatistic) and part.attribute == "observed"
-        if counted or isinstance(part, n.TimeStatistic | n.TallyStatistic | n.Observed):
+        if n.restarts(part):
             raise UsageError(say.STEERED_BY_STATISTICS.at(part.span, option=option))
 
 

@@ -123,7 +123,7 @@ class Declarations(Values):
         copy = self.with_number(copy, axis)
         span = copy.name.span
         if isinstance(copy, tree.Process):
-            self.counter(found, "count")
+            self.counter(found)
             return replace(copy, copies=self.table(axis, "size", span))
         if not copy.when:
             return copy

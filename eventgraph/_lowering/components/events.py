@@ -63,9 +63,9 @@ class Listeners:
             own = event.parameters[bool(axis) :] if takes else ()
             given = build.arguments(*(replace(each.name, span=call.span.made) for each in own))
             body.append(tree.Perform(call.span, replace(call, arguments=call.arguments + given)))
-        counters = self._made.counters.get(found.title, {}).values()
-        counting = (_counting(each, axis, event.name.span.made) for each in counters)
-        return replace(event, body=replace(event.body, statements=(*counting, *body)))
+        if counter := self._made.counters.get(found.title):
+            body.insert(0, _counting(counter, axis, event.name.span.made))
+        return replace(event, body=replace(event.body, statements=tuple(body)))
 
     def _resolved(
         self, node: tree.Listener, where: Where, picked: Path, indices: list[tree.Name]
@@ -148,15 +148,9 @@ def beginnings(made: Declarations, home: Home) -> Iterator[tree.Statement]:
         yield from body
 
 
-def _counting(counter: tree.State | tree.Tally, axis: Axis | None, span: Span) -> tree.Statement:
-    cell, one = (
-        build.index(replace(counter.name, span=span), local_of(axis, span)),
-        tree.Literal(span, 1),
-    )
-    if isinstance(counter, tree.State):
-        return tree.Assign(span, cell, "+", one)
-    add = tree.Attribute(span, cell, build.name(span, "add"))
-    return tree.Perform(span, tree.Call(span, add, build.arguments(one)))
+def _counting(counter: tree.State, axis: Axis | None, span: Span) -> tree.Statement:
+    cell = build.index(replace(counter.name, span=span), local_of(axis, span))
+    return tree.Assign(span, cell, "+", tree.Literal(span, 1))
 
 
 def _own_beginning(part: Part, span: Span) -> Statements:

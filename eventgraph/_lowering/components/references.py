@@ -107,8 +107,8 @@ class References(Numbering):
     def __init__(self, plant: Plant, composition: Composition) -> None:
         super().__init__(composition)
         self.plant = plant
-        self.counters: dict[str, dict[str, tree.State | tree.Tally]] = {}
-        """For each event, what keeps its `count` or `observed` for each part."""
+        self.counters: dict[str, tree.State] = {}
+        """For each event, the state that counts its executions in each part."""
 
     @abstractmethod
     def made(self, found: Found, part: Part | None = None) -> Made:
@@ -155,24 +155,20 @@ class References(Numbering):
         """Those that the engines keep are of all the parts of an array together."""
         word, span, name = node.name.name, node.span, event.name
         if word in ("count", "observed") and event.arguments is None:
-            kept = build.index(replace(self.counter(event.found, word), span=span), event.number)
-            size = replace(node.name, name="count")
-            return kept if word == "count" else tree.Attribute(span, kept, size)
+            kept = build.index(replace(self.counter(event.found), span=span), event.number)
+            return kept if word == "count" else replace(node, base=kept)
         if word in ("active", "time") and event.arguments is None:
             return build.index(replace(node, base=name), event.number)
         if event.arguments is None and not (event.number and word in ("pending", "due")):
             return replace(node, base=name)
         return replace(node, base=tree.Call(event.span, name, event.given(event.arguments)))
 
-    def counter(self, event: Found, word: str) -> tree.Name:
+    def counter(self, event: Found) -> tree.Name:
         span, axis = event.node.name.span.made, axis_of(event.home)
-        name = build.name(span, counter(event.title, word))
+        name = build.name(span, counter(event.title))
         sizes = (self.table(axis, "size", span),) if axis else ()
-        self.counters.setdefault(event.title, {})[word] = (
-            tree.State(span, "state", name, sizes, None, (), tree.Literal(span, 0))
-            if word == "count"
-            else tree.Tally(span, "tally", name, sizes)
-        )
+        zero = tree.Literal(span, 0)
+        self.counters[event.title] = tree.State(span, "state", name, sizes, None, (), zero)
         return name
 
     def _across(

@@ -84,8 +84,7 @@ class _Joining:
             for found, e in made.finished.items()
             if found.home is not model and not isinstance(found.home, Part)
         )
-        counters = (each for kept in made.counters.values() for each in kept.values())
-        every = [*shared, *own, *made.copies.values(), *counters]
+        every = [*shared, *own, *made.copies.values(), *made.counters.values()]
         every = [*map(self._with_rows, every), *made.tables.values()]
         while unused := self._uncalled(every):
             every = [each for each in every if each not in unused]

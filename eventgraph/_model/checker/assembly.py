@@ -9,6 +9,7 @@ from ... import _limits
 from ..._diagnostics.catalogue import meaning as say
 from ..._diagnostics.diagnostic import Diagnostic, once_each
 from ..._diagnostics.errors import ModelError
+from ..._lowering.composition import counter
 from ..._lowering.outline import is_hidden
 from ..._lowering.stage import Lowering
 from ..._syntax import tree
@@ -17,6 +18,7 @@ from .. import types
 from ..constants import Evaluator, NotConstant
 from ..effects import reach
 from ..program import Program, Variable
+from ..totals import Slot, Totals
 from ..unfolding import Cases, Unfolding
 from . import waking, watches
 from .definitions import Definitions
@@ -90,6 +92,7 @@ def assembled(
         has_resolution=has_resolution,
         sites=tuple(each for site in dict.fromkeys(sites) for each in site.each),
         timed=frozenset({*tracks, *_timed(states, code, bool(outputs))}),
+        baselined=_baselined(model, states, events, code),
         sampled=frozenset(
             node.tally.name
             for node in code
@@ -160,6 +163,24 @@ def _timed(
         if state.has_level and not isinstance(state.cell, types.Enum) and not is_hidden(key)
         if not state.shape or (not has_outputs and state.size <= _UNASKED_CELLS)
     }
+
+
+def _baselined(
+    model: Lowering,
+    states: Mapping[str, Variable],
+    events: Mapping[str, n.Event],
+    code: Sequence[tree.Node],
+) -> tuple[str, ...]:
+    """Return the totals whose `observed` is read, by the model or by the table of processes."""
+    growths = [node for node in code if isinstance(node, n.Growth)]
+    totals = Totals(events.values() if growths else ())
+    for each in growths:
+        if statement := totals.overwrite(Slot(each.cell.name, each.fields)):
+            words = {"text": each.span.text, "statement": statement.span.text}
+            raise ModelError(say.NOT_A_TOTAL.at(each.span, **words, line=statement.span.line))
+    read = {each.cell.name for each in growths}
+    read.update(map(counter, model.outline.processes if model.outline else ()))
+    return tuple(name for name in states if name in read)
 
 
 def _check_records(code: Sequence[tree.Node]) -> None:

@@ -34,6 +34,8 @@ def call(scope: Scope, node: tree.Call) -> n.Expr:
     keyword = scope.keyword(callee) if isinstance(callee, tree.Name) else None
     if keyword is None and name in ("len", "more"):
         return (_length if name == "len" else _more)(scope, node)
+    if keyword is None and name == "whole":
+        return _whole(scope, node)
     if keyword is None and name in ARGUMENTS:
         return data_call(scope, node, name)
     args = [scope.value(argument.value) for argument in node.arguments]
@@ -56,6 +58,14 @@ def call(scope: Scope, node: tree.Call) -> n.Expr:
         hint = "it can only follow `in`; for a table, write `[i for i in range(n)]`"
         raise ModelError(say.NOT_A_VALUE.at(node.span, name=name, kind="part of a loop", hint=hint))
     raise names.unknown_name(scope, callee, f"declare it: `stream {name} = ...` or `func`")
+
+
+def _whole(scope: Scope, node: tree.Call) -> n.Expr:
+    bind("whole", node.span, node.arguments, ["value"])
+    value = scope.value(node.arguments[0].value)
+    return unknown(node.span, value) or n.Whole(
+        node.span, value.type, n.Block(node.span, ()), value
+    )
 
 
 def _construct(scope: Scope, node: tree.Call, callee: tree.Name, args: list[n.Expr]) -> n.Expr:

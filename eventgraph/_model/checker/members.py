@@ -30,6 +30,7 @@ _ELSEWHERE = {
     **{name: f"time_{name}" for name in ("mean", "sd", "min", "max", "quantile", "share")},
     "index": "find",
     "total": "sum",
+    "observed": "count",
 }
 
 
@@ -54,6 +55,8 @@ def attribute(scope: Scope, node: tree.Attribute) -> n.Expr:
         return n.Field(span, base.type.field_types[position], base, position)
     if name in TIME_STATISTICS and (subject := statistics.timed(base)):
         return statistics.over_time(scope, node, name, subject)
+    if name == "observed" and statistics.has_growth(base):
+        return statistics.growth(scope, node, base)
     raise _not_of_value(node, base)
 
 
@@ -91,6 +94,7 @@ def _owner(scope: Scope, node: tree.Attribute) -> n.Expr:
 def _not_of_value(node: tree.Attribute, base: n.Expr) -> ModelError:
     name, text, of = node.name.name, base.span.text, base.type
     known = [*TIME_STATISTICS, *TIME_METHODS] if statistics.timed(base) else []
+    known += ["observed"] if statistics.has_growth(base) else []
     known += of.field_names if isinstance(of, types.Entity) else ()
     known += lists.METHODS if isinstance(of, types.List) else ()
     known += ["find"] if lists.is_searchable(of) else ()
@@ -109,6 +113,8 @@ def _not_of_value(node: tree.Attribute, base: n.Expr) -> ModelError:
         hint = f"each item has it: write `{text}[i].{name}`, or `[x.{name} for x in {text}]`"
     elif name in (*TIME_STATISTICS, *TIME_METHODS) and name not in known:
         hint = "states and tracks have it; declare `track name = ...`, and read it from that"
+    elif name == "observed":
+        hint = "only an event, or a state that holds a number, has it; read it from that directly"
     elif isinstance(base, n.Local) and not known:
         hint = f"if it should be an entity, say which where it is declared: `{text}: Job`"
     elif name == "add" and of in types.NUMBERS:

@@ -19,7 +19,18 @@ from .inference import Unusable
 from .places import Use
 from .scope import Part, Scope
 
-SPECIAL_FORMS = ("len", "more", "csv", "excel", "range", "truncate", "count", "any", "next")
+SPECIAL_FORMS = (
+    "len",
+    "more",
+    "csv",
+    "excel",
+    "range",
+    "truncate",
+    "count",
+    "any",
+    "next",
+    "whole",
+)
 """Built-in names that look like functions, but take something other than values."""
 
 _IMPORTABLE = re.compile(r"^(?:func|entity|enum) +(\w+)", re.MULTILINE)
@@ -62,7 +73,7 @@ _ADVICE = {
     "pass": "a block may simply be empty: `{ }`",
     "_": "`_` stands for any value only among the arguments of `cancel`, `.due` and `.pending`",
 }
-_OFTEN_NAMES = ("count", "next", "mean", "sd", "diff")
+_OFTEN_NAMES = ("count", "next", "mean", "sd", "diff", "whole")
 """Built-ins that, without parentheses, are more likely to be something left undeclared."""
 _HOW_TO_READ = {
     "tally": "read a statistic, such as `{0}.mean`, or add to it with `{0}.add(x)`",

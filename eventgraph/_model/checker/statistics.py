@@ -11,6 +11,7 @@ from ..._syntax.arguments import bind
 from .. import nodes as n
 from .. import types
 from ..library import BUILTINS
+from ..totals import slot_of
 from ..types import FLOAT, INT, NOTHING, Type
 from . import edges, enums
 from .places import Use
@@ -34,6 +35,19 @@ def of_event(scope: Scope, node: tree.Attribute, event: tree.Name) -> n.Expr:
         words = {"owner": node.base.span.text, "kind": "a pattern of notices", "name": name}
         raise ModelError(say.UNKNOWN_MEMBER.at(node.name.span, **words, hint=hint))
     return n.EventStatistic(span, INT, name, event.name)
+
+
+def has_growth(base: n.Expr) -> bool:
+    return base.type in (INT, FLOAT) and slot_of(base) is not None
+
+
+def growth(scope: Scope, node: tree.Attribute, base: n.Expr) -> n.Expr:
+    """Type `x.observed`. Whether x is a running total is known only once all events are typed."""
+    found = slot_of(base)
+    assert found
+    cell, slot = found
+    scope.use(Use.STATISTICS, node.span)
+    return n.Growth(node.span, base.type, cell, slot.fields)
 
 
 def tally_method(scope: Scope, node: tree.Call, name: str, tally: n.Cell) -> n.Expr:

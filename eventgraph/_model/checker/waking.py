@@ -32,7 +32,6 @@ from .trends import Trends, drifts, is_woken
 
 _DECIMAL = Builtin("decimal", decimal, ("time",), ("float",), "float", False, False, False, False)
 _MIRRORED = {"<=": ">=", ">": "<"}
-_STATISTICS = n.TallyStatistic, n.TimeStatistic, n.Observed
 
 
 def solved(symbols: Definitions, events: Sequence[n.Event], condition: n.Expr) -> n.Expr:
@@ -142,12 +141,7 @@ def search(
 
 def _needs_waking(condition: n.Expr) -> bool:
     """Statistics change without an event too, when they restart at the end of the warm-up."""
-    return any(
-        is_woken(part)
-        or isinstance(part, _STATISTICS)
-        or (isinstance(part, n.EventStatistic) and part.attribute == "observed")
-        for part in reach(condition)
-    )
+    return any(is_woken(part) or n.restarts(part) for part in reach(condition))
 
 
 class _Search:

@@ -64,6 +64,8 @@ class Loop:
     image: Listed
     lists: Listed
     """For each that does not start empty: its ring's offset, its items, their words, its room."""
+    restart_copies: Listed
+    """Those of the `Layout`."""
     fresh_statistics: Listed
     """Offsets, each with the word that it gets at the end of the warm-up."""
     allocations: Listed
@@ -77,7 +79,7 @@ class Loop:
         while self.done < self.replications.count:
             replication, salt = load(self.replications.words + 2 * self.done, 2)
             self.start(kernel, replication, salt)
-            ending = self.run_to_end(kernel, model)
+            ending = self.run_to_end(kernel)
             if model.has_resources:
                 self.circles.rule_out()
                 self.cost += self.circles.pairs // _WORDS_TO_AN_EVENT
@@ -101,7 +103,7 @@ class Loop:
             copy(ring.data, pointer(items), words)
             self.cost += words // _WORDS_TO_AN_EVENT
 
-    def run_to_end(self, kernel: Kernel, model: Any) -> int:
+    def run_to_end(self, kernel: Kernel) -> int:
         warmup, last = self.warmup, self.cost + LONGEST
         kernel.barrier = self.first_barrier
         while self.cost < last:
@@ -115,7 +117,7 @@ class Loop:
                     kernel.clock = self.until if ending == _TIME else time
                 kernel.executed_before = kernel.executed
                 if kernel.clock >= warmup:
-                    self.restart_statistics(kernel, model)
+                    self.restart_statistics(kernel)
                     warmup, kernel.barrier = inf, self.last_barrier
                 if ending >= 0:
                     return ending
@@ -133,9 +135,11 @@ class Loop:
         self.cost += kernel.executed - before + horizon - kernel.horizon
         return reason
 
-    def restart_statistics(self, kernel: Kernel, model: Any) -> None:
+    def restart_statistics(self, kernel: Kernel) -> None:
         kernel.start = self.warmup
-        copy(word(model.layout.unobserved), word(model.layout.counts), model.events)
+        for number in range(self.restart_copies.count):
+            target, source, words = load(self.restart_copies.words + 3 * number, 3)
+            copy(word(target), word(source), words)
         for number in range(self.fresh_statistics.count):
             offset, fresh = load(self.fresh_statistics.words + 2 * number, 2)
             word(offset)[0] = fresh

@@ -44,10 +44,6 @@ class _Model(Outputs):
     """The loop knows an instance as its `model`."""
 
     @property
-    def events(self) -> int:
-        return len(self.program.events)
-
-    @property
     def has_resources(self) -> bool:
         return bool(self.program.outline and self.program.outline.resources)
 

@@ -93,11 +93,16 @@ class BulkRunner:
             name: column(rows[:, start : start + width(of)], of, self._store)
             for (name, of), start in zip(kinds.items(), starts, strict=False)
         }
+        clocks = rows[:, 1].view(np.float64).copy()
+        if self._plan.warmup < math.inf:
+            for row in np.flatnonzero(clocks < self._plan.warmup).tolist():
+                for name in program.statistical_outputs:
+                    outputs[name][row] = None
         words = rows[:, HEADING : starts[0]].reshape(count, gauged, size_of(Gauge))
         is_float = [isinstance(each, float) for each in Gauge().numbers()]
         return Endings(
             replications=replications,
-            clocks=rows[:, 1].view(np.float64).copy(),
+            clocks=clocks,
             events=rows[:, 2].copy(),
             ended=np.array(ENDINGS, object)[rows[:, 0]],
             outputs=dict(x for k in program.outputs for x in _by_part(program, k, outputs[k])),
@@ -124,6 +129,7 @@ class BulkRunner:
         for listed, rows in (
             (loop.image, image.words),
             (loop.lists, lists),
+            (loop.restart_copies, self._code.layout.restart_copies),
             (loop.fresh_statistics, np.concatenate([np.empty((0, 2), np.int64), *fresh])),
             (loop.allocations, image.allocations),
             (loop.long_rings, image.long_rings),
