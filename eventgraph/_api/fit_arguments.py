@@ -13,7 +13,7 @@ from .._engine.plan import bad_setting
 from .._model.checker.data_arguments import ARGUMENTS, contradiction, needs_unit, spelled
 
 OPTIONS = (
-    *("column", "header", "footer", "skip", "ragged", "by_position", "missing", "sort", "gaps"),
+    *("column", "header", "footer", "skip", "ragged", "missing", "sort", "gaps"),
     *("unit", "start", "durations", "overnight", "pm_before", "dates", "format"),
     *("decimal", "separator", "encoding", "sheet", "merged", "calculated"),
 )

@@ -105,7 +105,7 @@ def _column(
     """With `from_midnight`, times without a `start` count from that of their first day."""
     reading = reader.reading(request)
     values = np.array(reading.values, float)
-    zero = reading.zero and str(Moment(reading.zero.ticks, reading.zero.form))
+    zero = Moment(*reading.zero) if reading.zero else None
     heading = request.column if isinstance(request.column, str) else ""
     title = f"{heading} in {path.name}" if heading else path.name
     if request.gaps:
@@ -113,12 +113,12 @@ def _column(
     if request.gaps and request.start is None:
         # The first time has nothing before it, so its gap of 0 is no observation.
         values, table = values[1:], f"diff(cumsum({table}))"
-    if from_midnight and reading.zero and not reading.zero.stated:
-        early = reading.zero.ticks % DAY
+    if from_midnight and zero and request.start is None:
+        early = zero.ticks % DAY
         values += early / SECOND / UNITS[request.unit or "seconds"]
-        zero = str(Moment(reading.zero.ticks - early, reading.zero.form))
+        zero = Moment(zero.ticks - early, zero.form)
     remarks = list(map(for_a_command, reading.remarks))
-    return Observations(values, title, heading, table, remarks, path, zero)
+    return Observations(values, title, heading, table, remarks, path, str(zero) if zero else None)
 
 
 def _request_of_span(reader: FileReader, arguments: Mapping[str, Any], span: Any) -> Request:

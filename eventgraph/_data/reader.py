@@ -18,7 +18,7 @@ from .days import put_on_days
 from .delimited import delimited
 from .matrix import cells_of, matrix_of
 from .moments import TIME, Moment
-from .request import Heading, Reading, Request, Zero
+from .request import Heading, Reading, Request
 from .rows import rows_of
 from .sheet import Sheet
 from .times import Times, mark_times, stated_zero, times_of
@@ -129,7 +129,7 @@ class FileReader:
         put_on_days(times, [] if request.matrix else earlier, read)
         return times
 
-    def _zero(self, request: Request, every: frozenset[Request]) -> Zero:
+    def _zero(self, request: Request, every: frozenset[Request]) -> Moment:
         """Return `start`, or else the earliest of the file's times that have none."""
         own = self._placed(request, every)[0]
         if request.start is not None:
@@ -148,10 +148,10 @@ class FileReader:
                 raise own.refusal(say.TWO_ZEROS, 0, **words)
             if own.form == TIME != each.form and each.has_clock:
                 raise own.refusal(say.DATED_AND_NOT, 0, other=each.column.name)
-        return Zero(earliest, own.form, False)
+        return Moment(earliest, own.form)
 
 
-def _since(times: Times, zero: Zero) -> list[int]:
+def _since(times: Times, zero: Moment) -> list[int]:
     earliest = min(times.ticks)
     if earliest < zero.ticks:
         line, text = times.cells[times.ticks.index(earliest)]

@@ -90,14 +90,6 @@ class Request:
         return self.unit is not None and not self.durations
 
 
-class Zero(NamedTuple):
-    """The moment that times count from."""
-
-    ticks: int
-    form: str
-    stated: bool
-
-
 @dataclass(frozen=True)
 class Reading:
     values: tuple[Any, ...]
@@ -114,4 +106,5 @@ class Reading:
     """The headings of a matrix."""
     remarks: tuple[Diagnostic, ...] = ()
     """The notes about it, which have no place in a model yet."""
-    zero: Zero | None = None
+    zero: tuple[int, str] | None = None
+    """The ticks and the form of the moment that its times count from."""

@@ -18,7 +18,6 @@ from .fields import naming
 from .headers import SAMPLE
 from .labels import kind
 from .moments import DATE, DAY, HOUR, TIME, Moment
-from .request import Zero
 from .sheet import MISSING, Cell
 
 _LIKE_TIME = re.compile(r"\d[:/h]\d|\d-\w+-\d|\d\.\d+\.\d")
@@ -119,7 +118,7 @@ def times_of(column: Column, beside: Sequence[Column]) -> Times:
     return times
 
 
-def stated_zero(times: Times) -> Zero:
+def stated_zero(times: Times) -> Moment:
     """Return the moment that `start` names."""
     column, start = times.column, str(times.column.request.start)
     order = _order(column, [(0, start), *column.cells[0]], [])
@@ -128,7 +127,7 @@ def stated_zero(times: Times) -> Zero:
         what = found.form if found else "no time or date"
         like = Moment(min(times.ticks), times.form)
         raise times.refusal(say.BAD_START, 0, form=times.form, what=what, like=like)
-    return Zero(found.ticks, found.form, stated=True)
+    return found
 
 
 def clock_of(column: Column, text: str) -> int | None:

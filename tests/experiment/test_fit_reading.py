@@ -71,7 +71,7 @@ def test_a_hint_offers_nothing_that_only_a_model_can_say(tmp_path, text):
 
 
 def test_every_argument_that_reads_one_column_of_numbers_is_an_option():
-    for_models = {"file", "as", "words", "matrix", "labels", "times"}
+    for_models = {"file", "as", "words", "matrix", "labels", "times", "by_position"}
     options = {each.name for each in get_command(application()).commands["fit"].params}
     assert ARGUMENTS["excel"].keys() - for_models == set(OPTIONS) <= options
 
