@@ -9,12 +9,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from .._analysis.pitfalls.mixed import Period
+from .._analysis.pitfalls.periods import refusals
+from .._analysis.pitfalls.warnings import distinct
 from .._analysis.static import cycles
 from .._diagnostics.catalogue import inputs as say
 from .._diagnostics.catalogue import structure as say_structure
 from .._diagnostics.catalogue.experiments import FILE_KEPT
+from .._diagnostics.catalogue.pitfalls import ALL_WARMUP
 from .._diagnostics.diagnostic import Diagnostic, noted
-from .._diagnostics.errors import ModelError, RunError
+from .._diagnostics.errors import ModelError, RunError, UsageError
+from .._diagnostics.phrases import show
 from .._engine.plan import NO_LIMIT
 from .._experiment.designs.design import SWEEP_REPLICATIONS, Design
 from .._experiment.experiment import Experiment
@@ -47,6 +52,8 @@ def conduct(
     scenarios: Sequence[Scenario], design: Design, progress: bool, inputs: Iterable[Path] = ()
 ) -> list[Result]:
     design.check_size(len(scenarios), scenarios[0].plan.limits.runs)
+    for scenario in scenarios:
+        check_periods(scenario, design)
     inputs = [*named_files(scenarios[0].blueprint), *inputs]
     with ExitStack() as stack:
         folder = records.prepare(stack, scenarios, design, inputs) if design.records else None
@@ -131,6 +138,24 @@ def _check(scenario: Scenario) -> None:
     # A clock that never moves is a worse fault, which the run itself then reports.
     if cycle and not cycles.zero_delay_cycle(plan.instance, [cycle[0].source]):
         raise ModelError(say.NEVER_ENDS.at(cycle[0].span, cycle=cycles.describe(cycle)))
+
+
+def check_periods(scenario: Scenario, design: Design) -> None:
+    """Raise if the outputs would not cover the time for which they are reported."""
+    plan = scenario.plan
+    warmup = plan.warmup if plan.warmup < math.inf and not design.auto_warmup else 0.0
+    fault = ModelError
+    if warmup and plan.until <= warmup:
+        if any(scenario.options[key] is not None for key in ("until", "warmup")):
+            fault = UsageError
+        errors = [ALL_WARMUP.at(None, until=show(plan.until), warmup=show(warmup))]
+    else:
+        is_repeated = scenario.periods is not None
+        start = None if is_repeated or design.auto_warmup else warmup
+        errors = distinct(refusals(plan.instance, Period(start, plan.until, is_repeated)))
+    if errors:
+        notes = [f"in the scenario {scenario.name}"] if scenario.varied else []
+        raise fault(*(noted(each, *notes) for each in errors))
 
 
 def _of_file(warning: Diagnostic) -> str:

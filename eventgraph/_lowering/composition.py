@@ -54,6 +54,10 @@ def counter(event: str) -> str:
     return f"#{event}:count"
 
 
+def is_counter(state: str) -> bool:
+    return state.endswith(":count")
+
+
 def is_run(event: str) -> bool:
     return event.rpartition(".")[2] == "Run"
 

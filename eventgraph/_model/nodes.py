@@ -330,6 +330,13 @@ def restarts(node: Node) -> bool:
     return isinstance(node, TallyStatistic | TimeStatistic | Growth | Observed)
 
 
+def is_restarting_total(node: Node) -> bool:
+    """Say whether this is a count, a sum, an area or a length of time since statistics began."""
+    if isinstance(node, TallyStatistic | TimeStatistic):
+        return node.attribute in ("count", "sum", "area")
+    return restarts(node)
+
+
 def form(node: Node) -> Hashable:
     """Return what two pieces of one declaration share if they are written alike."""
 

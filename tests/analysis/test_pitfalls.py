@@ -17,17 +17,6 @@ import eventgraph as eg
 
 pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 
-COUNTED = """
-param horizon = 200
-param settle = 100
-tally served
-state lost = 0
-state done: list[int]
-event Run { schedule Arrive after 1 }
-event Arrive { served.add(1); lost += 1; done.push(1); schedule Arrive after 1 }
-warmup settle
-stop at horizon
-"""
 ROUTED = """
 param p = 0.3
 stream coin = bernoulli(p)
@@ -96,75 +85,6 @@ CASES = {
     "position-as-index": [
         LINES + "event Go(j) { let s = «|able[»argmin(Q[s] for s in able)«|]»; Q[s] += 1 }",
         LINES + "event Go(j) { schedule Start(argmax(Q[s] for s in «able|range(1, 3)»)) }",
-    ],
-    "mixed-periods": [
-        COUNTED + "tally each[2]\noutput x = each.count / «clock|observed»",
-        COUNTED + "tally each[2]\noutput x = sum(t.count for t in each) / «clock|observed»",
-        COUNTED
-        + "func rate(n) { let over = «clock|observed»; return n / over }\noutput x = rate(served.count)",
-        COUNTED + "output x = served.count / Arrive.«count|observed»",
-        COUNTED + "output x = served.count / «clock|observed»",
-        COUNTED + "output x = served.count / (clock - «50|settle»)",
-        COUNTED + "output x = served.count / «horizon|(horizon - settle)»",
-        COUNTED + "output x = served.sum / (2 * «200|observed»)",
-        COUNTED + "output x = lost / «served.count|Arrive.count»",
-        COUNTED + "output x = lost / «observed|clock»",
-        COUNTED + "output x = len(done) / «served.count|clock»",
-        COUNTED + "output x = 5 * «lost|lost / clock * observed» + lost.area",
-        COUNTED + "output x = Arrive.«count|observed» - served.count",
-        COUNTED + "output x = served.count / max(1, Arrive.«count|observed»)",
-        COUNTED + "output x = (1 / «clock|observed») * served.count",
-        COUNTED
-        + "func per(a, b) = a / b if b > 0 else 0\noutput x = per(served.count, «lost|observed»)",
-        COUNTED + "output a = served.count\noutput b = «clock|observed»\noutput x = [a / b]",
-        COUNTED + "output x = served.mean * Arrive.count / «observed|clock»",
-        COUNTED.replace("lost += 1", "if «lost >= 0|clock >= settle» { lost += 1 }")
-        + "output x = lost / served.count",
-        COUNTED.replace("Run {", "Run { schedule Reset after settle;")
-        + "event Reset { «|lost = 0» }\noutput x = lost / served.count",
-        COUNTED.replace("Run {", "Run { schedule Mark after settle;")
-        + "state base = 0\nevent Mark { base = Arrive.count }\n"
-        + "output x = served.count / (Arrive.count - «0|base»)",
-        COUNTED.replace("Run {", "Run { schedule Mark after «7|settle»;").replace(
-            "lost += 1", "if warm { lost += 1 }"
-        )
-        + "state warm = false\nevent Mark { warm = true }\noutput x = lost / served.count",
-        COUNTED.replace("lost += 1", "lost = served.count / max(1, «clock|observed»)")
-        + "output x = lost",
-        COUNTED + "output x = Arrive.count - «served.count|Arrive.observed»",
-        COUNTED + "output x = «served.count|Arrive.observed» / Arrive.count + observed / clock",
-        COUNTED + "output x = served.count / (observed«| + 0» «- settle|»)",
-        COUNTED + "output x = served.count / (clock / 20«| - 5»)",
-        COUNTED
-        + "param hours = «horizon|(horizon - settle)» / 60\noutput x = served.count / hours",
-        COUNTED + "param k = «horizon|120» / 60\noutput x = served.sum / (3 * k)",
-        *(
-            COUNTED.replace("stop at horizon", "param days = 4\nparam day = 50\n") + text
-            for text in (
-                "stop at days * day«| + settle»\noutput x = served.count / days",
-                "stop at days * day\noutput x = served.sum / «days|day»",
-                "stop at days * day\noutput x = served.count / («clock|observed» / day)",
-                "stop at days * day\noutput x = «served.count|lost» / days",
-            )
-        ),
-        *(
-            COUNTED.replace("lost += 1", change) + f"output x = {output}"
-            for change, output in (
-                ("lost += 5; if clock > 7 { lost -= 1 }", "lost / «observed|clock»"),
-                ("lost += 5; if clock > 7 { lost -= «2|5» }", "lost / served.count"),
-                ("lost += 5; if «clock|lost» > 7 { lost -= 2 }", "lost / served.count"),
-                ("lost += 1; if lost > 7 { lost -= 1 }", "lost / «observed|100»"),
-                ("lost += 5; lost -= 1", "«lost|(lost + served.sum)» / observed"),
-                ("lost += 5; lost -= 1", "«lost / observed|observed / lost * served.mean»"),
-                ("if clock > settle { lost += 1 }", "lost / «clock|observed»"),
-                ("if clock > 100 { lost += 1 }", "lost / Arrive.«count|observed»"),
-                ("if clock «>|<» settle { lost += 1 }", "lost / clock"),
-                ("if clock > «settle|150» { lost += 1 }", "lost / Arrive.count"),
-                ("if clock < settle { } else { lost += 1 }", "lost / «horizon|observed»"),
-            )
-        ),
-        COUNTED.replace("Run {", "Run { schedule Reset after settle;")
-        + "event Reset { lost = 0 }\noutput x = lost / «clock|observed»",
     ],
     "drawn-twice": [
         ROUTED + f"event Part {{ {body} }}"
@@ -424,52 +344,6 @@ def test_the_examples_stay_silent(path):
         assert example(path.stem).run(replications=3).warnings == []
 
 
-def test_options_that_mix_periods():
-    model = eg.parse(COUNTED.replace("warmup settle", "") + "output x = served.count / horizon")
-    assert said(model) == []
-    assert [each.code for each in said(model, warmup=50)] == ["mixed-periods"]
-    (longer,) = said(model, until=400)
-    assert "goes on to time 400" in longer.message
-
-
-@pytest.mark.parametrize(
-    "options", [{"warmup": 60}, {"warmup": 0}, {"until": 400}, {"warmup": "auto"}], ids=str
-)
-@pytest.mark.parametrize("length", ["(horizon - settle)", "hours", "(clock - settle)"])
-def test_a_length_that_an_option_leaves_behind(length, options):
-    text = (
-        COUNTED.replace("settle = 100", "settle = 80") + "param hours = (horizon - settle) / 60\n"
-    )
-    text += "output x = served.count / "
-    options = options | {"engine": "python"}
-    assert eg.parse(text + length).run(engine="python").warnings == []
-    found = [w for w in eg.parse(text + length).run(**options).warnings if w.line]
-    if length.startswith("(clock") and "until" in options:
-        assert found == []
-        return
-    instead = re.search(r"`(\(?observed.*?)`", found[0].hint)[1]
-    assert [each.code for each in found] == ["mixed-periods"]
-    assert f"`{length}`" in found[0].message
-    mended = eg.parse(text + instead).run(**options)
-    assert [w for w in mended.warnings if w.line] == []
-    assert mended.summary["x"].mean == pytest.approx(60 if length == "hours" else 1, rel=0.02)
-
-
-def test_days_that_until_leaves_behind():
-    text = COUNTED.replace("warmup settle", "").replace("at horizon", "at days * 20")
-    model = eg.parse(text + "param days = 10\noutput x = lost / days")
-    assert model.run(params={"days": 5}).warnings == []
-    assert "`(clock / 20)`" in model.run(until=50).warnings[0].hint
-    daily = eg.parse(text + "param days = 1\noutput x = lost / (clock / 20)")
-    assert daily.run(until=50).warnings == []
-
-
-def test_a_counter_that_keeps_to_the_models_own_warmup():
-    text = COUNTED.replace("lost += 1", "if clock > settle { lost += 1 }") + "output x = lost / "
-    assert said(eg.parse(text + "(clock - settle)"), warmup=50) == []
-    assert "from 100 on" in said(eg.parse(text + "observed"), warmup=50)[0].message
-
-
 def test_every_way_to_see_a_warning(tmp_path):
     (path := tmp_path / "m.eg").write_text(
         ARRIVALS + "param k = 1\nevent Arrive { schedule Arrive after exp(2) }"
@@ -505,17 +379,6 @@ def mean(text, name="x", n=200):
 
 def near(summary, truth):
     return abs(summary.mean - truth) <= 2 * (summary.half_width or 1e-9)
-
-
-def test_what_was_observed_since_the_warmup():
-    text = (
-        COUNTED
-        + "output x = [Arrive.observed, observed, Arrive.count, served.count / Arrive.observed]"
-    )
-    for engine in ("python", "native"):
-        model = eg.parse(text)
-        assert model.run(engine=engine).runs[0].outputs["x"] == [101, 100, 200, 1]
-        assert model.run(engine=engine, warmup=0).runs[0].outputs["x"] == [200, 200, 200, 1]
 
 
 def test_observed_is_free_as_a_name():

@@ -174,7 +174,7 @@ def test_auto_warmup_tells_an_overloaded_queue_from_a_stable_one(rate, expected)
 
 
 def test_a_run_that_ends_in_its_warmup_says_so():
-    assert warned(example("mm1").run(until=10, warmup=50)) == ["ends-in-warmup"]
+    assert warned(example("mm1").run(max_events=10, warmup=50)) == ["ends-in-warmup"]
 
 
 @pytest.mark.parametrize("engine", ["python", "native"])
@@ -187,7 +187,7 @@ def test_batches_are_equal_periods_after_the_warmup(engine):
         stop at 14
         output mean = level.time_mean
         output first = seen.min
-        output rate = level / clock
+        output rate = whole(level / clock)
     """)
     result = model.run(batches=4, warmup=2, engine=engine)
     batches = result.to_dict()["batches"]

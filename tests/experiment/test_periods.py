@@ -76,12 +76,6 @@ def test_a_cycle_averages_the_whole_periods_at_each_place():
     assert means(result, "height") == [(0, 2, (0.5 + 4.5) / 2), (2, 4, (2.5 + 6.5) / 2)]
 
 
-def test_a_running_total_is_warned_of():
-    with pytest.warns(eg.ModelWarning, match="warning: all_in reads the clock or a count"):
-        eg.parse(QUEUE + "output all_in = Arrive.count").run(every=4)
-    assert not eg.parse(QUEUE).run(every=4).warnings
-
-
 @pytest.mark.parametrize(
     "options",
     [{"every": 0}, {"cycle": 4}, {"every": 3, "cycle": 4}, {"every": 1, "batches": 2}],

@@ -1,233 +1,202 @@
-"""Outputs that mix a total since the warm-up with one of the whole run.
+"""Refuses outputs that would not cover the time for which they are reported, and words the hints.
 
-Totals are counts, sums, areas and lengths of time. A mean, a level or the ratio of two totals of
-one period goes with anything.
+Such an output reads a counter since time 0, or divides a total by the length of another period.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from itertools import product
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
+from ... import _limits
 from ..._diagnostics.catalogue import pitfalls as say
 from ..._diagnostics.diagnostic import Diagnostic
-from ..._diagnostics.phrases import show
-from ..._engine.plan import Plan
+from ..._diagnostics.phrases import listing, show
+from ..._diagnostics.source import Source, Span
+from ..._lowering.composition import is_counter
 from ..._model import nodes as n
 from ..._model import types
-from .counters import Counter, Counters
-from .flow import Flow, Text, bare
-from .lengths import length_of
+from ..._model.effects import reach
+from ..._model.program import Instance
+from ..._syntax import tree
+from .counters import Counters, Reading
+from .flow import Text, bare
+from .mixed import Kind, Mix, Mixes, Period, may_be_a_unit
 
-_PASSING = ("min", "max", "sum", "float", "int", "abs", "round", "floor", "ceil")
-
-
-class _Total(NamedTuple):
-    start: float
-    """It covers the time from this on."""
-    source: n.Expr
-    is_time: bool = False
-    sure: bool = True
-    """If not, it is a constant that equals a period's length, and counts only as a divisor."""
-    stored: bool = False
-    """A state has kept it from some earlier time."""
-    counter: Counter | None = None
-    end: float | None = None
-    """For a constant, the time at which its period ends."""
-    unit: float = 1
+_OR = ";\n        "  # the second way stands under the first
+_Edits = dict[Span, str]
+"""The new text for some places of the model."""
 
 
-_Totals = frozenset[_Total]
-
-
-def mixed_periods(text: Text, plan: Plan) -> Iterable[Diagnostic]:
-    other_horizon = plan.until != text.instance.stop_at < math.inf
-    if not (plan.warmup < plan.until or text.instance.warmup or other_horizon):
+def refusals(instance: Instance, period: Period) -> list[Diagnostic]:
+    if not (period.restarts or instance.warmup or period.end != instance.stop_at):
         return []
-    periods = _Periods(text, plan)
-    periods.of_all(text.program.outputs.values())
-    return periods.found
+    with _limits.room_for_large_models():
+        return list(_Refusals(Text(instance), period).find())
 
 
-class _Periods(Flow[_Total]):
-    def __init__(self, text: Text, plan: Plan) -> None:
-        super().__init__(text)
-        self._until, self._warmup = plan.until, plan.warmup if plan.warmup < plan.until else 0.0
-        self._own_stop, self._own_warmup = text.instance.stop_at, text.instance.warmup or 0.0
-        self._warmups = [each for each in (self._warmup, self._own_warmup) if each]
-        self._counters = Counters(text, self._warmups)
-        self.found: list[Diagnostic] = []
+class _Refusals:
+    def __init__(self, text: Text, period: Period) -> None:
+        self._text, self._program = text, text.program
+        self._period, self._counters = period, Counters(text)
 
-    def derive(self, expr: n.Expr) -> Iterable[_Total]:
-        if (value := self.text.constant(expr)) is not None:
-            return self._lengths(expr, value)
-        match expr:
-            case n.Clock():
-                return [_Total(self._warmup if isinstance(expr, n.Observed) else 0, expr, True)]
-            case n.EventStatistic(attribute="observed") | n.TimeStatistic(attribute="area"):
-                return [_Total(self._warmup, expr)]
-            case n.TallyStatistic(attribute="count" | "sum"):
-                return [_Total(self._warmup, expr)]
-            case n.EventStatistic(attribute="count"):
-                return [_Total(0, expr)]
-            case n.Cell() | n.Length(of=n.Cell(type=types.List())):
-                cell = expr.of if isinstance(expr, n.Length) else expr
-                assert isinstance(cell, n.Cell)
-                return self._of_state(cell.name, expr)
-            case n.Arithmetic():
-                return self._combined(expr, self.of(expr.left), self.of(expr.right))
-            case n.Compare():
-                totals = _rising(_sure(self.of_parts(expr)))
-                self._mixes(expr, totals, totals)
-            case n.Conditional():
-                self.of_all(expr.conditions)
-                return self.of_all(expr.values)
-            case n.Call() if expr.builtin.name in _PASSING:
-                return self.of_parts(expr)
-            case n.Negate() | n.Build() | n.Element():
-                return self.of(expr.base) if isinstance(expr, n.Element) else self.of_parts(expr)
-            case n.Call() | n.Construct() | n.Logic() | n.Not():
-                self.of_parts(expr)
-        return []
+    def find(self) -> Iterator[Diagnostic]:
+        mixes = Mixes(self._text, self._counters, self._period)
+        for name in self._program.output_order:
+            output = self._program.outputs[name]
+            found = mixes.in_output(n.OutputRef(output.span, output.type, name))
+            readings = list(self._counters.readings(output)) if self._period.restarts else []
+            # A counter that another output reads is refused there, and may then be declared whole.
+            sure = [each for each in found if each.total.kind is not Kind.COUNTER]
+            if readings:
+                yield self._bare_counter(name, readings, found)
+            elif sure:
+                yield self._mixed(name, sure)
 
-    def _of_state(self, name: str, expr: n.Expr) -> Iterable[_Total]:
-        if counter := self._counters.of(name):
-            return [_Total(counter.start, expr, counter=counter)]
-        if any(each.addend for each in self.text.assignments.get(name, ())):
-            return []
-        return (each._replace(stored=True) for each in _sure(self.given_to(name)))
+    def _bare_counter(self, name: str, readings: list[Reading], mixes: list[Mix]) -> Diagnostic:
+        output, line = self._program.outputs[name], self._declaration(name)
+        first = readings[0].counter
+        value = output.span if _holds(line, output.span) else self._written(name).value.span
+        whole = f"for the whole run, write `{_edited(line, {value: f'whole({value.text})'})}`"
+        totals = [part for part in reach(output) if n.is_restarting_total(part)]
+        if totals:
+            whole += f", though `{totals[0].span.text}` would still restart"
+        if "whole" in self._declared_names():
+            whole += ", and give your own `whole` another name"
+        observed = f"for {self._covered()}, {self._with_observed(name, readings, mixes)}"
+        place = first.span if _holds(line, first.span) else value
+        reason = "in each period" if self._period.is_repeated else "after the warm-up"
+        words = {"name": name, "counter": first.span.text, "reason": reason}
+        return say.BARE_COUNTER.at(place, **words, hint=observed + _OR + whole)
 
-    def _lengths(self, expr: n.Expr, value: object) -> Iterable[_Total]:
-        for start, end in (
-            (self._warmup, self._until),
-            (0, self._until),
-            (0, self._own_stop),
-            (self._own_warmup, self._own_stop),
-        ):
-            if value == end - start != math.inf:
-                return [_Total(start, expr, True, sure=False, end=end)]
-        scaled = isinstance(expr, n.Arithmetic) and expr.op in "*/"
-        return self.of_parts(expr) if scaled else []
+    def _with_observed(self, name: str, readings: list[Reading], mixes: list[Mix]) -> str:
+        edits = self._edits_of(name, mixes)
+        for counter, _ in readings:
+            if isinstance(types.innermost(counter.type), types.Entity):
+                return "read its fields one by one, each with `.observed` after it"
+            edits[counter.span] = _observed(counter)
+        for _, through in readings:
+            if through:
+                formula = _edited(through.value.span, edits)
+                return f"let the output read `{formula}` in place of `{through.name}`"
+        for part in tree.walk(self._program.outputs[name]):
+            if isinstance(part, n.Arithmetic) and part.op == "-" and part.left.span in edits:
+                taken = bare(part.right)
+                if isinstance(taken, n.Cell) and self._counters.is_copy(taken):
+                    edits[part.span] = edits[part.left.span]  # the model kept its own baseline
+        return self._advice(name, edits)
 
-    def _in_other_units(self, divisor: n.Expr, totals: _Totals) -> _Totals:
-        """Return the period of a divisor such as `days`, or `servers * days`."""
-        if isinstance(divisor := bare(divisor), n.Arithmetic) and divisor.op == "*":
-            parts = (self._in_other_units(each, totals) for each in (divisor.left, divisor.right))
-            return next(filter(None, parts), frozenset())
-        length = length_of(self.text, divisor)
-        if not (length and (length.is_plain or all(t.source.type == types.INT for t in totals))):
-            return frozenset()
-        start = min(each.start for each in totals) if length.start is None else length.start
-        end, unit = self._own_stop, length.unit
-        return frozenset([_Total(start, divisor, True, sure=False, end=end, unit=unit)])
+    def _mixed(self, name: str, mixes: list[Mix]) -> Diagnostic:
+        place, total, other = mixes[0]
+        restarts = total.kind is Kind.STATISTIC
+        words = {
+            "first": total.source.span.text,
+            "its": self._covered() if restarts else self._whole_run(),
+            "second": other.source.span.text,
+        }
+        if other.kind is Kind.LENGTH:
+            stop = self._text.instance.stop_at
+            covered = f"stands for the time from {show(other.start)} to {show(stop)}"
+        elif other.kind is Kind.CLOCK:
+            covered = f"counts from time {show(other.start)}"
+        else:
+            covered = f"covers {self._covered()}"
+        hint = self._advice(name, self._edits_of(name, mixes))
+        if total.kind is Kind.LIST and other.kind is not Kind.LENGTH:
+            hint = "a list does not restart; count its items in a state, and read its `observed`"
+        elif may_be_a_unit(total, other):
+            unit = other.source.span.text
+            hint += f"{_OR}if `{unit}` is only a unit, and no length of run, write `whole({unit})`"
+        return say.MIXED_PERIODS.at(place.span, **words, other=covered, hint=hint)
 
-    def _combined(self, expr: n.Arithmetic, left: _Totals, right: _Totals) -> Iterable[_Total]:
-        if expr.op in ("/", "//") and _sure(left):
-            return self._divided(expr, _sure(left), right)
-        if expr.op == "-" and (rest := self._rest(expr, _sure(left), _sure(right))) is not None:
-            return rest
-        if all(self.text.constant(each) is None for each in (expr.left, expr.right)):
-            left, right = _rising(left), _rising(right)
-            if expr.op in "+-" and not (left and right):  # the other may hold the earlier part
-                return [each for each in _sure(left | right) if not (each.counter and each.start)]
-        if not (_sure(left) and _sure(right)):
-            totals = _rising(left | right) if expr.op in ("/", "//") else left | right
-            return _sure(totals) or (totals if expr.op in "*/" else [])
-        mixed = self._mixes(expr, _sure(left), _sure(right))
-        return left | right if expr.op in "+-" and not mixed else []
+    def _edits_of(self, name: str, mixes: Iterable[Mix]) -> _Edits:
+        """Return the edits that make both sides of each mix cover the same time."""
+        edits: _Edits = {}
+        for _, total, other in mixes:
+            if other.kind not in (Kind.CLOCK, Kind.LENGTH):
+                edits[total.source.span] = _observed(total.source)
+                continue
+            time = "observed" if total.kind in (Kind.STATISTIC, Kind.COUNTER) else "clock"
+            if time == "clock" and other.start:
+                time = f"(clock - {show(other.start)})"
+            if not math.isclose(other.unit, 1):
+                time = f"({time} / {show(other.unit, 15)})"
+            edits[other.source.span] = time
+            # The same length elsewhere in the output, as in `(cost.sum + rent * days) / days`.
+            for part in tree.walk(self._program.outputs[name]) if other.kind is Kind.LENGTH else ():
+                if part.span.text == other.source.span.text:
+                    edits[part.span] = time
+        return edits
 
-    def _divided(self, expr: n.Arithmetic, totals: _Totals, right: _Totals) -> _Totals:
-        if all(each.is_time for each in totals) and not _sure(right):
-            return totals  # in another unit
-        divisor = _rising(_sure(right) or right) or self._in_other_units(expr.right, totals)
-        if not divisor:
-            return totals if self.text.constant(expr.right) is not None else _rising(totals)
-        if not any(each.is_time for each in _sure(divisor)):
-            totals = frozenset(t for t in totals if not (t.counter and t.counter.is_level))
-        for each in divisor:
-            if totals and each.end not in (None, self._until):
-                self._other_horizon(expr, each, totals)
-        self._mixes(expr, totals, divisor)
-        return frozenset()
+    def _advice(self, name: str, edits: _Edits) -> str:
+        """Show the output's line with the edits, and each other line that has one."""
+        own = self._declaration(name)
+        changes = [f"`{_edited(own, edits)}`"] if any(_holds(own, at) for at in edits) else []
+        others = dict.fromkeys(_line_of(at) for at in edits if not _holds(own, at))
+        changes += (f"`{_edited(line, edits)}` on line {line.line}" for line in others)
+        advice = f"write {' and '.join(changes)}"
+        in_run = reach(*self._program.event_list, *self._program.rules)
+        shared = {p.function.name for p in in_run if isinstance(p, n.Invoke) and _has(p, edits)}
+        if shared:
+            advice += f", in a copy of {listing(sorted(shared))}, which the run itself uses too"
+        if "observed" in self._declared_names():
+            advice += ", and give your own `observed` another name"
+        return advice
 
-    def _rest(self, expr: n.Arithmetic, left: _Totals, right: _Totals) -> list[_Total] | None:
-        """Return what is left of a total, if a subtraction takes off an earlier part of it."""
-        taken = self.text.constant(expr.right)
-        if taken and left and all(each.is_time for each in left):
-            if isinstance(bare(expr.left), n.Arithmetic):  # it may be in another unit
-                return []
-            moved = (each for each in left if not each.start or taken in self._warmups)
-            return [each._replace(start=each.start + taken, source=expr) for each in moved]
-        snapshot = taken is None and all(each.stored for each in right)
-        return [] if snapshot and any(not each.start for each in left) else None
+    def _covered(self) -> str:
+        if self._period.is_repeated:
+            return "each period alone"
+        return "the time since the warm-up" if self._period.restarts else self._whole_run()
 
-    def _other_horizon(self, expr: n.Expr, length: _Total, totals: _Totals) -> None:
-        values = {"text": length.source.span.text, "until": show(self._until)}
-        whole = any(not each.start and (each.counter or self._warmup) for each in totals)
-        instead = _in_units("clock" if whole else "observed", length.unit)
-        self.found.append(say.OTHER_HORIZON.at(expr.span, **values, instead=instead))
+    def _whole_run(self) -> str:
+        end = self._period.end
+        return f"the whole run, up to time {show(end)}" if end < math.inf else "the whole run"
 
-    def _mixes(self, expr: n.Expr, left: _Totals, right: _Totals) -> bool:
-        pairs = [
-            (a, b)
-            for a, b in product(left, right)
-            if a.start != b.start and (a.start in self._warmups or b.start in self._warmups)
-        ]
-        if slips := [pair for pair in pairs if not _one_quantity(*pair)]:
-            first = min(slips, key=lambda pair: [each.source.span.start for each in pair])
-            good, bad = sorted(first, key=lambda each: (each.start != self._warmup, each.is_time))
-            texts = {"first": good.source.span.text, "second": bad.source.span.text}
-            periods = {"its": self._period(good.start), "other": self._period(bad.start)}
-            hint = self._hint(bad, good)
-            self.found.append(say.MIXED_PERIODS.at(expr.span, **texts, **periods, hint=hint))
-        return bool(pairs)
+    def _named(self) -> list[tree.Named]:
+        return [each for each in self._program.written.declarations if isinstance(each, tree.Named)]
 
-    def _period(self, start: float) -> str:
-        if not start:
-            return "the whole run"
-        return (
-            "the time since the warm-up"
-            if start == self._warmup
-            else f"the time from {show(start)} on"
-        )
+    def _declared_names(self) -> set[str]:
+        return {each.name.name for each in self._named() if each.keyword != "output"}
 
-    def _hint(self, bad: _Total, good: _Total) -> str:
-        if isinstance(bad.source, n.EventStatistic):
-            return f"write `{bad.source.event}.observed`, its executions since the warm-up"
-        if isinstance(bad.source, n.Cell) and bad.source.name.endswith(":count"):  # of one part
-            event = bad.source.span.text.removesuffix(".count")
-            return f"write `{event}.observed`, its executions since the warm-up"
-        if not bad.is_time:
-            why = (
-                "only statistics follow the run's warm-up"
-                if bad.start
-                else "a warm-up restarts no state"
-            )
-            how = "`.add(x)` in place of `+= x`, and `.sum` for the total"
-            return f"{why}, so count with a tally: {how}"
-        if good.start == self._warmup:
-            time = _in_units("observed", bad.unit)
-            return f"for `{bad.source.span.text}`, write `{time}`, the time since the warm-up"
-        return "count with a tally and divide by `observed`; both follow the run's warm-up"
+    def _written(self, name: str) -> tree.Definition:
+        outputs = (each for each in self._named() if each.keyword == "output")
+        found = next(each for each in outputs if each.name.name == name)
+        assert isinstance(found, tree.Definition)
+        return found
+
+    def _declaration(self, name: str) -> Span:
+        return self._written(name).span
 
 
-def _in_units(time: str, unit: float) -> str:
-    return time if math.isclose(unit, 1) else f"({time} / {show(unit)})"
+def _observed(counter: n.Expr) -> str:
+    is_of_a_part = isinstance(counter, n.Cell) and is_counter(counter.name)
+    if isinstance(counter, n.EventStatistic) or is_of_a_part:
+        return counter.span.text.removesuffix("count") + "observed"
+    return counter.span.text + ".observed"
 
 
-def _one_quantity(a: _Total, b: _Total) -> bool:
-    """Whoever sets `Arrive.count` beside `Arrive.observed` is asking about the warm-up itself."""
-    if isinstance(a.source, n.EventStatistic) and isinstance(b.source, n.EventStatistic):
-        return a.source.event == b.source.event
-    return a.is_time and b.is_time
+def _has(call: n.Invoke, edits: _Edits) -> bool:
+    return any(_holds(call.function.body.span, at) for at in edits)
 
 
-def _rising(totals: _Totals) -> _Totals:
-    """Leave out the states that go both ways, which count as totals only when they are divided."""
-    return frozenset(each for each in totals if not (each.counter and each.counter.falls))
+def _holds(outer: Span, inner: Span) -> bool:
+    is_within = outer.start <= inner.start and inner.end <= outer.end
+    return is_within and outer.source.name == inner.source.name
 
 
-def _sure(totals: _Totals) -> _Totals:
-    return frozenset(each for each in totals if each.sure)
+def _line_of(span: Span) -> Span:
+    text = span.source.text
+    end = text.find("\n", span.end)
+    return Span(span.source, text.rfind("\n", 0, span.start) + 1, len(text) if end < 0 else end)
+
+
+def _edited(span: Span, edits: _Edits) -> str:
+    """Return a piece of the model on one line, with the edits that lie in it."""
+    text, done = span.source.text, span.start
+    pieces: list[str] = []
+    for at in sorted(edits, key=lambda each: (each.start, -each.end)):
+        if _holds(span, at) and at.start >= done:
+            pieces += text[done : at.start], edits[at]
+            done = at.end
+    whole = "".join([*pieces, text[done : span.end]])
+    return Span(Source("", whole), 0, len(whole)).text

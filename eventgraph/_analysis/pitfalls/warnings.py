@@ -17,7 +17,6 @@ from .flow import Text
 from .gaps import bent_nhpp, constant_exp
 from .late import tested_early
 from .percents import percent_signs
-from .periods import mixed_periods
 from .positions import positions_as_indices
 from .rates import stale_rates
 from .rounding import coarse_resolution
@@ -38,7 +37,6 @@ def pitfalls(
         found = [
             *plan.instance.remarks,
             *percent_signs(text),
-            *mixed_periods(text, plan),
             *drawn_twice(text),
             *bent_nhpp(text),
             *stale_rates(text, plan.until),

@@ -1,17 +1,16 @@
-"""Models that run, and probably give a wrong number. Both `eg run` and `eg check` warn of these."""
+"""Models that would give a wrong number. The sure cases are refused, and the others warned of."""
 
 from ..diagnostic import Entry
 
-MIXED_PERIODS = Entry(
-    "mixed-periods",
-    "`{first}` covers {its}, but `{second}` covers {other}",
-    severity="warning",
+BARE_COUNTER = Entry(
+    "bare-counter",
+    "the output `{name}` reads `{counter}`, which counts from time 0 and does not restart {reason}",
 )
-OTHER_HORIZON = Entry(
-    "mixed-periods",
-    "`{text}` is the model's own length of run, but this run goes on to time {until}",
-    "divide by `{instead}`, which follows the run",
-    "warning",
+MIXED_PERIODS = Entry("mixed-periods", "`{first}` covers {its}, but `{second}` {other}")
+ALL_WARMUP = Entry(
+    "ends-in-warmup",
+    "the run ends at time {until} and the warm-up at time {warmup}, so no statistics would be left",
+    "run for longer with `--until`, or shorten the warm-up; `--warmup 0` leaves it out",
 )
 DRAWN_TWICE = Entry(
     "drawn-twice",

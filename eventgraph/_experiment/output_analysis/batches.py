@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import reach
 from ..._model.program import Program
-from ..._syntax.tree import Node, children
+from ..._syntax.tree import Node, children, walk
 from ..scenario import Parts, Record, Scenario
 from ..statistics.warmup import total, watched
 
@@ -81,28 +80,75 @@ def check_restartable(program: Program, option: str) -> None:
 
 def cumulative_outputs(program: Program) -> set[str]:
     """Return the outputs whose value for a batch says nothing of their value for the whole."""
-    return _outputs_reading(program, _GROWING, n.Cell | n.Clock | n.EventStatistic)
+
+    def grows(node: Node) -> bool | None:
+        if isinstance(node, n.TimeStatistic | n.TallyStatistic):
+            return node.attribute in _GROWING
+        if _is_rate(program, node) or _is_size(node):
+            return False
+        return isinstance(node, n.Cell | n.Clock | n.EventStatistic) or None
+
+    return _outputs_reading(program, grows)
 
 
 def biased_outputs(program: Program) -> set[str]:
     """Return the outputs whose mean over short batches stays off, however many there are."""
-    return _outputs_reading(program, _BIASED, ())
+
+    def is_biased(node: Node) -> bool | None:
+        if isinstance(node, n.TimeStatistic | n.TallyStatistic):
+            return node.attribute in _BIASED
+        return _is_rate(program, node) or None
+
+    return _outputs_reading(program, is_biased)
 
 
-def _outputs_reading(program: Program, statistics: tuple[str, ...], others: Any) -> set[str]:
+def _outputs_reading(program: Program, test: Callable[[Node], bool | None]) -> set[str]:
+    """Return the outputs with a part that passes a test. None leaves it to the part's own parts."""
     found: set[str] = set()
 
     def reads(node: Node) -> bool:
-        if isinstance(node, n.TimeStatistic | n.TallyStatistic):
-            return node.attribute in statistics
         if isinstance(node, n.OutputRef):
             return node.name in found
-        if isinstance(node, n.Length) and isinstance(node.of.type, types.Array):
-            return False
-        parts = [*children(node), *([node.function.body] if isinstance(node, n.Invoke) else [])]
-        return isinstance(node, others) or any(map(reads, parts))
+        if (verdict := test(node)) is not None:
+            return verdict
+        body = [node.function.body] if isinstance(node, n.Invoke) else []
+        return any(map(reads, [*children(node), *body]))
 
     with room_for_large_models():
         for name in program.output_order:
-            found.update([name] * reads(program.outputs[name]))
+            if reads(program.outputs[name]):
+                found.add(name)
     return found
+
+
+def _is_size(node: Node) -> bool:
+    return isinstance(node, n.Length) and isinstance(node.of.type, types.Array)
+
+
+def _is_rate(program: Program, node: Node) -> bool:
+    """Say whether this is a ratio of totals that restart, such as `lost.observed / observed`."""
+    is_ratio = isinstance(node, n.Arithmetic) and node.op == "/"
+    return is_ratio and all(_is_total(program, each) for each in children(node))
+
+
+def _is_total(program: Program, node: Node) -> bool:
+    """Say whether the value for a whole run is the sum of the values for its batches."""
+    match node:
+        case n.OutputRef():
+            return _is_total(program, program.outputs[node.name])
+        case n.Convert(operand=inner) | n.Comprehension(value=inner) | n.Element(base=inner):
+            return _is_total(program, inner)
+        case n.Call(args=(inner,)) if node.builtin.name == "sum":
+            return _is_total(program, inner)
+        case n.Arithmetic(op="+" | "-"):
+            return _is_total(program, node.left) and _is_total(program, node.right)
+        case n.Arithmetic(op="*" | "/") if _is_fixed(node.right):
+            return _is_total(program, node.left)
+        case n.Arithmetic(op="*") if _is_fixed(node.left):
+            return _is_total(program, node.right)
+    return n.is_restarting_total(node)
+
+
+def _is_fixed(expr: n.Expr) -> bool:
+    plain = n.Literal, n.ParamRef, n.Convert, n.Arithmetic, n.Element
+    return all(isinstance(part, plain) for part in walk(expr))

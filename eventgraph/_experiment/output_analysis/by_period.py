@@ -8,14 +8,9 @@ from typing import Any
 
 from ..._diagnostics.catalogue import experiments as say
 from ..._diagnostics.diagnostic import Diagnostic
-from ..._diagnostics.phrases import listing
-from ..._model import nodes as n
-from ..._model.effects import reach
-from ..._model.program import Program
 from ..findings import Findings
 from ..statistics.intervals import Kind, estimate_mean
 from ..statistics.summary import Summaries
-from ..statistics.warmup import counters
 
 
 @dataclass(frozen=True)
@@ -56,23 +51,6 @@ def by_period(findings: Findings, confidence: float) -> list[Period]:
 def about_periods(findings: Findings, periods: list[Period]) -> Iterator[Diagnostic]:
     if not findings.scenario.periods:
         return
-    if names := running_totals(findings.scenario.plan.instance.program):
-        yield say.NOT_PER_PERIOD.at(None, names=listing(names) + " read" + "s" * (len(names) == 1))
     ended_early = len({record.run.clock for record in findings.records()}) > 1
     if periods and ended_early and not findings.scenario.periods.folded:
         yield say.UNEVEN_ENDS.at(None)
-
-
-def running_totals(program: Program) -> list[str]:
-    """Return the outputs that read what only ever grows, and so is not that of one period."""
-    growing, found = counters(program), set[str]()
-
-    def grows(part: object) -> bool:
-        if isinstance(part, n.Cell | n.OutputRef):
-            return part.name in (growing if isinstance(part, n.Cell) else found)
-        counted = isinstance(part, n.EventStatistic) and part.attribute == "count"
-        return counted or isinstance(part, n.Clock)
-
-    for name in program.output_order:
-        found.update([name] * any(map(grows, reach(program.outputs[name]))))
-    return [name for name in program.outputs if name in found]

@@ -23,6 +23,7 @@ from ..._lowering.outline import is_hidden
 from ..._model import nodes as n
 from ..._model.effects import reach
 from ..._model.program import Program
+from ..._model.totals import Totals
 
 PILOTS = 10
 _BATCHES = 200
@@ -125,7 +126,9 @@ def _memory(sums: Series, weights: Series) -> float:
 def watched(program: Program) -> list[str]:
     """Return the statistics that the outputs read, or else all but those of counters."""
     read = statistics_in(*program.outputs.values())
-    levels = sorted(program.timed - counters(program))
+    totals = Totals(program.event_list).amounts.items()
+    counters = {slot.state for slot, amounts in totals if not any(x.is_taken for x in amounts)}
+    levels = sorted(program.timed - counters)
     found = dict.fromkeys(read or [*levels, *program.tallies])
     return [each for each in found if not is_hidden(each)]
 
@@ -137,16 +140,6 @@ def statistics_in(*expressions: n.Expr) -> list[str]:
         for part in reach(*expressions)
         if isinstance(part, n.TimeStatistic | n.TallyStatistic)
     ]
-
-
-def counters(program: Program) -> set[str]:
-    """Return the states that are only ever added to."""
-    changes: dict[str, set[str]] = {}
-    for part in reach(*program.event_list):
-        if isinstance(part, n.Assign) and isinstance(part.root, n.Cell):
-            op = part.value.op if part.addend and isinstance(part.value, n.Arithmetic) else "="
-            changes.setdefault(part.root.name, set()).add(op)
-    return {name for name, ops in changes.items() if ops == {"+"}}
 
 
 def _horizon(plan: Plan, number: int, engine: str, monitor: Monitor) -> float:
