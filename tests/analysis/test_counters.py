@@ -41,6 +41,7 @@ warmup settle
 stop at horizon
 """
 BY_DAYS = DESK.replace("warmup settle\nstop at horizon", "param days = 6\nstop at days * 10")
+IN_UNITS = BY_DAYS.replace("days * 10", "days * day") + "param day = 10"
 MARKED = DESK.replace("Run {", "Run { schedule Mark after settle;")
 MARKED += "state base = 0\nevent Mark { base = came }\n"
 
@@ -227,6 +228,9 @@ def test_a_process_that_never_ends_is_no_counter():
         (DESK + "output x = served.count / (horizon - settle)", {"warmup": "auto"}, 1),
         (BY_DAYS + "\noutput x = served.sum / days", {"warmup": 20}, 10),
         (BY_DAYS + "\noutput x = (served.sum + 3 * days) / (2 * days)", {"every": 20}, 6.5),
+        (IN_UNITS + "\noutput x = served.sum / (days * day)", {"until": 100}, 1),
+        (IN_UNITS + "\nwarmup day\noutput x = served.sum / day / days", {}, 1),
+        (IN_UNITS + "\noutput x = served.sum / (clock / day)", {"warmup": 20}, 10),
         (BY_DAYS + "\noutput x = came / days", {"until": 100}, 10),
     ],
     ids=lambda each: each.rpartition("= ")[2] if isinstance(each, str) else "",

@@ -91,7 +91,7 @@ CASES = {
         for body in (
             "schedule A if bernoulli(0.3); schedule B if «not |»bernoulli(0.3)",
             "«|let c = coin(); »schedule A if «coin()|c»; schedule B if not «coin()|c»",
-            "schedule A if n >= 0 and coin(); schedule B if n «>=|<» 0 and not coin()",
+            "schedule A if n >= 0 and coin() priority 1; schedule B if n «>=|<» 0 and not coin() priority 1",
             "schedule A if uniform() < p; schedule B if uniform() «>= p|< 0.5»",
             "schedule A if kind() == 0; schedule B if kind() == «1|0»",
             "schedule A if bernoulli(p); schedule B if bernoulli(«1 - p|p»)",

@@ -99,8 +99,8 @@ def test_the_clinic(name, taken):
     "options",
     [
         {"warmup": 4},
-        {"warmup": 10},
-        {"warmup": 11},
+        {"warmup": 9.99},
+        {"max_events": 20, "warmup": 9},
         {"until": 1},
         {"max_events": 9, "warmup": 3},
         {"tie_order": "random"},

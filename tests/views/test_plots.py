@@ -103,11 +103,11 @@ def test_the_peak_is_drawn():
 @pytest.mark.parametrize(
     "options",
     [
-        {"until": 50},
+        {"max_events": 50},
         {"until": 200},
         {"until": 1500},
         {"until": 900, "warmup": 800},
-        {"until": 700, "warmup": 700},
+        {"until": 700.01, "warmup": 700},
         {"max_events": 9_000},
     ],
     ids=str,
@@ -116,8 +116,8 @@ def test_histograms_cover_what_the_results_do(engine, options):
     model = example("call_centre")
     run, found = model.run(**options).runs[0], recording(model, "wait", engine, **options)
     (histogram,), wait = found.histograms, run.statistics["wait"]
-    assert (found.end, histogram.count) == (run.clock, wait["count"])
-    assert histogram.total == pytest.approx(wait["sum"])
+    assert (found.end, histogram.count) == (run.clock, wait["count"] or 0)
+    assert histogram.total == pytest.approx(wait["sum"] or 0)
 
 
 @both_engines

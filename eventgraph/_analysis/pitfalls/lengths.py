@@ -47,6 +47,8 @@ def length_of(text: Text, expr: n.Expr, shares: list[float]) -> Length | None:
             continue
         is_whole = math.isclose(later, stretch * stop)
         is_observed = math.isclose(later - settled, stretch * (stop - warmup))
+        if warmup and is_whole and is_observed and len(formulas.roots("stop at")) > 1:
+            continue  # it is a unit of both, as `day` is in `warmup day` and `stop at days * day`
         if is_whole and is_observed:
             is_scaled = any(math.isclose(each * stop, stop - warmup) for each in shares)
             is_whole = math.isclose(value, stop) and not is_scaled

@@ -133,14 +133,19 @@ class Mixes(Flow[Quantity]):
         methods = {p.method for p in parts if isinstance(p, n.ListCall) and p.list.name == name}
         return methods == {"push"}
 
-    def _lengths(self, constant: n.Expr) -> Iterator[Quantity]:
+    def _lengths(self, constant: n.Expr) -> list[Quantity]:
+        """Of `days * day`, both stretch the run. The smaller one is taken for its length."""
         factors = list(_factors(constant, False))
         values = [self.text.constant(factor) for factor, _ in factors]
         shares = [each for each in values if isinstance(each, float)]
+        found = []
         for factor, is_inverse in factors:
             length = length_of(self.text, factor, shares)
             if length and not isinstance(factor, n.Whole):
-                yield Quantity(Kind.LENGTH, factor, *length, is_inverse)
+                found.append(Quantity(Kind.LENGTH, factor, *length, is_inverse))
+        if len({each.is_inverse for each in found}) > 1:
+            return []  # a ratio of lengths, such as `horizon / days`, is a unit
+        return sorted(found, key=lambda each: each.unit)[-1:]
 
     def _combined(self, expr: n.Arithmetic, left: _Quantities, right: _Quantities) -> _Quantities:
         if expr.op in ("+", "-"):
@@ -148,6 +153,7 @@ class Mixes(Flow[Quantity]):
         if expr.op != "*":
             right = frozenset(each._replace(is_inverse=not each.is_inverse) for each in right)
         opposed = [(a, b) for a, b in product(left, right) if a.is_inverse != b.is_inverse]
+        opposed = [(a, b) for a, b in opposed if not self._is_unit(a, b)]
         for a, b in opposed if expr.op != "%" else ():
             self._check(expr, a, b)
             self._check(expr, b, a)
@@ -182,7 +188,7 @@ class Mixes(Flow[Quantity]):
             return False
         if other.kind is Kind.CLOCK:
             return restarts and other.start != period.start
-        if other.kind is Kind.LENGTH and not self._is_unit(total, other):
+        if other.kind is Kind.LENGTH:
             if not restarts:
                 return total.kind is not Kind.BALANCE and period.end != stop
             covered = math.nan if period.start is None else period.end - period.start
@@ -194,6 +200,8 @@ class Mixes(Flow[Quantity]):
 
     def _is_unit(self, total: Quantity, length: Quantity) -> bool:
         """With `stop at 8 * hour`, `busy.area / hour` is a time in hours, and not a rate."""
+        if total.kind in (Kind.CLOCK, Kind.OBSERVED):
+            return length.kind is Kind.LENGTH
         has_the_size = self.text.constant(length.source) in _UNIT_SIZES
         return has_the_size and may_be_a_unit(total, length)
 

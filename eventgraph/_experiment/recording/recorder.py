@@ -91,6 +91,8 @@ class _Recorder:
         self.hold_until(stepper.memory().clock)
         if isinstance(self.course, Columns):  # the last values count, however short their time
             self.course.hold(self.now, self.now, self._values)
+        if self._warmup < math.inf:  # the run has ended in its warm-up, so nothing was observed
+            self.histograms = [Histogram() for _ in self.histograms]
 
     def hold_until(self, time: float) -> None:
         if isinstance(self.course, Columns) and time > self.now:
