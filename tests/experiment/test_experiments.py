@@ -216,7 +216,7 @@ def test_correlated_batches_are_merged():
         {"engine": "fast"},
         {"warmup": "soon"},
         {"executor": 4},
-        {"batches": 4, "until": 5, "warmup": 9},
+        {"batches": 4, "max_events": 5, "warmup": 900},
     ],
     ids=str,
 )

@@ -106,7 +106,7 @@ def test_resume_does_not_repeat_work_and_can_add_to_it(tmp_path):
     [
         ["--seed", 2],
         ["--until", 3],
-        ["--warmup", 1],
+        ["--warmup", 0.5],
         ["--set", "agents=9"],
         ["--set", "talk=1"],
         ["-n", 2],

@@ -17,7 +17,7 @@ MARK = re.compile(r"7[,.]?3,?1")
 LOG = 'entity P { id: int, came: float, dose: float }\nparam log = csv("log.csv", as = P)\n'
 IDS = 'csv("log.csv", column = "id")'
 ARRIVALS = LOG + "event Run { schedule Arrive(p) for p in log after p.came }\n"
-COUNTED = "output served = Arrive.count\n"
+COUNTED = "output served = Arrive.observed\n"
 PLAIN = """
 param k = 1
 param t = [1, 2]
@@ -106,7 +106,7 @@ ROUTES = {
         LOG
         + """event Run { schedule Arrive after exp(log[0].id / 100000) + log[0].came }
         event Arrive { }
-        stop at 5
+        stop when clock >= 5
         warmup log[1].came
         """
         + COUNTED,
