@@ -64,6 +64,7 @@ def answer_of_sweep(sweep: Sweep, outputs: Sequence[str]) -> Answer:
     ranking = sweep._ranking
     if ranking and (ranking.shared is not None or ranking.unseen or not ranking.best):
         sentences += list(sweep._verdicts(title))[-1:]  # it says which runs that rests on
+    sentences += sweep._withheld(title)
     worded = [replace(each, verdict=answer.WORDS.get(each.verdict, each.verdict)) for each in lines]
     counted = any(each.runs < sweep._runs for each in lines)
     table = ranked_text.ranked_table(worded, columns, title, len(sweep.names), counted)
@@ -82,7 +83,7 @@ def answer_of_sweep(sweep: Sweep, outputs: Sequence[str]) -> Answer:
     shown = every[: max(1, _MOST_CELLS // len(sweep.names))]
     more = [_labelled(sweep._differences(name), title) for name in shown]
     more += sweep._period_blocks(outputs, title)
-    tables = [table, *sweep._percentiles(columns, title)]
+    tables = [table, *sweep._caveats(columns, title), *sweep._percentiles(columns, title)]
     if sweep.best:
         best = sweep.best[0]
         tables += _ranges(sweep.scenarios[best], columns, title, f"With {sweep.names[best]}")

@@ -11,9 +11,9 @@ from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.errors import RunError
 from .._diagnostics.phrases import count, listing
 from .._engine.results import strict
-from .._experiment.designs.constraints import INFEASIBLE, UNDECIDED
+from .._experiment.designs.constraints import AMBIGUOUS, FEASIBLE, INFEASIBLE, UNDECIDED
 from .._experiment.optimization.optimizer import Optimizer
-from .._experiment.optimization.selection import RIVAL, Selection
+from .._experiment.optimization.selection import BEST, RIVAL, WORSE, Selection
 from .._experiment.optimization.trials import Trial
 from .._experiment.output_analysis.estimates import concerning
 from .._experiment.scenario import FailedRun
@@ -22,7 +22,7 @@ from .._experiment.storage.rows import unused
 from .._model.blueprint import plain_settings
 from .._optional import pandas
 from .._version import __version__
-from .._views import optimum_text, ranked_text
+from .._views import caveat_text, optimum_text, ranked_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
 from .._views.progress import progress_bar
@@ -40,7 +40,8 @@ class Candidate:
     params: dict[str, Any]
     """Those that were varied, as `run` takes them."""
     verdict: str
-    """`best`, `rival`, `worse`, `undecided`, `infeasible`, `failed` or `undefined`."""
+    """`best`, `rival`, `worse`, `undecided`, `infeasible`, `unfinished`, `ambiguous`, `failed` or
+    `undefined`. If the best is ambiguous, the others that keep the constraints are `feasible`."""
     replications: int
     summary: Summaries = field(repr=False)
 
@@ -62,6 +63,8 @@ class Optimum:
     """Not shown to be worse, but too close to a constraint to tell."""
     candidates: list[Candidate] = field(repr=False)
     """All that were compared, in the order of the goal."""
+    ambiguous: list[str] = field(repr=False)
+    """The outputs that need `pooled` or `per_run`, since a verdict depends on which is meant."""
     replications: int
     exhaustive: bool
     """Every scenario was run. Otherwise the candidates are the finalists of a search."""
@@ -79,7 +82,7 @@ class Optimum:
     def to_dict(self) -> dict[str, Any]:
         """Return the optimum as `eg optimize --json` prints it."""
         lists = "rivals", "undecided", "candidates", "failures", "warnings"
-        plain = "replications", "exhaustive", "settled", "could_miss", "partial"
+        plain = "ambiguous", "replications", "exhaustive", "settled", "could_miss", "partial"
         return {
             "best": self.best and self.best.to_dict(),
             **{key: [each.to_dict() for each in getattr(self, key)] for key in lists},
@@ -110,6 +113,8 @@ class Optimum:
             key = key_of_tables(found.confidence, [table])
             head += f"\n{key}; a verdict allows for all the comparisons."
         tables = [table] if found.lines else []
+        summaries = {each.name: each.summary for each in optimum_text.shown(found)}
+        tables += caveat_text.of_scenarios(summaries, names, str)
         return [head, *tables, optimum_text.conclusion(found), *rarity(self.could_miss)]
 
     def __str__(self) -> str:
@@ -140,6 +145,11 @@ def optimum_of(optimizer: Optimizer, title: str, progress: bool) -> Optimum:
 
 def _optimum(optimizer: Optimizer, selection: Selection, title: str) -> Optimum:
     verdicts, best = selection.verdicts(), selection.best()
+    if optimizer.dispute.is_of_best:  # the others were compared with a best that is not named
+        best = None
+        verdicts = {t: FEASIBLE if x in (BEST, RIVAL) else x for t, x in verdicts.items()}
+        verdicts |= {t: selection.standing(t).verdict for t, x in verdicts.items() if x == WORSE}
+    verdicts |= dict.fromkeys(optimizer.dispute.trials, AMBIGUOUS)
     made = {t: _candidate(t, verdict, optimizer.aim.confidence) for t, verdict in verdicts.items()}
     candidates = list(made.values())
     outputs = list(dict.fromkeys([optimizer.aim.output, *optimizer.constraints.outputs]))
@@ -150,9 +160,10 @@ def _optimum(optimizer: Optimizer, selection: Selection, title: str) -> Optimum:
         rivals=[each for each in candidates if each.verdict == RIVAL],
         undecided=[each for each in candidates if each.verdict == UNDECIDED],
         candidates=candidates,
+        ambiguous=list(optimizer.dispute.outputs),
         replications=optimizer.spent,
         exhaustive=optimizer.listed == len(candidates),
-        settled=conclusion.ending == "settled",
+        settled=conclusion.ending == "settled" and not optimizer.dispute.is_of_best,
         could_miss=_could_miss(selection, list(made), outputs),
         failures=[each for pairs in outcomes for _, each in pairs if isinstance(each, FailedRun)],
         warnings=_warnings(optimizer, best or next(iter(made), None), outputs),
@@ -164,11 +175,11 @@ def _optimum(optimizer: Optimizer, selection: Selection, title: str) -> Optimum:
 
 
 def _candidate(trial: Trial, verdict: str, confidence: float) -> Candidate:
-    scenario, records = trial.findings.scenario, trial.findings.records()
+    scenario = trial.findings.scenario
     known = scenario.plan.instance.plain_params()
     given = plain_settings(scenario.varied)  # of a stream, or of an array of parts
     params = {name: known.get(name, value) for name, value in given.items()}
-    summary = Summaries(trial.findings.summary(confidence, trial.findings.values_of(records)))
+    summary = Summaries(trial.findings.summary(confidence, trial.findings.columns()))
     return Candidate(scenario.name, params, verdict, len(trial.findings.outcomes), summary)
 
 
@@ -191,6 +202,7 @@ def _conclusion(
         lines=[_line(trial, each) for trial, each in made.items()],
         open=[made[each].name for each in still],
         nearest=[made[t].name for t in sorted(judged, key=lambda t: selection.standing(t).excess)],
+        ambiguous=optimizer.dispute.outputs,
         unrun=unrun,
         searched=optimizer.searched if optimizer.listed is None else None,
         ending="interrupted" if optimizer.interrupted else ending,

@@ -38,15 +38,19 @@ class _Work(_Plan, total=False):
     progress: Annotated[bool, False]
 
 
+class _Judged(TypedDict, total=False):
+    allow_unfinished: Annotated[bool, False]
+
+
 class TraceOptions(_Plan, _Ordered, total=False):
     warmup: float | None
 
 
-class OptimizeOptions(_Work, _Ordered, total=False):
+class OptimizeOptions(_Work, _Ordered, _Judged, total=False):
     warmup: float | None
 
 
-class ReportOptions(_Work, total=False):
+class _Replicated(_Work, total=False):
     warmup: float | Literal["auto"] | None
     replications: int | None
     every: float | None
@@ -54,7 +58,11 @@ class ReportOptions(_Work, total=False):
     percentiles: Iterable[float] | float | None
 
 
-class SweepOptions(ReportOptions, _Ordered, total=False):
+class ReportOptions(_Replicated, _Judged, total=False):
+    pass
+
+
+class _Stored(_Replicated, _Ordered, total=False):
     precision: float | None
     max_replications: Annotated[int, MOST_REPLICATIONS]
     csv: FilePath | None
@@ -63,7 +71,11 @@ class SweepOptions(ReportOptions, _Ordered, total=False):
     records: Annotated[FilePath | bool, False]
 
 
-class RunOptions(SweepOptions, total=False):
+class SweepOptions(_Stored, _Judged, total=False):
+    pass
+
+
+class RunOptions(_Stored, total=False):
     replication: int | None
     batches: int | None
 
@@ -98,7 +110,7 @@ def takes(group: type) -> Callable[[_Method], _Method]:
     return decorate
 
 
-_DEFAULTS = {each.name: each.default for each in keywords(RunOptions)}
+_DEFAULTS = {each.name: each.default for each in (*keywords(RunOptions), *keywords(_Judged))}
 
 
 def plan_options(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -120,9 +120,8 @@ class Asking:
             raise bad_setting("margin", "a number above 0", margin)
         tolerance = share("tolerance", tolerance, "1% (`--margin` takes the goal's own unit)")
         sign = 1 if goal[0] == "minimize" else -1
-        aim = Aim(
-            goal[1], sign, design.confidence, tolerance, None if margin is None else float(margin)
-        )
+        slack = None if margin is None else float(margin)
+        aim = Aim(goal[1], sign, design.confidence, tolerance, slack, design.allow_unfinished)
         sizes = whole("budget", budget, 1), whole("seed", self.options["seed"], 0)
         shared = self._constraints(), self._shared(), self._scenario
         return Optimizer(space, aim, *shared, design, *sizes)
@@ -131,6 +130,8 @@ class Asking:
         self, sheet: Path | None, axes: Params, goal: Goal | None, constraints: Constraints
     ) -> list[str]:
         words = ["--scenarios", sheet.name] if sheet else []
+        encoding = getattr(self.scenarios, "encoding", None) if sheet else None
+        words += ["--encoding", encoding] if encoding else []
         for name, given in settings_of(self.vary).items():
             values = given if isinstance(given, str) else ",".join(map(as_text, axes[name]))
             words += ["--vary", f"{name}={values}"]

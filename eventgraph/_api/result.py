@@ -13,6 +13,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.phrases import show
 from .._engine.gauges import Gauge
 from .._engine.results import Run, strict
+from .._experiment.basis import StillWaiting
 from .._experiment.designs.axes import outputs_named
 from .._experiment.designs.design import Design
 from .._experiment.findings import Findings
@@ -22,7 +23,7 @@ from .._experiment.scenario import FailedRun
 from .._experiment.statistics.summary import Summaries, summary_frame
 from .._experiment.storage.rows import data_frame
 from .._version import __version__
-from .._views import period_text, result_text, run_text
+from .._views import caveat_text, period_text, result_text, run_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
 from .._views.ranked_text import Title
@@ -53,6 +54,8 @@ class Result:
     runs: list[Run] = field(repr=False)
     summary: Summaries
     """For each output; or, if the model has none, for each tally's mean and each time average."""
+    waiting: list[StillWaiting] = field(repr=False)
+    """Where processes were still waiting when the runs ended."""
     failures: list[FailedRun] = field(repr=False)
     warnings: list[Diagnostic] = field(repr=False)
     confidence: float = field(repr=False)
@@ -84,6 +87,7 @@ class Result:
             "params": strict(self.params),
             "runs": [run.to_dict() for run in self.runs],
             "summary": {name: each.to_dict() for name, each in self.summary.items()},
+            "waiting": [each.to_dict() for each in self.waiting],
             "confidence": self.confidence,
             "could_miss": self.could_miss,
             "warmup": self.warmup,
@@ -156,14 +160,27 @@ class Result:
             (run,) = self.runs
             title += f", replication {run.replication}" * (run.replication > 0)
             ending = run_text.ending(run.ended, run.clock, run.events)
-            return ["\n".join([title, ending, *warmup]), *run_text.sections(run, details)]
+            sections = run_text.sections(run, details)
+            return ["\n".join([title, ending, *warmup]), *sections, *self._caveats(self.summary)]
         counts = len(clocks), len(self.failures), len(self._findings.batches)
         lines = [f"{title}, {result_text.repeats(*counts, self.partial)}", *warmup]
         if any(each.run.ended == "interrupted" for each in self._findings.single_records()):
             lines.append(run_text.ending("interrupted", self.runs[0].clock, self.runs[0].events))
         table = result_text.summary_rows(self.summary, self.confidence), "<>"
         tables = [table] if len(clocks) and self.summary else []
-        return ["\n".join(lines), *tables, *result_text.rarity(self.could_miss)]
+        return [
+            "\n".join(lines),
+            *tables,
+            *self._caveats(self.summary),
+            *result_text.rarity(self.could_miss),
+        ]
+
+    def _caveats(self, outputs: Iterable[str]) -> list[Block]:
+        """The tables of a single run say already who is still waiting."""
+        runs, blocks = self._findings.size - len(self.failures), list[Block]()
+        if len(self._design.replications) > 1 or runs > 1 or self._findings.batches:
+            blocks += caveat_text.waiting_table(self.waiting, runs)
+        return blocks + caveat_text.of_outputs({name: self.summary[name] for name in outputs})
 
     def _warnings(self) -> list[Diagnostic]:
         return self.warnings
@@ -195,6 +212,7 @@ def result_of(findings: Findings, design: Design, partial: bool) -> Result:
         params=plan.instance.plain_params(),
         runs=runs,
         summary=Summaries(summary),
+        waiting=findings.scenario.basis.still_waiting(columns.basis),
         failures=[
             each for _, each in sorted(findings.singles.items()) if isinstance(each, FailedRun)
         ],

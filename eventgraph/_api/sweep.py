@@ -10,24 +10,15 @@ from typing import TYPE_CHECKING, Any
 from .._diagnostics.diagnostic import Diagnostic, noted
 from .._diagnostics.phrases import count, listing, show
 from .._experiment.designs.axes import outputs_named
-from .._experiment.designs.constraints import (
-    FEASIBLE,
-    INFEASIBLE,
-    UNDECIDED,
-    Bound,
-    Constraints,
-    jointly,
-)
-from .._experiment.findings import Findings
+from .._experiment.designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, UNFINISHED
 from .._experiment.output_analysis.estimates import concerning, unsummarised
 from .._experiment.output_analysis.pairing import about_pairing
-from .._experiment.statistics.compare import Ranking, Values, difference, rank
+from .._experiment.statistics.compare import Ranking, Values, difference
 from .._experiment.statistics.effects import Effect, Factors, effects_of
-from .._experiment.statistics.intervals import estimate_mean
 from .._experiment.statistics.summary import Summary
 from .._experiment.storage.rows import data_frame
 from .._version import __version__
-from .._views import period_text, ranked_text, result_text
+from .._views import caveat_text, period_text, ranked_text, result_text
 from .._views.columns import Block, as_text
 from .._views.notebook import as_html
 from .._views.ranked_text import Line, Title
@@ -36,6 +27,7 @@ from .plots import plot_effects, plot_sweep
 from .question import Question
 from .records import frames_of
 from .result import Result
+from .verdicts import judge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +47,10 @@ class Sweep:
     """With a goal: the position of the best scenario, then of those that cannot be told from it.
     Empty if no scenario can be named."""
     feasibility: list[str] = field(repr=False)
-    """For each scenario: `feasible`, `infeasible` or `undecided`. The best is feasible."""
+    """For each scenario: `feasible`, `infeasible`, `undecided`, `unfinished` or `ambiguous`.
+    The best is feasible."""
+    ambiguous: list[str] = field(repr=False)
+    """The outputs that need `pooled` or `per_run`, since a verdict depends on which is meant."""
     effects: dict[str, list[Effect]] = field(repr=False)
     """If they were asked for: those on each output, the largest first."""
     _question: Question = field(repr=False, compare=False)
@@ -79,6 +74,7 @@ class Sweep:
             "differences": [{k: s.to_dict() for k, s in each.items()} for each in self.differences],
             "best": best,
             "feasibility": self.feasibility,
+            "ambiguous": self.ambiguous,
             "could_miss": self.could_miss,
             "effects": {k: [each.to_dict() for each in v] for k, v in self.effects.items()},
             "release": __version__,
@@ -122,10 +118,11 @@ class Sweep:
             blocks += map(self._differences, names)
         for name in names if self.effects else ():
             blocks += ranked_text.effect_blocks(name, self.effects[name])
+        blocks += self._caveats(names, str)
         blocks += self._percentiles(names, str)
         blocks += self._period_blocks(outputs, str)
         rarity = result_text.rarity(self.could_miss)
-        return [self._head(blocks), *blocks, *self._verdicts(str), *rarity]
+        return [self._head(blocks), *blocks, *self._verdicts(str), *self._withheld(str), *rarity]
 
     @property
     def _is_ranked(self) -> bool:
@@ -170,6 +167,11 @@ class Sweep:
             found = {self.names[i]: self.scenarios[i].summary.get(output) for i in rows}
             yield from result_text.percentile_table(title(output), found)
 
+    def _caveats(self, outputs: Sequence[str], title: Title) -> list[Block]:
+        rows = self._rows(ranked_text.MOST_ROWS if self._is_ranked else len(self.names))
+        summaries = {self.names[i]: self.scenarios[i].summary for i in rows}
+        return caveat_text.of_scenarios(summaries, outputs, title)
+
     def _differences(self, output: str) -> Block:
         summaries = [each.summary.get(output) if each.runs else None for each in self.scenarios]
         gaps = [each.get(output) for each in self.differences]
@@ -193,7 +195,7 @@ class Sweep:
         places, named = {i: at for at, i in enumerate(order)}, {*self.best, *self._doubts()}
 
         def urgency(i: int) -> tuple[bool, bool, int]:
-            is_out = self.feasibility[i] == INFEASIBLE
+            is_out = self.feasibility[i] in (INFEASIBLE, UNFINISHED)
             if not self.best:
                 return self.feasibility[i] != FEASIBLE, is_out, places[i]
             return i != self.best[0], i not in named, abs(places[i] - places[self.best[0]])
@@ -210,7 +212,7 @@ class Sweep:
                 and i != self.best[0]
                 and goal[1] in result._findings.scenario.varying
             ):
-                own, best = (_values(self.scenarios[k]._findings) for k in (i, self.best[0]))
+                own, best = (self.scenarios[k]._findings.samples() for k in (i, self.best[0]))
                 pair = result, self.scenarios[self.best[0]]
                 gap = _difference(goal[1], pair, own[goal[1]], best[goal[1]])
                 gap = result_text.without_noise(gap, pair[1].summary[goal[1]].mean)
@@ -222,7 +224,17 @@ class Sweep:
     def _verdict(self, position: int) -> str:
         if position in self.best:
             return "best" if position == self.best[0] else "rival"
-        return self.feasibility[position] * bool(self._question.constraints.outputs)
+        verdict = self.feasibility[position]
+        return verdict if self._question.constraints.outputs or verdict == UNFINISHED else ""
+
+    def _withheld(self, title: Title) -> Iterator[str]:
+        """Say which verdicts are not given, and what would give them."""
+        pairs = zip(self.names, self.feasibility, strict=True)
+        unfinished = [name for name, verdict in pairs if verdict == UNFINISHED]
+        if unfinished:
+            yield caveat_text.unfinished(unfinished)
+        if self.ambiguous:
+            yield caveat_text.ambiguous([title(each) for each in self.ambiguous])
 
     def _doubts(self) -> list[int]:
         """Return those that are too close to a constraint to tell, and would beat the best."""
@@ -236,8 +248,12 @@ class Sweep:
         if bounded:
             doubts = [self.names[i] for i in self._doubts()]
             yield ranked_text.feasibility(self.names, self.feasibility, doubts)
-        if question.goal and self._ranking:
+        if self.best and UNFINISHED in self.feasibility and self.feasibility.count(FEASIBLE) == 1:
+            yield f"Only {self.names[self.best[0]]} is left to choose."
+        elif question.goal and self._ranking:
             output = title(question.goal[1]) + " among the feasible" * bounded
+            if not bounded and UNFINISHED in self.feasibility:
+                output += " among the finished"
             yield result_text.verdict(
                 question.goal[0], output, self.names, self._ranking, confidence
             )
@@ -281,8 +297,8 @@ class Sweep:
 
 
 def sweep_of(results: Sequence[Result], question: Question) -> Sweep:
-    findings, confidence = [each._findings for each in results], results[0].confidence
-    values = list(map(_values, findings))
+    findings = [each._findings for each in results]
+    values = [each.samples() for each in findings]
     differences = [
         {
             name: _difference(name, (result, results[0]), own[name], values[0][name])
@@ -296,22 +312,15 @@ def sweep_of(results: Sequence[Result], question: Question) -> Sweep:
     for result in results:  # a sweep shows only summaries, even of single runs
         told = [*unsummarised(result._findings.scenario), *pairing]
         result.warnings.extend(each for each in told if each not in result.warnings)
-    feasibility = _feasibility(results, values, question.constraints)
-    feasible, ranking = [i for i, each in enumerate(feasibility) if each == FEASIBLE], None
-    if (goal := question.goal) and feasible:
-        samples = [values[i].get(goal[1], {}) for i in feasible]
-        if not any(each.scenario.plan.instance.program.is_random for each in findings):
-            samples = [{0: each.get(0), 1: each.get(0)} for each in samples]  # a second is equal
-        best, unseen, shared, _ = rank(samples, 1 if goal[0] == "minimize" else -1, confidence)
-        ranking = Ranking([feasible[i] for i in best], [feasible[i] for i in unseen], shared)
-        if best and results[ranking.best[0]].summary[goal[1]]._is_withheld:
-            ranking = ranking._replace(best=[], unsettled=ranking.best[0])
+    feasibility, ranking, ambiguous = judge(results, question, values)
     effects = {
         name: _effects(name, results, values, question.factors)
         for name in (outputs_named(question.scenarios, ()) if question.factors else ())
     }
     names, best = [each.scenario.name for each in findings], ranking.best if ranking else []
-    return Sweep(list(results), names, differences, best, feasibility, effects, question, ranking)
+    return Sweep(
+        list(results), names, differences, best, feasibility, ambiguous, effects, question, ranking
+    )
 
 
 def _difference(output: str, pair: tuple[Result, Result], own: Values, base: Values) -> Summary:
@@ -330,41 +339,3 @@ def _effects(
     if any(output in each.summary and each.summary[output]._is_withheld for each in results):
         return [replace(each, summary=each.summary._without_interval()) for each in found]
     return found
-
-
-def _feasibility(
-    results: Sequence[Result], values: Sequence[dict[str, Values]], constraints: Constraints
-) -> list[str]:
-    """Judge each scenario, by intervals that hold for all the scenarios and bounds together."""
-    scenarios = [each._findings.scenario for each in results]
-    bounds = [constraints.bounds(each.settings) for each in scenarios]
-    claims = sum(
-        bound.output in scenario.varying
-        for scenario, own in zip(scenarios, bounds, strict=True)
-        for bound in own
-    )
-    return [
-        jointly(_verdict(bound, result, found, max(claims, 1)) for bound in own)
-        for result, found, own in zip(results, values, bounds, strict=True)
-    ]
-
-
-def _verdict(bound: Bound, result: Result, values: dict[str, Values], claims: int) -> str:
-    scenario, output = result._findings.scenario, bound.output
-    if output not in values:
-        return UNDECIDED
-    sample = list(values[output].values())
-    summary = estimate_mean(sample, result.confidence, scenario.kinds[output], claims)
-    verdict = bound.verdict(summary, output in scenario.varying)
-    # The runs that did not fail are no random sample, and those that have not settled flatter.
-    if verdict == FEASIBLE and (result.failures or result.summary[output]._is_withheld):
-        return UNDECIDED
-    return verdict
-
-
-def _values(findings: Findings) -> dict[str, Values]:
-    records = findings.records()
-    return {
-        measure.name: {record.run.replication: record.values[i] for record in records}
-        for i, measure in enumerate(findings.scenario.measures)
-    }

@@ -10,7 +10,7 @@ from .._experiment.designs.design import BUDGET, TOLERANCE
 from .._views.columns import as_text
 from . import options as o
 from .results import so_far, status_of_optimum
-from .scenarios import scenarios_of
+from .scenarios import Encoding, scenarios_of
 from .shared import with_options
 from .terminal import print_json
 
@@ -23,6 +23,7 @@ def optimize(
         Option(metavar="NAME=VALUES", help="Choose from k=1:9, k=1,2,4 or x=0.5..2. Repeatable."),
     ] = None,
     scenarios: o.Scenarios = None,
+    encoding: Encoding = None,
     minimize: o.Minimize = None,
     maximize: o.Maximize = None,
     subject_to: o.SubjectTo = None,
@@ -48,7 +49,7 @@ def optimize(
       eg optimize centre.eg --vary doctors=2:9 --minimize cost --subject-to "mean_wait <= 30"
     """
     opened = o.open_model(model, settings)
-    varied, file = scenarios_of(opened, vary, scenarios, settings)
+    varied, file = scenarios_of(opened, vary, scenarios, settings, encoding)
     shown = outputs_named([opened._scenario(None, {})], o.names(show)) if show else []
     goal = {"minimize": minimize, "maximize": maximize, "subject_to": subject_to}
     options |= {**goal, "tolerance": tolerance, "margin": margin, "budget": budget}

@@ -135,6 +135,9 @@ SubjectTo = Annotated[
     list[str] | None,
     Option(metavar="CONSTRAINT", help='Such as "mean_wait <= 30", or one on params. Repeatable.'),
 ]
+AllowUnfinished = Annotated[
+    bool, Option("--allow-unfinished", help="Also judge scenarios that leave many waiting.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 MaxPending = Annotated[int, count(help="Limit on pending notices.")]

@@ -20,7 +20,7 @@ def scenarios_of(
     vary: list[str] | None,
     scenarios: Path | None,
     settings: list[str] | None,
-    encoding: str | None = None,
+    encoding: str | None,
 ) -> tuple[dict[str, str], ScenarioFile | None]:
     """Read `--vary` and `--scenarios`, which may not name what `--set` does."""
     varied = assignments("--vary", vary)

@@ -22,6 +22,7 @@ _FLAGS = {
     "percentiles": o.Percentiles,
     "precision": o.Precision,
     "max_replications": o.MaxReplications,
+    "allow_unfinished": o.AllowUnfinished,
     "batches": o.Batches,
     "every": o.Every,
     "cycle": o.Cycle,

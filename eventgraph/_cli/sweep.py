@@ -10,7 +10,7 @@ from .._experiment.designs.axes import outputs_named
 from .._views.columns import as_text
 from . import options as o
 from .results import so_far, status
-from .scenarios import scenarios_of
+from .scenarios import Encoding, scenarios_of
 from .shared import with_options
 from .terminal import print_json
 
@@ -20,6 +20,7 @@ def sweep(
     model: o.ModelPath,
     vary: o.Vary = None,
     scenarios: o.Scenarios = None,
+    encoding: Encoding = None,
     minimize: o.Minimize = None,
     maximize: o.Maximize = None,
     subject_to: o.SubjectTo = None,
@@ -46,7 +47,7 @@ def sweep(
     """
     o.check_plot(plot, options["csv"], against=against)
     opened = o.open_model(model, settings, states_wanted=as_json)
-    varied, file = scenarios_of(opened, vary, scenarios, settings)
+    varied, file = scenarios_of(opened, vary, scenarios, settings, encoding)
     if plot or show:
         every = opened._asking(options, varied, file, None, None, subject_to).question().scenarios
         outputs_named(every, o.names(show))

@@ -121,6 +121,8 @@ class Endings:
     events: NDArray[np.int64]
     ended: NDArray[np.object_]
     outputs: dict[str, list[Any]]
+    hidden: dict[Any, list[Any]]
+    """The hidden outputs, by their keys."""
     gauges: NDArray[np.float64]
     """The `numbers` of each gauge."""
     cost: int

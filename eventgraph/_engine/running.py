@@ -6,12 +6,15 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from math import inf
+from typing import Any
 
 from .._diagnostics.catalogue import inputs as say_inputs
 from .._diagnostics.catalogue import running as say
 from .._diagnostics.errors import RunError, UsageError
+from .._model.hidden_outputs import Key
 from .gauges import Gauge
 from .interpreter import prepared, readout
+from .interpreter.hidden import hidden_values
 from .plan import Plan, bad_setting
 from .results import Run
 from .stepper import Interpreted, Monitor, Stepper
@@ -44,8 +47,11 @@ def started(
 
 def replicate(
     stepper: Stepper, replication: int, monitor: Monitor | None = None
-) -> tuple[Run, list[Gauge]]:
-    """Return a replication's results, which are partial if the monitor stops it, and its gauges."""
+) -> tuple[Run, list[Gauge], dict[Key, Any]]:
+    """Return a replication's results, its gauges and its hidden outputs.
+
+    They are partial if the monitor stops it.
+    """
     try:
         stepper.start(replication, monitor)
         stepper.go()
@@ -53,7 +59,7 @@ def replicate(
         result = readout.result(run)
         if result.clock < stepper.plan.warmup < inf and result.ended != "interrupted":
             result = readout.unobserved(run.program, result)
-        return result, run.memory.gauges
+        return result, run.memory.gauges, hidden_values(run)
     except MemoryError:
         stepper.close()
         raise RunError(say.OUT_OF_MEMORY.at(None)) from None

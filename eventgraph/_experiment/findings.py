@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._engine.gauges import Gauge
 from .._engine.results import Endings, Run
 from .scenario import Outcome, Parts, Record, Scenario
+from .statistics.compare import Values
 from .statistics.summary import Summary, could_miss
 from .statistics.warmup import Warmup
 
@@ -24,6 +26,7 @@ class Bundle:
     endings: Endings
     values: list[list[float | None]]
     """Each measure's."""
+    basis: NDArray[np.float64]
     again: Callable[[Run], Run] | None = None
     """Gives a run its state."""
 
@@ -36,7 +39,8 @@ class Bundle:
     def records(self) -> list[Record]:
         rows = zip(*self.values, strict=True) if self.values else [()] * len(self)
         gauges = ([Gauge.of(x) for x in row] or () for row in self.endings.gauges.tolist())
-        return list(map(Record, self.endings.runs(self.again), rows, gauges))
+        bases = map(tuple, self.basis.tolist())
+        return list(map(Record, self.endings.runs(self.again), rows, gauges, bases))
 
 
 class Columns(NamedTuple):
@@ -46,6 +50,7 @@ class Columns(NamedTuple):
     values: NDArray[np.float64]
     """A column for each measure, with NaN where it is undefined."""
     gauges: NDArray[np.float64]
+    basis: NDArray[np.float64]
 
 
 @dataclass
@@ -87,10 +92,13 @@ class Findings:
             if record.gauges:
                 row[:] = [each.numbers() for each in record.gauges]
         clocks = np.array([each.run.clock for each in records], float)
+        singles = Columns(clocks, self.values_of(records), gauges, self.basis_of(records))
         if not self.bundles:
-            return Columns(clocks, self.values_of(records), gauges)
-        parts = [(clocks, self.values_of(records), gauges)]
-        parts += [(each.endings.clocks, each.numbers, each.endings.gauges) for each in self.bundles]
+            return singles
+        parts = [singles]
+        parts += [
+            Columns(x.endings.clocks, x.numbers, x.endings.gauges, x.basis) for x in self.bundles
+        ]
         numbers = [np.array([each.run.replication for each in records], np.int64)]
         numbers += [each.endings.replications for each in self.bundles]
         order = np.argsort(np.concatenate(numbers), kind="stable")
@@ -101,9 +109,24 @@ class Findings:
         shape = len(records), len(self.scenario.measures)
         return np.array([each.values for each in records], float).reshape(shape)
 
-    def summary(self, confidence: float, values: NDArray[np.float64]) -> dict[str, Summary]:
-        pairs = zip(self.scenario.measures, values.T, strict=True)
-        return {each.name: self.scenario.summary(each, x, confidence) for each, x in pairs}
+    def basis_of(self, records: Sequence[Record]) -> NDArray[np.float64]:
+        """Return it as `Columns.basis` has it."""
+        shape = len(records), len(self.scenario.basis.names)
+        return np.array([each.basis for each in records], float).reshape(shape)
+
+    def summary(self, confidence: float, columns: Columns) -> dict[str, Summary]:
+        pairs = zip(self.scenario.measures, columns.values.T, strict=True)
+        return {m.name: self.scenario.summary(m, x, columns.basis, confidence) for m, x in pairs}
+
+    def samples(self, pools_all: bool = False) -> dict[str, Values]:
+        """Return each measure's `Scenario.sample`, by the numbers of the replications."""
+        records, found = self.records(), dict[str, Values]()
+        numbers, basis = [each.run.replication for each in records], self.basis_of(records)
+        for measure, values in zip(self.scenario.measures, self.values_of(records).T, strict=True):
+            sample = self.scenario.sample(measure.name, values, basis, pools_all).tolist()
+            defined = (None if math.isnan(each) else each for each in sample)
+            found[measure.name] = dict(zip(numbers, defined, strict=True))
+        return found
 
     def could_miss(self, runs: int, confidence: float) -> float | None:
         """Return how rare an event so many replications could have missed, if that can be said."""

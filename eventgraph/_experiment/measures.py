@@ -15,7 +15,7 @@ from .._lowering.outline import generated, is_hidden
 from .._model import types
 from .._model.constants import NotConstant
 from .._model.effects import effects
-from .._model.program import Instance, Program
+from .._model.program import Instance, Program, Variable
 from .outlines import MOST_ELEMENTS, Outline, outline
 
 Path = tuple[str | int, ...]
@@ -32,6 +32,10 @@ class Measure:
     """For the value of an enum: it measures whether that is this one."""
     declared: str | None = None
     """The output of an array of parts, such as `drill.queue` for `drill[1].queue`."""
+    position: tuple[int, ...] = ()
+    """Its indices in a table output, those of an array of parts included."""
+    tally: tuple[str, int] | None = None
+    """In a model without outputs: the tally that it is a statistic of, and the number of a cell."""
 
     @property
     def output(self) -> str:
@@ -81,6 +85,7 @@ def _of_statistics(program: Program) -> list[Measure]:
     idle = {generated(k, x) for k in outline.processes.keys() - ending for x in ("active", "time")}
     shown = {k: each for k, each in program.variables.items() if not (is_hidden(k) or k in idle)}
     resources = outline.resources.items()
+    giving_up = [generated(name, "gave_up") for name in outline.resources]
     groups = {
         "utilisation": [shown[generated(k, "busy")].as_owner(each.span) for k, each in resources],
         "time_mean": [
@@ -88,20 +93,29 @@ def _of_statistics(program: Program) -> list[Measure]:
             for k in (*program.states, *program.tracks)
             if k in program.timed and k in shown
         ],
-        "mean": [shown[k] for k in program.tallies if k in shown],
+        "mean": [shown[k] for k in program.tallies if k in shown and k not in giving_up],
+        "count": [shown[k] for k in giving_up if k in shown],
     }
     return [
-        Measure(f"{each.element_name(indices)}.{key}", types.FLOAT, (each.name, *indices, key))
-        for key, variables in groups.items()
-        for whole in variables
-        for each, _ in whole.by_part()
-        if each.size <= MOST_ELEMENTS
-        for indices in product(*map(range, each.shape))
+        each for key, group in groups.items() for one in group for each in _of_cells(one, key)
     ] + [
-        Measure(f"{own}.count", types.INT, (own, "count"))
+        Measure(f"{own}.count", types.INT, (own, "observed"))
         for name in ending
         for own in program.parts.names(name)
     ]
+
+
+def _of_cells(variable: Variable, statistic: str) -> Iterator[Measure]:
+    for part, first in variable.by_part():
+        places = product(*map(range, part.shape)) if part.size <= MOST_ELEMENTS else ()
+        for cell, indices in enumerate(places, first):
+            name = part.element_name(indices)
+            path: Path = (part.name, *indices, statistic)
+            if statistic == "count":  # a model reads it as `desk.gave_up`
+                yield Measure(name, types.INT, path)
+            else:
+                tally = (variable.name, cell) if statistic == "mean" else None
+                yield Measure(f"{name}.{statistic}", types.FLOAT, path, tally=tally)
 
 
 def _of_output(instance: Instance, name: str) -> Iterator[Measure]:
@@ -121,7 +135,9 @@ def _of_output(instance: Instance, name: str) -> Iterator[Measure]:
             types.innermost(expr.type),
             (own, *indices),
         )
-        yield from (replace(part, in_table=bool(indices), declared=name) for part in parts)
+        yield from (
+            replace(part, in_table=bool(indices), declared=name, position=place) for part in parts
+        )
 
 
 def _numbers(name: str, of: types.Type, path: Path) -> Iterator[Measure]:

@@ -21,10 +21,12 @@ from .._limits import Limits
 from .._model import types
 from .._model.blueprint import Blueprint, as_text, plain_settings
 from .._model.program import Instance
+from .basis import Basis, Floats
 from .measures import Measure, measures
 from .periods import Periods, Table
 from .statistics.intervals import Kind, estimate_mean
-from .statistics.summary import Summary, Values
+from .statistics.pooled import estimate_pooled, pseudo_values
+from .statistics.summary import Summary
 from .statistics.warmup import Series
 
 
@@ -52,6 +54,8 @@ class Record:
     run: Run
     values: tuple[float | None, ...]
     gauges: Sequence[Gauge] = ()
+    basis: tuple[float, ...] = field(default=(), compare=False)
+    """The numbers that the scenario's `basis` names. A batch has none."""
     periods: Table | None = field(default=None, compare=False)
 
 
@@ -96,6 +100,10 @@ class Scenario:
         return measures(self.plan.instance)
 
     @cached_property
+    def basis(self) -> Basis:
+        return Basis(self.plan, self.measures)
+
+    @cached_property
     def has_collections(self) -> bool:
         program = self.plan.instance.program
         variables = (*program.states.values(), *program.tallies.values())
@@ -121,8 +129,31 @@ class Scenario:
         """The names of the measures that may differ between replications."""
         return frozenset(each.name for each in self.measures if self.may_vary(each))
 
-    def summary(self, measure: Measure, values: Values, confidence: float) -> Summary:
-        return estimate_mean(values, confidence, self.kind(measure))
+    def sample(self, output: str, values: Floats, basis: Floats, pools_all: bool = False) -> Floats:
+        """Return the values whose mean estimates an output, which for a pooled one are not its own.
+
+        `pools_all` also pools a ratio of which the model does not say how it is meant.
+        """
+        sums = self.basis.sums(output, basis)
+        if sums and (self.basis.is_pooled(output) or (pools_all and self.basis.is_open(output))):
+            return pseudo_values(*sums)
+        return values
+
+    def summary(
+        self, measure: Measure, values: Floats, basis: Floats, confidence: float
+    ) -> Summary:
+        name = measure.name
+        found, sums = (
+            estimate_mean(values, confidence, self.kind(measure)),
+            self.basis.sums(name, basis),
+        )
+        if sums:
+            pooled = estimate_pooled(*sums, confidence)
+            if found.sd is not None and pooled.sd is not None:
+                pooled = replace(pooled, sd=found.sd)  # that of the pseudo-values means little
+            found = pooled if self.basis.is_pooled(name) else found
+            found = replace(found, pooled=pooled, _is_open=self.basis.is_open(name))
+        return replace(found, unfinished=self.basis.unfinished(name, basis))
 
     @property
     def name(self) -> str:
@@ -136,8 +167,9 @@ class Scenario:
     def replicate(self, stepper: Stepper, replication: int, monitor: Monitor) -> Outcome:
         """The stepper must be one for this scenario's plan."""
         try:
-            run, gauges = replicate(stepper, replication, monitor)
-            record = Record(run, tuple([each.of(run) for each in self.measures]), gauges or ())
+            run, gauges, hidden = replicate(stepper, replication, monitor)
+            values = tuple([each.of(run) for each in self.measures])
+            record = Record(run, values, gauges or (), self.basis.of_run(hidden, run.clock))
             return self._with_periods(record, stepper, monitor) if self.periods else record
         except RunError as error:
             return FailedRun(replication, error.diagnostics[0], self.command(replication))

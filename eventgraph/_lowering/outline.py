@@ -13,7 +13,7 @@ PointKind = Literal[
 ]
 GO_ON, REST, TOO_LATE = "#GoOn", "#Rest", "#TooLate"
 """The events that only keep the books."""
-OF_RESOURCES = ("busy", "free", "queue", "capacity", "wait", "utilisation")
+OF_RESOURCES = ("busy", "free", "queue", "capacity", "wait", "gave_up", "utilisation")
 OF_PROCESSES = ("active", "time")
 OF_EVENTS = ("count", "observed", "pending", "due")
 PUBLIC = (*OF_RESOURCES, *OF_PROCESSES)
@@ -71,6 +71,13 @@ class Point:
     """The fields of the locals that last until here."""
     live: frozenset[str] = frozenset()
     """The fields that matter from here on. Arguments are also kept just to be shown."""
+    is_endless: bool = False
+    """It follows a `wait inf`."""
+
+    @property
+    def can_be_stuck(self) -> bool:
+        """A process that waits here does so for something other than time."""
+        return self.kind in ("request", "until", "join") or self.is_endless
 
     @property
     def expiry(self) -> str:
@@ -84,6 +91,7 @@ class ProcessOutline:
     span: Span
     number: int
     is_joined: bool = False
+    is_preemptible: bool = False
     parameters: tuple[str, ...] = ()
     """Their fields."""
     patterns: set[tuple[str, ...]] = field(default_factory=set)
@@ -96,6 +104,8 @@ class ResourceOutline:
     span: Span
     number: int
     is_requested: bool = False
+    has_patience: bool = False
+    """Some request for it has `within`."""
     is_joint: bool = False
     is_preemptible: bool = False
 

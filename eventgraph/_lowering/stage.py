@@ -8,7 +8,7 @@ from functools import cached_property
 from .. import _limits
 from .._syntax import tree
 from .._syntax.depth import check_depth
-from . import core, exits, funcs, reductions, starts
+from . import core, exits, funcs, readings, reductions, starts
 from .composition import Composition
 from .outline import Outline
 from .rewriting import Context, declared_in
@@ -55,7 +55,9 @@ class Lowering:
         return value
 
     def _declarations(self) -> list[tree.Declaration]:
-        context, written = self._context, self.events.declarations
+        context = self._context
+        written = [readings.without_readings(context, each) for each in self.events.declarations]
+        context = replace(context, declared=declared_in(written))
         lowered = {
             each: reductions.Reductions(context).visit(each)
             for each in written

@@ -52,7 +52,7 @@ def superlative(goal: str) -> str:
 def feasibility(names: Sequence[str], verdicts: Sequence[str], doubts: Sequence[str]) -> str:
     """For a sweep. `doubts` are those that cannot be told from a bound, but would matter."""
     feasible = verdicts.count("feasible")
-    if not (feasible or doubts):
+    if all(each == "infeasible" for each in verdicts):
         return "No scenario is feasible."
     text = f"Feasible: {feasible:,} of {count(len(names), 'scenario')}."
     text = text if feasible else "No scenario is shown to be feasible."

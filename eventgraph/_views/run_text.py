@@ -19,10 +19,11 @@ _OF_RESOURCES = {
     "Mean queue": (".queue", "time_mean"),
     "Max queue": (".queue", "time_max"),
     "Served": (".wait", "count"),
+    "Gave up": (".gave_up", "count"),
     "Mean wait": (".wait", "mean"),
 }
 _OF_PROCESSES = {
-    "Started": ("", "count"),
+    "Started": ("", "observed"),
     "Ended": (".time", "count"),
     "Mean active": (".active", "time_mean"),
     "Mean time": (".time", "mean"),
@@ -94,6 +95,10 @@ def _short(value: float | None, digits: int = DIGITS) -> str:
     return "-" if value is None else show(value, digits)
 
 
+def _counted(value: int | None) -> str:
+    return "-" if value is None else f"{value:,}"
+
+
 def _abridged(rows: Iterable[Row]) -> list[Row]:
     rows = iter(rows)
     first, rest = list(islice(rows, _MOST_CELLS)), list(rows)
@@ -109,7 +114,7 @@ def _events(statistics: dict[str, Any], pending: Sequence[Notice]) -> list[Row]:
                 for notice in pending
                 if declared_name(notice.event) == name
             )
-            rows.append((name, f"{found['count']:,}", f"{found['pending']:,}", next(due, "")))
+            rows.append((name, _counted(found["observed"]), f"{found['pending']:,}", next(due, "")))
     return rows
 
 
@@ -130,9 +135,12 @@ def _process_names(run: Run) -> list[str]:
 
 
 def _resources(run: Run) -> list[Row]:
-    rows: list[Row] = [("Resource", *_OF_RESOURCES)]
-    for name in _resource_names(run):
-        columns = [_column(run, name, *where) for where in _OF_RESOURCES.values()]
+    resources, shown = _resource_names(run), dict(_OF_RESOURCES)
+    if not any(f"{name}.gave_up" in run.statistics for name in resources):
+        del shown["Gave up"]
+    rows: list[Row] = [("Resource", *shown)]
+    for name in resources:
+        columns = [_column(run, name, *where) for where in shown.values()]
         names = (each for each, _ in _named_cells(name, run.statistics[name]))
         rows += _abridged(zip_longest(names, *columns, fillvalue="-"))
     return rows
@@ -148,7 +156,8 @@ def _processes(run: Run) -> list[Row]:
 
 def _column(run: Run, owner: str, member: str, key: str) -> list[str]:
     cells = _named_cells("", run.statistics.get(owner + member, []))
-    return [f"{x[key]:,}" if key == "count" else _short(x[key], 4) for _, x in cells]
+    is_count = key in ("count", "observed")
+    return [_counted(x[key]) if is_count else _short(x[key], 4) for _, x in cells]
 
 
 def _waiting(run: Run) -> list[Row]:

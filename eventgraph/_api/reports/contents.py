@@ -142,6 +142,8 @@ def command_of(study: Study, scenario: Scenario, asked: list[str] | None) -> lis
         words += ["-n", str(len(design.replications)), "--confidence", percent(design.confidence)]
     if design.percentiles:
         words += ["--percentiles", ",".join(map(show, design.percentiles))]
+    if asked and design.allow_unfinished:
+        words.append("--allow-unfinished")
     return words
 
 

@@ -16,7 +16,8 @@ from ..result import Result
 from ..sweep import Sweep
 
 _COLUMNS = 4  # of a comparison
-_OF_RESOURCES = ("Resource", "Utilisation", "Mean queue", "Max queue", "Served", "Mean wait")
+_OF_RESOURCES = ["Resource", "Utilisation", "Mean queue", "Max queue"]
+_OF_RESOURCES += ["Served", "Gave up", "Mean wait"]
 _NO_OUTPUTS = (
     "The model declares no outputs, and its states may be copies of its data, so they are left "
     "out. Declare an output for each number that this page should show."
@@ -68,11 +69,11 @@ def _of_result(result: Result, outputs: list[str], data: set[str]) -> Answer:
     if len(result._design.replications) > 1:  # after its heading, it has only summaries of outputs
         return replace(answer, tables=[*blocks, *answer.tables[1:]])
     for rows, align in (each for each in answer.tables if not isinstance(each, str)):
-        if rows[0][0] == "Output":
+        if list(rows[0]) == ["Output", "Value"]:
             blocks.append((rows, align))
         elif rows[0][0] == "Resource":
             blocks.append((_use(rows), align))
-    return replace(answer, tables=blocks)
+    return replace(answer, tables=[*blocks, *result._caveats(result.summary)])
 
 
 def _of_statistics(result: Result, heading: str) -> Answer:
@@ -83,7 +84,7 @@ def _of_statistics(result: Result, heading: str) -> Answer:
     if len(result.runs) == 1:
         rows = [row[:2] for row in rows]  # one run has no interval
     answer = answer_of_result(result, list(summary))
-    return replace(answer, tables=[heading, (rows, "<>"), _NO_OUTPUTS])
+    return replace(answer, tables=[heading, (rows, "<>"), *result._caveats(summary), _NO_OUTPUTS])
 
 
 def _use(resources: list[Row]) -> list[Row]:
@@ -131,11 +132,11 @@ def _is_pooled(measure: Measure, result: Result) -> bool:
     if measure.name not in result.summary:
         return False
     name, *indices, statistic = measure.path
-    if statistic in ("count", "utilisation"):
+    if statistic in ("count", "observed", "utilisation"):
         return True
     if statistic == "mean":
         found = result.runs[0].statistics[str(name)]
-        return not indices and found["count"] > 1 and found["min"] < found["max"]
+        return not indices and (found["count"] or 0) > 1 and found["min"] < found["max"]
     variable = result._findings.scenario.plan.instance.program.variables[declared_name(str(name))]
     is_built_in = variable.span.is_made and variable.name.endswith((".queue", ".active"))
     return is_built_in or isinstance(variable.cell, types.List)

@@ -10,7 +10,7 @@ SHORT_OF_PRECISION = Entry(
 )
 ENDS_IN_WARMUP = Entry(
     "ends-in-warmup",
-    "{runs} ended before the warm-up time of {warmup}, so the statistics cover all of the run",
+    "{runs} ended before the warm-up time of {warmup}, and so gave no statistics",
     "run for longer, or shorten the warm-up",
     "warning",
 )
@@ -39,6 +39,17 @@ NOT_SUMMARISED = Entry(
     "`{name}` has no summary and no column of results, since {reason}",
     "add outputs for numbers of it, such as its `len`, `sum` or `max`; `--json` has it whole",
     "warning",
+)
+MISPLACED_READING = Entry(
+    "bad-ratio",
+    "`{name}` can only stand round the whole value of an output",
+    "write `output share = {name}(lost / came)`; a table or a factor goes inside the brackets",
+)
+NOT_A_RATIO = Entry(
+    "bad-ratio",
+    "`{name}` is not one ratio, so it has no two sums to pool",
+    "pool a tally's mean, or one total over another, as in `pooled(lost / came)`; "
+    "give each ratio an output of its own, and keep draws out of it",
 )
 FILE_KEPT = Entry("file-kept", "no run succeeded, so {path} is left as it was", severity="note")
 CORRELATED = Entry(

@@ -19,6 +19,7 @@ from ..._syntax import tree
 from ..statistics.summary import Summary
 
 FEASIBLE, INFEASIBLE, UNDECIDED = "feasible", "infeasible", "undecided"
+UNFINISHED, AMBIGUOUS = "unfinished", "ambiguous"
 
 _COMPARISON = re.compile(r"(<=|>=|==|!=|<|>)")
 _TURNED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<"}
@@ -47,6 +48,14 @@ class Bound:
 
     def admits(self, value: float) -> bool:
         return self.excess(value) <= 0 if "=" in self.operator else self.excess(value) < 0
+
+    def depends_on_reading(self, summary: Summary | None) -> bool:
+        """Say whether the two readings of a ratio differ enough to explain different verdicts."""
+        if not (summary and summary._is_open and summary.pooled):
+            return False
+        means = (summary.mean, summary.pooled.mean)
+        sides = {self.admits(each) for each in means if each is not None}
+        return summary._is_in_doubt or len(sides) > 1
 
     def verdict(self, summary: Summary | None, may_vary: bool) -> str:
         if summary is None or summary.mean is None:

@@ -33,6 +33,8 @@ class Design:
     most_replications: int
     batches: int | None
     auto_warmup: bool
+    allow_unfinished: bool
+    """Whether a scenario may be best or feasible although it leaves many waiting."""
     engine: str
     jobs: int | None
     executor: Any
@@ -57,6 +59,7 @@ class Design:
         max_replications: int,
         batches: int | None = None,
         auto_warmup: bool,
+        allow_unfinished: bool = False,
         engine: str,
         jobs: int | None,
         executor: Any,
@@ -101,6 +104,7 @@ class Design:
             most_replications=max(most, count),
             batches=None if batches is None else int(batches),
             auto_warmup=auto_warmup,
+            allow_unfinished=allow_unfinished,
             engine=engine,
             jobs=None if jobs is None else whole("jobs", jobs, 1),
             executor=executor,

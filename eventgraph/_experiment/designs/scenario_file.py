@@ -38,6 +38,7 @@ class ScenarioFile:
 
     path: Path
     rows: list[Choice]
+    encoding: str | None
 
     @classmethod
     def of(
@@ -48,7 +49,7 @@ class ScenarioFile:
         rule = ARGUMENTS["csv"]["encoding"]
         if encoding is not None and not rule.accepts(encoding):
             raise bad_setting("encoding", rule.needed, encoding)
-        return cls(Path(path), _read(Path(path), blueprint, encoding))
+        return cls(Path(path), _read(Path(path), blueprint, encoding), encoding)
 
     def __fspath__(self) -> str:
         return str(self.path)

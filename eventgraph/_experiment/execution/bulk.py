@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 from weakref import WeakSet
 
@@ -54,7 +55,8 @@ class Bulk:
             _suited.add(self.scenario)
         self._taken += count
         values = [measure.of_each(endings.outputs) for measure in self.scenario.measures]
-        return Bundle(endings, values) if count else None
+        basis = self.scenario.basis.of_runs(endings.hidden, endings.clocks)
+        return Bundle(replace(endings, hidden={}), values, basis) if count else None
 
     def _is_ready(self) -> bool:
         from ..._engine.native.bulk.runner import BulkRunner, suits

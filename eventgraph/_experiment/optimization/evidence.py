@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, Bound, jointly
+from ..designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, UNFINISHED, Bound, jointly
 from ..recording.course import Floats
 from ..statistics.intervals import Kind, estimate_difference, estimate_mean
 from ..statistics.summary import Summary
@@ -39,6 +39,17 @@ class Aim:
     tolerance: float
     margin: float | None
     """The difference that does not matter, if it is not `tolerance` of the best."""
+    allow_unfinished: bool = False
+    pools_all: bool = False
+    """Ratios are pooled unless the model says `per_run`, and not only if it says `pooled`."""
+
+    def outputs(self, trial: Trial) -> list[str]:
+        """Return those that a scenario is judged by."""
+        return [self.output, *(bound.output for bound in trial.bounds)]
+
+    def unfinished(self, trial: Trial, count: int) -> float:
+        """Return the share of those left waiting, if that bars the scenario. Otherwise return 0."""
+        return 0.0 if self.allow_unfinished else trial.unfinished(self.outputs(trial), count)
 
     def slack(self, best: float) -> float:
         share = self.tolerance * abs(best) if math.isfinite(best) else 0.0
@@ -89,13 +100,16 @@ class Evidence:
         return (2 if self.bounds_vary else 1) / share / 2
 
     def goal(self, trial: Trial, count: int) -> Floats:
-        return self.aim.sign * trial.values(self.aim.output, count)
+        return self.aim.sign * trial.values(self.aim.output, count, self.aim.pools_all)
 
     def _standing(self, trial: Trial, count: int) -> Standing:
-        outputs = [self.aim.output, *(bound.output for bound in trial.bounds)]
+        outputs = self.aim.outputs(trial)
         trusted_at = self._caution.trusted_at if any(map(trial.varies, outputs)) else 1
         if trial.has_failed(count):
             return Standing(FAILED, math.inf, trusted_at, False)
+        unfinished = self.aim.unfinished(trial, count)
+        if unfinished and count >= min(trusted_at, TRUSTED):
+            return Standing(UNFINISHED, math.inf, trusted_at, False)
         if any(np.isnan(trial.values(name, count)).all() for name in outputs):
             verdict = UNDEFINED if count >= min(trusted_at, TRUSTED) else UNDECIDED
             return Standing(verdict, math.inf, trusted_at, False)
@@ -118,6 +132,9 @@ class Evidence:
             if against.mean is None or not bound.admits(against.mean):
                 beyond = math.inf if against.mean is None else bound.excess(against.mean)
                 excess += 1e-9 + beyond / (abs(bound.limit) or 1)
+        if unfinished:  # so few replications may have been unlucky
+            verdicts.append(UNDECIDED)
+            excess += unfinished
         verdict = jointly(verdicts)
         is_borderline = verdict == UNDECIDED and narrow and count >= trusted_at
         return Standing(verdict, excess, trusted_at, is_borderline, max(efforts))
@@ -140,7 +157,8 @@ class Evidence:
 
     def _summary(self, trial: Trial, bound: Bound, count: int, claims: float) -> Summary:
         """Zeros and ones under a bound between them are a share, even if they all agree."""
-        values, kind = trial.values(bound.output, count), trial.kind(bound.output)
+        values = trial.values(bound.output, count, self.aim.pools_all)
+        kind = trial.kind(bound.output)
         is_binary = np.isin(values[~np.isnan(values)], (0, 1)).all()
         if is_binary and 0 < bound.limit < 1:
             kind = Kind.SHARE

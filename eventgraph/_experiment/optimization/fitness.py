@@ -22,6 +22,7 @@ _PROVING = 200  # replications; a unit of safety is their standard error
 class _Means(NamedTuple):
     goal: float
     bounded: list[float]
+    unfinished: float
 
 
 class Fitness:
@@ -32,8 +33,7 @@ class Fitness:
         """For a bounded output: what its mean is off by, and a unit of safety."""
 
     def count(self, trial: Trial) -> int:
-        outputs = [self._aim.output, *(bound.output for bound in trial.bounds)]
-        return FIRST_LOOK if any(map(trial.varies, outputs)) else 1
+        return FIRST_LOOK if any(map(trial.varies, self._aim.outputs(trial))) else 1
 
     def of(self, trial: Trial, safety: float) -> float:
         """Lower is better. Any that seems feasible beats any that does not, as in Deb's rules."""
@@ -41,7 +41,7 @@ class Fitness:
             self._means[trial] = self._first_means(trial)
         if not (means := self._means[trial]) or trial.has_failed(trial.count):
             return _UNUSABLE
-        excess = 0.0
+        excess = means.unfinished
         for bound, mean in zip(trial.bounds, means.bounded, strict=True):
             luck, unit = self._luck.get(bound.output, (0, 0))
             feared = mean - luck + safety * unit * (1 if "<" in bound.operator else -1)
@@ -62,8 +62,11 @@ class Fitness:
 
     def _first_means(self, trial: Trial) -> _Means | None:
         means = []
-        for output in (self._aim.output, *(bound.output for bound in trial.bounds)):
+        for output in self._aim.outputs(trial):
             values = trial.values(output, self.count(trial)).tolist()
             defined = [each for each in values if each == each]
             means.append(sum(defined) / len(defined) if defined else math.nan)
-        return None if any(map(math.isnan, means)) else _Means(self._aim.sign * means[0], means[1:])
+        if any(map(math.isnan, means)):
+            return None
+        unfinished = self._aim.unfinished(trial, self.count(trial))
+        return _Means(self._aim.sign * means[0], means[1:], unfinished)

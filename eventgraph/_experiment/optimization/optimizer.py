@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -18,6 +18,7 @@ from ..designs.grid import Choice
 from ..execution import workers
 from ..execution.interruption import Interruption
 from ..scenario import Scenario
+from . import readings
 from .evidence import FIRST_LOOK, TRUSTED, Aim, Caution
 from .search import Search
 from .selection import Selection
@@ -49,6 +50,7 @@ class Optimizer:
     searched: int = 0
     spent: int = 0
     interrupted: bool = False
+    dispute: readings.Dispute = readings.NO_DISPUTE
 
     def run(self, progress: Callable[[float, int], None]) -> Selection:
         """Ctrl-C ends it early, with what there is by then."""
@@ -95,7 +97,15 @@ class Optimizer:
         trials = [self._trial(runner, each, 0) for each in points]
         caution = _caution(self.budget, self.budget - runner.spent, len(trials))
         self._selection = Selection(self.aim, trials, caution)
+        self._selection.run(runner, self.budget)
+        if_pooled = Selection(replace(self.aim, pools_all=True), trials, caution)
+        if readings.differ(self._selection):
+            if_pooled.look_again()
+            if_pooled.run(runner, self.budget)
+            self._selection.look_again()
         self._selection.finish(runner, self.budget)
+        if_pooled.look_again()
+        self.dispute = readings.dispute(self._selection, if_pooled)
 
     def _listing(self, runner: Trials) -> list[Point] | None:
         """The first look at them all may take half of the budget."""

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..designs.constraints import FEASIBLE, UNDECIDED
-from .evidence import FIRST_LOOK, Aim, Caution, Evidence, Standing, next_look
+from ..designs.constraints import FEASIBLE, UNDECIDED, UNFINISHED
+from .evidence import FAILED, FIRST_LOOK, Aim, Caution, Evidence, Standing, next_look
 from .trials import Trial, Trials
 
 BEST, RIVAL, WORSE = "best", "rival", "worse"
@@ -98,7 +98,9 @@ class Selection:
         best, found = self.best(), {}
         for trial in self.ranked():
             verdict = self.standing(trial).verdict
-            if verdict in (FEASIBLE, UNDECIDED) and self.is_worse(trial, best):
+            if verdict != FAILED and self.aim.unfinished(trial, self.counts[trial]):
+                verdict = UNFINISHED
+            elif verdict in (FEASIBLE, UNDECIDED) and self.is_worse(trial, best):
                 verdict = WORSE
             found[trial] = BEST if trial is best else RIVAL if verdict == FEASIBLE else verdict
         return found

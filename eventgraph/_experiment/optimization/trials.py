@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -38,10 +38,10 @@ class Trial:
     count: int = 0
     """How many are finished, without a gap."""
     first_failure: int | None = None
-    _columns: dict[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.measures: dict[str, Measure] = {m.name: m for m in self.findings.scenario.measures}
+        self._table = np.empty((0, len(self.measures) + len(self.findings.scenario.basis.names)))
 
     def varies(self, output: str) -> bool:
         return output in self.findings.scenario.varying
@@ -52,19 +52,30 @@ class Trial:
     def has_failed(self, count: int) -> bool:
         return self.first_failure is not None and self.first_failure < count
 
-    def values(self, output: str, count: int) -> Floats:
-        """Return those of the first replications. NaN is undefined, or a failure."""
-        if len(self._columns.get(output, ())) < count or not count:
-            place = list(self.measures).index(output) if output in self.measures else None
-            outcomes = (self.findings.outcomes[self.first + i] for i in range(self.count))
-            self._columns[output] = np.array(
-                [
-                    o.values[place] if isinstance(o, Record) and place is not None else None
-                    for o in outcomes
-                ],
-                float,
+    def values(self, output: str, count: int, pools_all: bool = False) -> Floats:
+        """Return the `Scenario.sample` of the first replications. NaN is undefined or failed."""
+        if output not in self.measures:
+            return np.full(min(count, self.count), np.nan)
+        values, basis = self.tables(count)
+        own = values[:, list(self.measures).index(output)]
+        return self.findings.scenario.sample(output, own, basis, pools_all)
+
+    def unfinished(self, outputs: Iterable[str], count: int) -> float:
+        """Return the greatest share with which the first replications mark an output, or else 0."""
+        basis, table = self.findings.scenario.basis, self.tables(count)[1]
+        return max((basis.unfinished(each, table) or 0.0 for each in outputs), default=0.0)
+
+    def tables(self, count: int) -> tuple[Floats, Floats]:
+        """Return the values and the basis of the first replications."""
+        width = len(self.measures)
+        if len(self._table) < min(count, self.count):
+            outcomes = (
+                self.findings.outcomes[self.first + i] for i in range(len(self._table), self.count)
             )
-        return self._columns[output][:count]
+            failure = (None,) * self._table.shape[1]
+            rows = [(*o.values, *o.basis) if isinstance(o, Record) else failure for o in outcomes]
+            self._table = np.concatenate([self._table, np.array(rows, float)])
+        return self._table[:count, :width], self._table[:count, width:]
 
 
 class Trials:

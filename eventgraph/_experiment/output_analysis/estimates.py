@@ -25,7 +25,7 @@ def conclude(
     findings: Findings, columns: Columns, confidence: float, percentiles: Sequence[float] = ()
 ) -> tuple[dict[str, Summary], list[Diagnostic]]:
     scenario, runs, warnings = findings.scenario, len(columns.clocks), list(findings.warnings)
-    summary, warmup = findings.summary(confidence, columns.values), scenario.plan.warmup
+    summary, warmup = findings.summary(confidence, columns), scenario.plan.warmup
     for name, values in zip(summary, columns.values.T, strict=True) if percentiles else ():
         summary[name] = replace(summary[name], percentiles=percentiles_of(values, percentiles))
     unsettled: list[str] = []
@@ -82,9 +82,12 @@ def _from_batches(
     for measure, values in zip(scenario.measures, columns, strict=True):
         if measure.output not in cumulative:
             residuals = residuals_of(findings.parts, _read_by(measure, scenario))
-            centre = whole[measure.name].mean if measure.output in biased else None
-            kind = scenario.kind(measure)
-            found[measure.name] = estimate_from_batches(values, residuals, confidence, kind, centre)
+            own, kind = whole[measure.name], scenario.kind(measure)
+            is_pooled = scenario.basis.is_pooled(measure.name)  # the whole run pools its batches
+            centre = own.mean if is_pooled or measure.output in biased else None
+            estimate = estimate_from_batches(values, residuals, confidence, kind, centre)
+            pooled = estimate if is_pooled else None
+            found[measure.name] = replace(estimate, pooled=pooled, unfinished=own.unfinished)
     return found
 
 

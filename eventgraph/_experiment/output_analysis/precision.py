@@ -19,10 +19,11 @@ def shortfall(
     records = [record for record in findings.records() if record.run.replication < count]
     if not records:
         return {}
+    basis = findings.basis_of(records)
     for measure, values in zip(scenario.measures, findings.values_of(records).T, strict=True):
         if not scenario.may_vary(measure):
             continue
-        summary = scenario.summary(measure, values, confidence)
+        summary = scenario.summary(measure, values, basis, confidence)
         if summary.n < 2 or summary.mean == 0:  # what it measures has yet to happen
             loose[measure.name] = _GROWTH * count
         elif summary.mean and summary._reach and summary._reach > precision * abs(summary.mean):

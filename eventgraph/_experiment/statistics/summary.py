@@ -14,6 +14,7 @@ from ..._optional import pandas
 Values = Sequence[float | None] | NDArray[np.float64]
 """One that is undefined is None in a sequence, and NaN in an array."""
 _NUMBERS = "n", "mean", "sd", "ci_low", "ci_high", "undefined"
+_PLAIN_GAP, _ROUNDING = 0.05, 1e-12
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,13 @@ class Summary:
     undefined: int
     percentiles: Mapping[float, float | None] = field(default_factory=dict, hash=False)
     """Those of the replications' values that were asked for, by their level from 0 to 100."""
+    pooled: "Summary | None" = None
+    """For a share or a tally's mean: the ratio of its two sums over all the replications."""
+    unfinished: float | None = None
+    """If over a fifth of those whom one of its tallies should count were still waiting at the end:
+    their share."""
+    _is_open: bool = field(default=False, repr=False, compare=False)
+    """It is a ratio, and the model does not say whether the pooled one is meant."""
 
     @property
     def half_width(self) -> float | None:
@@ -50,14 +58,27 @@ class Summary:
     def _is_withheld(self) -> bool:
         return self.sd is not None and self.ci_low is None
 
+    @property
+    def _is_in_doubt(self) -> bool:
+        """The model does not say how this ratio is meant, and the two readings plainly differ."""
+        if not (self._is_open and self.pooled) or self.mean is None or self.pooled.mean is None:
+            return False
+        gap = abs(self.pooled.mean - self.mean)
+        return gap > max(_PLAIN_GAP * abs(self.mean), self.half_width or 0, _ROUNDING)
+
     def _without_interval(self) -> "Summary":
-        return replace(self, ci_low=None, ci_high=None)
+        pooled = self.pooled and self.pooled._without_interval()
+        return replace(self, ci_low=None, ci_high=None, pooled=pooled)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the summary as `--json` prints it."""
         found = {key: strict(getattr(self, key)) for key in _NUMBERS}
         if self.percentiles:
             found["percentiles"] = {f"{p:.12g}": strict(x) for p, x in self.percentiles.items()}
+        if self.pooled:
+            found["pooled"] = self.pooled.to_dict()
+        if self.unfinished:
+            found["unfinished"] = self.unfinished
         return found
 
 
@@ -77,6 +98,8 @@ def summary_frame(summaries: Mapping[tuple[Any, ...], Summary], keys: list[str])
         for key, each in summaries.items()
     ]
     frame = pandas().DataFrame(rows, columns=[*keys, *_NUMBERS, *percentiles]).set_index(keys)
+    if any(each.unfinished for each in summaries.values()):
+        frame["unfinished"] = [each.unfinished or math.nan for each in summaries.values()]
     return frame.astype(dict.fromkeys(("mean", "sd", "ci_low", "ci_high", *percentiles), float))
 
 

@@ -6,6 +6,7 @@ import csv
 import hashlib
 import io
 import json
+import math
 import re
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -19,7 +20,8 @@ from ..findings import Findings
 from ..scenario import FailedRun, Outcome, Scenario
 
 FORMAT = 3
-"""Format 2 added columns for the parts of table outputs, and format 3 names the release."""
+"""Format 2 added columns for the parts of table outputs, and format 3 names the release and adds
+the columns of each scenario's basis."""
 LAST_COLUMNS = ["ended", "clock", "events", "error", "experiment"]
 """A results file of any format is known by these, so new columns go before them."""
 
@@ -60,7 +62,9 @@ class Table:
         first, counter, last = (
             [unused(n, taken) for n in ns] for ns in (self._first, self.keys[-1:], LAST_COLUMNS)
         )
-        self.header = [*first, *varied, *counter, *self.measures, *last]
+        bases = () if batched else (each.basis.names for each in scenarios)
+        self.basis = list({name: None for names in bases for name in names})
+        self.header = [*first, *varied, *counter, *self.measures, *self.basis, *last]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -75,11 +79,14 @@ class Table:
         scenario = self.scenarios[number]
         rest: list[Any]
         if isinstance(outcome, FailedRun):
-            rest = [*[None] * len(self.measures), "failed", None, None, outcome.error.message]
+            empty = [None] * (len(self.measures) + len(self.basis))
+            rest = [*empty, "failed", None, None, outcome.error.message]
         else:
             values = dict(zip((m.name for m in scenario.measures), outcome.values, strict=True))
             run = outcome.run
-            rest = [*map(values.get, self.measures), run.ended, run.clock, run.events, None]
+            basis = dict(zip(scenario.basis.names, map(_plain, outcome.basis), strict=False))
+            rest = [*map(values.get, self.measures), *map(basis.get, self.basis)]
+            rest += [run.ended, run.clock, run.events, None]
         return [*self.settings(number), position, *rest, str(self.stamp)]
 
     def settings(self, number: int) -> list[Any]:
@@ -106,7 +113,15 @@ def data_frame(findings: Sequence[Findings], batched: bool) -> Any:
         )
     ]
     frame = pandas().DataFrame(rows, columns=table.header)
-    return frame.astype({name: float for name in table.measures if frame[name].dtype == object})
+    numbers = [*table.measures, *table.basis]
+    return frame.astype({name: float for name in numbers if frame[name].dtype == object})
+
+
+def _plain(number: float) -> float | None:
+    """Most numbers of the basis are counts, which are written without a decimal point."""
+    if math.isnan(number):
+        return None
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def line_of(values: list[Any]) -> str:

@@ -122,11 +122,12 @@ def record_of(stored: StoredFile, table: Table, placed: Placed) -> Record:
             m.name: _READERS.get(m.type, float)(texts[m.name]) if texts[m.name] else None
             for m in scenario.measures
         }
+        basis = tuple(float(texts[name] or "nan") for name in scenario.basis.names)
         outputs = values if scenario.plan.instance.program.outputs else {}
         run = Run(replication, float(clock), int(events), ended, {}, outputs, {}, ())
     except ValueError:
         raise stored.refusal(f"row {row.line} is damaged") from None
-    return Record(run, tuple(values.values()))
+    return Record(run, tuple(values.values()), basis=basis)
 
 
 def _text(path: Path) -> str:

@@ -25,6 +25,7 @@ from ..rewriting import Context, Pass, Rewritten, in_scope, mapped, refused
 
 _ELSEWHERE = {"utilization": "utilisation", "count": "busy", "users": "busy", "available": "free"}
 _ELSEWHERE |= {"level": "free", "waiting": "queue", "size": "capacity"}
+_ELSEWHERE |= dict.fromkeys(("balked", "reneged", "abandoned", "lost"), "gave_up")
 _AS_METHODS = {"request": "seize {0}", "seize": "seize {0}", "release": "release {0}"}
 
 
@@ -247,7 +248,10 @@ def _of_resource(node: tree.Attribute, base: Reference) -> tree.Expr:
     member = tree.Name(node.span, generated(base.resource, name))
     if name == "utilisation":
         return _utilisation(node, base, member)
-    return tree.Index(node.span, member, base.index) if base.index else member
+    own = tree.Index(node.span, member, base.index) if base.index else member
+    if name == "gave_up":  # it is kept as a tally, so that it restarts with the statistics
+        return tree.Attribute(node.span, own, replace(node.name, name="count"))
+    return own
 
 
 def _utilisation(node: tree.Attribute, base: Reference, func: tree.Name) -> tree.Expr:

@@ -45,6 +45,7 @@ _STATISTICS = """
 state @$r:busy$size = 0
 state @$r:queue$size = 0
 tally @$r:wait$size
+tally @$r:gave_up$size                             # if wants_gave_up
 func @$r:size($c) = $capacity
 track @$r:capacity = $each(@$r:size($c))           # if wants_capacity
 track @$r:free = $each(max(0, @$r:size($c) - @$r:busy$of))     # if wants_free
@@ -374,6 +375,7 @@ def statistics(survey: Survey, resource: Resource) -> list[tree.Declaration]:
         scale="max(@$r:size($c), @$r:busy$of)" if resource.varies else "@$r:size($c)",
         one="@$r:utilisation_of" if node.sizes else "@$r:utilisation",
         wants_capacity=wanted["capacity"],
+        wants_gave_up=survey.counts_giving_up(resource),
         wants_free=wanted["free"],
         wants_utilisation=wanted["utilisation"] or wanted["utilisation_of"],
         wants_all=wanted["utilisation"] and bool(node.sizes),

@@ -16,7 +16,7 @@ from ..outline import Point, generated
 from ..rewriting import in_scope
 from . import edges
 from .code import Code
-from .flattening import Flattening, Onward, Options, Pause, Statements
+from .flattening import Aside, Flattening, Onward, Options, Pause, Statements
 from .references import Reference, enum_of
 from .survey import Choice, Process, Resource, Sleep, Survey, locals_in
 
@@ -111,8 +111,9 @@ class Running(Flattening):
             Pause(span, point),
             core.Expect(node.delay.span, node.delay, "number", "a delay"),
         )
+        point.is_endless = isinstance(node.delay, tree.Literal) and node.delay.value == inf
         if not self.process.is_managed:
-            point.parks = isinstance(node.delay, tree.Literal) and node.delay.value == inf
+            point.parks = point.is_endless
             if point.parks:
                 return [self.park(point), pause]
             lets, length = (
@@ -269,8 +270,24 @@ class Running(Flattening):
         takes += code.statements("@settle()  # if preempts")
         code, names = code.listed("test", tests)
         text = f"if {' and '.join(names)} {{ $takes }} else {{ $enters; $waits }}"
+        aside = [self._counting(each, node, claims) for each in aside]
         waits = self._waits(point, patience, aside, *also)
         return [*found, *code.statements(text, takes=takes, enters=enters, waits=waits), *keeps]
+
+    def _counting(self, aside: tree.Statement, node: tree.Request, claims: list[Code]) -> Aside:
+        """Let the way of giving up start by counting that, for each resource that was asked for."""
+        assert isinstance(aside, Aside)
+        counts: Statements = []
+        for claim, code in zip(node.claims, claims, strict=True):
+            if not self.survey.counts_giving_up(self.survey.resource_of(claim)):
+                continue
+            text = "@$r:gave_up[$cell].add(1)" if code.parts["is_array"] else "@$r:gave_up.add(1)"
+            if claim.chosen:
+                elements = "$rows[$row]" if claim.row else "$cells"
+                text = f"for each in {elements} {{ @$r:gave_up[each].add(1) }}"
+            counts += code.statements(text)
+        body = replace(aside.body, statements=(*counts, *aside.body.statements))
+        return replace(aside, body=body)
 
     def _is_exposed(self) -> bool:
         """Say whether an `interrupt` or a `cancel` can end a wait at the current statement."""

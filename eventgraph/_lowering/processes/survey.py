@@ -10,7 +10,15 @@ from functools import cached_property
 from ..._diagnostics.source import Span
 from ..._syntax import tree
 from .. import core, log
-from ..outline import Outline, Point, PointKind, ProcessOutline, ResourceOutline, field_name
+from ..outline import (
+    Outline,
+    Point,
+    PointKind,
+    ProcessOutline,
+    ResourceOutline,
+    field_name,
+    generated,
+)
 from ..rewriting import Context
 from .code import Code
 from .references import Reference, positions, size_of
@@ -200,6 +208,7 @@ class Survey:
             resource.is_contested |= "preempt" in options
             resource.has_priorities |= "priority" in options
             resource.is_left |= "within" in options
+            resource.outline.has_patience |= "within" in options
             resource.is_chosen_from |= bool(claim.chosen)
             resource.is_joint |= bool(claim.chosen or request.claims[1:])
 
@@ -214,6 +223,10 @@ class Survey:
     def wants(self, statistic: str) -> bool:
         """A statistic that costs time is kept only if something would show it."""
         return statistic in self.names or not self.has_outputs
+
+    def counts_giving_up(self, resource: Resource) -> bool:
+        name = generated(resource.outline.name, "gave_up")
+        return name in self.names or (resource.outline.has_patience and self.wants(name))
 
     def varies(self, value: tree.Expr) -> bool:
         declared = self.context.declared
@@ -305,6 +318,7 @@ class Survey:
     def outline(self) -> Outline:
         for process in self.processes.values():
             process.outline.is_joined = process.is_joined
+            process.outline.is_preemptible = process.is_preemptible
         for resource in self.resources.values():
             resource.outline.is_joint = resource.is_joint
         for point in self.points:

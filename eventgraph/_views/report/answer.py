@@ -16,6 +16,8 @@ WORDS = {
     "infeasible": "misses the target",
     "undecided": "too close to tell",
     "rival": "may be as good",
+    "unfinished": "unfinished: leaves too many waiting",
+    "ambiguous": "depends on how it is averaged",
 }
 _SIDES = {"<=": "at most", "<": "under", ">=": "at least", ">": "over"}
 
@@ -56,7 +58,8 @@ def headline(found: Comparison) -> str:
     if found.best:
         return f"Best choice: {found.best.name}"
     if found.bounds and not feasible:
-        return f"No scenario {'is shown to meet' if found.doubts else 'meets'} {target}"
+        all_miss = set(found.feasibility) == {"infeasible"}
+        return f"No scenario {'meets' if all_miss else 'is shown to meet'} {target}"
     if found.bounds:
         return f"{feasible:,} of {count(total, 'scenario')} meet{'s' * (feasible == 1)} {target}"
     return "No best choice can be named" if found.goal else f"{count(total, 'scenario')} compared"

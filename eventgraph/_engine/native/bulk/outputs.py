@@ -14,6 +14,7 @@ from math import prod
 from ...._model import nodes as n
 from ...._model import types
 from ...._model.effects import reach
+from ...._model.hidden_outputs import hidden_outputs
 from ...._model.program import Program
 from ..arithmetic import calculate, compare, convert
 from ..code import FLOAT, INT, Code, Value, llvm
@@ -68,6 +69,8 @@ class Outputs(Edges):
             expr, tables = self.program.outputs[name], self._tables
             height = tables.get(self.code, "height")
             self._written[name] = self.code.word(height, tables.get(self.code, "stack"))
+            self._push(as_table(expr.type), partial(self._output, expr))
+        for expr in hidden_outputs(self.program).values():
             self._push(as_table(expr.type), partial(self._output, expr))
 
     def _output(self, expr: n.Expr) -> Value:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._model.hidden_outputs import hidden_outputs
 from ...._model.program import Program, ProgramCache
 from ...gauges import Gauge
 from ...plan import Plan
@@ -83,7 +84,9 @@ class BulkRunner:
 
     def _endings(self, replications: Array, declined: bool) -> Endings:
         program, count = self._plan.instance.program, len(replications)
-        kinds = {name: as_table(program.outputs[name].type) for name in program.output_order}
+        hidden = hidden_outputs(program)
+        every = [*((name, program.outputs[name]) for name in program.output_order), *hidden.items()]
+        kinds = {name: as_table(expr.type) for name, expr in every}
         gauged = len(program.gauged)
         starts = [
             *accumulate(map(width, kinds.values()), initial=HEADING + gauged * size_of(Gauge))
@@ -106,6 +109,7 @@ class BulkRunner:
             events=rows[:, 2].copy(),
             ended=np.array(ENDINGS, object)[rows[:, 0]],
             outputs=dict(x for k in program.outputs for x in _by_part(program, k, outputs[k])),
+            hidden={key: outputs[key] for key in hidden},
             gauges=np.where(is_float, words.view(np.float64), words),
             cost=self._loop.cost,
             declined=declined,

@@ -1,0 +1,47 @@
+"""The ratio of two sums over all replications, such as all who were lost over all who came.
+
+Each run gets a *pseudo-value*, by the jackknife: the pooled ratio, moved by how much that changes
+when the run is left out. Their mean is the ratio and their spread gives its error, so intervals,
+paired differences and bounds treat them like the values of any other output.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .intervals import estimate_mean
+from .summary import Summary
+
+_Floats = NDArray[np.float64]
+
+
+def pseudo_values(numerators: _Floats, denominators: _Floats) -> _Floats:
+    """NaN is undefined. If only one run has anything to divide by, only that one has a value."""
+    values = np.full(len(numerators), math.nan)
+    is_known = ~(np.isnan(numerators) | np.isnan(denominators))
+    x, y = numerators[is_known], denominators[is_known]
+    with np.errstate(all="ignore"):
+        total = y.sum()
+        if total == 0:
+            return values
+        ratio = x.sum() / total
+        if np.count_nonzero(y) == 1 or not math.isfinite(ratio):
+            return np.where(is_known & (denominators != 0), ratio, values)
+        shifts = (len(x) - 1) * (x - ratio * y) / (total - y)
+        values[is_known] = ratio + (shifts - shifts.mean())
+    return values
+
+
+def estimate_pooled(
+    numerators: _Floats, denominators: _Floats, confidence: float, claims: float = 1
+) -> Summary:
+    """The chance of error is shared among `claims` such intervals, as in `estimate_mean`."""
+    found = estimate_mean(pseudo_values(numerators, denominators), confidence, claims=claims)
+    has_negatives = (numerators < 0).any() or (denominators < 0).any()
+    if found.ci_low is None or has_negatives:
+        return found
+    return replace(found, ci_low=max(found.ci_low, 0.0))

@@ -1,0 +1,146 @@
+"""What is worked out at the end of each run beside its outputs, for the summary of many runs.
+
+These are the two sides of each ratio, the counts of tallies, and the lists that say which
+processes are waiting. The engines compute them as they compute outputs, and know no more of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import count
+from typing import NamedTuple
+
+from .._lowering.outline import Outline, generated, is_hidden
+from .._lowering.readings import stated
+from . import nodes as n
+from . import types
+from .effects import reach
+from .program import Program, ProgramCache, Variable
+from .ratios import ratios_of
+
+Path = tuple[int, ...]
+"""The positions of the fields that lead to a number within an entity."""
+
+
+class Key(NamedTuple):
+    """Names a hidden output.
+
+    `numerator` and `denominator` are of an output, and `started` is of a process. `count` and `sum`
+    are tables with an item for each cell of a tally. `field` is a table with one field of each item
+    in a list, or in an array of lists.
+    """
+
+    what: str
+    owner: str
+    path: Path = ()
+
+
+def _hidden_outputs(program: Program) -> Mapping[Key, n.Expr]:
+    found: dict[Key, n.Expr] = {}
+    writer = _Writer(program)
+    if program.is_random or stated(program.written):
+        for name, ratio in ratios_of(program).items():
+            found[Key("numerator", name)], found[Key("denominator", name)] = ratio
+        for name in () if program.outputs else _reported_tallies(program):
+            found |= {Key(what, name): writer.of_tally(name, what) for what in ("count", "sum")}
+    outline = program.outline
+    if outline and any(point.can_be_stuck for point in outline.points):
+        for name in _reported_tallies(program):
+            found[Key("count", name)] = writer.of_tally(name, "count")
+        for name, process in outline.processes.items():
+            found[Key("started", name)] = n.EventStatistic(
+                process.span, types.INT, "observed", name
+            )
+        for key in _fields(program, outline):
+            found[key] = writer.of_field(key)
+    return found
+
+
+hidden_outputs = ProgramCache(_hidden_outputs)
+
+
+def field_key(program: Program, state: str, field: str) -> Key | None:
+    """Return the key of a field in one of the generated lists, if the model has that field."""
+    if state not in program.states or field not in item_type(program, state).field_names:
+        return None
+    return Key("field", state, (item_type(program, state).field_names.index(field),))
+
+
+def item_type(program: Program, state: str) -> types.Entity:
+    entity = types.innermost(program.states[state].cell)
+    assert isinstance(entity, types.Entity)
+    return entity
+
+
+def leaves(of: types.Type, path: Path = ()) -> Iterator[tuple[Path, types.Type]]:
+    """Yield each single value within an entity, with its type."""
+    if not isinstance(of, types.Entity):
+        yield path, of
+        return
+    for position, field in enumerate(of.field_types):
+        yield from leaves(field, (*path, position))
+
+
+def _reported_tallies(program: Program) -> list[str]:
+    if not program.outputs:
+        return [name for name in program.tallies if not is_hidden(name)]
+    parts = reach(*program.outputs.values())
+    read = {part.tally.name for part in parts if isinstance(part, n.TallyStatistic)}
+    return [name for name in program.tallies if name in read]
+
+
+def _fields(program: Program, outline: Outline) -> Iterator[Key]:
+    """A frame's floats are left out. They are mostly times, and seldom decide a route."""
+    for process in outline.processes:
+        frames = generated(process, "frames")
+        for path, of in leaves(item_type(program, frames)) if frames in program.states else ():
+            if types.is_number(of) and of != types.FLOAT:
+                yield Key("field", frames, path)
+    wanted = [("", "ready", "who"), ("", "ready", "task")]
+    wanted += [("", "children", "who"), ("", "children", "parent")]
+    for name, resource in outline.resources.items():
+        wanted.append((name, "line", "who"))
+        if program.states[generated(name, "busy")].shape:
+            wanted.append((name, "line", "cell"))
+        if resource.is_preemptible:
+            wanted.append((name, "line", "lost"))
+    for owner, member, field in wanted:
+        key = field_key(program, generated(owner, member), field)
+        if key:
+            yield key
+
+
+class _Writer:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._keys = count(10**9)  # no local of the model has such a key
+
+    def of_tally(self, name: str, attribute: str) -> n.Expr:
+        loops, cell = self._each_cell(self._program.tallies[name])
+        of = types.INT if attribute == "count" else types.FLOAT
+        value = n.TallyStatistic(cell.span, of, attribute, cell)
+        if not loops:
+            return n.Build(cell.span, types.Table(of), (value,))
+        return n.Comprehension(cell.span, types.Table(of), loops, value)
+
+    def of_field(self, key: Key) -> n.Expr:
+        loops, cell = self._each_cell(self._program.states[key.owner])
+        item = n.Local(cell.span, item_type(self._program, key.owner), "", next(self._keys))
+        value: n.Expr = item
+        for position in key.path:
+            assert isinstance(value.type, types.Entity)
+            value = n.Field(cell.span, value.type.field_types[position], value, position)
+        turns = *loops, n.Each(cell.span, item, cell)
+        number = n.Convert(cell.span, types.INT, value) if value.type != types.INT else value
+        return n.Comprehension(cell.span, types.Table(types.INT), turns, number)
+
+    def _each_cell(self, variable: Variable) -> tuple[tuple[n.Loop, ...], n.Cell]:
+        """Return the loops that go through an array, and the cell that they are at."""
+        span, loops = variable.span, []
+        for size in variable.shape:
+            index = n.Local(span, types.INT, "", next(self._keys))
+            loops.append(
+                n.Range(span, index, *(n.Literal(span, types.INT, x) for x in (0, size, 1)))
+            )
+        indices = tuple(each.variable for each in loops)
+        return tuple(loops), n.Cell(span, variable.cell, variable.name, indices)
