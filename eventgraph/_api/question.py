@@ -23,7 +23,7 @@ from .._experiment.statistics.effects import Factors
 from .._model.blueprint import Blueprint, as_text
 from .._model.program import Instance
 from .arguments import Params, Scenarios, rows_of, settings_of
-from .experiments import check_scenarios, usual_replications
+from .experiments import check_periods, check_scenarios, usual_replications
 from .files import FilePath
 
 if TYPE_CHECKING:
@@ -123,7 +123,13 @@ class Asking:
         slack = None if margin is None else float(margin)
         aim = Aim(goal[1], sign, design.confidence, tolerance, slack, design.allow_unfinished)
         sizes = whole("budget", budget, 1), whole("seed", self.options["seed"], 0)
-        shared = self._constraints(), self._shared(), self._scenario
+
+        def scenario_of(choice: Choice) -> Scenario:
+            scenario = self._scenario(choice)
+            check_periods(scenario, design)
+            return scenario
+
+        shared = self._constraints(), self._shared(), scenario_of
         return Optimizer(space, aim, *shared, design, *sizes)
 
     def _words(

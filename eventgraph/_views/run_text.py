@@ -155,6 +155,8 @@ def _processes(run: Run) -> list[Row]:
 
 
 def _column(run: Run, owner: str, member: str, key: str) -> list[str]:
+    if member == ".gave_up" and owner + member not in run.statistics:  # nobody can give it up
+        return ["0" for _ in _named_cells("", run.statistics[owner])]
     cells = _named_cells("", run.statistics.get(owner + member, []))
     is_count = key in ("count", "observed")
     return [_counted(x[key]) if is_count else _short(x[key], 4) for _, x in cells]

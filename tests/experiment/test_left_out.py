@@ -4,6 +4,8 @@ The models have fixed times, so every expected share is counted by hand.
 """
 
 import pytest
+from random_processes import random_model
+from support import SCALE
 
 import eventgraph as eg
 
@@ -226,6 +228,23 @@ def test_the_summary_says_who_was_waiting_in_text_and_json():
     assert found["waiting"] == [
         {"process": "Guest", "line": 20, "awaits": "gate", "mean": 6, "most": 6, "runs": 3}
     ]
+
+
+@pytest.mark.parametrize("seed", range(8 * SCALE))
+def test_the_summary_counts_those_whom_each_run_lists(seed):
+    model = eg.parse(random_model(seed))
+    for ending in ({"until": 9.5}, {"max_events": 60}):
+        result = model.run(replications=3, engine="python", **ending)
+        listed = sum(each.count for run in result.runs for each in run.waiting)
+        assert sum(3 * each.mean for each in result.waiting) == pytest.approx(listed)
+
+
+@pytest.mark.parametrize("seed", range(50, 50 + SCALE))
+def test_bulk_gives_the_interpreter_s_numbers(seed, monkeypatch):
+    monkeypatch.setattr("eventgraph._experiment.execution.dispatcher.WORTH_BULK", 0)
+    model, options = eg.parse(random_model(seed, depth=1)), {"replications": 12, "until": 9.5}
+    python, native = (model.run(engine=x, jobs=1, **options) for x in ("python", "native"))
+    assert python.to_pandas().equals(native.to_pandas())
 
 
 # Giving up
