@@ -80,12 +80,6 @@ PERIODS_CHANGE_RUN = Entry(
     "a `stop when` reads a statistic, and holds earlier when that restarts for each period",
     "leave out `--every`, or stop by the clock or a state",
 )
-NOT_PER_PERIOD = Entry(
-    "not-per-period",
-    "{names} the clock or a count since time 0, so a period's value is not that period's alone",
-    "a tally's `count` and `sum`, an event's `observed` and the time `observed` start afresh",
-    "warning",
-)
 UNEVEN_ENDS = Entry(
     "not-per-period",
     "the runs end at different times; a period has only those that reach it, some of them in part",
