@@ -1,15 +1,18 @@
 """Prints the tables of docs/performance.md, and those of coverage in docs/intervals.md,
 docs/fitting.md and docs/optimizing.md.
 
-Usage: python benchmarks/run.py [speed] [studies] [lists] [processes] [experiments] [cores]
-[checking] [compiling] [growth] [stations] [parts] [data] [records] [editing] [earlier] [coverage]
+Usage: python benchmarks/run.py [speed] [commands] [studies] [lists] [processes] [experiments]
+[cores] [checking] [compiling] [growth] [stations] [parts] [data] [records] [editing] [earlier]
+[coverage]
 
 `fits` and `optima` are the last two parts of `coverage`.
 """
 
+import os
 import sys
 from itertools import chain
 
+import commands
 import earlier
 import editing
 import experiments
@@ -24,6 +27,7 @@ import studies
 
 GROUPS = {
     "speed": speed.measure,
+    "commands": commands.measure,
     "studies": real_studies.measure,
     "lists": lists.measure,
     "processes": processes.measure,
@@ -46,6 +50,7 @@ GROUPS = {
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= GROUPS.keys():
         sys.exit(__doc__)
+    os.environ["EG_CACHE_DIR"] = "off"  # only the group `commands` keeps machine code
     for group in sys.argv[1:] or [name for name in GROUPS if name not in ("fits", "optima")]:
         print(f"\n| {group.capitalize()} | Measured | Target |\n|---|---|---|")
         for row in GROUPS[group]():

@@ -4,10 +4,20 @@ import signal
 
 import pytest
 
+from eventgraph._engine import price
+from eventgraph._model.program import ProgramCache
+
 
 def pytest_configure():
     """A job in a shell's background ignores Ctrl-C, and so would the commands that tests start."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    os.environ["EG_CACHE_DIR"] = "off"
+
+
+@pytest.fixture(autouse=True)
+def _no_earlier_work(monkeypatch):
+    """The engine that `auto` takes must not depend on which tests have run before."""
+    monkeypatch.setattr(price, "_prices", ProgramCache(lambda _: {}))
 
 
 def pytest_addoption(parser):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
 from math import inf
@@ -16,9 +17,10 @@ from .gauges import Gauge
 from .interpreter import prepared, readout
 from .interpreter.hidden import hidden_values
 from .plan import Plan, bad_setting
+from .price import price_of
 from .results import Run
 from .stepper import Interpreted, Monitor, Stepper
-from .trial import is_short
+from .trial import cost_in_interpreter
 
 ENGINES = ("auto", "native", "python")
 
@@ -78,11 +80,33 @@ def choose(engine: str, plan: Plan, replications: int) -> str:
     """Return `native` or `python`. `auto` tries a little of the run to see how long it is."""
     if engine not in ENGINES:
         raise bad_setting("engine", "auto, native or python", engine)
-    if engine == "python" or (engine == "auto" and is_short(plan, replications)):
+    if engine == "python":
+        return engine
+    price = price_of(plan)
+    if engine == "auto" and price.remaining:
+        cost = cost_in_interpreter(plan, replications, price.remaining)
+        if cost < math.inf:
+            price.count_interpreted(cost)
+            return "python"
+    if obstacle := obstacle_to_native():
+        if engine == "native":
+            raise UsageError(say_inputs.NO_NATIVE.at(None, reason=obstacle))
         return "python"
-    if (obstacle := obstacle_to_native()) and engine == "native":
-        raise UsageError(say_inputs.NO_NATIVE.at(None, reason=obstacle))
-    return "python" if obstacle else "native"
+    price.count_compiled()
+    return "native"
+
+
+def choose_for_each(engine: str, plans: Sequence[Plan], replications: int) -> list[str]:
+    """Plans of one program share a compilation. So their work adds up, and they get one engine."""
+    groups: dict[Hashable, list[int]] = {}
+    for number, plan in enumerate(plans):
+        groups.setdefault(plan.instance.program.signature, []).append(number)
+    engines = ["python"] * len(plans)
+    for numbers in groups.values():
+        if any(choose(engine, plans[number], replications) == "native" for number in numbers):
+            for number in numbers:
+                engines[number] = "native"
+    return engines
 
 
 @cache

@@ -11,9 +11,6 @@ from typing import Any
 
 from .._diagnostics.catalogue import running as say
 from .._diagnostics.errors import RunError
-from .._model import nodes as n
-from .._model.effects import reach
-from .._model.program import Program
 from .interpreter.simulation import Simulation
 from .plan import Plan
 from .sink import Sink
@@ -21,12 +18,9 @@ from .sink import Sink
 WORTH_BULK = 500
 """So many replications repay compiling the module that runs them in bulk."""
 
-_BREAK_EVEN = 50_000  # events that the interpreter executes while a small model is compiled
-_EVENTS_PER_NODE = 150  # and as many more for each node of the model
-_EVENTS_FOR_LONG_LISTS = 80_000  # and for the code of their long form
-_EVENTS_PER_HANDOVER = 12  # and while a native replication is set up and read out
+_EVENTS_PER_HANDOVER = 12  # are interpreted while a native replication is set up and read out
 _EVENTS_SAVED_IN_BULK = 25  # of the interpreter's own setting up and reading out
-_SECONDS_PER_EVENT = 6e-6  # the same break-even in time, for events that are few but slow
+_SECONDS_PER_EVENT = 6e-6  # of a usual event, by which those that are few but slow are weighed
 _MEASURABLE = 0.02  # seconds
 _FEW_NOTICES = 8
 _GLIMPSE = 500  # events
@@ -54,48 +48,46 @@ class _Trial(Simulation):
                     self.check_time(number / total, since)
             yield turn
 
+    def seconds_spent(self) -> float:
+        return time.thread_time() - self._started
+
     def check_time(self, share: float = 1.0, since: float | None = None) -> None:
         """`share` is how much is thought to be done: of the run, or of a loop since some time."""
-        spent = time.thread_time() - (self._started if since is None else since)
+        spent = self.seconds_spent() if since is None else time.thread_time() - since
         if spent > max(self._seconds * share, _MEASURABLE):
             raise _TooSlow
 
 
-def _compiling(program: Program) -> int:
-    """Estimate the cost of compiling, in interpreted events."""
-    parts = list(reach(*program.event_list))
-    is_ranked = any(state.rank for state in program.states.values())
-    reaches_inside = any(
-        isinstance(part, n.Find) or (isinstance(part, n.ListCall) and part.position)
-        for part in parts
-    )
-    lists = _EVENTS_FOR_LONG_LISTS * (is_ranked or reaches_inside)
-    return _BREAK_EVEN + _EVENTS_PER_NODE * len(parts) + lists
+def cost_in_interpreter(plan: Plan, replications: int, price: int) -> float:
+    """Return what the replications would cost, in events, or infinity if machine code is cheaper.
 
-
-def is_short(plan: Plan, replications: int) -> bool:
-    compiling = _compiling(plan.instance.program)
-    affordable = compiling / replications + _EVENTS_PER_HANDOVER
+    `price` is what it costs to get the machine code.
+    """
+    affordable = price / replications + _EVENTS_PER_HANDOVER
     if replications >= WORTH_BULK:
-        affordable = min(affordable, 2 * compiling / replications - _EVENTS_SAVED_IN_BULK)
+        affordable = min(affordable, 2 * price / replications - _EVENTS_SAVED_IN_BULK)
     turns = min(plan.limits.iterations, max(int(4 * affordable), 1))
     limited = replace(plan, limits=replace(plan.limits, iterations=turns))
-    run, step = _Trial(limited, _SECONDS_PER_EVENT * compiling / replications), 1
+    run, step = _Trial(limited, _SECONDS_PER_EVENT * price / replications), 1
     try:
         while run.run(step):
             clock, done = run.position
             timed = clock > 0 and plan.until < math.inf and done >= 512
             expected = min(done * plan.until / clock, plan.max_events) if timed else done
             if expected > affordable:
-                return False
+                return math.inf
             run.check_time(done / expected)
             step = min(2 * step, 64)
         run.check_time()
     except _TooSlow:
-        return False
+        return math.inf
     except RunError as error:
-        return error.diagnostics[0].code != say.TOO_MANY_ITERATIONS.code
-    return run.memory.executed <= affordable
+        return math.inf if error.diagnostics[0].code == say.TOO_MANY_ITERATIONS.code else 0
+    if run.memory.executed > affordable:
+        return math.inf
+    seconds = run.seconds_spent()
+    slow_events = seconds / _SECONDS_PER_EVENT if seconds > _MEASURABLE else 0
+    return replications * max(run.memory.executed - _EVENTS_PER_HANDOVER, slow_events)
 
 
 def has_few_notices(plan: Plan) -> bool:

@@ -10,7 +10,7 @@ from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.diagnostic import noted
 from .._diagnostics.errors import RunError
 from .._diagnostics.phrases import are, show
-from .._engine.running import choose
+from .._engine.running import choose_for_each
 from .._output import locked
 from .designs.design import Design
 from .execution import workers
@@ -30,7 +30,6 @@ from .storage.stored import Placed, StoredFile, loss_of, read_stored, record_of,
 Progress = Callable[[float, int], None]
 """Is told how many replications are done, and how many are planned."""
 
-_SCENARIOS_PER_COMPILATION = 8  # a larger sweep repays compiling sooner than one scenario would
 _RUNAWAYS = 3
 
 
@@ -64,18 +63,18 @@ class Experiment:
         stored = read_stored(design.csv, self._table(), design) if design.csv else None
         runs = len(design.replications) * (4 if design.precision else 2 if design.batches else 1)
         runs += PILOTS * design.auto_warmup
-        runs *= max(1, len(self.findings) // _SCENARIOS_PER_COMPILATION)
         for each in self.findings:
             if design.batches or each.scenario.periods:
                 option = "--batches" if design.batches else "--every"
                 check_restartable(each.scenario.plan.instance.program, option)
-            each.engine = choose(design.engine, each.scenario.plan, runs)
+        engines = choose_for_each(design.engine, [f.scenario.plan for f in self.findings], runs)
+        for each, engine in zip(self.findings, engines, strict=True):
+            each.engine = engine
         if design.auto_warmup:
             self._choose_warmup()
         if self._interruption.asked:
             return
         scenarios = [each.scenario for each in self.findings]
-        engines = [each.engine for each in self.findings]
         dispatcher = Dispatcher(
             scenarios, engines, design.jobs, given, self._interruption, self._deliver, self._advance
         )

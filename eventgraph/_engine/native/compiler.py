@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import ctypes
 import ctypes.util
+import functools
 import sys
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+import llvmlite
 from llvmlite import binding
 
 from ... import _limits
 from ..._model.program import Program, ProgramCache
+from .. import cache
 from .code import Code
 from .events import Events
 from .intrinsics import MATH
@@ -55,17 +59,35 @@ def _compile(build: Build, program: Program) -> MachineCode:
 
 
 def assemble(code: Code, most_level: int = 3) -> Any:
-    """Return the engine that owns a module's machine code."""
+    """Return the engine that owns a module's machine code, which may come from the cache."""
     level = most_level if code.size <= _FULLY_OPTIMISED else 0
+    is_padded = code.size <= _PADDED
     with _LOCK:
-        machine = _target_machine(level, code.size <= _PADDED)
-        module = binding.parse_assembly(code.module.text(machine.triple, str(machine.target_data)))
-        module.verify()
-        builder = binding.create_pass_builder(machine, _tuning(level))
-        builder.getModulePassManager().run(module, builder)
-        engine = binding.create_mcjit_compiler(module, machine)
+        machine = _target_machine(level, is_padded)
+        text = code.module.text(machine.triple, str(machine.target_data))
+        key = cache.key_of(text, level, is_padded, _toolchain())
+        if (machine_code := cache.read(key)) is None:
+            machine_code = _machine_code(text, machine, level)
+            cache.write(key, machine_code)
+        engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+        engine.add_object_file(binding.ObjectFileRef.from_data(machine_code))
         engine.finalize_object()
     return engine
+
+
+def _machine_code(text: str, machine: Any, level: int) -> bytes:
+    module = binding.parse_assembly(text)
+    module.verify()
+    builder = binding.create_pass_builder(machine, _tuning(level))
+    builder.getModulePassManager().run(module, builder)
+    return bytes(machine.emit_object(module))
+
+
+@functools.cache
+def _toolchain() -> tuple[object, ...]:
+    """Return all that machine code depends on besides its text. This file holds LLVM's options."""
+    processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    return llvmlite.__version__, binding.llvm_version_info, processor, Path(__file__).read_bytes()
 
 
 _compiled = {build: ProgramCache(partial(_compile, build)) for build in Build}
@@ -95,7 +117,7 @@ def _target_machine(level: int, padded: bool) -> Any:
     return target.create_target_machine(cpu=cpu, features=features, opt=level, jit=True)
 
 
-@cache
+@functools.cache
 def prepare_llvm() -> None:
     """Raises OSError or RuntimeError where machine code cannot be made or run."""
     binding.initialize_native_target()

@@ -1,0 +1,48 @@
+"""Whole commands against SimPy's whole program, with and without machine code in the cache."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from importlib.util import find_spec
+
+from timing import EG, HERE, MODELS, Row, cpu_seconds, in_turns, peer, ratio
+
+import eventgraph as eg
+
+MODEL, SIMPY = MODELS / "clinic_processes.eg", HERE / "peers" / "clinic_simpy.py"
+TARGETS = {30: ("", "0.7×"), 100: ("1×", "2×"), 1000: ("7×", "14×")}
+
+
+def whole(*command: object, cache: str = "off") -> float:
+    """Return the processor time of a program, from its start to its end."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    environment = {**os.environ, "EG_CACHE_DIR": cache}
+    subprocess.run(list(map(str, command)), env=environment, capture_output=True, check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def measure() -> Iterator[Row]:
+    if not find_spec("simpy"):
+        yield "Whole commands against SimPy", "not installed", ""
+        return
+    for days, targets in TARGETS.items():
+        study = *EG, "run", MODEL, "-n", days, "-j", 1
+        with tempfile.TemporaryDirectory() as folder:
+            for _ in range(5):  # a short study is compiled only once it has been repeated
+                whole(*study, cache=folder)
+            theirs, first, repeated = in_turns(
+                partial(whole, sys.executable, SIMPY, days),
+                partial(whole, *study),
+                partial(whole, *study, "--seed", 2, cache=folder),
+                rounds=5,
+            )
+        yield f"{days:,} days, the first command", ratio(theirs, first), targets[0]
+        yield f"{days:,} days, repeated with another seed", ratio(theirs, repeated), targets[1]
+    again = partial(cpu_seconds, eg.load(MODEL).run, replications=30, jobs=1)
+    times = in_turns(partial(peer, sys.executable, SIMPY, 30), again, rounds=15)
+    yield "30 days, repeated in one Python process", ratio(*times), "30×"
