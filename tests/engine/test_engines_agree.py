@@ -196,10 +196,10 @@ def test_a_large_model_takes_the_quick_route_through_llvm(monkeypatch):
 
 def test_auto_compiles_only_when_it_pays():
     assert example("checkout").run().engine == "python"
-    assert example("mm1").run(until=1e6).engine == "native"
     assert example("mm1").run(until=1e6, max_events=100).engine == "python"
     brief = example("mm1")._scenario(None, {"until": 3}).plan
     assert [running.choose("auto", brief, runs) for runs in (600, 10**6)] == ["python", "native"]
+    assert example("mmk").run(until=1e6).engine == "native"
     assert eg.parse("event Run { for i in range(10 ** 7) { } }").run().engine == "native"
 
 
