@@ -15,6 +15,7 @@ from .._syntax.tree import File, walk
 from . import nodes, types
 from .effects import effects, reach
 from .parts import Parts, Split
+from .timelike import Timelike
 
 _T = TypeVar("_T")
 _REMEMBERED = 32
@@ -184,6 +185,10 @@ class Program:
         """What is evaluated after an event, in order: tracks, invariants, stop conditions."""
         tracks = (track.body for track in self.tracks.values())
         return (*tracks, *self.invariants, *self.stop_conditions)
+
+    @cached_property
+    def timelike(self) -> Timelike:
+        return Timelike(self.events, self.outputs, self.rules)
 
     @cached_property
     def can_stop(self) -> bool:

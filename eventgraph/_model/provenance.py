@@ -1,18 +1,22 @@
 """Finds the declarations whose values come from a data file, or are computed from one.
 
-It goes by names alone, so a local that is named like such a param counts as well. That can only
-hide too much, never too little.
+Declarations go by names alone, so a local that is named like such a param counts as well. That can
+only hide too much, never too little.
 """
 
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable, Iterator
 
 from .._diagnostics.source import Source
 from .._syntax import tree
 from .._syntax.parser import parse_expression
-from .blueprint import Settings
+from . import nodes as n
+from . import types
+from .effects import reach
+from .flows import field_of, flows_in, reached, variable_of
 from .parts import declared_name
 from .program import Program
+from .settings import Settings
 
 _READERS = ("csv", "excel")
 
@@ -28,13 +32,13 @@ def computed_from_data(program: Program, settings: Settings, given: Collection[s
         uses.setdefault(name, set()).update(_names_in(each))
     found = {*_READERS, *given}
     while True:
-        reached = {name for name, used in uses.items() if not used.isdisjoint(found)}
+        more = {name for name, used in uses.items() if not used.isdisjoint(found)}
         for key, value in settings.items():
             if key in given or mentions(value, found):
-                reached.update(_set_by(key, uses))
-        if reached <= found:
+                more.update(_set_by(key, uses))
+        if more <= found:
             return found
-        found |= reached
+        found |= more
 
 
 def mentions(setting: object, names: Iterable[str]) -> bool:
@@ -48,23 +52,34 @@ def mentions(setting: object, names: Iterable[str]) -> bool:
     return any(name.rpartition(".")[2] in written for name in names)
 
 
-def possible_copies(program: Program, data: Collection[str]) -> set[str]:
-    """Return the states that are given values from elsewhere, as in `last = patient.number`.
+def tracks_of_data(program: Program, data: Collection[str]) -> set[str]:
+    """Return the tracks that a value of the data can flow into, however it is passed on.
 
-    A state that only counts, adds up or takes constants is not among them.
+    One that only counts, as the length of a queue does, is not among them.
     """
-    declarations = program.written.declarations
-    constants = set(program.params).difference(data)
-    for declaration in declarations:
-        if isinstance(declaration, tree.Enum):
-            constants |= _names_in(declaration)
-    found = set()
-    for each in tree.walk(*declarations):
-        if isinstance(each, tree.Assign) and not each.op:
-            root, used = tree.root_of(each.target)[0], _names_in(each.value)
-            if isinstance(root, tree.Name) and root.name not in used and not used <= constants:
-                found.add(root.name)
-    return found
+    declared = {**program.params, **program.states}
+    given = [each for name, each in declared.items() if name in data]
+    given += program.derived.values()  # what these are worked out from is no longer known
+    origins = [each for variable in given for each in (variable.name, *_fields(variable.type))]
+    flows = list(flows_in(reach(*program.event_list, *program.rules), program.events))
+    found = reached(origins, flows, _sources)
+    return {name for name, each in program.tracks.items() if found & set(_sources(each.body))}
+
+
+def _fields(of: types.Type) -> Iterator[Hashable]:
+    if isinstance(entity := types.innermost(of), types.Entity):
+        for position, inner in enumerate(entity.field_types):
+            yield from (field_of(entity, position), *_fields(inner))
+
+
+def _sources(value: tree.Node) -> Iterator[Hashable]:
+    """Yield all that goes into a value. A field does not depend on its entity's other fields."""
+    if (variable := variable_of(value)) is not None:
+        yield variable
+    if isinstance(value, n.Invoke):
+        yield from _sources(value.function.body)
+    for child in () if isinstance(value, n.Length | n.Field) else tree.children(value):
+        yield from _sources(child)
 
 
 def _names_in(node: tree.Node) -> set[str]:

@@ -62,10 +62,23 @@ def difference(a: float, b: float, now: float) -> float:
     return 0.0 if a == b or abs(a - b) <= 2 * ROUNDING * now else a - b
 
 
+def difference_in_another_unit(a: float, b: float, now: float) -> float:
+    """The same for a duration that has been converted, as from hours to seconds."""
+    return 0.0 if a == b or abs(a - b) < _after_conversion(b, now) else a - b
+
+
+def _after_conversion(duration: float, now: float) -> float:
+    """Return an allowance that serves up to a factor of 86,400, and is no visible part of it."""
+    allowance, visible = 2048 * ROUNDING * now, 1e-9 * abs(duration)
+    return allowance if allowance < visible else visible
+
+
 def least_meant(duration: float, now: float) -> float:
     """Return the least value that a duration, read off the clock, may stand for.
 
     The allowance is never a visible part of the value, which need not be a duration at all.
     """
     allowance, visible = 2 * ROUNDING * now, 1e-6 * abs(duration)
+    converted = _after_conversion(duration, now)
+    allowance = converted if converted > allowance else allowance
     return duration - (allowance if allowance < visible else visible)

@@ -135,3 +135,77 @@ def test_a_delay_that_is_plainly_negative_still_fails():
     with pytest.raises(eg.RunError) as error:
         on_both_engines(eg.parse("event Run { schedule Run after 0.3 - 0.300001 }\nstop at 1"))
     assert codes(error) == ["negative-delay"]
+
+
+WAITS = """
+entity Visit {{ waited: float }}
+state late = 0
+state on_time = 0
+state last = 0.0
+state visits: list[Visit]
+tally seconds
+func is_late(waited) = waited > {wait}
+process Run {{ for i in range(100) {{ wait {gap}; schedule Customer }} }}
+process Customer {{
+  let came = clock
+  wait {wait}
+  {body}
+}}
+event Judge(waited) {{ if waited > {wait} {{ late += 1 }} else {{ on_time += 1 }} }}
+output counts = 1000 * late + on_time
+"""
+COUNT = "if {} {{ late += 1 }} else {{ on_time += 1 }}"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "let waited = clock - came; " + COUNT.format("waited > 0.3"),
+        "let waited = clock - came; wait 7; " + COUNT.format("waited != 0.3"),
+        COUNT.format("is_late(clock - came)"),
+        "last = max(0, clock - came); " + COUNT.format("not 0.3 <= last <= 0.3"),
+        "visits.push(Visit(clock - came)); " + COUNT.format("visits[-1].waited > 0.3"),
+        "schedule Judge(clock - came) after 1",
+        "let s = (clock - came) * 3600; " + COUNT.format("s > 1080"),
+        COUNT.format("(clock - came) / 60 > 0.005"),
+    ],
+)
+def test_a_wait_is_allowed_its_rounding_wherever_it_is_passed_on(body):
+    regular, random = (WAITS.format(gap=gap, wait=0.3, body=body) for gap in (0.1, "uniform(0, 9)"))
+    assert everywhere(regular).outputs == {"counts": 100}
+    assert on_both_engines(eg.parse(random)).outputs == {"counts": 100}
+
+
+def test_what_is_no_time_is_compared_exactly_however_late_it_is():
+    run = everywhere("""
+        state price = 0.5
+        state seconds = 0.0
+        event Run { schedule Late(0.0) after 1e12 }
+        event Late(came) { price += 0.001; seconds = (clock - came) / 1e9 }
+        output dearer = price > 0.5
+        output longer = seconds > 999.999
+    """)
+    assert run.outputs == {"dearer": True, "longer": True}
+
+
+def test_a_share_allows_for_a_change_of_unit():
+    body = "seconds.add((clock - came) * 3600)"
+    text = WAITS.format(gap="uniform(0, 9)", wait=0.1, body=body)
+    text += (
+        "output share = seconds.share_at_most(360)\noutput less = seconds.share_at_most(359.999)"
+    )
+    assert on_both_engines(eg.parse(text)).outputs == {"counts": 0, "share": 1, "less": 0}
+
+
+@pytest.mark.parametrize(
+    "events",
+    [
+        "event Run { }\nevent Step when clock >= next { next += 0.1; steps += 1 }",
+        "event Run { schedule Step after next }\n"
+        "event Step { next = next + 0.1; steps += 1; schedule Step after next - clock }",
+        "process Run { let t = 0.0; while true { t += 0.1; wait t - clock; steps += 1 } }",
+    ],
+)
+def test_a_time_that_a_variable_adds_up_does_not_drift(events):
+    text = f"state next = 0.1\nstate steps = 0\n{events}\nstop at 1000\noutput n = steps"
+    assert everywhere(text).outputs == {"n": 10_000}

@@ -252,3 +252,14 @@ def test_random_conditions_against_a_test_at_every_whole_time(seed):
             log.append(2 * names["b"] + ready[0])
     run = on_both_engines(model) if seed % 30 == 0 else model.run(engine="python").runs[0]
     assert run.state["log"] == log
+
+
+def test_the_clock_may_be_tested_in_a_func_with_locals():
+    run = everywhere("""
+        state acted = -1.0
+        func age(since) { let now = clock; let passed = now - since; return passed }
+        event Run { }
+        event Act when acted < 0 and age(20) >= 30 { acted = clock }
+        output time = acted
+    """)
+    assert run.outputs == {"time": 50}

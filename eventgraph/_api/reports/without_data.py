@@ -23,7 +23,7 @@ from ..._lowering.outline import is_hidden
 from ..._model import types
 from ..._model.parts import declared_name
 from ..._model.program import Instance
-from ..._model.provenance import computed_from_data, mentions, possible_copies
+from ..._model.provenance import computed_from_data, mentions, tracks_of_data
 from ..._views import check_text
 from ..._views.plots.figure import encoded
 from ..._views.plots.run import run_plot
@@ -237,14 +237,19 @@ def _without_counts_of_parts(model: Model, data: set[str]) -> Model:
 
 
 def _plot(study: Study, data: set[str]) -> bytes | None:
-    """Plots are results. But the course of a state that copies the data would list its values, so
-    that is drawn only if it is asked for."""
+    """Plots are results. But the course of a state or track that holds data would list its
+    values, so that is drawn only if it is asked for."""
     subjects, title = study.recording.subjects, PLOT_TITLE
-    program = study.scenario.plan.instance.program
-    copies = set() if study.plotted else possible_copies(program, data)
-    panels = [each for each in subjects.panels if _state_of(each) not in copies]
-    if left_out := sorted(copies.intersection(map(_state_of, subjects.panels))):
-        title += f", without what may be a copy of the data: {listing(left_out, most=3)}"
+    copies = set() if study.plotted else tracks_of_data(subjects.plan.instance.program, data)
+    panels, left_out = list[Panel](), list[str]()
+    for panel in subjects.panels:
+        if copies.isdisjoint(subjects.tracks[each] for each in panel.expressions):
+            panels.append(panel)
+        else:
+            left_out.append(declared_name(panel.expressions[0]).partition("[")[0])
+    if left_out:
+        names = listing(sorted(set(left_out)), most=3)
+        title += f", without what may be a copy of the data: {names}"
     if not (panels or subjects.samples):
         return None
     drawn = replace(
@@ -254,10 +259,6 @@ def _plot(study: Study, data: set[str]) -> bytes | None:
     )
     figure = run_plot(title, replace(study.recording, subjects=drawn), quotes_values=False)
     return encoded(figure, "svg")
-
-
-def _state_of(panel: Panel) -> str:
-    return declared_name(panel.expressions[0]).partition("[")[0]
 
 
 def _uncounted(title: str) -> str:

@@ -7,7 +7,7 @@ from math import prod
 
 from ..._diagnostics.catalogue import running as say
 from ..._model import nodes as n
-from ..._model import times, types
+from ..._model import types
 from ..._model.library.primitives import checked
 from ..._model.library.tables import itemwise
 from ..._model.types import FLOAT, INT, INT_MAX, INT_MIN
@@ -155,9 +155,11 @@ class Expressions(Pieces):
         return result
 
     def _compare(self, expr: n.Compare) -> str:
+        difference = self.program.timelike.difference_for(expr)
+
         def test(op: str, left: str, right: str) -> str:
-            if expr.of_times:
-                return f"{self.out.constant(times.difference)}({left}, {right}, clock) {op} 0"
+            if difference:
+                return f"{self.out.constant(difference)}({left}, {right}, clock) {op} 0"
             if not isinstance(of := expr.operands[0].type, types.Entity):
                 return f"{left} {op} {right}"
             return f"{'not ' * (op == '!=')}({self.equal(left, right, of)})"

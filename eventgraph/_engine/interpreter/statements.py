@@ -126,6 +126,8 @@ class Statements(Expressions):
             self.previous = out.let(place + "".join(f"[{field}]" for field in node.fields))
         self.unwatched_read = node.addend
         value = self.value(node.value)
+        if self.program.timelike.steps_a_time(node):
+            value = out.let(f"{out.constant(times.decimal)}({value})")
         if node.position:  # the value may have shortened the list
             self.check_index(position, f"len({variable})", node)
         if isinstance(root, n.Cell):

@@ -11,6 +11,7 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import has_loops
 from ..._model.program import Program
+from ..._model.times import decimal
 from ..._syntax.tree import Node
 from .arithmetic import calculate, compare
 from .code import Code, Join, Value, leaves, llvm, with_leaves
@@ -115,12 +116,16 @@ class Statements(Expressions):
             case n.Fail():
                 code.fail_if(True)
 
+    def _assigned(self, node: n.Assign) -> Value:
+        value = self.value(node.value)
+        return self.run(decimal, value) if self.program.timelike.steps_a_time(node) else value
+
     def _assign(self, node: n.Assign) -> None:
         code, root = self.code, node.root
         if isinstance(root, n.Local):
             old = self.value(root) if node.op or node.fields else None
             self.previous = _field(old, node.fields) if node.op else self.previous
-            value = _with_field(old, node.fields, self.value(node.value))
+            value = _with_field(old, node.fields, self._assigned(node))
             (self.declare if node.declares else self._set)(root, value)
             return
         cell, of = self.cell(root), root.type
@@ -137,7 +142,7 @@ class Statements(Expressions):
 
         of = of.element if isinstance(of, types.List) else of
         self.previous = _field(load(code, address(), of), node.fields) if node.op else None
-        value = self.value(node.value)
+        value = self._assigned(node)
         place = address()  # the value may have moved the list's items
         self.before_change(root, cell)
         old = load(code, place, of) if node.fields else None

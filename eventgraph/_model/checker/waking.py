@@ -21,6 +21,7 @@ from ..._syntax.tree import walk
 from .. import nodes as n
 from .. import types
 from ..effects import reach
+from ..flows import variable_of
 from ..library.builtin import Builtin
 from ..program import Watch
 from ..times import decimal
@@ -55,8 +56,13 @@ def _written_out(node: Any, arguments: Mapping[int, n.Expr]) -> Any:
     if isinstance(node, n.Invoke) and drifts(node):
         pairs = zip(node.function.parameters, node.order, strict=True)
         return _written_out(node.function.body, {own.key: node.args[at] for own, at in pairs})
-    if isinstance(node, n.Computed) and not node.body.statements:
-        return node.value
+    if isinstance(node, n.Computed) and (drifts(node) or not node.body.statements):
+        lets: dict[Any, n.Expr] = {}
+        for each in node.body.statements:
+            if not (isinstance(each, n.Assign) and each.declares):
+                return node
+            lets[variable_of(each.root)] = _written_out(each.value, lets)
+        return _written_out(node.value, lets) if lets else node.value
     return node
 
 
