@@ -61,8 +61,11 @@ def tracks_of_data(program: Program, data: Collection[str]) -> set[str]:
     given = [each for name, each in declared.items() if name in data]
     given += program.derived.values()  # what these are worked out from is no longer known
     origins = [each for variable in given for each in (variable.name, *_fields(variable.type))]
-    flows = list(flows_in(reach(*program.event_list, *program.rules), program.events))
-    found = reached(origins, flows, _sources)
+    parts = list(reach(*program.event_list, *program.rules))
+    for part in parts:  # a call of `csv` in an event or a stream has become the table itself
+        if isinstance(part, n.Literal) and any(each in part.span.text for each in _READERS):
+            origins += [part, *_fields(part.type)]
+    found = reached(origins, list(flows_in(parts, program.events)), _sources)
     return {name for name, each in program.tracks.items() if found & set(_sources(each.body))}
 
 
@@ -74,8 +77,7 @@ def _fields(of: types.Type) -> Iterator[Hashable]:
 
 def _sources(value: tree.Node) -> Iterator[Hashable]:
     """Yield all that goes into a value. A field does not depend on its entity's other fields."""
-    if (variable := variable_of(value)) is not None:
-        yield variable
+    yield value if isinstance(value, n.Literal) else variable_of(value)
     if isinstance(value, n.Invoke):
         yield from _sources(value.function.body)
     for child in () if isinstance(value, n.Length | n.Field) else tree.children(value):

@@ -256,8 +256,22 @@ def test_results_sizes_and_other_params_stay(tmp_path):
     assert "this page has no player" in page
 
 
-def test_a_state_that_copies_the_data_is_plotted_only_on_request(tmp_path):
-    text = ARRIVALS + "state last = 0\nstate seen = 0\nevent Arrive(p) { last = p.id; seen += 1 }\n"
+@pytest.mark.parametrize(
+    ("declared", "statements"),
+    [
+        ("state last = 0", "last = p.id"),
+        ("state last = 0", "last += p.id"),
+        ("state last = log[0].id", "last += 1"),
+        ("state last = 0\nfunc put(v) { let w = v; last = w }", "put(p.id)"),
+        ("state last = 0\nevent Note(v) { last = v }", "schedule Note(p.id) after 1"),
+        ("state last = 0\nstate ids: list[int]", "ids.push(p.id); last = ids.pop()"),
+        (f"state last = 0\nstream some = choice({IDS})", "last = some()"),
+        ("track last = log[seen % 3].id", ""),
+        ("state line: list[P]\ntrack last = line[-1].id if len(line) > 0 else 0", "line.push(p)"),
+    ],
+)
+def test_what_holds_data_is_plotted_only_on_request(tmp_path, declared, statements):
+    text = ARRIVALS + f"{declared}\nstate seen = 0\nevent Arrive(p) {{ seen += 1; {statements} }}\n"
 
     def titles(**options):
         eg.parse(text + COUNTED).report("page.html", **options)
@@ -282,11 +296,11 @@ def test_a_failure_keeps_its_cause_and_its_line(tmp_path):
     assert "5 | event Arrive(p) { a[p.id] = 1" in page
 
 
-def test_a_note_about_the_file_is_named_but_not_quoted(tmp_path):
+def test_a_report_says_how_many_rows_were_skipped(tmp_path):
     (tmp_path / "gaps.csv").write_text("id,dose\n1,5\n2,NA\n3,6\n")
     text = 'param d = csv("gaps.csv", column = "dose", missing = "skip")\nevent Run { }\n'
     page = page_of(text + "output total = sum(d)", tmp_path)
-    assert "the message is left out, since it may quote the data [missing-data]" in page
+    assert "skipped 1 of 3 rows" in page
 
 
 def test_the_page_works_without_its_player(tmp_path, browser):
