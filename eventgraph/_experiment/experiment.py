@@ -22,10 +22,18 @@ from .output_analysis.precision import shortfall
 from .scenario import FailedRun, Outcome, Record, Scenario
 from .statistics.warmup import PILOTS, choose_warmup
 from .storage.journal import Journal
-from .storage.migration import difference, set_aside
+from .storage.migration import difference, keep_unrepeatable, set_aside
 from .storage.rows import Table
 from .storage.states import StateBudget
-from .storage.stored import Placed, StoredFile, loss_of, read_stored, record_of, rows_to_keep
+from .storage.stored import (
+    Placed,
+    StoredFile,
+    loss_of,
+    overlap,
+    read_stored,
+    record_of,
+    rows_to_keep,
+)
 
 Progress = Callable[[float, int], None]
 """Is told how many replications are done, and how many are planned."""
@@ -88,7 +96,7 @@ class Experiment:
             # Only now is it known how many replications `--precision` makes.
             unmade = [row for row in kept if row[1] not in self.findings[row[0]].outcomes]
             if unmade and not design.resume:
-                raise loss_of(unmade, stored.path, design)
+                raise loss_of(unmade, stored.path, self._table(), design)
         if dispatcher.partial and not self._done:
             number, record = dispatcher.partial
             self.findings[number].outcomes[record.run.replication] = record
@@ -132,8 +140,11 @@ class Experiment:
                     self.findings[number].outcomes[replication] = record
             if rows and self.design.resume:
                 journal.write_all()  # which mends a file that a crash has cut short
-        elif rows:
-            self._migrate(stored, table, rows, dispatcher)
+        else:
+            if rows:
+                self._migrate(stored, table, rows, dispatcher)
+            else:
+                self._check_replaceable(stored, table, dispatcher)
             if self._interruption.asked:
                 return []
             for number, each in enumerate(self.findings):
@@ -143,6 +154,19 @@ class Experiment:
                 journal.write_all()
         self._journal = journal
         return rows
+
+    def _check_replaceable(self, stored: StoredFile, table: Table, dispatcher: Dispatcher) -> None:
+        """A file seems to be of another experiment. If some of its rows would be lost, run one of
+        the others: should that come out as it stands, the experiment is the same after all."""
+        made, unmade = overlap(stored, table, self.design)
+        for row in made[:1] if unmade else ():
+            number, replication, _ = row
+            dispatcher.run({number: [replication]})
+            if self._interruption.asked:
+                return
+            if not difference(stored, table, row, self.findings[number].outcomes[replication]):
+                raise loss_of(unmade, stored.path, table, self.design)
+        self.findings[0].warnings += keep_unrepeatable(stored)
 
     def _migrate(
         self, stored: StoredFile, table: Table, rows: list[Placed], dispatcher: Dispatcher

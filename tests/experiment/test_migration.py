@@ -167,3 +167,11 @@ def test_scenarios_whose_names_an_earlier_release_garbled():
     assert cli(*command, "--csv", "named_v1.csv", "--resume").exit_code == 0
     assert cli(*command, "--csv", RUNS).exit_code == 0
     assert Path("named_v1.csv").read_bytes() == RUNS.read_bytes()
+
+
+@pytest.mark.parametrize("options", [("-n", 2, "--seed", 9), ("--batches", 4, "--until", 400)])
+def test_rows_that_are_not_run_again_are_kept_under_another_name(release, options):
+    before = RUNS.read_bytes()
+    result = cli("run", "mmk", *options, "--csv", "runs.csv")
+    assert (result.exit_code, f"kept as runs-{release}.csv" in result.stderr) == (0, True)
+    assert Path(f"runs-{release}.csv").read_bytes() == before != RUNS.read_bytes()

@@ -278,3 +278,22 @@ def test_ctrl_c_during_the_pilot_runs_claims_no_warmup(monkeypatch):
     for command in (["run"], ["sweep", "--vary", "k=1,2"]):
         result = cli(*command, "m.eg", "--warmup", "auto")
         assert (result.exit_code, "MSER" in result.stdout) == (130, False)
+
+
+@pytest.mark.parametrize("narrower", ["--vary k=1,2 -n 5", "--vary k=3,1,2 -n 2"])
+def test_a_harmless_change_does_not_make_it_another_experiment(narrower):
+    cli("sweep", "m.eg", "--vary", "k=1,2,3", "-n", 5, "--csv", "out.csv")
+    Path("m.eg").write_text("# Now with a comment.\n" + MODEL)
+    command = "sweep", "m.eg", *narrower.split(), "--csv", "out.csv"
+    assert "name another file" in refused(*command)
+    Path("m.eg").write_text(MODEL.replace("k * x", "k + x"))
+    assert cli(*command).exit_code == 0
+    rows = [line.split(",") for line in Path("out.csv").read_text().splitlines()[1:]]
+    assert len(rows) in (10, 6)
+    assert all(int(k) < float(y) < int(k) + 1 for _, k, _, y, *_ in rows)
+
+
+def test_periods_are_not_told_to_resume():
+    command = "run", "m.eg", "--every", 1, "--csv", "out.csv"
+    cli(*command, "-n", 3)
+    assert "--resume" not in refused(*command, "-n", 2)

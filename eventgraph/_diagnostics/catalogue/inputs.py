@@ -54,8 +54,8 @@ OTHER_RESULTS = Entry(
     "cannot-resume",
     "cannot resume from {path}: eventgraph {release} wrote it with another model, other data or "
     "other settings, and its rows do not repeat: {difference}",
-    "the file is left as it is; use the settings that wrote it, "
-    "or start afresh with another --csv file",
+    "the file is left as it is; use the settings that wrote it. If you have changed nothing, a "
+    "data file may now be read differently: leave out `--resume`, and a copy of the file is kept",
 )
 SET_ASIDE = Entry(
     "file-kept",
@@ -63,6 +63,11 @@ SET_ASIDE = Entry(
     "{difference}. The old file is kept as {aside}, and all rows are made afresh",
     "CHANGELOG.md lists the changes that alter results",
     "warning",
+)
+KEPT_ASIDE = Entry(
+    "file-kept",
+    "{path} held results of eventgraph {release}, which may not repeat; they are kept as {aside}",
+    severity="warning",
 )
 OLD_RECORDS = Entry(
     "file-kept",

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import shutil
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from ..._diagnostics.catalogue import inputs as say
@@ -61,13 +62,29 @@ def set_aside(stored: StoredFile, table: Table, found: Difference) -> Diagnostic
     values = {"path": path, "release": found.release, "difference": found.text}
     if not stored.is_of(table):
         raise UsageError(say.OTHER_RESULTS.at(None, **values))
-    aside = spare_name(path, found.release)
+    aside = _copied(path, found.release)
+    return say.SET_ASIDE.at(None, **values, ours=__version__, aside=aside)
+
+
+def keep_unrepeatable(stored: StoredFile) -> list[Diagnostic]:
+    """Copy a file of another release whose rows are not run again, before it is replaced.
+
+    No command of this release is sure to make them again.
+    """
+    for release in {row.stamp.release for row in stored.rows} - {__version__}:
+        aside = _copied(stored.path, release)
+        return [say.KEPT_ASIDE.at(None, path=stored.path, release=release, aside=aside)]
+    return []
+
+
+def _copied(path: Path, release: str) -> Path:
+    aside = spare_name(path, release)
     try:
         write_atomically(aside, path.read_bytes())
         shutil.copymode(path, aside)
     except OSError as error:
         raise unwritable(aside, error) from None
-    return say.SET_ASIDE.at(None, **values, ours=__version__, aside=aside)
+    return aside
 
 
 def _agree(old: str, new: str) -> bool:

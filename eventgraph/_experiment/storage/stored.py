@@ -6,7 +6,9 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,6 +26,7 @@ from ..scenario import Record
 from .rows import LAST_COLUMNS, Stamp, Table, cell_of, line_of
 
 _READERS: dict[types.Type, Any] = {types.BOOL: lambda text: bool(int(text)), types.INT: int}
+_NOT_ASKED_FOR = -1
 _ANOTHER_EXPERIMENT = "it was written with another model, other data or other settings"
 
 
@@ -81,7 +84,7 @@ def read_stored(path: Path, table: Table, design: Design) -> StoredFile:
 def rows_to_keep(stored: StoredFile, table: Table, design: Design) -> list[Placed]:
     """Return the rows that must not be lost. Raises UsageError if the command would lose some.
 
-    Without `--resume`, the results of another experiment are simply replaced.
+    Without `--resume`, there are none in the results of another experiment.
     """
     if not stored.rows or not (design.resume or stored.is_of(table)):
         return []
@@ -89,6 +92,8 @@ def rows_to_keep(stored: StoredFile, table: Table, design: Design) -> list[Place
         if row.stamp.release == __version__ and row.stamp.fingerprint != table.fingerprint:
             raise stored.refusal(_ANOTHER_EXPERIMENT)
     placed = list(_placed(stored, table))
+    for _, _, row in (each for each in placed if each[0] == _NOT_ASKED_FOR):
+        raise stored.refusal(f"row {row.line} is of a scenario that is not asked for")
     wanted = design.replications
     if design.batches:
         wanted = range(design.batches)
@@ -96,17 +101,36 @@ def rows_to_keep(stored: StoredFile, table: Table, design: Design) -> list[Place
         wanted = range(design.most_replications)
     unwanted = [each for each in placed if each[1] not in wanted]
     if unwanted:
-        raise loss_of(unwanted, stored.path, design)
+        raise loss_of(unwanted, stored.path, table, design)
     # Batches are not kept, since their rows change with their number.
     return [] if design.batches else placed
 
 
-def loss_of(unwanted: list[Placed], path: Path, design: Design) -> UsageError:
+def overlap(stored: StoredFile, table: Table, design: Design) -> tuple[list[Placed], list[Placed]]:
+    """Split the rows of a file that has our columns into those that the command makes and the rest.
+
+    An edited comment or a shorter sweep changes the fingerprint, but not the experiment.
+    """
+    made, unmade = list[Placed](), list[Placed]()
+    wanted = range(design.most_replications) if design.precision else design.replications
+    if stored.header == list(map(cell_of, table.header)) and not design.batches:
+        with suppress(UsageError):  # then its rows cannot be told apart
+            for number, replication, row in list(_placed(stored, table)):
+                settings = [] if number == _NOT_ASKED_FOR else table.settings(number)[1:]
+                is_asked = number != _NOT_ASKED_FOR and replication in wanted
+                is_made = is_asked and row.cells[1 : len(settings) + 1] == [*map(cell_of, settings)]
+                (made if is_made else unmade).append((number, replication, row))
+    return made, unmade
+
+
+def loss_of(unwanted: list[Placed], path: Path, table: Table, design: Design) -> UsageError:
     """Return the refusal to drop rows that the command would not make again."""
     needed = f"-n {max(position for _, position, _ in unwanted) + 1}"
     if design.resume:
         return UsageError(say_inputs.MORE_STORED.at(None, path=path, needed=needed))
-    keep = "name another file" if design.batches else f"add `--resume` and ask for `{needed}`"
+    is_same = unwanted[0][2].stamp.fingerprint == table.fingerprint
+    can_resume = is_same and not (design.batches or table.scenarios[0].periods)
+    keep = f"add `--resume` and ask for `{needed}`" if can_resume else "name another file"
     rows = "1 row" if len(unwanted) == 1 else f"{len(unwanted):,} rows"
     return UsageError(say_inputs.LOSES_ROWS.at(None, path=path, rows=rows, keep=keep))
 
@@ -164,22 +188,21 @@ def _parsed(text: str, table: Table) -> tuple[list[str], list[StoredRow]]:
 
 
 def _placed(stored: StoredFile, table: Table) -> Iterator[Placed]:
-    """A scenario is known by its name. Failing that it is known by its settings, since another
-    release may have read the name in another encoding."""
+    """A scenario is known by its settings if they are its alone, and otherwise by its name. A name
+    may be just a position, or another release may have read it in another encoding."""
     keys = table.header[: len(table.keys)]
     if keys[-1] not in stored.header:
         raise stored.refusal(_ANOTHER_EXPERIMENT)
     counter = stored.header.index(keys[-1])
     ours = [tuple(map(cell_of, table.settings(n))) for n in range(len(table.scenarios))]
     by_name = {cells[:1]: number for number, cells in enumerate(ours)}
-    by_settings = {cells[1:]: number for number, cells in enumerate(ours)}
+    shared = Counter(cells[1:] for cells in ours)
+    by_settings = {cells[1:]: n for n, cells in enumerate(ours) if shared[cells[1:]] == 1}
     if len(by_name) < len(ours):
         raise stored.refusal("two scenarios have names that look the same in it")
     for row in stored.rows:
         cells = tuple(row.cells[:counter])
-        number = by_name.get(cells[:1], by_settings.get(cells[1:]))
-        if number is None:
-            raise stored.refusal(f"row {row.line} is of a scenario that is not asked for")
+        number = by_settings.get(cells[1:], by_name.get(cells[:1], _NOT_ASKED_FOR))
         if not re.fullmatch("[0-9]{1,99}", row.cells[counter]):
             raise stored.refusal(f"row {row.line} is damaged")
         yield number, int(row.cells[counter]), row

@@ -63,6 +63,7 @@ def _not_looped(scope: Scope, variable: str, items: n.Expr) -> Diagnostic:
     """Return the error for a loop over a single value, or over lists."""
     text = items.span.text
     size = f"len({text})" if isinstance(items.type, types.Collection) else text
+    size = f"floor({size})" if items.type == types.FLOAT else size
     hint = f"to count, write `for {variable} in range({size})`"
     return scope.mismatch(items, "a range, or a list of values", "what is looped", hint)
 
