@@ -17,6 +17,7 @@ from timing import Row
 import eventgraph as eg
 from eventgraph._experiment.statistics.compare import difference
 from eventgraph._experiment.statistics.intervals import Kind, estimate_mean
+from eventgraph._experiment.statistics.pooled import estimate_pooled
 
 SAMPLES, SEEDS, SLOW_SEEDS = 2000, 400, 100
 SIZES = 5, 10, 30, 200
@@ -39,6 +40,18 @@ event Run { schedule Fault after exponential(rate = 0.05) }
 event Fault { schedule Fault after exponential(rate = 0.05) }
 stop at 2
 output y = Fault.observed
+"""
+LOSSES = """
+state rate = 0.0
+resource line = 2
+process Run {
+  rate = choice([0.5, 3.0])
+  while true { wait exponential(rate = rate); schedule Call }
+}
+process Call { with line within 0 { wait exponential(mean = 1) } }
+warmup 10
+stop at 60
+output y = pooled(line.gave_up / Call.observed)
 """
 RIVALS = """
 param gap = 0.0
@@ -137,8 +150,37 @@ def sampled() -> Iterator[Row]:
         yield f"Difference, `-n` {SIZES}: {name}", shares(found, own_mean - base_mean), TARGET
 
 
+def pooled() -> Iterator[Row]:
+    random = np.random.default_rng(2)
+
+    def days(n: int) -> tuple[Any, Any]:
+        is_busy = random.random(n) < 0.3
+        came = random.poisson(np.where(is_busy, 100, 20))
+        return random.binomial(came, np.where(is_busy, 0.4, 0.05)), came
+
+    def waits(n: int) -> tuple[Any, Any]:
+        came = random.poisson(10, n)
+        return came * came * random.exponential(1, n), came
+
+    def few(n: int) -> tuple[Any, Any]:
+        came = random.poisson(2, n)
+        return random.gamma(came, 1), came
+
+    for name, draw, truth in (
+        ("the share lost, where 3 days in 10 are busy", days, 12.7 / 44),
+        ("a skewed mean wait that grows with the arrivals", waits, 11),
+        ("a mean of about two exponential values in a run", few, 1),
+    ):
+        found = [
+            [estimate_pooled(*np.array(draw(n), float), 0.95) for _ in range(SAMPLES)]
+            for n in SIZES
+        ]
+        yield f"Pooled, `-n` {SIZES}: {name}", shares(found, truth), TARGET
+
+
 def shares(found: list[list[eg.Summary]], truth: float) -> str:
-    return ", ".join(f"{np.mean([holds(each, truth) for each in row]):.0%}" for row in found)
+    claims = ([holds(each, truth) for each in row if each.ci_low is not None] for row in found)
+    return ", ".join(f"{np.mean(row):.0%}" for row in claims)
 
 
 def interval(model: eg.Model, truth: float, seed: int, **options: Any) -> bool | None:
@@ -158,6 +200,9 @@ def queue(load: float, **options: Any) -> Trial:
 def intervals() -> Iterator[tuple[str, Trial, int]]:
     lognormal = "lognormal(mu = 0, sigma = 1)", math.exp(0.5)
     yield "`-n 10`: lognormal, σ = 1", drawn(*lognormal, replications=10), SEEDS
+    lost = (0.5 * 1 / 13 + 3 * 9 / 17) / 3.5  # by Erlang's loss formula, for each kind of day
+    losses = partial(interval, eg.parse(LOSSES), lost, replications=10)
+    yield "`pooled`, `-n 10`: calls lost on quiet and busy days", losses, SEEDS
     by_period = partial(interval, eg.parse(FAULTS), 0.05, replications=30, every=1)
     yield "`--every -n 30`: a count with mean 0.05", by_period, SEEDS
     for name, expression, truth, precision in (
@@ -249,5 +294,6 @@ def row_of(name: str, trial: Trial, seeds: int) -> Row:
 
 def measure() -> Iterator[Row]:
     yield from sampled()
+    yield from pooled()
     for case in chain(intervals(), verdicts()):
         yield row_of(*case)

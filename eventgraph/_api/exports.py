@@ -4,6 +4,7 @@ from .._analysis.findings import Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, RunError, UsageError
 from .._engine.results import Notice, Run, Step, Waiting
+from .._experiment.basis import StillWaiting
 from .._experiment.input_analysis.fitted import Fitted
 from .._experiment.output_analysis.by_period import Period
 from .._experiment.scenario import FailedRun
@@ -44,6 +45,7 @@ __all__ = [
     "Run",
     "RunError",
     "Step",
+    "StillWaiting",
     "Summary",
     "Sweep",
     "Tie",

@@ -42,6 +42,8 @@ MEANINGS = {
     "csv": "A table from a file, by a path from the model's folder.",
     "excel": "A table from a workbook, by a path from the model's folder.",
     "observed": "The time since the warm-up ended.",
+    "pooled": "Round a whole output: its summary divides the sums over all the runs.",
+    "per_run": "Round a whole output: its summary is the mean of the runs' values.",
     "whole": "The value as it is, with its counters covering the whole run, warm-up included.",
     "clock": "The time now.",
 }
@@ -49,6 +51,8 @@ _SPECIAL = {
     "len": ["values"],
     "more": ["stream"],
     "whole": ["value"],
+    "pooled": ["ratio"],
+    "per_run": ["ratio"],
     "csv": ["file, column = ..."],
     "excel": ["file, sheet = ..., column = ..."],
     "range": ["stop", "start, stop", "start, stop, step"],

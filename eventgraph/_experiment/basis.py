@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,6 +134,10 @@ class Basis:
     def is_pooled(self, output: str) -> bool:
         """Say whether it is a ratio, and the model asks for it to be pooled."""
         return output in self._ratios and self._word(output) == POOLED
+
+    @cached_property
+    def has_pooled(self) -> bool:
+        return any(map(self.is_pooled, self._ratios))
 
     def is_open(self, output: str) -> bool:
         """Say whether it is a ratio, and the model does not say how to read it."""

@@ -85,7 +85,7 @@ def _of_statistics(program: Program) -> list[Measure]:
     idle = {generated(k, x) for k in outline.processes.keys() - ending for x in ("active", "time")}
     shown = {k: each for k, each in program.variables.items() if not (is_hidden(k) or k in idle)}
     resources = outline.resources.items()
-    giving_up = [generated(name, "gave_up") for name in outline.resources]
+    giving_up = outline.giving_up
     groups = {
         "utilisation": [shown[generated(k, "busy")].as_owner(each.span) for k, each in resources],
         "time_mean": [

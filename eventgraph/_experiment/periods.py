@@ -15,17 +15,20 @@ from numpy.typing import NDArray
 from .._diagnostics.catalogue import experiments as say
 from .._diagnostics.errors import RunError, UsageError
 from .._engine.interpreter import readout
+from .._engine.interpreter.hidden import hidden_values
 from .._engine.plan import NO_LIMIT, Plan, bad_setting
 from .._engine.results import Run
 from .._engine.running import started
 from .._engine.stepper import Monitor, Stepper
+from .basis import Basis
 from .measures import Measure
 
 MOST_PERIODS = 10_000
 _MOST_FOLDED = 1_000_000
 
 Table = NDArray[np.float64]
-"""A row for each period, and a column for each measure. NaN is undefined."""
+"""A row for each period, and a column for each measure. NaN is undefined.
+If the model pools an output, the columns of the scenario's basis follow."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ class Periods:
         plan: Plan,
         warmup: float,
         measures: Sequence[Measure],
+        basis: Basis,
         whole: Run,
         engine: str,
         monitor: Monitor,
@@ -86,7 +90,8 @@ class Periods:
         """
         self.check_count(warmup, whole.clock, RunError)
         start, rows = _start(warmup), []
-        sums, counts = np.zeros((2, self.folded or 0, len(measures)))
+        width = len(measures) + len(basis.names) * basis.has_pooled
+        sums, counts = np.zeros((2, self.folded or 0, width))
         last = whole.events if whole.ended == "condition" else NO_LIMIT  # it may count observations
         with started(plan, whole.replication, engine, monitor) as stepper:
             for number in count(self.holding(start)) if start < whole.clock else ():
@@ -100,7 +105,9 @@ class Periods:
                     return None
                 if stepper.position[1] != whole.events and (is_last or not goes_on):
                     raise RunError(say.PERIODS_CHANGE_RUN.at(None))
-                row = np.array(_values(stepper, measures, whole, min(end, whole.clock)), float)
+                row = np.array(
+                    _values(stepper, measures, basis, whole, min(end, whole.clock)), float
+                )
                 if not self.folded:
                     rows.append(row)
                 elif begin == self.edge(number) and end <= whole.clock:
@@ -109,16 +116,17 @@ class Periods:
                 if is_last:
                     break
         with np.errstate(invalid="ignore"):
-            return sums / counts if self.folded else np.reshape(rows, (len(rows), len(measures)))
+            return sums / counts if self.folded else np.reshape(rows, (len(rows), width))
 
 
 def _values(
-    stepper: Stepper, measures: Sequence[Measure], whole: Run, end: float
+    stepper: Stepper, measures: Sequence[Measure], basis: Basis, whole: Run, end: float
 ) -> list[float | None]:
     view = stepper.simulation()
     view.memory.clock = end
     run = replace(whole, outputs=readout.outputs(view)) if whole.outputs else readout.result(view)
-    return [measure.of(run) for measure in measures]
+    sums = basis.of_run(hidden_values(view), end) if basis.has_pooled else ()
+    return [*(measure.of(run) for measure in measures), *sums]
 
 
 def _start(warmup: float) -> float:

@@ -151,7 +151,7 @@ class Scenario:
             pooled = estimate_pooled(*sums, confidence)
             if found.sd is not None and pooled.sd is not None:
                 pooled = replace(pooled, sd=found.sd)  # that of the pseudo-values means little
-            found = pooled if self.basis.is_pooled(name) else found
+            found = replace(pooled, _is_pooled=True) if self.basis.is_pooled(name) else found
             found = replace(found, pooled=pooled, _is_open=self.basis.is_open(name))
         return replace(found, unfinished=self.basis.unfinished(name, basis))
 
@@ -179,7 +179,9 @@ class Scenario:
             return record
         engine = "python" if isinstance(stepper, Interpreted) else "native"
         plans = self._without_warmup, self.plan.warmup
-        if (table := self.periods.table(*plans, self.measures, run, engine, monitor)) is None:
+        if (
+            table := self.periods.table(*plans, self.measures, self.basis, run, engine, monitor)
+        ) is None:
             return replace(record, run=replace(run, ended="interrupted"))
         return replace(record, periods=table)
 

@@ -123,6 +123,11 @@ class Outline:
         expiries = {each.expiry: each for each in self.points if each.timeout}
         return {each.name: each for each in self.points} | expiries
 
+    @cached_property
+    def giving_up(self) -> list[str]:
+        """The tallies that count those who gave up on a resource. Their values mean nothing."""
+        return [generated(name, "gave_up") for name in self.resources]
+
     def is_made(self, event: str) -> bool:
         """Say whether the modeller declared no event or process of this name."""
         return is_hidden(event) or (event in self.steps and event not in self.processes)

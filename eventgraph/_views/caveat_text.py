@@ -64,6 +64,9 @@ def _caveats(head: list[str], rows: list[tuple[list[str], Summary]]) -> list[Blo
     if apart:
         table = [[*head, "Mean of the runs", "Pooled"], *_abridged(apart)]
         blocks += [(table, align), f"{_POOLED} {_HOW_TO_SAY}"]
+    pooled = dict.fromkeys(names[0] for names, x in rows if x._is_pooled and x.n > 1)
+    if pooled:
+        blocks.append(f"Pooled over all the runs, as the model asks: {listing(pooled, most=5)}.")
     return blocks
 
 

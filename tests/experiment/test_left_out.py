@@ -5,7 +5,7 @@ The models have fixed times, so every expected share is counted by hand.
 
 import pytest
 from random_processes import random_model
-from support import SCALE
+from support import SCALE, cli, cli_json
 
 import eventgraph as eg
 
@@ -283,6 +283,13 @@ def test_giving_up_has_a_column_and_counts_from_the_warm_up():
     assert "Gave up" not in str(eg.parse(PATIENCE % "with desk { wait 10 }").run())
 
 
+def test_giving_up_gets_no_histogram():
+    model = eg.parse(PATIENCE % "with desk within 0 { wait 10 }" + "output y = desk.gave_up")
+    titles = [axes.get_title("left") + axes.get_title() for axes in model.run().plot().axes]
+    assert any("desk.wait" in each for each in titles)
+    assert not any("gave_up" in each for each in titles)
+
+
 # Verdicts
 
 PLANS = gate(f"{PASSES}; stay.add(clock - came)", "output y = stay.mean\noutput cost = passing")
@@ -330,3 +337,20 @@ def test_resuming_reaches_the_same_verdicts(tmp_path, monkeypatch):
         assert (a.summary, a.waiting) == (b.summary, b.waiting)
     row = again.to_pandas().iloc[0]
     assert (row["stay:count"], row["stay:waiting"], row["y:denominator"]) == (2, 8, 2)
+
+
+def test_the_commands_take_the_option(tmp_path):
+    path = tmp_path / "gate.eg"
+    path.write_text(GATE.format(f"{PASSES}; stay.add(clock - came)", "output y = stay.mean"))
+    sheet = tmp_path / "plans.csv"
+    sheet.write_text("name,passing\nмало,2\nвсе,10\n", encoding="cp1251")
+    asked = [path, "--scenarios", sheet, "--encoding", "cp1251", "--minimize", "y"]
+    for more, best in (([], "все"), (["--allow-unfinished"], "мало")):
+        sweep = cli_json("sweep", *asked, "-n", 3, *more)
+        assert sweep["names"][sweep["best"]["scenario"]] == best
+        assert cli_json("optimize", *asked, "--budget", 100, *more)["best"]["name"] == best
+    cli("report", *asked, "-n", 3, "--allow-unfinished", "-o", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "Best choice: мало" in page
+    assert "--encoding cp1251" in page
+    assert "--allow-unfinished" in page

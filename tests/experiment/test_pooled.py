@@ -121,6 +121,19 @@ def test_a_run_that_ends_in_its_warm_up_adds_nothing():
         assert eg.parse(text).run(**options).summary["y"].mean == 3
 
 
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_periods_are_pooled_too(engine):
+    text = DAYS.partition("func")[0].replace("event Run {", "event Run {\n schedule Run after 1")
+    text += "stop at 1.5\noutput y = pooled(missed.mean)\n"
+    text += "output a = missed.sum\noutput b = missed.count"
+    periods = eg.parse(text).run(replications=30, every=1, engine=engine).periods
+    assert len(periods) == 2
+    for each in periods:
+        assert each.summary["y"].mean == pytest.approx(
+            each.summary["a"].mean / each.summary["b"].mean
+        )
+
+
 def test_the_words_are_not_reserved():
     text = "state pooled = 3\nfunc per_run(x) = 2 * x\nevent Run { }\noutput y = per_run(pooled)"
     assert eg.parse(text).run().runs[0].outputs == {"y": 6}

@@ -82,6 +82,12 @@ ROUTES = {
         """
         + COUNTED,
     ),
+    "those who are still waiting, and what they leave out": (
+        ARRIVALS
+        + """resource desk = 1
+        process Arrive(p) { with desk { wait inf } }
+        output wait = desk.wait.mean + bernoulli(0.5)""",
+    ),
     "a failed assertion": (ARRIVALS + "event Arrive(p) { assert p.id < 0 }\n" + COUNTED,),
     "a bad index": (
         ARRIVALS + "state a[2] = 0\nevent Arrive(p) { a[p.id] = 1 + (uniform() < 2) }\n" + COUNTED,

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 from ..._lowering.outline import Outline, Point, generated
@@ -22,7 +23,10 @@ from .known import BY_STATE, Cause, Unknown
 Hidden = Mapping[Key, Any]
 """The hidden outputs of one run."""
 
-_WHO, _AT = (0,), (1,)
+_Given = tuple[tuple[Path, int], ...]
+"""The values of some fields of a frame."""
+
+_WHO = (0,)
 _WORDS = {"request": "{}", "until": "{} to hold", "join": "{} to end", "wait": "an interrupt"}
 _MOST_SCENARIOS = 8  # whose futures are remembered, where they depend on the params
 
@@ -33,17 +37,28 @@ class Place(NamedTuple):
     awaits: str
 
 
-class _Claim(NamedTuple):
-    who: int
+class _Frames(NamedTuple):
+    """The keys of the hidden outputs about one process."""
+
+    process: str
+    who: Key
+    at: Key
+    started: Key
+
+
+class _Line(NamedTuple):
+    """The keys of those about a resource's queue. A field that it has no use for is None."""
+
     resource: str
-    cell: int
-    is_lost: bool
+    who: Key
+    cell: Key | None
+    lost: Key | None
 
 
 class _Memory(NamedTuple):
     """What all the scenarios of one program share."""
 
-    futures: dict[tuple[Point, tuple[tuple[Path, int], ...]], list[Future]]
+    futures: dict[tuple[Point, _Given], list[Future]]
     causes: dict[n.Expr, Cause | None]
 
 
@@ -51,147 +66,170 @@ _memory = ProgramCache(lambda _: _Memory({}, {}))
 
 
 class Queues:
+    """It counts in bulk too, so it does nothing in Python for each process that it can avoid."""
+
     def __init__(self, instance: Instance) -> None:
         self._instance, self._program = instance, instance.program
-        self._outline = instance.program.outline or Outline({}, {}, [], False)
-        self._keys = hidden_outputs(instance.program)
-        self._futures: dict[tuple[int, tuple[tuple[Path, int], ...]], Future] = {}
-        frames = ((name, generated(name, "frames")) for name in self._outline.processes)
-        self._frames = {name: own for name, own in frames if Key("field", own, _WHO) in self._keys}
+        self._outline = outline = instance.program.outline or Outline({}, {}, [], False)
+        self._futures: dict[tuple[int, _Given], Future] = {}
+        self._frames: list[_Frames] = []
+        for name in outline.processes:
+            who, at = (self._key(name, "frames", field) for field in ("who", "at"))
+            if who and at:
+                self._frames.append(_Frames(name, who, at, Key("started", name)))
+        self._lines: list[_Line] = []
+        for name in outline.resources:
+            who, cell, lost = (self._key(name, "line", field) for field in ("who", "cell", "lost"))
+            if who:
+                self._lines.append(_Line(name, who, cell, lost))
+        self._ready = self._key("", "ready", "who"), self._key("", "ready", "task")
+        self._children = self._key("", "children", "who"), self._key("", "children", "parent")
+        self._places = {each.number: _place(each) for each in outline.points if each.can_be_stuck}
+        self._blocking = {x.number for x in outline.points if x.kind in ("request", "until")}
+
+    def _key(self, owner: str, member: str, field: str) -> Key | None:
+        key = field_key(self._program, generated(owner, member), field)
+        return key if key in hidden_outputs(self._program) else None
 
     @property
     def parked(self) -> list[Key]:
         """If all of these hidden outputs are empty, nobody is waiting."""
-        return [Key("field", each, _WHO) for each in self._frames.values()]
+        return [each.who for each in self._frames]
 
     @cached_property
     def places(self) -> dict[Place, str]:
         """Where a process can be left waiting, each with the name of its first step."""
         found: dict[Place, str] = {}
-        for point in self._outline.points if self._frames else ():
-            if point.can_be_stuck:
-                found.setdefault(_place(point), point.name)
-        for name, process in self._outline.processes.items() if self._frames else ():
-            if process.is_preemptible:
-                found[self._place_of_victims(name)] = f"{name}:preempted"
+        for number, place in self._places.items():
+            found.setdefault(place, self._outline.points[number].name)
+        for each in self._frames:
+            if self._outline.processes[each.process].is_preemptible:
+                found[self._place_of_victims(each.process)] = f"{each.process}:preempted"
         return found
 
-    def count(self, hidden: Hidden) -> tuple[Counter[Place], dict[Cell, float]]:
+    def count(self, hidden: Hidden) -> tuple[dict[Place, int], dict[Cell, float]]:
         """Return how many wait at each place, and how many each cell of a tally still lacks."""
-        claims = list(self._claims(hidden))
-        victims = {each.who for each in claims if each.is_lost}
-        going = self._going(hidden) - victims
-        places: Counter[Place] = Counter()
-        held_up: dict[int, tuple[Point, int]] = {}
-        joining: dict[int, tuple[Point, int]] = {}
-        for process, frames in self._frames.items():
-            whos, ats = hidden[Key("field", frames, _WHO)], hidden[Key("field", frames, _AT)]
-            for row, (who, at) in enumerate(zip(whos, ats, strict=True)):
-                point = self._outline.points[at]
-                if who in victims:
-                    places[self._place_of_victims(process)] += 1
-                    held_up[who] = point, row
-                elif point.can_be_stuck and who not in going:
-                    places[self._place_of_point[at]] += 1
-                    if point.kind != "wait":
-                        (joining if point.kind == "join" else held_up)[who] = point, row
-        held_up |= {who: joining[who] for who in self._parents(hidden, held_up) if who in joining}
+        places: dict[Place, int] = defaultdict(int)
         lacking: dict[Cell, float] = defaultdict(float)
-        for claim in claims:
-            cells = [] if claim.is_lost else self._cells_of(claim)
-            for cell in cells:
-                lacking[cell] += 1 / len(cells)
-        self._add_futures(hidden, list(held_up.values()), lacking)
+        victims = self._add_claims(hidden, lacking)
+        elsewhere = victims | self._going(hidden)
+        held_up = self._held_up(hidden, victims, elsewhere)
+        for frames in self._frames:
+            whos, ats = hidden[frames.who], hidden[frames.at]
+            if not whos:
+                continue
+            own_victims = victims.intersection(whos) if victims else ()
+            if own_victims:
+                places[self._place_of_victims(frames.process)] += len(own_victims)
+            staying = compress(ats, (who not in elsewhere for who in whos)) if elsewhere else ats
+            for at, number in Counter(staying).items():
+                if at in self._places:
+                    places[self._places[at]] += number
+            if held_up is None:
+                is_held = list(map(self._blocking.__contains__, ats))
+            else:
+                is_held = list(map(held_up.__contains__, whos))
+            self._add_futures(hidden, frames, is_held, lacking)
         return places, lacking
 
+    def _add_claims(self, hidden: Hidden, lacking: dict[Cell, float]) -> set[int]:
+        """Count each request towards the `wait` of its resource. Return those who were pre-empted,
+        whose return to it will not be tallied."""
+        victims: set[int] = set()
+        for line in self._lines:
+            whos = hidden[line.who]
+            if not whos:
+                continue
+            cells = hidden[line.cell] if line.cell else [0] * len(whos)
+            if line.lost:
+                victims.update(compress(whos, hidden[line.lost]))
+                cells = compress(cells, (not each for each in hidden[line.lost]))
+            for cell, number in Counter(cells).items():
+                options = self._cells_of(line.resource, cell)
+                for each in options:
+                    lacking[each] += number / len(options)
+        return victims
+
+    def _cells_of(self, resource: str, cell: int) -> list[Cell]:
+        """A claim beyond the last element is for any one of a row of them."""
+        tally = generated(resource, "wait")
+        size = self._program.tallies[tally].size
+        if cell < size:
+            return [(tally, cell)]
+        rows = self._program.parts.choices.get(resource, [range(size)])
+        return [(tally, each) for each in rows[cell - size]]
+
+    def _going(self, hidden: Hidden) -> set[int]:
+        """Return those who had been granted when the run stopped in the middle of an instant."""
+        who, task = self._ready
+        if who and task:
+            return set(compress(hidden[who], (not each for each in hidden[task])))
+        return set(hidden[who]) if who else set()
+
+    def _held_up(self, hidden: Hidden, victims: set[int], elsewhere: set[int]) -> set[int] | None:
+        """Return those whom tallies may lack, or None if that is just everybody at a request or a
+        `wait until`. Victims are among them too, and whoever has joined one of them."""
+        child, parent = self._children
+        parents = dict(zip(hidden[child], hidden[parent], strict=True)) if child and parent else {}
+        if not (parents or elsewhere):
+            return None
+        found = set(victims)
+        for frames in self._frames:
+            pairs = zip(hidden[frames.who], hidden[frames.at], strict=True)
+            found.update(who for who, at in pairs if at in self._blocking and who not in elsewhere)
+        for who in list(found):
+            while who in parents:
+                who = parents.pop(who)
+                found.add(who)
+        return found
+
     def _add_futures(
-        self, hidden: Hidden, held_up: list[tuple[Point, int]], lacking: dict[Cell, float]
+        self, hidden: Hidden, frames: _Frames, is_held: list[bool], lacking: dict[Cell, float]
     ) -> None:
-        alike: Counter[tuple[Point, tuple[tuple[Path, int], ...]]] = Counter()
-        for point, row in held_up:
-            frames, fields = self._frames[point.process], self._future(point, ()).fields
-            alike[point, tuple((x, hidden[Key("field", frames, x)][row]) for x in fields)] += 1
-        of_process = Counter(point.process for point, _ in held_up)
-        for (point, given), number in alike.items():
-            future = self._future(point, given)
-            if future.comes_back and self._is_idle(point):
+        ats, passed = hidden[frames.at], hidden[frames.started] - sum(is_held)
+        fields = sorted({x for at in set(compress(ats, is_held)) for x in self._future(at).fields})
+        columns = (hidden[Key("field", frames.who.owner, path)] for path in fields)
+        alike = Counter(compress(zip(ats, *columns, strict=True), is_held))
+        for (at, *values), number in alike.items():
+            future = of_any = self._future(at)
+            if of_any.fields:
+                pairs = zip(fields, values, strict=True)
+                future = self._future(at, tuple(x for x in pairs if x[0] in of_any.fields))
+            if future.comes_back and self._is_idle(self._outline.points[at]):
                 continue
             for cell in future.sure:
                 lacking[cell] += number
-            passed = hidden[Key("started", point.process)] - of_process[point.process]
-            for cell, chance in _chances(hidden, future, self._future(point, ()), passed):
+            for cell, chance in (
+                _chances(hidden, future, of_any, passed) if future.by_chance else ()
+            ):
                 lacking[cell] += number * chance
 
     def _is_idle(self, point: Point) -> bool:
         """A server that waits for work in a loop holds no time that a tally could be lacking."""
-        frame = item_type(self._program, self._frames[point.process])
+        if point.kind != "until":
+            return False
+        frame = item_type(self._program, generated(point.process, "frames"))
         fields = zip(frame.field_names, frame.field_types, strict=True)
         kept = (of for name, field in fields if name in point.live for _, of in leaves(field))
-        return point.kind == "until" and types.FLOAT not in kept
+        return types.FLOAT not in kept
 
-    def _future(self, point: Point, given: tuple[tuple[Path, int], ...]) -> Future:
-        """`given` has the values of some fields of the frame."""
-        if (point.number, given) not in self._futures:
+    def _future(self, at: int, given: _Given = ()) -> Future:
+        if (at, given) not in self._futures:
             constants, memory = self._instance.constants, _memory(self._program)
+            point = self._outline.points[at]
             earlier = memory.futures.setdefault((point, given), [])
             fitting = (f for f in earlier if all(constants[k] == v for k, v in f.params.items()))
             found = next(fitting, None)
             if found is None:
-                of = item_type(self._program, self._frames[point.process])
-                frame = _frame(of, (), dict(given))
-                found = future_of(self._instance, point, frame, memory.causes)
+                of = item_type(self._program, generated(point.process, "frames"))
+                found = future_of(self._instance, point, _frame(of, (), dict(given)), memory.causes)
                 earlier[:] = [found, *earlier[:_MOST_SCENARIOS]]
-            self._futures[point.number, given] = found
-        return self._futures[point.number, given]
-
-    @cached_property
-    def _place_of_point(self) -> dict[int, Place]:
-        return {each.number: _place(each) for each in self._outline.points if each.can_be_stuck}
+            self._futures[at, given] = found
+        return self._futures[at, given]
 
     def _place_of_victims(self, process: str) -> Place:
         line = self._outline.processes[process].span.line
         return Place(process, line, "units that were pre-empted")
-
-    # The generated lists
-
-    def _column(self, hidden: Hidden, owner: str, member: str, field: str) -> Any:
-        """Return one field of every item, or None if the model has no use for that field."""
-        key = field_key(self._program, generated(owner, member), field)
-        return hidden.get(key) if key else None
-
-    def _claims(self, hidden: Hidden) -> Iterator[_Claim]:
-        for name in self._outline.resources:
-            whos = self._column(hidden, name, "line", "who")
-            if whos:
-                cells = self._column(hidden, name, "line", "cell") or [0] * len(whos)
-                lost = self._column(hidden, name, "line", "lost") or [False] * len(whos)
-                yield from map(_Claim, whos, [name] * len(whos), cells, lost)
-
-    def _going(self, hidden: Hidden) -> set[int]:
-        """Return those who had been granted when the run stopped in the middle of an instant."""
-        whos = self._column(hidden, "", "ready", "who") or []
-        tasks = self._column(hidden, "", "ready", "task") or [0] * len(whos)
-        return {who for who, task in zip(whos, tasks, strict=True) if not task}
-
-    def _parents(self, hidden: Hidden, children: Mapping[int, object]) -> list[int]:
-        """Return those who wait for one of these to end, directly or through others."""
-        links = (self._column(hidden, "", "children", each) or [] for each in ("who", "parent"))
-        parent_of = dict(zip(*links, strict=True))
-        found = []
-        for who in children if parent_of else ():
-            while who in parent_of:
-                who = parent_of.pop(who)
-                found.append(who)
-        return found
-
-    def _cells_of(self, claim: _Claim) -> list[Cell]:
-        """A claim beyond the last element is for any one of a row of them."""
-        tally = generated(claim.resource, "wait")
-        size = self._program.tallies[tally].size
-        if claim.cell < size:
-            return [(tally, claim.cell)]
-        rows = self._program.parts.choices.get(claim.resource, [range(size)])
-        return [(tally, cell) for cell in rows[claim.cell - size]]
 
 
 def tallies_at_risk(program: Program) -> set[str]:
@@ -209,7 +247,7 @@ def tallies_at_risk(program: Program) -> set[str]:
         targets = {edge.target for edge in event.edges} - seen
         events += targets
         seen |= targets
-    return found - {generated(name, "gave_up") for name in outline.resources}
+    return found.difference(outline.giving_up)
 
 
 def _place(point: Point) -> Place:

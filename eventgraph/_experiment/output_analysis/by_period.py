@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from ..._diagnostics.catalogue import experiments as say
 from ..._diagnostics.diagnostic import Diagnostic
@@ -36,10 +38,15 @@ def by_period(findings: Findings, confidence: float) -> list[Period]:
     rows, end = max(map(len, tables)), max(record.run.clock for record in records)
     found = []
     for row, span in enumerate(scenario.periods.spans(rows, scenario.plan.warmup, end)):
-        columns = zip(*(table[row].tolist() for table in tables if row < len(table)), strict=True)
+        numbers = np.array([table[row] for table in tables if row < len(table)])
+        columns, basis = np.hsplit(numbers, [len(scenario.measures)])
         summary = Summaries()
-        for measure, column in zip(scenario.measures, columns, strict=True):
-            values = [x if x == x else None for x in column]
+        for measure, column in zip(scenario.measures, columns.T, strict=True):
+            if scenario.basis.is_pooled(measure.name):
+                pooled = scenario.summary(measure, column, basis, confidence)
+                summary[measure.name] = replace(pooled, unfinished=None)  # the run goes on
+                continue
+            values = [x if x == x else None for x in column.tolist()]
             kind = scenario.kind(measure)
             if kind is Kind.SHARE and not set(values) <= {0, 1, None}:
                 kind = Kind.NUMBER  # a mean over cycles is no longer a bool

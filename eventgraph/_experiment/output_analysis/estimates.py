@@ -62,7 +62,7 @@ def _read_by(measure: Measure, scenario: Scenario) -> set[str]:
     """Return the statistics that a measure rests on: all that are watched, if none is named."""
     program = scenario.plan.instance.program
     every = set(watched(program))
-    if not statistics_in(*program.outputs.values()):
+    if not every.intersection(statistics_in(*program.outputs.values())):
         return every
     found, pending = set[str](), [measure.output]
     for name in pending:

@@ -122,6 +122,9 @@ def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
     if (use := re.fullmatch(r"([^\[]+)(\[.*\])(\.wait)", name)) and program.outline:
         name = use[1] + use[3] + use[2] if use[1] in program.outline.resources else name
     base, bracket, _ = name.partition("[")
+    if declared_name(base) in program.tallies.keys() - _tallies(program):
+        reason, hint = "it is a count for the whole run", "give it an output, and add `--every T`"
+        raise UsageError(say.CANNOT_PLOT.at(None, name=name, reason=reason, hint=hint))
     if own := _of_one_part(program, name):
         yield from own
     elif (tally := program.tallies.get(base)) and not bracket:
@@ -143,6 +146,11 @@ def _named(program: Program, name: str) -> Iterator[Panel | Sample]:
         if state and isinstance(state.cell, types.List) and _is_element(state, text):
             text = f"len({text})"
         yield Panel(text, (text,))
+
+
+def _tallies(program: Program) -> list[str]:
+    counts = program.outline.giving_up if program.outline else ()
+    return [name for name in program.tallies if name not in counts]
 
 
 def _of_one_part(program: Program, name: str) -> list[Panel | Sample]:
@@ -198,7 +206,7 @@ def _element(tally: Variable, name: str) -> Sample:
 
 def _unknown(program: Program, name: str) -> UsageError:
     known = [key for key, state in program.shown_states.items() if state.has_level and state.size]
-    known += [*_tracks(program), *program.tallies]
+    known += [*_tracks(program), *_tallies(program)]
     reason = "the model has no state, track or tally of that name"
     hint = suggest(name, known, f"it has {listing(known)}" if known else "")
     if name in program.states:
@@ -237,7 +245,7 @@ def _defaults(program: Program) -> list[Panel | Sample]:
     ]
     samples = [
         sample
-        for name in preferred([k for k in program.tallies if k in written], _DEFAULT_HISTOGRAMS)
+        for name in preferred([k for k in _tallies(program) if k in written], _DEFAULT_HISTOGRAMS)
         for sample in _samples(program.tallies[name], _DEFAULT_HISTOGRAMS)
     ]
     counts = [f"{name}.count" for name in program.named_events if name != "Run"] or ["Run.count"]

@@ -40,6 +40,8 @@ class Summary:
     their share."""
     _is_open: bool = field(default=False, repr=False, compare=False)
     """It is a ratio, and the model does not say whether the pooled one is meant."""
+    _is_pooled: bool = field(default=False, repr=False, compare=False)
+    """The model asks for the pooled ratio, so that is given as the mean."""
 
     @property
     def half_width(self) -> float | None:
