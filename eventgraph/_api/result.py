@@ -161,7 +161,8 @@ class Result:
             title += f", replication {run.replication}" * (run.replication > 0)
             ending = run_text.ending(run.ended, run.clock, run.events)
             sections = run_text.sections(run, details)
-            return ["\n".join([title, ending, *warmup]), *sections, *self._caveats(self.summary)]
+            caveats = self._caveats(self.summary) if run.outputs else []
+            return ["\n".join([title, ending, *warmup]), *sections, *caveats]
         counts = len(clocks), len(self.failures), len(self._findings.batches)
         lines = [f"{title}, {result_text.repeats(*counts, self.partial)}", *warmup]
         if any(each.run.ended == "interrupted" for each in self._findings.single_records()):
