@@ -40,6 +40,9 @@ event Leave { left += 1; line -= 1 }
 warmup settle
 stop at horizon
 """
+WITH_A_MARGIN = DESK.replace("stop at horizon", "stop at horizon + 0.001")
+IN_THIRDS = DESK.replace("stop at horizon", "stop at 3 * settle")
+KEEPS_THE_TIME = DESK.replace("came += 1", "came += 1; last = clock") + "state last = 0.0\n"
 BY_DAYS = DESK.replace("warmup settle\nstop at horizon", "param days = 6\nstop at days * 10")
 IN_UNITS = BY_DAYS.replace("days * 10", "days * day") + "param day = 10"
 MARKED = DESK.replace("Run {", "Run { schedule Mark after settle;")
@@ -232,6 +235,13 @@ def test_a_process_that_never_ends_is_no_counter():
         (IN_UNITS + "\nwarmup day\noutput x = served.sum / day / days", {}, 1),
         (IN_UNITS + "\noutput x = served.sum / (clock / day)", {"warmup": 20}, 10),
         (BY_DAYS + "\noutput x = came / days", {"until": 100}, 10),
+        (DESK + "output x = cash / (horizon - settle)", {}, 4),
+        (DESK + "output x = cash / (clock - settle)", {}, 4),
+        (DESK + "output x = cash / horizon", {"until": 100}, 4),
+        (WITH_A_MARGIN + "output x = served.count / horizon", {}, 40 / 40.001),
+        (IN_THIRDS + "output x = served.count / (3 * settle)", {}, 1),
+        (IN_THIRDS + "output x = served.count / (3 * settle)", {"until": 100}, 1),
+        (KEEPS_THE_TIME + "output x = served.count / last", {}, 40 / 39.5),
     ],
     ids=lambda each: each.rpartition("= ")[2] if isinstance(each, str) else "",
 )

@@ -13,6 +13,7 @@ from .flow import Text
 from .written import Formulas
 
 _STRETCH = 3
+_MARGIN = 0.02  # a run may go on a little longer, as with `stop at days + 0.001`
 
 
 class Length(NamedTuple):
@@ -45,8 +46,9 @@ def length_of(text: Text, expr: n.Expr, shares: list[float]) -> Length | None:
             continue
         if stretch == 1 or not (isinstance(later, float) and isinstance(settled, float)):
             continue
-        is_whole = math.isclose(later, stretch * stop)
+        is_whole = math.isclose(later, stretch * stop, rel_tol=_MARGIN)
         is_observed = math.isclose(later - settled, stretch * (stop - warmup))
+        is_whole = is_whole and (math.isclose(later, stretch * stop) or not is_observed)
         if warmup and is_whole and is_observed and len(formulas.roots("stop at")) > 1:
             continue  # it is a unit of both, as `day` is in `warmup day` and `stop at days * day`
         if is_whole and is_observed:
@@ -54,5 +56,6 @@ def length_of(text: Text, expr: n.Expr, shares: list[float]) -> Length | None:
             is_whole = math.isclose(value, stop) and not is_scaled
         if is_whole or is_observed:
             start = 0.0 if is_whole else warmup
-            return Length(start, (stop - start) / value)
+            gained = later - stop if is_whole else later - settled - (stop - warmup)
+            return Length(start, round(gained / (value * (stretch - 1)), 12))
     return None

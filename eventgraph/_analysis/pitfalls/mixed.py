@@ -113,6 +113,9 @@ class Mixes(Flow[Quantity]):
                 if found[1] in self._counters.balances:
                     return [Quantity(Kind.BALANCE, expr)]
                 self.given_to(found[0].name)  # an event may have worked the mix out
+                given = self.text.assignments.get(found[0].name, [])
+                if given and all(type(bare(each.value)) is n.Clock for each in given):
+                    return [Quantity(Kind.CLOCK, expr)]  # such as the time of the last departure
             case n.Arithmetic():
                 return self._combined(expr, self.of(expr.left), self.of(expr.right))
             case n.Conditional():
@@ -138,6 +141,9 @@ class Mixes(Flow[Quantity]):
         factors = list(_factors(constant, False))
         values = [self.text.constant(factor) for factor, _ in factors]
         shares = [each for each in values if isinstance(each, float)]
+        as_a_whole = length_of(self.text, constant, shares) if factors[1:] else None
+        if as_a_whole and math.isclose(as_a_whole.unit, 1) and not _has_whole(constant):
+            return [Quantity(Kind.LENGTH, constant, *as_a_whole)]
         found = []
         for factor, is_inverse in factors:
             length = length_of(self.text, factor, shares)
@@ -186,11 +192,14 @@ class Mixes(Flow[Quantity]):
         restarts = total.kind in (Kind.STATISTIC, Kind.COUNTER)
         if total.kind in _TIMES:
             return False
+        if total.kind is Kind.BALANCE and other.kind in (Kind.CLOCK, Kind.LENGTH):
+            ends_elsewhere = period.is_repeated or period.end != stop
+            return other.start != 0 or (other.kind is Kind.LENGTH and ends_elsewhere)
         if other.kind is Kind.CLOCK:
             return restarts and other.start != period.start
         if other.kind is Kind.LENGTH:
             if not restarts:
-                return total.kind is not Kind.BALANCE and period.end != stop
+                return period.end != stop
             covered = math.nan if period.start is None else period.end - period.start
             return not math.isclose(covered, stop - other.start)
         if other.kind is Kind.OBSERVED:
@@ -210,6 +219,10 @@ def may_be_a_unit(total: Quantity, length: Quantity) -> bool:
     """Say whether the total could be a time, and the length one of the run's many hours or days."""
     is_one_of_many = length.kind is Kind.LENGTH and length.unit not in (1, *_DAY_LENGTHS)
     return is_one_of_many and total.source.type == types.FLOAT
+
+
+def _has_whole(expr: n.Expr) -> bool:
+    return any(isinstance(part, n.Whole) for part in reach(expr))
 
 
 def _start(quantity: Quantity) -> int:

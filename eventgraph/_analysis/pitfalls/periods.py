@@ -57,8 +57,11 @@ class _Refusals:
         output, line = self._program.outputs[name], self._declaration(name)
         first = readings[0].counter
         value = output.span if _holds(line, output.span) else self._written(name).value.span
-        whole = f"for the whole run, write `{_edited(line, {value: f'whole({value.text})'})}`"
+        times = {each.span: "clock" for each in tree.walk(output) if isinstance(each, n.Observed)}
+        since_0 = f"whole({_edited(value, times)})"
+        whole = f"for the whole run, write `{_edited(line, {value: since_0})}`"
         totals = [part for part in reach(output) if n.is_restarting_total(part)]
+        totals = [part for part in totals if part.span not in times]
         if totals:
             whole += f", though `{totals[0].span.text}` would still restart"
         if "whole" in self._declared_names():
@@ -117,6 +120,10 @@ class _Refusals:
                 edits[total.source.span] = _observed(total.source)
                 continue
             time = "observed" if total.kind in (Kind.STATISTIC, Kind.COUNTER) else "clock"
+            if total.kind is Kind.BALANCE and other.start:
+                edits[total.source.span], time = _observed(total.source), "observed"
+            if isinstance(other.source, n.Cell) and time == "observed":
+                time = f"({other.source.span.text} - (clock - observed))"
             if time == "clock" and other.start:
                 time = f"(clock - {show(other.start)})"
             if not math.isclose(other.unit, 1):
