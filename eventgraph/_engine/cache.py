@@ -52,7 +52,9 @@ def _folder() -> Path | None:
     setting = os.environ.get("EG_CACHE_DIR")
     if setting == "off":
         return None
-    return Path(setting) if setting else platformdirs.user_cache_path("eventgraph", appauthor=False)
+    if setting:
+        return Path(setting).expanduser()
+    return platformdirs.user_cache_path("eventgraph", appauthor=False)
 
 
 def _checksum(key: str, content: bytes) -> bytes:

@@ -131,8 +131,8 @@ class Compare(Expr):
 
     ops: tuple[str, ...]
     operands: tuple[Expr, ...]
-    may_round: bool = False
-    """If its operands are times, it allows for the clock's rounding; see `timelike.py`."""
+    of_times: bool = False
+    """It reads the clock, so operands that only the clock's rounding parts count as equal."""
 
 
 @node

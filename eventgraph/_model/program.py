@@ -188,7 +188,8 @@ class Program:
 
     @cached_property
     def timelike(self) -> Timelike:
-        return Timelike(self.events, self.outputs, self.rules)
+        has_fixed_delays = self.has_resolution or bool(self.decimal_edges)
+        return Timelike(self.events, self.outputs, self.rules, has_fixed_delays)
 
     @cached_property
     def can_stop(self) -> bool:

@@ -1,6 +1,7 @@
-"""Finds the values that are times, so that the engines can allow for their rounding.
+"""Finds the sums and differences of times, which the engines round as they round the clock.
 
-After `let waited = clock - came`, the test `waited > 30` must give what `clock - came > 30` does.
+After `let waited = clock - came`, a wait of 0.3 must be 0.3, from whatever time it began. It is the
+value that is mended, so every test and formula that reads it afterwards is an ordinary one.
 """
 
 from __future__ import annotations
@@ -8,41 +9,48 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 
-from .._syntax.tree import Node, walk
+from .._syntax.tree import Node
 from . import nodes as n
 from . import times
 from .effects import reach
-from .flows import Flow, flows_in, reached, target_of, variable_of
+from .flows import flows_in, reached, target_of, variable_of
 from .types import FLOAT
 
-_PASSING = ("min", "max", "abs", "decimal")
-_CONSTANT = n.Literal, n.ParamRef, n.Convert, n.Arithmetic
+_PASSING = ("min", "max", "abs", "float", "decimal")
 
 
 class Timelike:
     def __init__(
-        self, events: Mapping[str, n.Event], outputs: Mapping[str, n.Expr], others: Sequence[Node]
+        self,
+        events: Mapping[str, n.Event],
+        outputs: Mapping[str, n.Expr],
+        rules: Sequence[Node],
+        has_fixed_delays: bool,
     ) -> None:
         self._events, self._outputs = events, outputs
-        self._roots = *events.values(), *outputs.values(), *others
+        self._roots = *events.values(), *outputs.values(), *rules
+        self._has_fixed_delays = has_fixed_delays
 
-    def difference_for(self, test: n.Compare) -> Callable[[float, float, float], float] | None:
-        """Return how to subtract its sides, if the clock's rounding alone could part them."""
-        if not test.may_round:
+    def operation(self, expr: n.Arithmetic) -> Callable[[float, float], float] | None:
+        """Return the function that takes the place of its operator, if it works on a time.
+
+        Where every delay is a continuous draw, no time is meant to be a round number.
+        """
+        if not (self._has_fixed_delays and _is_sum(expr)) or expr.span.is_made:
             return None
-        terms = {term for side in test.operands for term in terms_of(side)}
-        if n.Clock in terms or (terms and terms & self._in_its_unit):
-            return times.difference
-        if any(term in self._in_any_unit for side in test.operands for term in _converted(side)):
-            return times.difference_in_another_unit
-        return None
+        left, right = set(terms_of(expr.left)), set(terms_of(expr.right))
+        if self._from_the_clock.isdisjoint(left | right):
+            return None
+        if expr.op == "+":
+            return times.later
+        return times.remaining if n.Clock in right else times.elapsed
 
     def steps_a_time(self, assignment: n.Assign) -> bool:
         """Say whether it moves on a time that the clock is held against, as `next += 0.1` does."""
-        value, target = assignment.value, target_of(assignment)
-        if not (isinstance(value, n.Arithmetic) and value.type == FLOAT and value.op in ("+", "-")):
+        if not _is_sum(assignment.value):
             return False
-        adds_up = bool(assignment.op) or target in terms_of(value)
+        target = target_of(assignment)
+        adds_up = bool(assignment.op) or target in terms_of(assignment.value)
         return adds_up and target in self._beside_the_clock
 
     @cached_property
@@ -50,17 +58,9 @@ class Timelike:
         return list(reach(*self._roots))
 
     @cached_property
-    def _flows(self) -> list[Flow]:
+    def _from_the_clock(self) -> set[Hashable]:
         outputs = [((n.OutputRef, name), value) for name, value in self._outputs.items()]
-        return [*flows_in(self._parts, self._events), *outputs]
-
-    @cached_property
-    def _in_its_unit(self) -> set[Hashable]:
-        return reached([n.Clock], self._flows, terms_of)
-
-    @cached_property
-    def _in_any_unit(self) -> set[Hashable]:
-        return reached([n.Clock], self._flows, _converted)
+        return reached([n.Clock], [*flows_in(self._parts, self._events), *outputs], terms_of)
 
     @cached_property
     def _beside_the_clock(self) -> set[Hashable]:
@@ -78,11 +78,8 @@ class Timelike:
         return found
 
 
-def terms_of(value: n.Expr, any_unit: bool = False) -> Iterator[Hashable]:
-    """Yield the clock and the variables that a value adds up.
-
-    With `any_unit`, a duration that is multiplied or divided by a constant counts too.
-    """
+def terms_of(value: n.Expr) -> Iterator[Hashable]:
+    """Yield the clock and the variables that a value adds up."""
     inner: Sequence[n.Expr] = ()
     match value:
         case n.Clock():
@@ -91,10 +88,6 @@ def terms_of(value: n.Expr, any_unit: bool = False) -> Iterator[Hashable]:
             inner = value.left, value.right
         case n.Arithmetic(op="%"):
             inner = (value.left,)
-        case n.Arithmetic(op="*" | "/") if any_unit and _is_constant(value.right):
-            inner = () if isinstance(value.left, n.Clock) else (value.left,)
-        case n.Arithmetic(op="*") if any_unit and _is_constant(value.left):
-            inner = () if isinstance(value.right, n.Clock) else (value.right,)
         case n.Negate():
             inner = (value.operand,)
         case n.Conditional():
@@ -108,12 +101,8 @@ def terms_of(value: n.Expr, any_unit: bool = False) -> Iterator[Hashable]:
         case _ if not isinstance(value, n.ParamRef) and variable_of(value) is not None:
             yield variable_of(value)
     for each in inner:
-        yield from terms_of(each, any_unit)
+        yield from terms_of(each)
 
 
-def _converted(value: n.Expr) -> Iterator[Hashable]:
-    return terms_of(value, any_unit=True)
-
-
-def _is_constant(value: n.Expr) -> bool:
-    return all(isinstance(part, _CONSTANT) for part in walk(value))
+def _is_sum(expr: n.Expr) -> bool:
+    return isinstance(expr, n.Arithmetic) and expr.type == FLOAT and expr.op in ("+", "-")

@@ -15,6 +15,7 @@ _ELEVEN_DIGITS = 1e10  # the least whole number that has so many
 _SMALLEST = 1e-12  # below this, the power of ten that is needed would itself be rounded
 _LAST_PLACES = 2.0**-50
 _SHORT_STEP = 1 / 32
+_PARTS = 504_000.0  # a multiple of 1,000, 3,600, 1,440 and 7
 
 
 def decimal(time: float) -> float:
@@ -62,15 +63,37 @@ def difference(a: float, b: float, now: float) -> float:
     return 0.0 if a == b or abs(a - b) <= 2 * ROUNDING * now else a - b
 
 
-def difference_in_another_unit(a: float, b: float, now: float) -> float:
-    """The same for a duration that has been converted, as from hours to seconds."""
-    return 0.0 if a == b or abs(a - b) < _after_conversion(b, now) else a - b
+def later(time: float, length: float) -> float:
+    """Return the sum, rounded as the clock would be. A tiny length, such as 1e-9, is not lost."""
+    total = time + length
+    rounded = decimal(total)
+    miss = abs(rounded - total)
+    return rounded if miss <= 1e-3 * abs(length) and miss <= 1e-3 * abs(time) else total
 
 
-def _after_conversion(duration: float, now: float) -> float:
-    """Return an allowance that serves up to a factor of 86,400, and is no visible part of it."""
-    allowance, visible = 2048 * ROUNDING * now, 1e-9 * abs(duration)
-    return allowance if allowance < visible else visible
+def elapsed(end: float, start: float) -> float:
+    """Return `end - start`, or the round length that it misses only by the rounding of the two."""
+    return _round_length(end, start, 1.1 * ROUNDING)
+
+
+def remaining(due: float, now: float) -> float:
+    """The same for `due - now`. That may become a delay, which must still end at `due`."""
+    length = _round_length(due, now, _LAST_PLACES)
+    return 0.0 if abs(length) < 1.1 * ROUNDING * now else length
+
+
+def _round_length(end: float, start: float, rounding: float) -> float:
+    length = end - start
+    allowance, visible = rounding * abs(end), 1e-6 * abs(length)
+    if abs(length) < allowance:
+        return 0.0
+    allowance = allowance if allowance < visible else visible
+    allowance = allowance if allowance < 1e-3 * abs(start) else 1e-3 * abs(start)
+    nearest = floor(length * _PARTS + 0.5) / _PARTS
+    if abs(nearest - length) <= allowance:
+        return nearest
+    nearest = floor(length * 1e6 + 0.5) / 1e6
+    return nearest if abs(nearest - length) <= allowance else length
 
 
 def least_meant(duration: float, now: float) -> float:
@@ -79,6 +102,7 @@ def least_meant(duration: float, now: float) -> float:
     The allowance is never a visible part of the value, which need not be a duration at all.
     """
     allowance, visible = 2 * ROUNDING * now, 1e-6 * abs(duration)
-    converted = _after_conversion(duration, now)
+    converted = 2048 * ROUNDING * now  # for a length in another unit, as in seconds for days
+    converted = converted if converted < 1e-9 * abs(duration) else 1e-9 * abs(duration)
     allowance = converted if converted > allowance else allowance
     return duration - (allowance if allowance < visible else visible)

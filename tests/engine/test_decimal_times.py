@@ -168,6 +168,11 @@ COUNT = "if {} {{ late += 1 }} else {{ on_time += 1 }}"
         "schedule Judge(clock - came) after 1",
         "let s = (clock - came) * 3600; " + COUNT.format("s > 1080"),
         COUNT.format("(clock - came) / 60 > 0.005"),
+        "let slack = came + 0.3 - clock; " + COUNT.format("sqrt(slack) > 0"),
+        "let share = (clock - came) / 0.3; " + COUNT.format("not bernoulli(share)"),
+        "let due = came + 0.3; last = clock; wait 0; " + COUNT.format("last != due"),
+        "let waited = clock - came; " + COUNT.format("not abs(waited - 0.3) < 1e-15 / 2"),
+        "let key = clock + 1e-9; let now = clock; " + COUNT.format("not key > now"),
     ],
 )
 def test_a_wait_is_allowed_its_rounding_wherever_it_is_passed_on(body):

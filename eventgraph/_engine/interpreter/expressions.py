@@ -7,7 +7,7 @@ from math import prod
 
 from ..._diagnostics.catalogue import running as say
 from ..._model import nodes as n
-from ..._model import types
+from ..._model import times, types
 from ..._model.library.primitives import checked
 from ..._model.library.tables import itemwise
 from ..._model.types import FLOAT, INT, INT_MAX, INT_MIN
@@ -63,8 +63,10 @@ class Expressions(Pieces):
                 given = f"{out.constant(expr.op)}, {', '.join(sides)}, {self.mode is Mode.OUTPUT}"
                 return out.let(f"{out.constant(itemwise)}({given})", expr)
             case n.Arithmetic():
-                left = self.value(expr.left)
-                return self._number(expr, f"{left} {expr.op} {self.value(expr.right)}", left)
+                left, right = self.value(expr.left), self.value(expr.right)
+                if of_times := self.program.timelike.operation(expr):
+                    return out.let(f"{out.constant(of_times)}({left}, {right})")
+                return self._number(expr, f"{left} {expr.op} {right}", left)
             case n.Not():
                 return out.let(f"not {self.value(expr.operand)}")
             case n.Compare():
@@ -155,11 +157,9 @@ class Expressions(Pieces):
         return result
 
     def _compare(self, expr: n.Compare) -> str:
-        difference = self.program.timelike.difference_for(expr)
-
         def test(op: str, left: str, right: str) -> str:
-            if difference:
-                return f"{self.out.constant(difference)}({left}, {right}, clock) {op} 0"
+            if expr.of_times:
+                return f"{self.out.constant(times.difference)}({left}, {right}, clock) {op} 0"
             if not isinstance(of := expr.operands[0].type, types.Entity):
                 return f"{left} {op} {right}"
             return f"{'not ' * (op == '!=')}({self.equal(left, right, of)})"

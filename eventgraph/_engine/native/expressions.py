@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
-
 from ..._model import nodes as n
-from ..._model import types
+from ..._model import times, types
 from ..._model.library.continuous import sorted_empirical
 from . import lists, readings
 from .arithmetic import calculate, compare, convert, equal, negate
@@ -50,13 +47,14 @@ class Expressions(Pieces):
             case n.Negate():
                 return negate(code, self.value(expr.operand), checked=True)
             case n.Arithmetic():
-                left = self.value(expr.left)
-                return calculate(code, expr.op, left, self.value(expr.right), checked=True)
+                left, right = self.value(expr.left), self.value(expr.right)
+                if of_times := self.program.timelike.operation(expr):
+                    return self.run(of_times, left, right)
+                return calculate(code, expr.op, left, right, checked=True)
             case n.Not():
                 return code.ir.not_(self.value(expr.operand))
             case n.Compare():
-                difference = self.program.timelike.difference_for(expr)
-                test = partial(self._compare_times, difference) if difference else _compare_any
+                test = self._compare_times if expr.of_times else _compare_any
                 return self.note_test(chain(code, expr.ops, self.later(expr.operands), test))
             case n.Logic():
                 return code.all(self.tests(expr.operands), deciding=expr.op == "or")
@@ -86,8 +84,8 @@ class Expressions(Pieces):
                 return readings.observe(self, expr)
         return readings.statistic(self, expr)
 
-    def _compare_times(self, difference: Any, code: Code, op: str, a: Value, b: Value) -> Value:
-        return compare(code, op, self.run(difference, a, b, self.get("clock")), 0.0)
+    def _compare_times(self, code: Code, op: str, a: Value, b: Value) -> Value:
+        return compare(code, op, self.run(times.difference, a, b, self.get("clock")), 0.0)
 
     def _draws(self, site: n.Site, lane: n.Expr | None) -> Record:
         first = self.layout.draws[site.each[0]] if site.each else 0

@@ -126,14 +126,14 @@ def compare(scope: Scope, node: tree.Compare) -> n.Expr:
         operands = [_number(scope, operand, "what is compared") for operand in operands]
     of = common(operands, "what is compared")
     sides = tuple(widened(each, of) for each in operands)
-    return n.Compare(node.span, BOOL, node.ops, sides, _may_round(scope, sides))
+    return n.Compare(node.span, BOOL, node.ops, sides, _are_times(scope, sides))
 
 
-def _may_round(scope: Scope, sides: Sequence[n.Expr]) -> bool:
-    """Say whether floats are compared without an allowance of their own for rounding, such as
-    `clock < due + 1e-9` has."""
+def _are_times(scope: Scope, sides: Sequence[n.Expr]) -> bool:
+    """Say whether the clock is a term of a comparison that has no allowance of its own for
+    rounding, as `clock < due + 1e-9` has."""
     terms = [term for side in sides for _, term in signed_terms(side, 1)]
-    if sides[0].type != FLOAT or all(isinstance(e, n.Literal | n.ParamRef) for e in terms):
+    if any(each.type != FLOAT for each in sides) or not any(map(_is_time, terms)):
         return False
     for term in terms:
         if isinstance(term, n.Literal | n.ParamRef):
@@ -143,6 +143,13 @@ def _may_round(scope: Scope, sides: Sequence[n.Expr]) -> bool:
             if is_allowance:
                 return False
     return True
+
+
+def _is_time(term: n.Expr) -> bool:
+    if isinstance(term, n.Invoke | n.Computed):
+        value = term.function.body if isinstance(term, n.Invoke) else term.value
+        return any(_is_time(each) for _, each in signed_terms(value, 1))
+    return isinstance(term, n.Clock)
 
 
 def signed_terms(total: n.Expr, sign: int) -> Iterator[tuple[int, n.Expr]]:
