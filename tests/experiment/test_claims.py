@@ -199,7 +199,10 @@ class Drawn:
         self._values = values
         self.bounds = [] if limit is None else [Bound("y", "<=", str(limit), limit)]
 
-    def values(self, output, count):
+    def unfinished(self, outputs, count):
+        return 0
+
+    def values(self, output, count, pools_all):
         return self._values[:count]
 
     def varies(self, output):

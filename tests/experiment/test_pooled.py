@@ -97,7 +97,8 @@ def test_a_model_without_outputs_pools_its_tallies():
 def test_the_model_can_say_which_is_meant(word, truth):
     result = model(f"{word}(lost / came)").run(replications=200)
     assert result.summary["y"].ci_low < truth < result.summary["y"].ci_high
-    assert "Pooled" not in str(result)
+    assert "Mean of the runs" not in str(result)
+    assert ("Pooled over all the runs" in str(result)) == (word == "pooled")
     assert {run.outputs["y"] for run in result.runs} == {0, 0.5}
 
 
