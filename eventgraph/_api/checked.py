@@ -11,7 +11,8 @@ from .._analysis.findings import Findings, Repair, Tie
 from .._diagnostics.diagnostic import Diagnostic
 from .._engine.plan import Plan, bad_setting, whole
 from .._engine.tie_order import pair_of, text_of
-from .._model.blueprint import Blueprint, Settings
+from .._model.blueprint import Blueprint
+from .._model.settings import Settings
 from .._version import __version__
 from .._views import check_text
 from .._views.progress import progress_bar

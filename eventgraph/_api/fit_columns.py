@@ -39,8 +39,8 @@ def with_other_columns(
         at = _position(table, name, others)
         texts = fit_signs.spelt_alike(table.texts(at))
         marks = set(texts)
-        # An empty cell is a mark if there is just one other, such as `x`.
-        if len(marks) > 2 or "" not in marks:
+        # An empty cell is a mark if there is just one other, such as `x`, or a great many dates.
+        if "" not in marks or (len(marks) > 2 and not _is_blank_marked(marks, stated)):
             marks -= MISSING - {stated}
             blank |= _blanks(selection, at, [each if each not in marks else "x" for each in texts])
         running = fit_signs.running_marks(table, at, marks, stated)
@@ -61,6 +61,10 @@ def with_other_columns(
         seen = replace(seen.within(~blank), remarks=[*seen.remarks, note])
     is_alone = seen.running is None and seen.counts is None
     return seen if is_alone else replace(seen, table=None)
+
+
+def _is_blank_marked(marks: set[str], stated: str | None) -> bool:
+    return stated is None and len(marks) > fit_signs.MOST_MARKS
 
 
 def split_mark(option: Heading, headings: list[str]) -> tuple[Any, str | None]:

@@ -25,6 +25,7 @@ from .._experiment.input_analysis.ranking import ranked
 from .._experiment.input_analysis.rounding import step_of
 from .._experiment.input_analysis.sample import Sample
 from .._experiment.recording.course import Floats
+from .._model.checker.names import SPECIAL_FORMS
 from .._model.library import BUILTINS
 from .._syntax.parser import parse_expression
 from .._views import fit_text
@@ -247,7 +248,7 @@ def _name(heading: str, taken: Collection[str]) -> str:
         parse_expression(Source("", f"{name}()", is_setting=True))
     except ModelError:
         name = "value"
-    if not name.isidentifier() or name in (*BUILTINS, "csv", "excel", "truncate", "clock"):
+    if not name.isidentifier() or name in (*BUILTINS, *SPECIAL_FORMS, "clock", "observed", "pi"):
         name = "value"
     while name in taken:
         name += f"_{len(taken) + 1}"

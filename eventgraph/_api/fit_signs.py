@@ -35,7 +35,7 @@ _OF_ENDS = re.compile(
     r"|ausf[ae]ll|ausgefallen|\bnoch\b|\bla(e)?uft\b|laufend|in betrieb|defekt|kaputt"
     r"|panne|defaill|\bencore\b|en (cours|marche|service|marcha|servicio|curso)|\bdece[sd]|vivant"
     r"|\bfall[oa]|averi|funciona|\bsigue\b|\bviv[oa]\b|falh[ao]|guast|in funzione|\bancora\b"
-    r"|incomplete|withdrawn|^operating$|beendet|abgeschlossen|intakt|berlebt|gestorben|^casse"
+    r"|incomplete|withdrawn|\bworn\b|^operating$|beendet|abgeschlossen|intakt|berlebt|gestorben|^casse"
     r"|^termin(e|ee|ado|ato)$|^rot[oa]$|\bmuert|falleci|^operativ[oa]$"
     r"|uitgevallen|in bedrijf|awari|отказ|работает|故障|失效|稼働中|运行中"
 )
@@ -51,7 +51,8 @@ _OF_COUNTS = re.compile(
     r"(counts?|freq\w*|n|number|occurrences|observations|tally|anzahl|ha(e)?ufigkeit|effectifs?"
     r"|nombre|frecuencia|cantidad|aantal|antal|liczba|частота|количество|频数|度数)( of .*)?"
 )
-_MOST_MARKS, _MOST_CLASSES = 4, 15
+_OF_SHARES = re.compile(r"fre[qck]u|share|prob|percent|prozent|%|anteil|ufigkeit|weight|propor|^p$")
+MOST_MARKS, _MOST_CLASSES = 4, 15
 
 
 def _plain(text: str) -> str:
@@ -105,7 +106,10 @@ def _evident(heading: str, marks: Collection[str]) -> set[str] | None:
 
 
 def _choices(table: Table, at: int, marks: Collection[str]) -> str:
-    options = (quoted(f"{table.heading(at) or at}={mark}") for mark in sorted(marks))
+    running = sorted(mark for mark in marks if _SAYS_RUNNING.fullmatch(_plain(mark)))
+    offered = [",".join(running)] if running[1:] else sorted(marks)
+    offered = [""] if "" in marks and len(marks) > MOST_MARKS else offered
+    options = (quoted(f"{table.heading(at) or at}={mark}") for mark in offered)
     return listing((f"`--censored {each}`" for each in options), "or", most=6)
 
 
@@ -114,12 +118,15 @@ def check_uncensored(table: Table, own: int, others: Collection[int], values: Fl
     are_lives = bool(_OF_LIVES.search(_plain(table.heading(own))))
     for at in others:
         texts = table.texts(at)
-        if len(set(texts)) > 3 * _MOST_MARKS:
+        # Where a column has the date or the cause of each failure, a blank is a running life.
+        has_blank_ends = "" in texts and any(texts) and _OF_ENDS.search(_plain(table.heading(at)))
+        if len(set(texts)) > 3 * MOST_MARKS and not has_blank_ends:
             continue
         texts = spelt_alike(texts)
         marks, heading = set(texts), table.heading(at)
         evident = _evident(heading, marks)
-        if evident or _tells_of_ends(heading, marks, are_lives) or _marks_a_limit(texts, values):
+        is_told = evident or has_blank_ends or _tells_of_ends(heading, marks, are_lives)
+        if is_told or _marks_a_limit(texts, values):
             options = _choices(table, at, marks)
             if evident:
                 options = f"`--censored {quoted(heading) if heading else at}`"
@@ -128,8 +135,8 @@ def check_uncensored(table: Table, own: int, others: Collection[int], values: Fl
 
 
 def _tells_of_ends(heading: str, marks: Collection[str], are_lives: bool) -> bool:
-    if not 1 < len(marks) <= _MOST_MARKS:
-        return False
+    if not 1 < len(marks) <= MOST_MARKS:
+        return any(_SAYS_RUNNING.fullmatch(_plain(mark)) for mark in marks)
     heading, known = _plain(heading), {_plain(mark) for mark in marks if mark not in MISSING}
     are_flags = all(_YES.fullmatch(mark) or _NO.fullmatch(mark) for mark in known)
     are_codes = all(len(mark) == 1 for mark in known)
@@ -173,6 +180,13 @@ def columns_of_counts(table: Table, others: Collection[int]) -> list[int]:
 def check_no_tally(table: Table, others: Collection[int], seen: Observations) -> None:
     """Refuse a table of frequencies, which names each value once and says how often it was seen."""
     values, groups = seen.values, seen.groups
+    are_classes = len(np.unique(values)) == len(values) <= 2 * _MOST_CLASSES
+    for at in others if are_classes else ():
+        if _holds_shares(table.texts(at)) and _OF_SHARES.search(_plain(table.heading(at))):
+            problem = f"the column `{table.heading(at)}` may give the share of each value"
+            hint = "a model draws by shares with `choice(values, weights)`; "
+            hint += "if each row is one observation, add `--no-counts`"
+            raise table.sheet.fault(None, problem, hint)
     for at in columns_of_counts(table, others):
         parts = [values] if groups is None else [values[groups == each] for each in set(groups)]
         is_tally = all(map(_lists_each_value_once, parts))
@@ -184,10 +198,19 @@ def check_no_tally(table: Table, others: Collection[int], seen: Observations) ->
             stands_once = len(set(zip(values, *kinds, strict=True))) == len(values)
             is_sorted = all((np.diff(part) >= 0).all() for part in parts)
             is_tally = stands_once and (is_sorted or len(np.unique(values)) <= _MOST_CLASSES)
-        if is_tally:
+        steps = rises(table.texts(at)[::-1])
+        if is_tally or (are_classes and len(steps) > 4 and set(steps) != {1}):  # commonest first
             heading = table.heading(at)
             option = quoted(heading) if heading else at
             raise table.sheet.refusal(say.MAY_BE_COUNTS, None, heading=heading or at, option=option)
+
+
+def _holds_shares(texts: Sequence[str]) -> bool:
+    """Say whether the cells add up to 1, or to 100."""
+    numbers = [each.rstrip("% ").replace(",", ".") for each in texts]
+    if not all(re.fullmatch(r"\d*\.?\d+", each) for each in numbers):
+        return False
+    return any(abs(sum(map(float, numbers)) / whole - 1) < 0.02 for whole in (1, 100))
 
 
 def _lists_each_value_once(values: Floats) -> bool:

@@ -17,7 +17,7 @@ from .._diagnostics.diagnostic import Diagnostic
 from .._diagnostics.errors import ModelError, UsageError
 from .._engine.plan import bad_setting
 from .._experiment.recording.course import Floats
-from .._model.blueprint import is_time_with_a_unit
+from .._model.settings import is_time_with_a_unit
 
 
 class Beside(NamedTuple):

@@ -19,7 +19,7 @@ from .._experiment.output_analysis.estimates import concerning
 from .._experiment.scenario import FailedRun
 from .._experiment.statistics.summary import Summaries, could_miss
 from .._experiment.storage.rows import unused
-from .._model.blueprint import plain_settings
+from .._model.settings import plain_settings
 from .._optional import pandas
 from .._version import __version__
 from .._views import caveat_text, optimum_text, ranked_text

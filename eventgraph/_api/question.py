@@ -20,8 +20,9 @@ from .._experiment.designs.grid import Choice, axes_of, choices_of
 from .._experiment.measures import measures
 from .._experiment.scenario import Scenario, describe
 from .._experiment.statistics.effects import Factors
-from .._model.blueprint import Blueprint, as_text
+from .._model.blueprint import Blueprint
 from .._model.program import Instance
+from .._model.settings import as_text
 from .arguments import Params, Scenarios, rows_of, settings_of
 from .experiments import check_periods, check_scenarios, usual_replications
 from .files import FilePath

@@ -19,8 +19,9 @@ from .._engine.running import replicate
 from .._engine.stepper import Interpreted, Monitor, Stepper
 from .._limits import Limits
 from .._model import types
-from .._model.blueprint import Blueprint, as_text, plain_settings
+from .._model.blueprint import Blueprint
 from .._model.program import Instance
+from .._model.settings import as_text, plain_settings
 from .basis import Basis, Floats
 from .measures import Measure, measures
 from .periods import Periods, Table

@@ -26,12 +26,10 @@ from .checker.symbols import Symbols
 from .checker.whole import check, follower_of, inferred
 from .library import BUILTINS
 from .program import Instance
-from .settings import Settings, as_text, expression, is_time_with_a_unit, plain_settings, with_ints
+from .settings import Settings, expression, with_ints
 
 if TYPE_CHECKING:
     from .._lowering.components.whole import Composed
-
-__all__ = ["Blueprint", "Settings", "as_text", "is_time_with_a_unit", "plain_settings"]
 
 _SETTLING = {
     "by_label": "reindex it in that order",

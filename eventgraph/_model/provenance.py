@@ -65,7 +65,13 @@ def tracks_of_data(program: Program, data: Collection[str]) -> set[str]:
     for part in parts:  # a call of `csv` in an event or a stream has become the table itself
         if isinstance(part, n.Literal) and any(each in part.span.text for each in _READERS):
             origins += [part, *_fields(part.type)]
-    found = reached(origins, list(flows_in(parts, program.events)), _sources)
+    flows = list(flows_in(parts, program.events))
+    for part in parts:  # a delay shows in the clock, and the bound of a loop in its variable
+        if isinstance(part, n.Schedule) and part.delay:
+            flows.append((n.Clock, part.delay))
+        elif isinstance(part, n.Range):
+            flows += [(part.variable.key, part.start), (part.variable.key, part.stop)]
+    found = reached(origins, flows, _sources)
     return {name for name, each in program.tracks.items() if found & set(_sources(each.body))}
 
 
@@ -78,6 +84,9 @@ def _fields(of: types.Type) -> Iterator[Hashable]:
 def _sources(value: tree.Node) -> Iterator[Hashable]:
     """Yield all that goes into a value. A field does not depend on its entity's other fields."""
     yield value if isinstance(value, n.Literal) else variable_of(value)
+    is_due = isinstance(value, n.EventStatistic) and value.attribute == "due"
+    if is_due or isinstance(value, n.Clock):
+        yield n.Clock
     if isinstance(value, n.Invoke):
         yield from _sources(value.function.body)
     for child in () if isinstance(value, n.Length | n.Field) else tree.children(value):

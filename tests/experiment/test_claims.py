@@ -202,7 +202,7 @@ class Drawn:
     def unfinished(self, outputs, count):
         return 0
 
-    def values(self, output, count, pools_all):
+    def values(self, output, count, pools_all=False):
         return self._values[:count]
 
     def varies(self, output):

@@ -195,3 +195,28 @@ def test_the_hint_for_times_in_order_leads_to_their_gaps():
     write("t", np.cumsum(AGES).round(1)[::-1])
     assert offered()[0] == ["--sort", "--gaps"]
     assert mean("--sort", "--gaps") == pytest.approx(AGES[1:].mean())
+
+
+@pytest.mark.parametrize(
+    ("heading", "running", "ended"),
+    [
+        ("cause", ["running"], ["seal", "bearing", "shaft", "motor", "belt"]),
+        ("status", ["running", "suspended"], ["failed"]),
+        ("failed on", [""], [f"2024-03-{day:02}" for day in range(1, 29)]),
+    ],
+)
+def test_lives_with_many_marks(heading, running, ended):
+    kinds = (running if each else ended for each in RUNNING)
+    write(f"hours;{heading}", AGES, [marks[i % len(marks)] for i, marks in enumerate(kinds)])
+    meant = ["--censored", f"{heading}={','.join(running)}"]
+    assert meant in offered("--column", "hours")
+    assert mean("--column", "hours", *meant) == pytest.approx(MEAN_LIFE, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("heading", "weights"),
+    [("customers", [90, 80, 60, 40, 20, 10]), ("frequency", [0.3, 0.1, 0.25, 0.2, 0.1, 0.05])],
+)
+def test_a_table_of_frequencies_need_not_be_in_order(heading, weights):
+    write(f"minutes;{heading}", [5, 2, 3, 10, 30, 60], weights)
+    assert ["--no-counts"] in offered("--column", "minutes")

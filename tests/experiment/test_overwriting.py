@@ -283,7 +283,7 @@ def test_ctrl_c_during_the_pilot_runs_claims_no_warmup(monkeypatch):
 @pytest.mark.parametrize("narrower", ["--vary k=1,2 -n 5", "--vary k=3,1,2 -n 2"])
 def test_a_harmless_change_does_not_make_it_another_experiment(narrower):
     cli("sweep", "m.eg", "--vary", "k=1,2,3", "-n", 5, "--csv", "out.csv")
-    Path("m.eg").write_text("# Now with a comment.\n" + MODEL)
+    Path("m.eg").write_text("# Now with a comment, and one more output.\n" + MODEL + "output z = 1")
     command = "sweep", "m.eg", *narrower.split(), "--csv", "out.csv"
     assert "name another file" in refused(*command)
     Path("m.eg").write_text(MODEL.replace("k * x", "k + x"))

@@ -272,6 +272,7 @@ def test_results_sizes_and_other_params_stay(tmp_path):
         ("state last = 0\nevent Note(v) { last = v }", "schedule Note(p.id) after 1"),
         ("state last = 0\nstate ids: list[int]", "ids.push(p.id); last = ids.pop()"),
         (f"state last = 0\nstream some = choice({IDS})", "last = some()"),
+        ("state last = 0.0", "last = clock"),
         ("track last = log[seen % 3].id", ""),
         ("state line: list[P]\ntrack last = line[-1].id if len(line) > 0 else 0", "line.push(p)"),
     ],

@@ -125,12 +125,13 @@ def _memory(sums: Series, weights: Series) -> float:
 
 def watched(program: Program) -> list[str]:
     """Return the statistics that the outputs read, or else all but those of counters."""
-    read = statistics_in(*program.outputs.values())
+    giving_up = program.outline.giving_up if program.outline else ()  # their values are all 1
+    read = [each for each in statistics_in(*program.outputs.values()) if each not in giving_up]
     totals = Totals(program.event_list).amounts.items()
     counters = {slot.state for slot, amounts in totals if not any(x.is_taken for x in amounts)}
     levels = sorted(program.timed - counters)
     found = dict.fromkeys(read or [*levels, *program.tallies])
-    return [each for each in found if not is_hidden(each)]
+    return [each for each in found if not is_hidden(each) and each not in giving_up]
 
 
 def statistics_in(*expressions: n.Expr) -> list[str]:

@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from ..._model import types
-from ..._model.blueprint import as_text
+from ..._model.settings import as_text
 from ..._optional import pandas
 from ..._version import __version__
 from ..findings import Findings

@@ -107,13 +107,14 @@ def rows_to_keep(stored: StoredFile, table: Table, design: Design) -> list[Place
 
 
 def overlap(stored: StoredFile, table: Table, design: Design) -> tuple[list[Placed], list[Placed]]:
-    """Split the rows of a file that has our columns into those that the command makes and the rest.
+    """Split the rows of a file into those that the command makes, and the rest.
 
-    An edited comment or a shorter sweep changes the fingerprint, but not the experiment.
+    A new comment or output, or a shorter sweep, changes the fingerprint, but not the experiment.
     """
     made, unmade = list[Placed](), list[Placed]()
     wanted = range(design.most_replications) if design.precision else design.replications
-    if stored.header == list(map(cell_of, table.header)) and not design.batches:
+    keys = list(map(cell_of, table.header[: len(table.keys)]))
+    if stored.header[: len(keys)] == keys and not design.batches:
         with suppress(UsageError):  # then its rows cannot be told apart
             for number, replication, row in list(_placed(stored, table)):
                 settings = [] if number == _NOT_ASKED_FOR else table.settings(number)[1:]
