@@ -148,15 +148,19 @@ class Basis:
 
     def unfinished(self, output: str, table: Floats) -> float | None:
         """Return the greatest share that one of its tallies lacks, if that is enough to mark it."""
+        worst = self.share_left_out(output, table)
+        is_over = worst > UNFINISHED_SHARE and not math.isclose(worst, UNFINISHED_SHARE)
+        return worst if is_over else None
+
+    def share_left_out(self, output: str, table: Floats) -> float:
+        """Return the greatest share that one of its tallies lacks, however small."""
         shares = []
         for group in self._groups.get(output, ()):
             columns = [self._cells[cell] for cell in sorted(group)]
             seen = float(np.nansum(table[:, columns]))
             waiting = float(np.nansum(table[:, [column + 1 for column in columns]]))
             shares.append(waiting / (seen + waiting) if waiting else 0.0)
-        worst = max(shares, default=0.0)
-        is_over = worst > UNFINISHED_SHARE and not math.isclose(worst, UNFINISHED_SHARE)
-        return worst if is_over else None
+        return max(shares, default=0.0)
 
     def still_waiting(self, table: Floats) -> list[StillWaiting]:
         numbers = ((place, table[:, column]) for place, column in self._places.items())
