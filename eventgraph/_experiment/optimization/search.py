@@ -55,8 +55,8 @@ class Search:
         for stage, share in enumerate((0.4, 0.7, 1) if is_bounded else (1,)):
             start = self._near_the_best(size, random) if stage else None
             self._explore(int(share * _EXPLORED * budget), size, start, random)
-            for best in self._ranked(_SAFETY)[:1] * is_bounded:
-                if any(best.varies(bound.output) for bound in best.bounds):
+            for best in self._ranked(_SAFETY)[:1]:
+                if self._fitness.depends_on_luck(best):
                     self._runner.run({best: min(int(_ONE_CALIBRATION * budget), 400)})
                     self._fitness.calibrate(best)
         self._climb_on(budget, is_constrained)

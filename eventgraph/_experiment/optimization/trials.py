@@ -65,6 +65,11 @@ class Trial:
         basis, table = self.findings.scenario.basis, self.tables(count)[1]
         return max((basis.unfinished(each, table) or 0.0 for each in outputs), default=0.0)
 
+    def share_left_out(self, outputs: Iterable[str], count: int) -> float:
+        """Like `unfinished`, but return the share even if it is too small to mark an output."""
+        basis, table = self.findings.scenario.basis, self.tables(count)[1]
+        return max(basis.share_left_out(each, table) for each in outputs)
+
     def tables(self, count: int) -> tuple[Floats, Floats]:
         """Return the values and the basis of the first replications."""
         width = len(self.measures)
