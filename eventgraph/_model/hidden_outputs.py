@@ -6,15 +6,17 @@ processes are waiting. The engines compute them as they compute outputs, and kno
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
 from .._lowering.outline import Outline, generated, is_hidden
 from .._lowering.readings import stated
+from .._syntax.tree import walk
 from . import nodes as n
 from . import types
-from .effects import reach
+from .effects import effects, reach
+from .flows import field_of, flows_in, variable_of
 from .program import Program, ProgramCache, Variable
 from .ratios import ratios_of
 
@@ -72,13 +74,32 @@ def item_type(program: Program, state: str) -> types.Entity:
     return entity
 
 
-def leaves(of: types.Type, path: Path = ()) -> Iterator[tuple[Path, types.Type]]:
-    """Yield each single value within an entity, with its type."""
-    if not isinstance(of, types.Entity):
-        yield path, of
-        return
-    for position, field in enumerate(of.field_types):
-        yield from leaves(field, (*path, position))
+def _leaves(entity: types.Entity, path: Path = ()) -> Iterator[tuple[Path, types.Type, Hashable]]:
+    """Yield each single value within an entity, with its type and the variable that it is."""
+    for position, of in enumerate(entity.field_types):
+        if isinstance(of, types.Entity):
+            yield from _leaves(of, (*path, position))
+        else:
+            yield (*path, position), of, field_of(entity, position)
+
+
+def _deciding(program: Program) -> set[Hashable]:
+    """Return the variables from which a test or an index may follow without the state's help."""
+    parts = list(walk(*program.events.values()))
+    values: dict[Hashable, list[n.Expr]] = {}
+    for target, value in flows_in(parts, program.events):
+        values.setdefault(target, []).append(value)
+    tests = (part for part in parts if isinstance(part, n.Compare | n.Call | n.Invoke))
+    pending: list[n.Expr] = [each for each in tests if each.type in (types.BOOL, types.INT)]
+    found: set[Hashable] = set()
+    while pending:
+        expr = pending.pop()
+        own = effects(expr)
+        if not (own.reads or own.volatile):
+            read = {variable_of(part) for part in walk(expr)} - found
+            found |= read
+            pending += (value for each in read for value in values.get(each, ()))
+    return found
 
 
 def _reported_tallies(program: Program) -> list[str]:
@@ -90,11 +111,14 @@ def _reported_tallies(program: Program) -> list[str]:
 
 
 def _fields(program: Program, outline: Outline) -> Iterator[Key]:
-    """A frame's floats are left out. They are mostly times, and seldom decide a route."""
+    """Most of a frame's floats are times that decide no route, and those are left out."""
+    deciding = _deciding(program)
     for process in outline.processes:
         frames = generated(process, "frames")
-        for path, of in leaves(item_type(program, frames)) if frames in program.states else ():
-            if types.is_number(of) and of != types.FLOAT:
+        if frames not in program.states:
+            continue
+        for path, of, variable in _leaves(item_type(program, frames)):
+            if types.is_number(of) and (of != types.FLOAT or variable in deciding):
                 yield Key("field", frames, path)
     wanted = [("", "ready", "who"), ("", "ready", "task")]
     wanted += [("", "children", "who"), ("", "children", "parent")]
@@ -131,8 +155,9 @@ class _Writer:
             assert isinstance(value.type, types.Entity)
             value = n.Field(cell.span, value.type.field_types[position], value, position)
         turns = *loops, n.Each(cell.span, item, cell)
-        number = n.Convert(cell.span, types.INT, value) if value.type != types.INT else value
-        return n.Comprehension(cell.span, types.Table(types.INT), turns, number)
+        if value.type not in (types.INT, types.FLOAT):
+            value = n.Convert(cell.span, types.INT, value)
+        return n.Comprehension(cell.span, types.Table(value.type), turns, value)
 
     def _each_cell(self, variable: Variable) -> tuple[tuple[n.Loop, ...], n.Cell]:
         """Return the loops that go through an array, and the cell that they are at."""

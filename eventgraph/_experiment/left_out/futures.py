@@ -17,10 +17,10 @@ from ..._lowering.outline import Point, generated, is_hidden
 from ..._model import nodes as n
 from ..._model import types
 from ..._model.constants import Locals
-from ..._model.hidden_outputs import Path
-from ..._model.program import Instance
+from ..._model.program import Instance, Program
 from ..._syntax.tree import walk
-from .known import BY_STATE, Cause, PartialEvaluator, Unknown, one_of, unknowns
+from .known import BY_STATE, Cause, PartialEvaluator, Question, Unknown, one_of, unknowns
+from .noted import Variables, depends_on, holders_after, noted_times
 
 _MOST_VISITS = 24  # to one step with different locals; after that they count as unknown
 
@@ -31,10 +31,12 @@ Cell = tuple[str, int]
 class Future(NamedTuple):
     sure: frozenset[Cell]
     by_chance: frozenset[Cell]
-    comes_back: bool
-    """The process may come to the same place again."""
-    fields: frozenset[Path]
-    """The fields of the frame that were not given, and would have made a difference."""
+    idle: frozenset[Cell]
+    """Those of both for which the process is only a server that waits for work."""
+    idle_if_alone: frozenset[Cell]
+    """The same, if no other process of its name waits there."""
+    questions: frozenset[Question]
+    """What was not given about the frame, and would have made a difference."""
     params: Mapping[str, Any]
     """The params that were read. It holds for any scenario that shares their values."""
 
@@ -46,6 +48,9 @@ class _Node:
     feeds: list[Cell] = field(default_factory=list)
     following: list[_Node] = field(default_factory=list)
     is_draw: bool = False
+    statement: n.Statement | None = None
+    observed: n.Expr | None = None
+    """The value that it feeds, unless that is the wait for a resource."""
 
     def then(self, is_draw: bool = False) -> _Node:
         self.following.append(_Node(is_draw=is_draw))
@@ -77,17 +82,66 @@ def cells_at(
 
 
 def future_of(
-    instance: Instance, point: Point, frame: tuple[Any, ...], causes: dict[n.Expr, Cause | None]
+    instance: Instance,
+    point: Point,
+    frame: tuple[Any, ...],
+    answers: Mapping[Question, Any],
+    causes: dict[n.Expr, Cause | None],
 ) -> Future:
     """`frame` is that of a process which waits at the point. It may have unknown fields."""
-    walker, start = _Walker(instance, causes), _Node()
+    walker, start = _Walker(instance, answers, causes), _Node()
     walker.park(start, point, frame)
     walker.finish()
-    possible = {cell for node in walker.nodes(start) for cell in node.feeds}
-    sure = possible - _avoidable(walker.nodes(start), possible)
-    comes_back = walker.arrivals[point.name] > 1
-    fields = frozenset(walker.fields)
-    return Future(frozenset(sure), frozenset(possible - sure), comes_back, fields, walker.params)
+    nodes = _onward(start)
+    possible = _fed(nodes)
+    sure = possible - _avoidable(nodes, set(possible))
+    idle = idle_if_alone = frozenset[Cell]()
+    if point.kind == "until" and walker.arrivals[point.name] > 1:
+        program, noted = instance.program, noted_times(instance.program, point)
+        in_loop = _fed(_leading_to(walker.nodes_of(point), nodes))
+        idle = in_loop - _timed(program, start, noted.own)
+        idle_if_alone = idle - _timed(program, start, noted.shared)
+    questions = frozenset(walker.questions)
+    return Future(sure, possible - sure, idle, idle_if_alone, questions, walker.params)
+
+
+def _onward(start: _Node) -> list[_Node]:
+    found, seen = [start], {start}
+    for node in found:
+        found += (each for each in dict.fromkeys(node.following) if each not in seen)
+        seen.update(node.following)
+    return found
+
+
+def _leading_to(ends: list[_Node], nodes: list[_Node]) -> set[_Node]:
+    found, size = set(ends), 0
+    while len(found) > size:
+        size = len(found)
+        found.update(node for node in reversed(nodes) if not found.isdisjoint(node.following))
+    return found
+
+
+def _fed(nodes: Iterable[_Node]) -> frozenset[Cell]:
+    return frozenset(cell for node in nodes for cell in node.feeds)
+
+
+def _timed(program: Program, start: _Node, noted: Variables) -> frozenset[Cell]:
+    """Return the cells that may be fed a value which depends on what some variables hold now."""
+    found: set[Cell] = set()
+    seen: dict[_Node, Variables] = {}
+    pending = [(start, noted)]
+    while pending:
+        node, holders = pending.pop()
+        earlier = seen.get(node, frozenset())
+        if holders <= earlier:
+            continue
+        seen[node] = holders = holders | earlier
+        if node.observed and depends_on(node.observed, holders):
+            found.update(node.feeds)
+        if node.statement:
+            holders = holders_after(program, node.statement, holders)
+        pending += ((each, holders) for each in node.following)
+    return frozenset(found)
 
 
 def _avoidable(nodes: list[_Node], cells: set[Cell]) -> set[Cell]:
@@ -106,11 +160,16 @@ def _avoidable(nodes: list[_Node], cells: set[Cell]) -> set[Cell]:
 
 
 class _Walker:
-    def __init__(self, instance: Instance, causes: dict[n.Expr, Cause | None]) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        answers: Mapping[Question, Any],
+        causes: dict[n.Expr, Cause | None],
+    ) -> None:
         assert instance.program.outline
         self._instance, self._program = instance, instance.program
         self._outline = instance.program.outline
-        self._evaluator = PartialEvaluator(self._param, causes)
+        self._evaluator = PartialEvaluator(self._param, answers, causes)
         self._frames = {generated(name, "frames") for name in self._outline.processes}
         self._takes = {generated(name, "take"): name for name in self._outline.resources}
         self._steps: dict[tuple[str, tuple[Any, ...]], _Node] = {}
@@ -119,15 +178,11 @@ class _Walker:
         self._exits: dict[int, list[_Flow]] = {}
         self._frame: Any = BY_STATE
         self.arrivals: Counter[str] = Counter()
-        self.fields: set[Path] = set()
+        self.questions: set[Question] = set()
         self.params: dict[str, Any] = {}
 
-    def nodes(self, start: _Node) -> list[_Node]:
-        found, seen = [start], {start}
-        for node in found:
-            found += (each for each in dict.fromkeys(node.following) if each not in seen)
-            seen.update(node.following)
-        return found
+    def nodes_of(self, point: Point) -> list[_Node]:
+        return [node for (name, _), node in self._steps.items() if name == point.name]
 
     def park(self, node: _Node, point: Point, frame: tuple[Any, ...]) -> None:
         """Let a process that keeps its locals in a frame go on from a point."""
@@ -169,9 +224,9 @@ class _Walker:
         return self.params.setdefault(name, self._instance.constants[name])
 
     def _decisive(self, expr: n.Expr, known: Locals) -> Any:
-        """Return the value of a condition or an index, and note the fields that it lacks."""
+        """Return the value of a condition or an index, and note the answers that it lacks."""
         value = self._evaluator.value(expr, known)
-        self.fields.update(*(each.fields for each in unknowns(value)))
+        self.questions.update(*(each.questions for each in unknowns(value)))
         return value
 
     # Statements. Each returns the flow after it, or None if there is none.
@@ -183,6 +238,9 @@ class _Walker:
         return flow
 
     def _statement(self, statement: n.Statement, flow: _Flow) -> _Flow | None:
+        if isinstance(statement, n.Assign | n.Perform | n.Schedule):
+            flow = _Flow(flow.node.then(), flow.known)
+            flow.node.statement = statement
         match statement:
             case n.Assign(root=n.Local() as local):
                 value = self._frame
@@ -235,7 +293,7 @@ class _Walker:
     def _perform(self, action: n.Expr, flow: _Flow) -> None:
         if isinstance(action, n.Observe):
             indices = [self._decisive(each, flow.known) for each in action.tally.indices]
-            self._feed(flow.node, action.tally.name, indices)
+            self._feed(flow.node, action.tally.name, indices, action.value)
         elif isinstance(action, n.ListCall) and action.item and self._is_of_frames(action):
             frame = self._evaluator.value(action.item, flow.known)
             self.park(flow.node, self._outline.points[frame[1]], frame)
@@ -246,17 +304,19 @@ class _Walker:
                 assert isinstance(claim.type, types.Entity)
                 cell = n.Field(claim.span, types.INT, claim, claim.type.field_names.index("cell"))
                 indices.append(self._decisive(cell, flow.known))
-            self._feed(flow.node, tally, indices)
+            self._feed(flow.node, tally, indices, None)
 
     def _is_of_frames(self, expr: n.Expr) -> bool:
         return isinstance(expr, n.ListCall) and expr.list.name in self._frames
 
-    def _feed(self, node: _Node, tally: str, indices: list[Any]) -> None:
+    def _feed(self, node: _Node, tally: str, indices: list[Any], value: n.Expr | None) -> None:
         shape = self._program.tallies[tally].shape
         cells = cells_at(
             tally, shape, [x.options if isinstance(x, Unknown) else [x] for x in indices]
         )
-        (node.perhaps() if len(cells) > 1 else node).feeds.extend(cells)
+        if len(cells) > 1:
+            node = node.perhaps()
+        node.feeds, node.observed = cells, value
 
     def _schedule(self, edge: n.Schedule, flow: _Flow) -> None:
         point = self._outline.steps.get(edge.target)

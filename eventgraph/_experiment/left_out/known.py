@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import zip_longest
@@ -12,16 +12,17 @@ from ..._diagnostics.errors import ModelError
 from ..._model import nodes as n
 from ..._model.constants import Evaluator, Locals, NotConstant
 from ..._model.effects import effects, reach
+from ..._model.flows import variable_of
 from ..._model.hidden_outputs import Path
-from ..._model.types import INT
-from ..._syntax.tree import Node, children
+from ..._model.types import FLOAT, INT
+from ..._syntax.tree import Node, children, walk
 
 
 class Cause(IntEnum):
     """Why a value is not known."""
 
     FRAME = 0
-    """It follows from fields of the frame that were not given."""
+    """It follows from what was not given about the frame."""
     STATE = 1
     CHANCE = 2
 
@@ -29,13 +30,43 @@ class Cause(IntEnum):
 @dataclass(frozen=True)
 class Unknown:
     cause: Cause
-    fields: frozenset[Path] = frozenset()
-    """Those of the frame that it follows from."""
+    questions: frozenset[Question] = frozenset()
+    """What has to be known about the frame to work it out."""
     options: frozenset[int] | None = None
     """The values that it can have, if they are known."""
 
 
 BY_STATE = Unknown(Cause.STATE)
+
+
+@dataclass(frozen=True)
+class Formula(Unknown):
+    """A float in the frame, or a value that follows from such floats and nothing else unknown.
+
+    No two processes have the same floats, so they are never given. What is given is the answer to
+    a test such as `severity > 0.8`, and all who answer alike share one future.
+    """
+
+    cause: Cause = Cause.STATE
+    source: Path | n.Expr = ()
+    known: tuple[tuple[int, Any], ...] = ()
+    """The locals that the expression reads."""
+
+
+Question = Path | Formula
+"""A field of the frame that is no float, or such a value that follows from its floats."""
+
+
+def worked_out(value: Any, field: Callable[[Path], Any], evaluate: Evaluator) -> Any:
+    """Return a value with its formulas worked out, for the process whose fields are given."""
+    if isinstance(value, tuple):
+        return tuple(worked_out(each, field, evaluate) for each in value)
+    if not isinstance(value, Formula):
+        return value
+    if isinstance(value.source, tuple):
+        return field(value.source)
+    known = {key: worked_out(each, field, evaluate) for key, each in value.known}
+    return evaluate.within(known, value.source)
 
 
 def unknowns(value: Any) -> Iterator[Unknown]:
@@ -51,7 +82,7 @@ def combined(parts: list[Unknown]) -> Unknown:
     cause = max((each.cause for each in parts), default=Cause.STATE)
     if cause is not Cause.FRAME:
         return Unknown(cause)
-    return Unknown(cause, frozenset().union(*(each.fields for each in parts)))
+    return Unknown(cause, frozenset().union(*(each.questions for each in parts)))
 
 
 def one_of(values: list[Any], deciding: list[Unknown]) -> Unknown:
@@ -77,9 +108,14 @@ def with_field(whole: Any, path: Path, value: Any) -> Any:
 
 
 class PartialEvaluator:
-    def __init__(self, param: Callable[[str], Any], causes: dict[n.Expr, Cause | None]) -> None:
+    def __init__(
+        self,
+        param: Callable[[str], Any],
+        answers: Mapping[Question, Any],
+        causes: dict[n.Expr, Cause | None],
+    ) -> None:
         """`causes` remembers which expressions read the state or draw, and may be shared."""
-        self._evaluate, self._causes = Evaluator(param), causes
+        self._evaluate, self._answers, self._causes = Evaluator(param), answers, causes
 
     def value(self, expr: n.Expr, known: Locals) -> Any:
         match expr:
@@ -103,12 +139,22 @@ class PartialEvaluator:
         cause = self._cause(expr)
         if cause is not None:
             missing.append(Unknown(cause))
+        others = [each for each in missing if not isinstance(each, Formula)]
+        if others:
+            return combined(others)
         if missing:
-            return combined(missing)
+            return self._of_floats(expr, known)
         try:
             return self._evaluate.within(known, expr)
         except (NotConstant, ModelError):
             return BY_STATE
+
+    def _of_floats(self, expr: n.Expr, known: Locals) -> Any:
+        read = {part.key for part in walk(expr) if isinstance(part, n.Local)} & known.keys()
+        formula = Formula(source=expr, known=tuple((key, known[key]) for key in sorted(read)))
+        if expr.type == FLOAT:
+            return formula
+        return self._answers.get(formula, Unknown(Cause.FRAME, frozenset([formula])))
 
     def assigned(self, node: n.Assign, known: Locals) -> Any:
         """Return what a local holds after an assignment to it."""
@@ -118,7 +164,10 @@ class PartialEvaluator:
             value = replace(value, left=node.root)
         if node.position:
             return BY_STATE
-        return with_field(known.get(node.root.key, BY_STATE), node.fields, self.value(value, known))
+        found = self.value(value, known)
+        if isinstance(found, Formula) and node.root.key in map(variable_of, walk(value)):
+            found = BY_STATE  # in a loop, the formula would grow with every turn
+        return with_field(known.get(node.root.key, BY_STATE), node.fields, found)
 
     def _logic(self, expr: n.Logic, known: Locals) -> Any:
         """One operand may decide it. So those that the frame could give are worth knowing."""

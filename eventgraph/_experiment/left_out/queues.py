@@ -11,20 +11,22 @@ from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple
 
+from ..._diagnostics.errors import ModelError
 from ..._lowering.outline import Outline, Point, generated
 from ..._model import nodes as n
 from ..._model import types
-from ..._model.hidden_outputs import Key, Path, field_key, hidden_outputs, item_type, leaves
+from ..._model.constants import Evaluator, NotConstant
+from ..._model.hidden_outputs import Key, Path, field_key, hidden_outputs, item_type
 from ..._model.program import Instance, Program, ProgramCache
 from ..._syntax.tree import walk
 from .futures import Cell, Future, future_of
-from .known import BY_STATE, Cause, Unknown
+from .known import BY_STATE, Cause, Formula, Question, Unknown, worked_out
 
 Hidden = Mapping[Key, Any]
 """The hidden outputs of one run."""
 
-_Given = tuple[tuple[Path, int], ...]
-"""The values of some fields of a frame."""
+_Given = frozenset[tuple[Question, Any]]
+"""The answers to some questions about a frame."""
 
 _WHO = (0,)
 _WORDS = {"request": "{}", "until": "{} to hold", "join": "{} to end", "wait": "an interrupt"}
@@ -71,6 +73,7 @@ class Queues:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._program = instance, instance.program
         self._outline = outline = instance.program.outline or Outline({}, {}, [], False)
+        self._evaluate = Evaluator(instance.constants.__getitem__)
         self._futures: dict[tuple[int, _Given], Future] = {}
         self._frames: list[_Frames] = []
         for name in outline.processes:
@@ -187,33 +190,52 @@ class Queues:
         self, hidden: Hidden, frames: _Frames, is_held: list[bool], lacking: dict[Cell, float]
     ) -> None:
         ats, passed = hidden[frames.at], hidden[frames.started] - sum(is_held)
-        fields = sorted({x for at in set(compress(ats, is_held)) for x in self._future(at).fields})
-        columns = (hidden[Key("field", frames.who.owner, path)] for path in fields)
-        alike = Counter(compress(zip(ats, *columns, strict=True), is_held))
-        for (at, *values), number in alike.items():
-            future = of_any = self._future(at)
-            if of_any.fields:
-                pairs = zip(fields, values, strict=True)
-                future = self._future(at, tuple(x for x in pairs if x[0] in of_any.fields))
-            if future.comes_back and self._is_idle(self._outline.points[at]):
-                continue
-            for cell in future.sure:
-                lacking[cell] += number
-            for cell, chance in (
-                _chances(hidden, future, of_any, passed) if future.by_chance else ()
-            ):
-                lacking[cell] += number * chance
+        rows_at: dict[int, list[int]] = defaultdict(list)
+        for row in compress(range(len(ats)), is_held):
+            rows_at[ats[row]].append(row)
+        for at, rows in rows_at.items():
+            of_any = self._future(at, frozenset())
+            for future, number in self._classes(hidden, frames, at, rows, frozenset()):
+                idle = future.idle_if_alone if len(rows) == 1 else future.idle
+                for cell in future.sure - idle:
+                    lacking[cell] += number
+                if future.by_chance:
+                    for cell, chance in _chances(hidden, future, of_any, passed):
+                        lacking[cell] += 0 if cell in idle else number * chance
 
-    def _is_idle(self, point: Point) -> bool:
-        """A server that waits for work in a loop holds no time that a tally could be lacking."""
-        if point.kind != "until":
-            return False
-        frame = item_type(self._program, generated(point.process, "frames"))
-        fields = zip(frame.field_names, frame.field_types, strict=True)
-        kept = (of for name, field in fields if name in point.live for _, of in leaves(field))
-        return types.FLOAT not in kept
+    def _classes(
+        self, hidden: Hidden, frames: _Frames, at: int, rows: list[int], given: _Given
+    ) -> Iterator[tuple[Future, int]]:
+        """Split some who wait at one place by their futures, and yield how many have each."""
+        future = self._future(at, given)
+        if not future.questions:
+            yield future, len(rows)
+            return
+        columns = [self._answers(hidden, frames, each, rows) for each in future.questions]
+        alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+        for row, answers in zip(rows, zip(*columns, strict=True), strict=True):
+            alike[answers].append(row)
+        for answers, own in alike.items():
+            more = given.union(zip(future.questions, answers, strict=True))
+            yield from self._classes(hidden, frames, at, own, more)
 
-    def _future(self, at: int, given: _Given = ()) -> Future:
+    def _answers(
+        self, hidden: Hidden, frames: _Frames, question: Question, rows: list[int]
+    ) -> list[Any]:
+        def column(path: Path) -> Any:
+            return hidden[Key("field", frames.who.owner, path)]
+
+        def answer(row: int) -> Any:
+            try:
+                return worked_out(question, lambda path: column(path)[row], self._evaluate)
+            except (NotConstant, ModelError):
+                return BY_STATE
+
+        if isinstance(question, Formula):
+            return list(map(answer, rows))
+        return list(map(column(question).__getitem__, rows))
+
+    def _future(self, at: int, given: _Given) -> Future:
         if (at, given) not in self._futures:
             constants, memory = self._instance.constants, _memory(self._program)
             point = self._outline.points[at]
@@ -221,11 +243,22 @@ class Queues:
             fitting = (f for f in earlier if all(constants[k] == v for k, v in f.params.items()))
             found = next(fitting, None)
             if found is None:
-                of = item_type(self._program, generated(point.process, "frames"))
-                found = future_of(self._instance, point, _frame(of, (), dict(given)), memory.causes)
+                frames, answers = generated(point.process, "frames"), dict(given)
+                frame = self._frame(frames, item_type(self._program, frames), (), answers)
+                found = future_of(self._instance, point, frame, answers, memory.causes)
                 earlier[:] = [found, *earlier[:_MOST_SCENARIOS]]
             self._futures[at, given] = found
         return self._futures[at, given]
+
+    def _frame(self, frames: str, of: types.Type, path: Path, given: Mapping[Question, Any]) -> Any:
+        if isinstance(of, types.Entity):
+            fields = enumerate(of.field_types)
+            return tuple(self._frame(frames, each, (*path, i), given) for i, each in fields)
+        if path == _WHO or Key("field", frames, path) not in hidden_outputs(self._program):
+            return BY_STATE
+        if of == types.FLOAT:
+            return Formula(source=path)
+        return given.get(path, Unknown(Cause.FRAME, frozenset([path])))
 
     def _place_of_victims(self, process: str) -> Place:
         line = self._outline.processes[process].span.line
@@ -252,14 +285,6 @@ def tallies_at_risk(program: Program) -> set[str]:
 
 def _place(point: Point) -> Place:
     return Place(point.process, point.span.line, _WORDS[point.kind].format(point.subject))
-
-
-def _frame(of: types.Type, path: Path, given: Mapping[Path, int]) -> Any:
-    if isinstance(of, types.Entity):
-        return tuple(_frame(each, (*path, i), given) for i, each in enumerate(of.field_types))
-    if path == _WHO or of == types.FLOAT or not types.is_number(of):
-        return BY_STATE
-    return given.get(path, Unknown(Cause.FRAME, frozenset([path])))
 
 
 def _chances(
