@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._engine.plan import Plan
-from .._lowering.readings import POOLED, stated
+from .._lowering.readings import POOLED
 from .._model.hidden_outputs import Key, hidden_outputs
+from .._model.ratios import readings_of
 from .left_out.futures import Cell
 from .left_out.queues import Queues, tallies_at_risk
 from .left_out.readers import Group, Readers
@@ -59,7 +60,7 @@ class Basis:
         instance, program = plan.instance, plan.instance.program
         self._warmup = plan.warmup if plan.warmup < math.inf else 0.0
         self._keys, self._queues = hidden_outputs(program), Queues(instance)
-        self._words = {name: word.name for name, word in stated(program.written).items()}
+        self._words = readings_of(program)
         self.names: list[str] = []
         self._ratios: dict[str, _Ratio] = {}
         for measure in measures:
@@ -131,6 +132,9 @@ class Basis:
         column = self._ratios[output].column
         return table[:, column], table[:, column + 1]
 
+    def is_ratio(self, output: str) -> bool:
+        return output in self._ratios
+
     def is_pooled(self, output: str) -> bool:
         """Say whether it is a ratio, and the model asks for it to be pooled."""
         return output in self._ratios and self._word(output) == POOLED
@@ -176,7 +180,11 @@ def _sides(measure: Measure) -> list[tuple[Key, tuple[int, ...]]]:
     if measure.tally and measure.path[-1] == "mean":
         tally, cell = measure.tally
         return [(Key(what, tally), (cell,)) for what in ("sum", "count")]
-    return [(Key(what, measure.output), measure.position) for what in ("numerator", "denominator")]
+    # The path starts with a name, which for an array of parts includes the first position.
+    is_of_parts = measure.path[0] != measure.output
+    in_array = measure.path[1 + len(measure.position) - is_of_parts :]
+    position = (*measure.position, *(key for key in in_array if isinstance(key, int)))
+    return [(Key(what, measure.output), position) for what in ("numerator", "denominator")]
 
 
 def _items(values: list[Any], position: tuple[int, ...]) -> list[Any]:

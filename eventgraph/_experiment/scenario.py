@@ -115,6 +115,8 @@ class Scenario:
         return program.is_random and measure.output not in program.fixed_outputs
 
     def kind(self, measure: Measure) -> Kind:
+        if self.basis.is_ratio(measure.name):  # even a rounded one is no count
+            return Kind.NUMBER
         if self.may_vary(measure) and measure.type == types.BOOL:
             return Kind.SHARE
         if self.may_vary(measure) and measure.type == types.INT:
@@ -150,9 +152,9 @@ class Scenario:
         )
         if sums:
             pooled = estimate_pooled(*sums, confidence)
-            if found.sd is not None and pooled.sd is not None:
-                pooled = replace(pooled, sd=found.sd)  # that of the pseudo-values means little
-            found = replace(pooled, _is_pooled=True) if self.basis.is_pooled(name) else found
+            if self.basis.is_pooled(name):
+                sd = None if pooled.ci_low is None else found.sd  # it stays that of single runs
+                found = replace(pooled, sd=sd, _is_pooled=True)
             found = replace(found, pooled=pooled, _is_open=self.basis.is_open(name))
         return replace(found, unfinished=self.basis.unfinished(name, basis))
 

@@ -17,6 +17,11 @@ state came = 0
 state lost = 0
 state came_to[2] = 0
 state lost_at[2] = 0
+state marks: list[int]
+state weights: list[float]
+state kept = 0.0
+state kept_at[2] = 0.0
+state smoothed = 0.0
 tally missed
 tally missed_at[2]
 event Run {
@@ -26,9 +31,26 @@ event Run {
     came += 1; came_to[1] += 1
     lost += is_lost; lost_at[1] += is_lost
     missed.add(is_lost); missed_at[1].add(is_lost)
+    marks.push(is_lost); weights.push(is_lost / 2)
+    kept = lost / came
+    for k in range(2) { kept_at[k] = lost_at[k] / max(came_to[k], 1) }
+    smoothed = (smoothed + lost) / came
   }
 }
 func part(a, b) = a / b
+func early(a, b) { if b == 0 { return 0.0 }; return a / b }
+func either(a, b) { if b > 0 { return a / b } else { return 0.0 } }
+func late(a, b) { let x = 0.0; if b > 0 { x = a / b }; return x }
+func named(a, b) { let x = a / b; x *= 100; return x }
+func average(values) {
+  let total = 0.0
+  for x in values { total += x }
+  if len(values) == 0 { return 0.0 }
+  total /= len(values)
+  return total
+}
+func mean_of(x) = x.mean
+func percent(x) = round(100 * x, 1)
 output total_came = came
 output total_lost = lost
 """
@@ -48,6 +70,27 @@ FORMS = {
     "sum(lost_at) / sum(came_to)": (1, 0),
     "sum(missed_at[k].sum for k in range(2)) / came": (1, 0),
     "missed_at[1].mean": (1, 0),
+    "early(lost, came)": (1, 0),
+    "either(lost, came)": (1, 0),
+    "late(lost, came)": (1, 0),
+    "named(lost, came)": (100, 0),
+    "average(marks)": (1, 0),
+    "mean_of(missed)": (1, 0),
+    "percent(early(lost, came))": (100, 0),
+    "round(100 * lost / came, 1)": (100, 0),
+    "round(100 * lost / came)": (100, 0),
+    "int(100 * lost / came)": (100, 0),
+    "float(lost / came)": (1, 0),
+    "min(1, lost / came)": (1, 0),
+    "min(lost / came, 0.25)": (0.5, 0),  # a day's share is 0 or 0.5
+    "lost * (100 / came)": (100, 0),
+    "lost / came + 2 * lost / came": (3, 0),
+    "(lost / (came + 1)) / (came / (came + 1))": (1, 0),
+    "kept": (1, 0),
+    "100 * kept_at[1]": (100, 0),
+    "mean(marks)": (1, 0),
+    "mean(weights)": (0.5, 0),
+    "mean((x for x in marks), default = 0)": (1, 0),
 }
 TABLES = {
     "missed_at.mean": (1, 0),
@@ -55,9 +98,12 @@ TABLES = {
     "lost_at / came": (1, 0),
     "[part(lost_at[k], came_to[k]) for k in range(2)]": (1, 0),
     "[came, missed.mean]": (1, 0),
+    "[early(lost_at[k], came_to[k]) for k in range(2)]": (1, 0),
+    "kept_at": (1, 0),
 }
 NO_RATIOS = ["lost / 4", "missed.max", "missed.mean / missed.max", "missed.mean ** 2"]
 NO_RATIOS += ["lost / (came + uniform())", "missed.mean + missed.sd"]
+NO_RATIOS += ["smoothed", "mean(lost_at)", "max(missed_at.mean)", "round(lost / 4)"]
 EVERY = DAYS + "".join(f"output y{i} = {x}\n" for i, x in enumerate([*FORMS, *TABLES, *NO_RATIOS]))
 
 
@@ -71,7 +117,8 @@ def test_the_pooled_value_is_the_ratio_of_the_sums(engine, runs):
         assert pooled.mean == pytest.approx(scale * share + shift), form
         assert pooled.ci_low < scale * 0.45 + shift < pooled.ci_high, form
     first = len(FORMS) + len(TABLES)
-    assert [result.summary[f"y{first + i}"].pooled for i in range(len(NO_RATIOS))] == [None] * 6
+    for i, form in enumerate(NO_RATIOS, first):
+        assert result.summary[f"y{i}"].pooled is None, form
 
 
 def model(value="lost / came"):
@@ -102,9 +149,79 @@ def test_the_model_can_say_which_is_meant(word, truth):
     assert {run.outputs["y"] for run in result.runs} == {0, 0.5}
 
 
-def test_a_run_with_nothing_to_divide_by_still_adds_its_numerator():
-    result = model("pooled(10 / came)").run(replications=50, params={"idle": 0.5})
-    assert result.summary["y"].mean == pytest.approx(10 / result.summary["total_came"].mean)
+@pytest.mark.parametrize(("engine", "runs"), [("python", 50), ("native", 600)])
+def test_a_run_with_nothing_to_divide_by_still_adds_its_numerator(engine, runs):
+    forms = ["10 / came", "10 / came if came > 0 else 0", "inf if came == 0 else 10 / came"]
+    forms += ["10 / max(came, 1)", "10 / max(came, 1.0)", "10 / (came if came > 0 else 1)"]
+    forms += ["early(10, came)", "either(10, came)", "late(10, came)", "percent(0.1 / came)"]
+    forms += ["max(0, 10 / came)", "min(100, 10 / came)"]
+    text = DAYS + "".join(f"output y{i} = pooled({x})\n" for i, x in enumerate(forms))
+    summary = eg.parse(text).run(replications=runs, params={"idle": 0.5}, engine=engine).summary
+    for i, form in enumerate(forms):
+        assert summary[f"y{i}"].mean == pytest.approx(10 / summary["total_came"].mean), form
+
+
+def test_a_value_that_the_params_choose_in_place_of_a_ratio_is_kept():
+    result = model("pooled(lost / came if quiet > 0 else 7)").run(replications=10)
+    assert result.summary["y"].mean == 7
+
+
+def test_the_mean_of_a_sorted_list_can_be_pooled():
+    summary = model("pooled(mean(sorted(marks)))").run(replications=20).summary
+    assert summary["y"].mean == pytest.approx(
+        summary["total_lost"].mean / summary["total_came"].mean
+    )
+
+
+def test_the_pooled_value_has_no_sd():
+    for value in ("lost / came", "pooled(lost / came)"):
+        result = model(value).run(replications=30)
+        shares = [run.outputs["y"] for run in result.runs]
+        assert result.summary["y"].sd == pytest.approx(np.std(shares, ddof=1))
+        assert result.summary["y"].pooled.sd is None
+        assert "sd" not in result.to_dict()["summary"]["y"]["pooled"]
+
+
+WORDS = f"{DAYS}output p = pooled(lost / came)\noutput r = per_run(lost / came)\n"
+
+
+def test_an_output_inherits_the_word_of_the_ratio_that_it_is_built_on():
+    text = """
+        output percent_lost = percent(p)
+        output percent_served = 100 - percent_lost
+        output twice = p + p
+        output daily = 100 * r
+        output both = per_run(p + r)
+        output overruled = pooled(100 * r)
+    """
+    result = eg.parse(WORDS + text).run(replications=50)
+    mean = {name: each.mean for name, each in result.summary.items()}
+    pooled = mean["total_lost"] / mean["total_came"]
+    per_run = np.mean([run.outputs["r"] for run in result.runs])
+    assert mean["percent_lost"] == mean["overruled"] == pytest.approx(100 * pooled)
+    assert mean["percent_served"] == pytest.approx(100 - 100 * pooled)
+    assert mean["twice"] == pytest.approx(2 * pooled)
+    assert (mean["daily"], mean["both"]) == pytest.approx((100 * per_run, 2 * per_run))
+    assert "Mean of the runs" not in str(result)
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("p + r", "reads both `p`"),
+        ("p > 0.3", "reads the pooled output `p`"),
+        ("p * p", "reads the pooled output `p`"),
+        ("lost + p", "reads the pooled output `p`"),
+        ("max(0, p - 0.3)", "reads the pooled output `p`"),
+        ("missed.mean if p > 0.3 else 0", "reads the pooled output `p`"),
+    ],
+)
+def test_anything_else_that_is_built_on_a_pooled_output_must_be_per_run(value, cause):
+    with pytest.raises(eg.ModelError, match=cause):
+        eg.parse(f"{WORDS}output y = {value}")
+    result = eg.parse(f"{WORDS}output y = per_run({value})").run(replications=10)
+    each_run = [run.outputs["y"] for run in result.runs]
+    assert result.summary["y"].mean == pytest.approx(np.mean(each_run))
 
 
 def test_a_run_that_ends_in_its_warm_up_adds_nothing():
@@ -126,13 +243,14 @@ def test_a_run_that_ends_in_its_warm_up_adds_nothing():
 def test_periods_are_pooled_too(engine):
     text = DAYS.partition("func")[0].replace("event Run {", "event Run {\n schedule Run after 1")
     text += "stop at 1.5\noutput y = pooled(missed.mean)\n"
-    text += "output a = missed.sum\noutput b = missed.count"
+    text += "output percent = 100 * y\noutput a = missed.sum\noutput b = missed.count"
     periods = eg.parse(text).run(replications=30, every=1, engine=engine).periods
     assert len(periods) == 2
     for each in periods:
         assert each.summary["y"].mean == pytest.approx(
             each.summary["a"].mean / each.summary["b"].mean
         )
+        assert each.summary["percent"].mean == pytest.approx(100 * each.summary["y"].mean)
 
 
 def test_the_words_are_not_reserved():
@@ -146,6 +264,7 @@ def test_the_words_are_not_reserved():
     [
         *("100 * pooled(lost / came)", "[per_run(lost / came)]", "pooled(lost, came)"),
         *("pooled(lost)", "pooled(missed.mean + missed.max)", "pooled(lost / (came + uniform()))"),
+        *("pooled(kept)", "pooled(100 * kept_at[1])"),
     ],
 )
 def test_pooled_goes_round_one_whole_ratio(value):
@@ -196,6 +315,21 @@ def test_a_sweep_gives_no_verdict_that_depends_on_the_reading(question):
         assert sweep.feasibility == ["ambiguous", "ambiguous", "infeasible"]
     assert model("per_run(lost / came)").sweep(**question).best == [0]
     assert model("pooled(lost / came)").sweep(**question).best == [1]
+
+
+@pytest.mark.parametrize(
+    "value", ["early(lost, came)", "mean_of(missed)", "kept", "round(100 * lost / came)"]
+)
+def test_nor_if_the_share_is_written_in_another_way(value):
+    sweep = model(value).sweep(**GOAL)
+    assert (sweep.best, sweep.ambiguous) == ([], ["y"])
+
+
+@pytest.mark.parametrize(("output", "best"), [("r", 0), ("p", 1)])
+def test_a_verdict_follows_an_inherited_word(output, best):
+    built_on = eg.parse(f"{WORDS}output y = round(100 * {output})\noutput cost = -quiet - busy")
+    assert built_on.sweep(**GOAL).best == [best]
+    assert built_on.sweep(**BOUND | {"subject_to": "y <= 35"}).best == [best]
 
 
 @pytest.mark.parametrize("question", [GOAL, BOUND])

@@ -41,6 +41,7 @@ def estimate_pooled(
 ) -> Summary:
     """The chance of error is shared among `claims` such intervals, as in `estimate_mean`."""
     found = estimate_mean(pseudo_values(numerators, denominators), confidence, claims=claims)
+    found = replace(found, sd=None)  # there is one pooled value, so it has no spread
     has_negatives = (numerators < 0).any() or (denominators < 0).any()
     if found.ci_low is None or has_negatives:
         return found

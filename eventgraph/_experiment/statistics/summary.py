@@ -34,7 +34,8 @@ class Summary:
     percentiles: Mapping[float, float | None] = field(default_factory=dict, hash=False)
     """Those of the replications' values that were asked for, by their level from 0 to 100."""
     pooled: "Summary | None" = None
-    """For a share or a tally's mean: the ratio of its two sums over all the replications."""
+    """For a share or a tally's mean: the ratio of its two sums over all the replications.
+    That is a single value, so it has no `sd`."""
     unfinished: float | None = None
     """If over a fifth of those whom one of its tallies should count were still waiting at the end:
     their share."""
@@ -79,6 +80,7 @@ class Summary:
             found["percentiles"] = {f"{p:.12g}": strict(x) for p, x in self.percentiles.items()}
         if self.pooled:
             found["pooled"] = self.pooled.to_dict()
+            del found["pooled"]["sd"]
         if self.unfinished:
             found["unfinished"] = self.unfinished
         return found
