@@ -358,3 +358,11 @@ def test_resuming_keeps_the_sums(tmp_path, monkeypatch):
     again = model().sweep(resume=True, **options)
     assert again.ambiguous == ["y"]
     assert str(again) == str(first)
+
+
+@pytest.mark.parametrize("question", [GOAL, BOUND])
+def test_a_report_says_why_it_gives_no_verdict(question, tmp_path):
+    model().report(tmp_path / "page.html", **question)
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "No verdict is given where it depends on how y is read" in page
+    assert "Mean of the runs" in page
