@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..basis import UNFINISHED_SHARE
 from ..designs.constraints import FEASIBLE, INFEASIBLE, UNDECIDED, UNFINISHED, Bound, jointly
 from ..recording.course import Floats
 from ..statistics.intervals import Kind, estimate_difference, estimate_mean
@@ -50,6 +51,10 @@ class Aim:
     def unfinished(self, trial: Trial, count: int) -> float:
         """Return the share of those left waiting, if that bars the scenario. Otherwise return 0."""
         return 0.0 if self.allow_unfinished else trial.unfinished(self.outputs(trial), count)
+
+    def left_out(self, trial: Trial, count: int) -> float:
+        """Like `unfinished`, but return the share even if it is too small to bar the scenario."""
+        return 0.0 if self.allow_unfinished else trial.share_left_out(self.outputs(trial), count)
 
     def slack(self, best: float) -> float:
         share = self.tolerance * abs(best) if math.isfinite(best) else 0.0
@@ -114,7 +119,7 @@ class Evidence:
             verdict = UNDEFINED if count >= min(trusted_at, TRUSTED) else UNDECIDED
             return Standing(verdict, math.inf, trusted_at, False)
         claims, verdicts, excess, narrow = self._claims(count), [], 0.0, True
-        efforts = [0.0]
+        efforts = [_effort_to_finish(self.aim.left_out(trial, count))]
         for bound in trial.bounds:
             varies = trial.varies(bound.output)
             against = self._summary(trial, bound, count, claims * len(trial.bounds))
@@ -163,6 +168,15 @@ class Evidence:
         if is_binary and 0 < bound.limit < 1:
             kind = Kind.SHARE
         return estimate_mean(values, self.aim.confidence, kind, claims)
+
+
+def _effort_to_finish(left_out: float) -> float:
+    """Return about how many replications show that a share is under the line for `unfinished`.
+
+    They make the room two standard errors wide, if the share varies as much as a share can.
+    """
+    room = UNFINISHED_SHARE - left_out
+    return 4 * left_out * (1 - left_out) / room**2 if room > 0 else math.inf
 
 
 def _effort(bound: Bound, summary: Summary) -> float:

@@ -58,20 +58,16 @@ class Fitness:
             share += safety * _UNIT_LEFT_OUT - self._luck_left_out
         return max(share / UNFINISHED_SHARE - 1, 0.0)
 
-    def _left_out(self, trial: Trial, count: int) -> float:
-        if self._aim.allow_unfinished:
-            return 0.0
-        return trial.share_left_out(self._aim.outputs(trial), count)
-
     def depends_on_luck(self, trial: Trial) -> bool:
         """Say whether the first replications may mislead about a bound that it has to keep."""
-        leaves_many = self._left_out(trial, trial.count) > UNFINISHED_SHARE / 2
+        leaves_many = self._aim.left_out(trial, trial.count) > UNFINISHED_SHARE / 2
         is_random = self.count(trial) > 1
         return (leaves_many and is_random) or any(trial.varies(x.output) for x in trial.bounds)
 
     def calibrate(self, trial: Trial) -> None:
         """Measure the luck of the first replications on a scenario that has many more."""
-        self._luck_left_out = self._left_out(trial, FIRST_LOOK) - self._left_out(trial, trial.count)
+        at_first = self._aim.left_out(trial, FIRST_LOOK)
+        self._luck_left_out = at_first - self._aim.left_out(trial, trial.count)
         for bound in trial.bounds:
             values = trial.values(bound.output, trial.count)
             first, every = (x[np.isfinite(x)] for x in (values[:FIRST_LOOK], values))
@@ -88,5 +84,5 @@ class Fitness:
             means.append(sum(defined) / len(defined) if defined else math.nan)
         if any(map(math.isnan, means)):
             return None
-        left_out = self._left_out(trial, self.count(trial))
+        left_out = self._aim.left_out(trial, self.count(trial))
         return _Means(self._aim.sign * means[0], means[1:], left_out)

@@ -149,13 +149,15 @@ class Selection:
             return None
         patience = 2 * max(_PROBATION, self._caution.trusted_at)
         inside = [each for each in self.ranked([UNDECIDED]) if not self.standing(each).excess]
-        hopeful = [each for each in inside if self.counts[each] < patience]
+        tried = (each for each in inside if self.counts[each] >= patience)
+        nearly_proven = [each for each in tried if self.standing(each).effort < 3 * patience]
+        hopeful = nearly_proven or [each for each in inside if self.counts[each] < patience]
         return min(hopeful, key=lambda each: self.standing(each).effort, default=None)
 
     def _last_round(self, left: int) -> dict[Trial, int]:
         """Return the next look at those in doubt, or as much of it as `left` allows."""
-        best = self.best()
-        due = self.in_doubt()[:_PROMISING]
+        best, safest = self.best(), self._safest_unproven()
+        due = [safest] if safest else self.in_doubt()[:_PROMISING]
         if due and best and self.evidence.goal_varies:
             due.append(best)
         fewest = min((self.counts[each] for each in due), default=0)
