@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from .._engine.plan import Plan
 from .._lowering.readings import POOLED
+from .._model.by_hand import counted
 from .._model.hidden_outputs import Key, hidden_outputs
 from .._model.ratios import readings_of
 from .left_out.futures import Cell
@@ -80,7 +81,7 @@ class Basis:
         read = {cell for groups in self._groups.values() for group in groups for cell in group}
         for tally, number in sorted(read):
             self._cells[tally, number] = len(self.names)
-            name = program.tallies[tally].cell_name(number)
+            name = counted(program, tally).cell_name(number)
             self.names += [f"{name}:count", f"{name}:waiting"]
 
         self._places = {place: len(self.names) + i for i, place in enumerate(self._queues.places)}

@@ -15,6 +15,7 @@ from .._lowering.readings import stated
 from .._syntax.tree import walk
 from . import nodes as n
 from . import types
+from .by_hand import copies, divisors, served_lists
 from .effects import effects, reach
 from .flows import field_of, flows_in, variable_of
 from .program import Program, ProgramCache, Variable
@@ -29,7 +30,7 @@ class Key(NamedTuple):
 
     `numerator` and `denominator` are of an output, and `started` is of a process. `count` and `sum`
     are tables with an item for each cell of a tally. `field` is a table with one field of each item
-    in a list, or in an array of lists.
+    in a list, or in an array of lists, and `length` has an item for each of those lists.
     """
 
     what: str
@@ -49,6 +50,10 @@ def _hidden_outputs(program: Program) -> Mapping[Key, n.Expr]:
     if outline and any(point.can_be_stuck for point in outline.points):
         for name in _reported_tallies(program):
             found[Key("count", name)] = writer.of_tally(name, "count")
+        for counter in divisors(program):
+            found[Key("count", counter.name)] = writer.of_state(counter.name)
+        for line in (each.line for each in served_lists(program) if each.is_queue):
+            found[Key("length", line)] = writer.of_state(line)
         for name, process in outline.processes.items():
             found[Key("started", name)] = n.EventStatistic(
                 process.span, types.INT, "observed", name
@@ -107,6 +112,8 @@ def _reported_tallies(program: Program) -> list[str]:
         return [name for name in program.tallies if not is_hidden(name)]
     parts = reach(*program.outputs.values())
     read = {part.tally.name for part in parts if isinstance(part, n.TallyStatistic)}
+    for state in effects(*program.outputs.values()).reads:
+        read.update(copies(program).get(state, ()))
     return [name for name in program.tallies if name in read]
 
 
@@ -134,6 +141,12 @@ def _fields(program: Program, outline: Outline) -> Iterator[Key]:
             yield key
 
 
+def _table(loops: tuple[n.Loop, ...], value: n.Expr) -> n.Expr:
+    if not loops:
+        return n.Build(value.span, types.Table(value.type), (value,))
+    return n.Comprehension(value.span, types.Table(value.type), loops, value)
+
+
 class _Writer:
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -142,10 +155,13 @@ class _Writer:
     def of_tally(self, name: str, attribute: str) -> n.Expr:
         loops, cell = self._each_cell(self._program.tallies[name])
         of = types.INT if attribute == "count" else types.FLOAT
-        value = n.TallyStatistic(cell.span, of, attribute, cell)
-        if not loops:
-            return n.Build(cell.span, types.Table(of), (value,))
-        return n.Comprehension(cell.span, types.Table(of), loops, value)
+        return _table(loops, n.TallyStatistic(cell.span, of, attribute, cell))
+
+    def of_state(self, name: str) -> n.Expr:
+        """Return the value of each cell of a counter, or the length of each cell of a list."""
+        loops, cell = self._each_cell(self._program.states[name])
+        is_list = isinstance(cell.type, types.List)
+        return _table(loops, n.Length(cell.span, types.INT, cell) if is_list else cell)
 
     def of_field(self, key: Key) -> n.Expr:
         loops, cell = self._each_cell(self._program.states[key.owner])

@@ -8,6 +8,8 @@ from random_processes import random_model
 from support import SCALE, cli, cli_json
 
 import eventgraph as eg
+from eventgraph._model.hidden_outputs import hidden_outputs
+from eventgraph._model.types import FLOAT
 
 pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 
@@ -50,6 +52,13 @@ def marks(model, **options):
 
 BOTH = "output y = stay.mean\noutput z = other.mean"
 KINDS = "output y = by_kind.mean"
+TAKES = "wait until jobs > 0; jobs -= 1"
+JOBS = f"state jobs = 10\n{BOTH}"
+CLERK = f"""
+state line: list[%s]
+process Clerk {{ while true {{ wait until len(line) > 0 and open > 0; %s }} }}
+{BOTH}
+"""
 CASES = {
     "fed after the wait": (f"{PASSES}; stay.add(clock - came)", BOTH, {"y": 0.6}),
     "fed before the wait": (f"stay.add(1); {PASSES}; other.add(1)", BOTH, {"z": 0.6}),
@@ -138,6 +147,125 @@ CASES = {
         f"state jobs = 10\n{BOTH}",
         {"y": 0.5},
     ),
+    "a loop that keeps its time in a state": (
+        f"while true {{ since[i] = clock; {TAKES}; stay.add(clock - since[i]); other.add(1) }}",
+        f"state since[10] = 0.0\n{JOBS}",
+        {"y": 0.5},
+    ),
+    "a loop that keeps its time in an entity": (
+        f"while true {{ let o = Order(clock, 0); {TAKES}; wait 1; stay.add(clock - o.size) }}",
+        JOBS,
+        {"y": 0.5},
+    ),
+    "one loop that keeps its time in a single state": (
+        f"while i == 0 {{ since = clock; {TAKES}; stay.add(clock - since) }}",
+        f"state since = 0.0\nstate jobs = 1\n{BOTH}",
+        {"y": 0.5},
+    ),
+    "idle servers that share the time of the last departure": (
+        f"while true {{ {TAKES}; wait 1; stay.add(clock - since); since = clock }}",
+        f"state since = 0.0\n{JOBS}",
+        {},
+    ),
+    "idle servers that note a time once they have work": (
+        f"while true {{ {TAKES}; since[i] = clock; wait 1; stay.add(clock - since[i]) }}",
+        f"state since[10] = 0.0\n{JOBS}",
+        {},
+    ),
+    "idle servers with a speed": (
+        f"while true {{ {TAKES}; came = clock; wait order.size; stay.add(order.size) }}",
+        JOBS,
+        {},
+    ),
+    "idle servers that time their idleness": (
+        f"while true {{ came = clock; {TAKES}; other.add(clock - came)\n"
+        "came = clock; wait 1; stay.add(clock - came) }",
+        JOBS,
+        {"z": 0.5},
+    ),
+    "idle servers that schedule an event, or pick a cell by the state": (
+        f"while true {{ {TAKES}; by_kind[jobs % 2].add(1); schedule Leave(clock); wait 1 }}",
+        f"event Leave(t) {{ stay.add(clock - t) }}\n{JOBS}\noutput k = by_kind.mean",
+        {},
+    ),
+    "what follows a loop": (
+        f"while i < 20 * open {{ {TAKES} }}; stay.add(1)",
+        JOBS,
+        {"y": 1},
+    ),
+    "a class that a float decides": (
+        f"let x = i / 10; {PASSES}; if x < 0.35 {{ stay.add(1) }} else {{ other.add(1) }}",
+        BOTH,
+        {"z": 1},
+    ),
+    "a float in an entity, against a limit for its class": (
+        f"order.size = i; {PASSES}; let x = 2 * order.size; let limit = 0\n"
+        "if late { limit = 11 }; wait 1; if x < limit { stay.add(1) }",
+        BOTH,
+        {"y": 0.5},
+    ),
+    "an infinite float": (
+        f"let x = inf; if i < 6 {{ x = 1 }}; {PASSES}; if x < 2 {{ stay.add(1) }}",
+        BOTH,
+        {"y": 2 / 6},
+    ),
+    "the hour of arrival": (
+        f"{PASSES}; by_kind[floor(came / 0.055)].add(1)",
+        KINDS,
+        {"y[0]": 2 / 6, "y[1]": 1},
+    ),
+    "a cohort that is through": (f"{PASSES}; if came < 0.035 {{ stay.add(1) }}", BOTH, {}),
+    "a total over a counter": (
+        f"{PASSES}; total += clock - came; served += 1",
+        "state total = 0.0\nstate served = 0\noutput y = total / max(served, 1)\n"
+        "output a = served\noutput b = total / clock\noutput c = noise / served",
+        {"y": 0.6},
+    ),
+    "totals by class": (
+        f"{PASSES}; total[late] += clock - came; served[late] += 1",
+        "state total[2] = 0.0\nstate served[2] = 0\noutput y = total / served\n"
+        "output a = sum(total) / sum(served)\noutput b = total[0] / served[0]",
+        {"y[1]": 6 / 8, "a": 0.6},
+    ),
+    "a copy of a mean, and a reading at one time": (
+        f"{PASSES}; stay.add(1); copy = stay.mean; if i == 0 {{ first = stay.mean }}",
+        "state copy = 0.0\nstate first = 0.0\noutput y = copy\noutput z = first",
+        {"y": 0.6},
+    ),
+    "a list that a clerk serves": (
+        "line.push(clock); if i == 0 { schedule Clerk }",
+        CLERK % ("float", "other.add(len(line)); stay.add(clock - line.pop()); wait 1"),
+        {"y": 0.6},
+    ),
+    "a list whose clerk is busy, and tallies after the service": (
+        "line.push(Order(clock, i)); if i == 0 { schedule Clerk }",
+        CLERK % ("Order", "let o = line.pop(); wait 1 + 99 * o.kind; stay.add(clock - o.size)"),
+        {"y": 8 / 9},
+    ),
+    "a list whose clerk tallies one class": (
+        "line.push(Order(clock, i)); if i == 0 { schedule Clerk }",
+        CLERK % ("Order", "let o = line.pop(); if o.kind < 2 { stay.add(clock - o.size) }; wait 1"),
+        {},
+    ),
+    "a list for each class": (
+        "line[late].push(clock); if i < 2 { schedule Clerk(i) }",
+        "state line[2]: list[float]\nprocess Clerk(k) { while true {\n"
+        "wait until len(line[k]) > 0 and open > 0\n"
+        f"by_kind[k].add(clock - line[k].pop()); wait 1 }} }}\n{KINDS}",
+        {"y[1]": 0.5},
+    ),
+    "a list that it would join": (
+        f"{PASSES}; done.push(came)",
+        "state done: list[float]\n"
+        f"event Leave when len(done) > 0 {{ stay.add(clock - done.pop()) }}\n{BOTH}",
+        {"y": 0.6},
+    ),
+    "waiting to be called": (
+        "try { wait inf } on interrupt { stay.add(clock - came); other.add(1) }",
+        f"event Call when Guest.active > 6 {{ interrupt Guest }}\n{BOTH}",
+        {"y": 0.6},
+    ),
+    "at rest for ever": ("stay.add(1); if late { wait inf }; other.add(clock - came)", BOTH, {}),
 }
 
 
@@ -145,6 +273,26 @@ CASES = {
 def test_an_output_is_marked_with_the_share_that_its_tally_lacks(case):
     body, outputs, expected = CASES[case]
     assert marks(gate(body, outputs)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("case", ["an infinite float", "totals by class", "a list for each class"])
+def test_bulk_reads_floats_counters_and_lists(case, monkeypatch):
+    monkeypatch.setattr("eventgraph._experiment.execution.dispatcher.WORTH_BULK", 0)
+    body, outputs, expected = CASES[case]
+    result = gate(body, outputs).run(engine="native", replications=12, jobs=1)
+    assert result._findings.bundles
+    found = {name: each.unfinished for name, each in result.summary.items() if each.unfinished}
+    assert found == pytest.approx(expected)
+
+
+def test_only_floats_that_decide_a_route_are_fetched():
+    def floats(body):
+        program = gate(f"let x = noise; {PASSES}; {body}")._instance.program
+        fields = (expr for key, expr in hidden_outputs(program).items() if key.what == "field")
+        return sum(expr.value.type == FLOAT for expr in fields)
+
+    assert floats("let waited = clock - came; if waited > 2 { stay.add(x) }") == 0
+    assert floats("if x > 0.5 { stay.add(clock - came) }") == 1
 
 
 def test_exactly_a_fifth_is_not_marked():
@@ -316,6 +464,26 @@ def test_nor_does_the_optimiser(question):
     assert found.candidates[0].verdict == "unfinished"
     allowed = PLANS.optimize(VARY, budget=300, allow_unfinished=True, **question)
     assert allowed.best.params == {"passing": 2}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_search_keeps_finalists_clear_of_the_line(seed):
+    """The share that is left out is 1 - effort on average, so the line is at 0.8."""
+    model = eg.parse("""
+        param effort = 1.0
+        state open = 0
+        tally stay
+        process Run { let day = uniform(-0.1, 0.1); schedule Guest(i, day) for i in range(20) }
+        process Guest(i, day) {
+          wait until open > 0 or i + 0.5 < 20 * (effort + day)
+          stay.add(day)
+        }
+        output cost = effort
+        output y = stay.mean
+    """)
+    question = {"minimize": "cost", "subject_to": "y <= 1", "engine": "python", "jobs": 1}
+    found = model.optimize({"effort": "0.2..1.0"}, budget=1500, seed=seed, **question)
+    assert 0.77 < found.best.params["effort"] < 0.87
 
 
 def test_nor_does_a_report(tmp_path):

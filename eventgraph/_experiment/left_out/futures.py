@@ -16,16 +16,17 @@ from typing import Any, NamedTuple
 from ..._lowering.outline import Point, generated, is_hidden
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.by_hand import Variables, counted, depends_on, divisors, holders_after, served_lists
 from ..._model.constants import Locals
 from ..._model.program import Instance, Program
 from ..._syntax.tree import walk
 from .known import BY_STATE, Cause, PartialEvaluator, Question, Unknown, one_of, unknowns
-from .noted import Variables, depends_on, holders_after, noted_times
+from .noted import noted_times
 
 _MOST_VISITS = 24  # to one step with different locals; after that they count as unknown
 
 Cell = tuple[str, int]
-"""A tally, and the number of one of its cells."""
+"""A tally or a counter that stands for one, and the number of one of its cells."""
 
 
 class Future(NamedTuple):
@@ -49,8 +50,9 @@ class _Node:
     following: list[_Node] = field(default_factory=list)
     is_draw: bool = False
     statement: n.Statement | None = None
+    side_branches: list[_Node] = field(default_factory=list)
     observed: n.Expr | None = None
-    """The value that it feeds, unless that is the wait for a resource."""
+    """The value that it feeds, unless it only counts or feeds the wait for a resource."""
 
     def then(self, is_draw: bool = False) -> _Node:
         self.following.append(_Node(is_draw=is_draw))
@@ -60,7 +62,8 @@ class _Node:
         """Return the start of a side branch, which may or may not be taken."""
         draw = self.then(is_draw=True)
         draw.then()
-        return draw.then()
+        self.side_branches.append(draw.then())
+        return self.side_branches[-1]
 
 
 class _Flow(NamedTuple):
@@ -96,10 +99,10 @@ def future_of(
     possible = _fed(nodes)
     sure = possible - _avoidable(nodes, set(possible))
     idle = idle_if_alone = frozenset[Cell]()
-    if point.kind == "until" and walker.arrivals[point.name] > 1:
+    if point.is_endless or (point.kind == "until" and walker.arrivals[point.name] > 1):
         program, noted = instance.program, noted_times(instance.program, point)
-        in_loop = _fed(_leading_to(walker.nodes_of(point), nodes))
-        idle = in_loop - _timed(program, start, noted.own)
+        work = nodes if point.is_endless else _in_loop(walker.nodes_of(point), nodes)
+        idle = _fed(work) - _timed(program, start, noted.own)
         idle_if_alone = idle - _timed(program, start, noted.shared)
     questions = frozenset(walker.questions)
     return Future(sure, possible - sure, idle, idle_if_alone, questions, walker.params)
@@ -113,12 +116,13 @@ def _onward(start: _Node) -> list[_Node]:
     return found
 
 
-def _leading_to(ends: list[_Node], nodes: list[_Node]) -> set[_Node]:
+def _in_loop(ends: list[_Node], nodes: list[_Node]) -> set[_Node]:
+    """Return the nodes that lead to one of the ends, with all their side branches."""
     found, size = set(ends), 0
     while len(found) > size:
         size = len(found)
         found.update(node for node in reversed(nodes) if not found.isdisjoint(node.following))
-    return found
+    return found.union(*(_onward(side) for node in found for side in node.side_branches))
 
 
 def _fed(nodes: Iterable[_Node]) -> frozenset[Cell]:
@@ -172,6 +176,7 @@ class _Walker:
         self._evaluator = PartialEvaluator(self._param, answers, causes)
         self._frames = {generated(name, "frames") for name in self._outline.processes}
         self._takes = {generated(name, "take"): name for name in self._outline.resources}
+        self._counters = {each.name for each in divisors(self._program)}
         self._steps: dict[tuple[str, tuple[Any, ...]], _Node] = {}
         self._pending: list[tuple[str, tuple[Any, ...]]] = []
         self._visits: Counter[str] = Counter()
@@ -190,7 +195,8 @@ class _Walker:
             arguments = frame[2 : 2 + len(self._program.events[point.name].parameters)]
             self._go(node.perhaps(), point.name, arguments)
             return
-        self._go(node, point.name, frame)
+        if not point.is_endless:
+            self._go(node, point.name, frame)
         for other in self._outline.points:
             is_handler = other.process == point.process and other.kind in ("interrupt", "preempt")
             if is_handler or other is point.timeout:
@@ -247,6 +253,8 @@ class _Walker:
                 if not self._is_of_frames(statement.value):
                     value = self._evaluator.assigned(statement, flow.known)
                 return _Flow(flow.node, flow.known | {local.key: value})
+            case n.Assign(root=n.Cell() as cell) if cell.name in self._counters:
+                self._feed(flow.node, cell.name, self._indices(cell, flow), None)
             case n.Perform():
                 self._perform(statement.value, flow)
             case n.Schedule():
@@ -292,11 +300,18 @@ class _Walker:
 
     def _perform(self, action: n.Expr, flow: _Flow) -> None:
         if isinstance(action, n.Observe):
-            indices = [self._decisive(each, flow.known) for each in action.tally.indices]
-            self._feed(flow.node, action.tally.name, indices, action.value)
+            self._feed(
+                flow.node, action.tally.name, self._indices(action.tally, flow), action.value
+            )
         elif isinstance(action, n.ListCall) and action.item and self._is_of_frames(action):
             frame = self._evaluator.value(action.item, flow.known)
             self.park(flow.node, self._outline.points[frame[1]], frame)
+        elif isinstance(action, n.ListCall) and action.item:
+            for line, tally, _ in served_lists(self._program):
+                if line == action.list.name:
+                    is_array = self._program.tallies[tally].shape
+                    indices = self._indices(action.list, flow) if is_array else []
+                    self._feed(flow.node.perhaps(), tally, indices, action.item)
         elif isinstance(action, n.Invoke) and action.function.name in self._takes:
             tally, claim = generated(self._takes[action.function.name], "wait"), action.args[0]
             indices = []
@@ -306,11 +321,14 @@ class _Walker:
                 indices.append(self._decisive(cell, flow.known))
             self._feed(flow.node, tally, indices, None)
 
+    def _indices(self, cell: n.Cell, flow: _Flow) -> list[Any]:
+        return [self._decisive(each, flow.known) for each in cell.indices]
+
     def _is_of_frames(self, expr: n.Expr) -> bool:
         return isinstance(expr, n.ListCall) and expr.list.name in self._frames
 
     def _feed(self, node: _Node, tally: str, indices: list[Any], value: n.Expr | None) -> None:
-        shape = self._program.tallies[tally].shape
+        shape = counted(self._program, tally).shape
         cells = cells_at(
             tally, shape, [x.options if isinstance(x, Unknown) else [x] for x in indices]
         )

@@ -15,6 +15,7 @@ from ..._diagnostics.errors import ModelError
 from ..._lowering.outline import Outline, Point, generated
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.by_hand import divisors, served_lists
 from ..._model.constants import Evaluator, NotConstant
 from ..._model.hidden_outputs import Key, Path, field_key, hidden_outputs, item_type
 from ..._model.program import Instance, Program, ProgramCache
@@ -88,7 +89,9 @@ class Queues:
         self._ready = self._key("", "ready", "who"), self._key("", "ready", "task")
         self._children = self._key("", "children", "who"), self._key("", "children", "parent")
         self._places = {each.number: _place(each) for each in outline.points if each.can_be_stuck}
-        self._blocking = {x.number for x in outline.points if x.kind in ("request", "until")}
+        self._blocking = {x.number for x in outline.points if x.can_be_stuck and x.kind != "join"}
+        served = served_lists(self._program) if self._places else []
+        self._lists = [(Key("length", x.line), x.tally) for x in served if x.is_queue]
 
     def _key(self, owner: str, member: str, field: str) -> Key | None:
         key = field_key(self._program, generated(owner, member), field)
@@ -97,7 +100,7 @@ class Queues:
     @property
     def parked(self) -> list[Key]:
         """If all of these hidden outputs are empty, nobody is waiting."""
-        return [each.who for each in self._frames]
+        return [each.who for each in self._frames] + [key for key, _ in self._lists]
 
     @cached_property
     def places(self) -> dict[Place, str]:
@@ -114,6 +117,10 @@ class Queues:
         """Return how many wait at each place, and how many each cell of a tally still lacks."""
         places: dict[Place, int] = defaultdict(int)
         lacking: dict[Cell, float] = defaultdict(float)
+        for key, tally in self._lists:
+            is_array = self._program.tallies[tally].shape
+            for cell, length in enumerate(hidden[key]):
+                lacking[tally, cell if is_array else 0] += length
         victims = self._add_claims(hidden, lacking)
         elsewhere = victims | self._going(hidden)
         held_up = self._held_up(hidden, victims, elsewhere)
@@ -170,8 +177,8 @@ class Queues:
         return set(hidden[who]) if who else set()
 
     def _held_up(self, hidden: Hidden, victims: set[int], elsewhere: set[int]) -> set[int] | None:
-        """Return those whom tallies may lack, or None if that is just everybody at a request or a
-        `wait until`. Victims are among them too, and whoever has joined one of them."""
+        """Return those whom tallies may lack, or None if that is just everybody at a request, a
+        `wait until` or a `wait inf`. Victims count too, and whoever has joined one of them."""
         child, parent = self._children
         parents = dict(zip(hidden[child], hidden[parent], strict=True)) if child and parent else {}
         if not (parents or elsewhere):
@@ -280,6 +287,8 @@ def tallies_at_risk(program: Program) -> set[str]:
         targets = {edge.target for edge in event.edges} - seen
         events += targets
         seen |= targets
+    found.update(each.tally for each in served_lists(program))
+    found.update(each.name for each in divisors(program))
     return found.difference(outline.giving_up)
 
 

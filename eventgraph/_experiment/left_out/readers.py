@@ -9,6 +9,7 @@ from ... import _limits
 from ..._diagnostics.errors import ModelError
 from ..._model import nodes as n
 from ..._model import types
+from ..._model.by_hand import copies, counted, divisors
 from ..._model.constants import Evaluator, Locals, NotConstant
 from ..._model.program import Instance
 from ..._model.unfolding import Cases, Unfolding
@@ -23,6 +24,7 @@ class Readers:
     def __init__(self, instance: Instance) -> None:
         self._program = instance.program
         self._evaluate = Evaluator(instance.constants.__getitem__)
+        self._divisors = divisors(instance.program)
         self._turns: dict[tuple[n.Expr, str], list[Locals]] = {}
         self._found: dict[tuple[str, tuple[int, ...]], set[Group]] = {}
 
@@ -45,6 +47,8 @@ class Readers:
                 case n.Itemwise():
                     sides = (self._of_item(x, position, known) for x in (expr.left, expr.right))
                     return (group for side in sides for group in side)
+                case n.Cell() if position and expr in self._divisors:
+                    return iter([frozenset(self._cells(expr, [known], position))])
                 case n.Build() if position:
                     return self._of_item(expr.items[position[0]], position[1:], known)
                 case n.Comprehension() if position:
@@ -75,11 +79,18 @@ class Readers:
                     yield frozenset(cells)
                 else:
                     yield from (frozenset([each]) for each in cells)
+            elif isinstance(part, n.Cell) and part in self._divisors:
+                yield frozenset(self._cells(part, cases))
+            elif isinstance(part, n.Cell):
+                yield from (frozenset([(x, 0)]) for x in copies(self._program).get(part.name, ()))
 
-    def _cells(self, tally: n.Cell, cases: Cases) -> set[Cell]:
-        shape, found = self._program.tallies[tally.name].shape, set[Cell]()
+    def _cells(self, tally: n.Cell, cases: Cases, position: tuple[int, ...] = ()) -> set[Cell]:
+        """`position` goes on from the indices, where those name a row of an array."""
+        shape, found = counted(self._program, tally.name).shape, set[Cell]()
         for case in cases:
-            values = (self._values(index, [case]) for index in tally.indices)
+            values = [self._values(index, [case]) for index in tally.indices]
+            values += ({each} for each in position)
+            values += [None] * (len(shape) - len(values))
             found.update(cells_at(tally.name, shape, values))
         return found
 
