@@ -19,7 +19,7 @@ _POOLED = (
     "The mean of the runs counts each run alike. The pooled value divides the totals of all runs, "
     "and so counts each customer alike."
 )
-_HOW_TO_SAY = "To say which is meant, write `per_run(...)` or `pooled(...)` round the output."
+_HOW_TO_SAY = "To say which is meant, write per_run(...) or pooled(...) round the output."
 
 Summaries = Mapping[str, Summary]
 """By the label of a row."""
@@ -90,6 +90,6 @@ def ambiguous(outputs: Sequence[str]) -> str:
     """Say why a verdict is withheld."""
     return (
         f"No verdict is given where it depends on how {listing(outputs)} is read. Write "
-        "`pooled(...)` round the output's value to count each customer alike, or `per_run(...)` "
+        "pooled(...) round the output's value to count each customer alike, or per_run(...) "
         "to count each run alike."
     )

@@ -86,7 +86,7 @@ def _from_batches(
             is_pooled = scenario.basis.is_pooled(measure.name)  # the whole run pools its batches
             centre = own.mean if is_pooled or measure.output in biased else None
             estimate = estimate_from_batches(values, residuals, confidence, kind, centre)
-            pooled = estimate if is_pooled else None
+            pooled = replace(estimate, sd=None) if is_pooled else None
             found[measure.name] = replace(estimate, pooled=pooled, unfinished=own.unfinished)
     return found
 

@@ -61,7 +61,10 @@ def headline(found: Comparison) -> str:
         all_miss = set(found.feasibility) == {"infeasible"}
         return f"No scenario {'meets' if all_miss else 'is shown to meet'} {target}"
     if found.bounds:
-        return f"{feasible:,} of {count(total, 'scenario')} meet{'s' * (feasible == 1)} {target}"
+        meet = "meets" if feasible == 1 else "meet"
+        if not set(found.feasibility) <= {"feasible", "infeasible"}:
+            meet = f"clearly {meet}"
+        return f"{feasible:,} of {count(total, 'scenario')} {meet} {target}"
     return "No best choice can be named" if found.goal else f"{count(total, 'scenario')} compared"
 
 
@@ -76,6 +79,8 @@ def sentences(found: Comparison, title: Title) -> list[str]:
             among += (
                 f", {feasible:,} clearly {meet} the target{'s' * (len(found.bounds) > 1)}. Of those"
             )
+        elif unfinished := found.feasibility.count("unfinished"):
+            among += f", {total - unfinished:,} can be judged. Of those"
         value = estimate(best.summary[output])
         said.append(f"{among}, it has the {superlative(goal)} “{title(output)}”: {value}.")
     for bound in found.bounds:
