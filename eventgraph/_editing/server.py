@@ -44,7 +44,7 @@ class Server(LanguageServer):
     def __init__(self) -> None:
         super().__init__("eventgraph", __version__, lsp.TextDocumentSyncKind.Full)
         self.session = Session(self._publish)
-        self.is_shut_down = False
+        self.is_shut_down = self.was_told_to_exit = False
         self._uris: dict[Path, str] = {}
 
     @property
@@ -101,7 +101,7 @@ server = Server()
 
 
 def serve() -> int:
-    """Return the exit status, which is 0 only if the editor has asked the server to shut down."""
+    """Return the exit status, which is 1 if the editor says to exit before it has shut down."""
     # The protocol gets copies of the standard streams, so that no other process inherits them.
     # A worker could otherwise print into it; and on Windows, a worker that so much as looks at the
     # input hangs for as long as the server is waiting to read it.
@@ -113,12 +113,17 @@ def serve() -> int:
         server.start_io(requests, answers)
     finally:
         server.session.close()
-    return 0 if server.is_shut_down else 1
+    return 1 if server.was_told_to_exit and not server.is_shut_down else 0
 
 
 @server.feature(lsp.SHUTDOWN)
 def _shut_down(ls: Server, params: None) -> None:
     ls.is_shut_down = True
+
+
+@server.feature(lsp.EXIT)
+def _exit(ls: Server, params: None) -> None:
+    ls.was_told_to_exit = True
 
 
 @server.feature(lsp.INITIALIZED)

@@ -27,6 +27,11 @@ def test_it_exits_with_1_unless_it_was_shut_down():
     assert (done.returncode, done.stderr) == (1, b"")
 
 
+def test_it_ends_quietly_when_its_input_is_closed():
+    done, _ = exchange([])
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
 def test_it_sends_only_what_every_editor_understands_and_then_ends_with_0(tmp_path):
     file = {"uri": (tmp_path / "m.eg").as_uri()}
     text = "entity Job { size: int }\nevent Run { schedule Run after 1 }\n"
