@@ -202,6 +202,8 @@ class Drawn:
     def unfinished(self, outputs, count):
         return 0
 
+    share_left_out = unfinished
+
     def values(self, output, count, pools_all=False):
         return self._values[:count]
 
