@@ -5,7 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
+from .._analysis.pitfalls.flow import Text
+from .._analysis.pitfalls.unguarded import unguarded_claims
+from .._limits import room_for_large_models
 from . import options as o
+from .terminal import say
 
 
 def render(
@@ -24,4 +28,10 @@ def render(
       eg render mmk -o mmk.svg
       eg render multi_server_unsafe --ties -o ties.png
     """
-    o.open_model(model, settings).render(output, compact=compact, ties=ties)
+    opened = o.open_model(model, settings)
+    opened.render(output, compact=compact, ties=ties)
+    if ties:
+        return  # the picture shows what the check has found
+    with room_for_large_models():
+        for warning in unguarded_claims(Text(opened._instance)):
+            say(f"{warning}\n")
