@@ -219,6 +219,9 @@ def intervals() -> Iterator[tuple[str, Trial, int]]:
     ):
         trial = queue(load, until=until, warmup=until / 10, batches=count)
         yield f"`--batches {count}`: M/M/1 at {load}, to {until:,}", trial, SEEDS
+    steady = eg.parse(LOSSES.replace("choice([0.5, 3.0])", "3.0"))
+    trial = partial(interval, steady, 9 / 17, until=2_000, batches=20)  # by Erlang's loss formula
+    yield "`--batches 20`: a share of calls that are lost, to 2,000", trial, SEEDS
     for load, until in ((0.5, 1_000), (0.8, 1_000), (0.9, 5_000), (0.95, 1_000)):
         trial = queue(load, until=until, warmup="auto", replications=30)
         yield f"`--warmup auto -n 30`: M/M/1 at {load}, to {until:,}", trial, 2 * SLOW_SEEDS
