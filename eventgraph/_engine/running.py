@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
@@ -85,7 +84,7 @@ def choose(engine: str, plan: Plan, replications: int) -> str:
     price = price_of(plan)
     if engine == "auto" and price.remaining:
         cost = cost_in_interpreter(plan, replications, price.remaining)
-        if cost < math.inf:
+        if cost < inf:
             price.count_interpreted(cost)
             return "python"
     if obstacle := obstacle_to_native():

@@ -41,6 +41,14 @@ def field_of(entity: types.Type, position: int) -> Hashable:
     return str(entity), position
 
 
+def fields_within(of: types.Type) -> Iterator[Hashable]:
+    """Yield the fields of an entity, or of a collection's entities, and the fields inside those."""
+    if isinstance(entity := types.innermost(of), types.Entity):
+        for position, inner in enumerate(entity.field_types):
+            yield field_of(entity, position)
+            yield from fields_within(inner)
+
+
 def target_of(assignment: n.Assign) -> Hashable:
     if not assignment.fields:
         return variable_of(assignment.root)

@@ -349,6 +349,11 @@ def form(node: Node) -> Hashable:
     return type(node), *map(part, own)
 
 
+def bare(expr: Expr) -> Expr:
+    """Return an expression without the widening that the checker has put round it."""
+    return expr.operand if isinstance(expr, Convert) else expr
+
+
 def same(a: Expr, b: Expr) -> bool:
     """Say whether two expressions of one statement plainly have the same value."""
     plain = Literal, ParamRef, Local, Cell, Element, Field, Convert, Arithmetic

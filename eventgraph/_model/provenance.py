@@ -11,9 +11,8 @@ from .._diagnostics.source import Source
 from .._syntax import tree
 from .._syntax.parser import parse_expression
 from . import nodes as n
-from . import types
 from .effects import reach
-from .flows import field_of, flows_in, reached, variable_of
+from .flows import fields_within, flows_in, reached, variable_of
 from .parts import declared_name
 from .program import Program
 from .settings import Settings
@@ -60,11 +59,13 @@ def tracks_of_data(program: Program, data: Collection[str]) -> set[str]:
     declared = {**program.params, **program.states}
     given = [each for name, each in declared.items() if name in data]
     given += program.derived.values()  # what these are worked out from is no longer known
-    origins = [each for variable in given for each in (variable.name, *_fields(variable.type))]
+    origins = [
+        each for variable in given for each in (variable.name, *fields_within(variable.type))
+    ]
     parts = list(reach(*program.event_list, *program.rules))
     for part in parts:  # a call of `csv` in an event or a stream has become the table itself
         if isinstance(part, n.Literal) and any(each in part.span.text for each in _READERS):
-            origins += [part, *_fields(part.type)]
+            origins += [part, *fields_within(part.type)]
     flows = list(flows_in(parts, program.events))
     for part in parts:  # a delay shows in the clock, and the bound of a loop in its variable
         if isinstance(part, n.Schedule) and part.delay:
@@ -73,12 +74,6 @@ def tracks_of_data(program: Program, data: Collection[str]) -> set[str]:
             flows += [(part.variable.key, part.start), (part.variable.key, part.stop)]
     found = reached(origins, flows, _sources)
     return {name for name, each in program.tracks.items() if found & set(_sources(each.body))}
-
-
-def _fields(of: types.Type) -> Iterator[Hashable]:
-    if isinstance(entity := types.innermost(of), types.Entity):
-        for position, inner in enumerate(entity.field_types):
-            yield from (field_of(entity, position), *_fields(inner))
 
 
 def _sources(value: tree.Node) -> Iterator[Hashable]:

@@ -307,7 +307,7 @@ def _overridden(ratio: Ratio, value: n.Expr, *tests: n.Expr) -> Ratio:
 
 def _unguarded(denominator: n.Expr) -> n.Expr:
     """`max(came, 1)` and `came if came > 0 else 1` only keep a run from dividing by 0."""
-    inner = _unconverted(denominator)
+    inner = n.bare(denominator)
     if isinstance(inner, n.Call) and inner.builtin.name == "max" and len(inner.args) == 2:
         options = inner.args
     elif isinstance(inner, n.Conditional) and len(inner.values) == 2:
@@ -316,7 +316,7 @@ def _unguarded(denominator: n.Expr) -> n.Expr:
         return denominator
     for guard, other in (options, options[::-1]):
         is_one = isinstance(guard, n.Literal) and guard.value == 1
-        if is_one and _is_only_replaced_at_0(inner, _unconverted(other)):
+        if is_one and _is_only_replaced_at_0(inner, n.bare(other)):
             return other
     return denominator
 
@@ -325,13 +325,9 @@ def _is_only_replaced_at_0(choice: n.Expr, total: n.Expr) -> bool:
     if not isinstance(choice, n.Conditional):
         return total.type == types.INT
     test = choice.conditions[0]
-    operands = [_unconverted(each) for each in test.operands] if isinstance(test, n.Compare) else []
+    operands = [n.bare(each) for each in test.operands] if isinstance(test, n.Compare) else []
     has_zero = any(isinstance(each, n.Literal) and each.value == 0 for each in operands)
     return has_zero and n.form(total) in map(n.form, operands)
-
-
-def _unconverted(expr: n.Expr) -> n.Expr:
-    return expr.operand if isinstance(expr, n.Convert) else expr
 
 
 def _invoked(call: n.Invoke, given: list[tuple[n.Local, n.Expr]], side: n.Expr) -> n.Expr:

@@ -15,7 +15,7 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.effects import reach
 from ..._syntax.tree import walk
-from .flow import Text, bare, variable
+from .flow import Text, variable
 
 _ENOUGH = 20  # looks in vain, before another field is taken for the wrong one
 
@@ -27,7 +27,7 @@ def idle_cancels(text: Text, gauges: Mapping[n.Edge, Gauge]) -> Iterator[Diagnos
             misses = 0 if gauge.taken else gauge.among_others
             for position, arg in zip(edge.matched, edge.args, strict=True):
                 given = {each: each.args[position] for each in schedules}
-                if why := _why(text, edge, bare(arg), given, misses):
+                if why := _why(text, edge, n.bare(arg), given, misses):
                     yield say.NEVER_CANCELS.at(edge.span, name=edge.target, why=why)
 
 

@@ -15,7 +15,7 @@ from ..._model.effects import effects, reach
 from ..._model.operators import OPPOSITES
 from ..._syntax import tree
 from ..._syntax.tree import Node, walk
-from .flow import Text, bare
+from .flow import Text
 from .written import Formulas
 
 _MOST = 30  # tests of one group that are compared with each other
@@ -120,7 +120,7 @@ def _cumulative(text: Text, a: _Test, b: _Test) -> bool:
 
 
 def _terms(expr: n.Expr) -> list[n.Expr]:
-    if isinstance(expr := bare(expr), n.Arithmetic) and expr.op == "+":
+    if isinstance(expr := n.bare(expr), n.Arithmetic) and expr.op == "+":
         return [*_terms(expr.left), *_terms(expr.right)]
     return [expr]
 
@@ -180,9 +180,9 @@ def _chance(condition: n.Expr) -> n.Expr | None:
     """Return the `p` of `bernoulli(p)` or `uniform() < p`."""
     match _opened(condition):
         case n.Call(args=(chance,)) if _builtin(condition) == "bernoulli":
-            return bare(chance)
+            return n.bare(chance)
         case n.Compare(ops=("<" | "<=",), operands=(draw, chance)) if _is_standard(draw):
-            return bare(chance)
+            return n.bare(chance)
     return None
 
 
@@ -260,7 +260,7 @@ def _tests(condition: n.Expr, holds: bool = True, written: n.Expr | None = None)
             op = op if holds else OPPOSITES[op]
             if _draws(right) and not _draws(left):
                 op, left, right = _MIRRORED[op], right, left
-            yield _Test(written, bare(left), op, bare(right))
+            yield _Test(written, n.bare(left), op, n.bare(right))
     else:
         yield _Test(
             written,
@@ -273,7 +273,7 @@ def _tests(condition: n.Expr, holds: bool = True, written: n.Expr | None = None)
 def _against_truth(test: n.Compare) -> tuple[n.Expr, bool] | None:
     """Read `coin() == false`, or `coin() == 0`, as the coin and the side that is asked for."""
     if test.ops in (("==",), ("!=",)):
-        for coin, side in permutations(map(bare, test.operands)):
+        for coin, side in permutations(map(n.bare, test.operands)):
             if coin.type == types.BOOL and isinstance(side, n.Literal) and side.value in (0, 1):
                 return coin, bool(side.value) == (test.ops == ("==",))
     return None
@@ -325,7 +325,7 @@ def _is_standard(expr: n.Expr) -> bool:
     call = _opened(expr)
     if not (isinstance(call, n.Call) and call.builtin.name == "uniform"):
         return False
-    return [getattr(bare(each), "value", None) for each in call.args] in ([], [0, 1])
+    return [getattr(n.bare(each), "value", None) for each in call.args] in ([], [0, 1])
 
 
 def _builtin(expr: n.Expr) -> str | None:
@@ -338,5 +338,5 @@ def _alike(a: n.Expr, b: n.Expr) -> bool:
 
 def _opened(expr: n.Expr) -> n.Expr:
     """Return what a stream, or a func of no arguments, stands for."""
-    expr = bare(expr)
+    expr = n.bare(expr)
     return _opened(expr.function.body) if isinstance(expr, n.Invoke) and not expr.args else expr

@@ -10,7 +10,7 @@ from ..._diagnostics.diagnostic import Diagnostic
 from ..._model import nodes as n
 from ..._model.effects import effects, reach
 from ..._syntax.tree import Node, children, walk
-from .flow import Text, bare, variable
+from .flow import Text, variable
 from .hiding import hidden_states
 
 Part = tuple[int, ...]
@@ -62,7 +62,7 @@ def _kept_in_funcs(text: Text, event: n.Event, unread: list[n.Assign]) -> Iterat
 def _origin(text: Text, local: n.Local) -> n.Expr | None:
     """Return the part of the state that a local began as a copy of."""
     first = text.assignments[local.key][0]
-    origin = bare(first.value)
+    origin = n.bare(first.value)
     if not (first.declares and isinstance(origin, n.Cell | n.Element | n.Field)):
         return None
     found = effects(origin)

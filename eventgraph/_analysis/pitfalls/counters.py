@@ -13,7 +13,7 @@ from ..._model import nodes as n
 from ..._model import types
 from ..._model.totals import Slot, Totals, slot_of
 from ..._syntax.tree import Node, children, walk
-from .flow import Text, bare
+from .flow import Text
 
 _RISES, _FALLS, _BOTH = frozenset({1}), frozenset({-1}), frozenset({1, -1})
 _MOST_STEPS = 6  # how far the sign of an amount is followed back through locals and arguments
@@ -81,14 +81,14 @@ class Counters:
     def is_copy(self, state: n.Cell) -> bool:
         """Say whether a state is only ever given the value of a counter."""
         given = self._text.assignments.get(state.name, [])
-        return bool(given) and all(self.is_counter(bare(each.value)) for each in given)
+        return bool(given) and all(self.is_counter(n.bare(each.value)) for each in given)
 
     def _kept_ratio(self, state: n.Cell) -> n.Expr | None:
         """Return `total / served`, if that is all that events give the state."""
         given = [each.value for each in self._text.assignments.get(state.name, [])]
         if len({each.span.text for each in given}) != 1:
             return None
-        ratio = bare(given[0])
+        ratio = n.bare(given[0])
         parts = [part for part in walk(ratio) if isinstance(part, n.Cell | n.Local | n.Previous)]
         is_ratio = isinstance(ratio, n.Arithmetic) and ratio.op == "/"
         return ratio if is_ratio and all(map(self.is_counter, parts)) else None

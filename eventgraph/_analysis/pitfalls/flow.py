@@ -93,7 +93,7 @@ class Text:
 
     def let(self, expr: n.Expr) -> n.Expr:
         """Return what an expression stands for, if it is a local that is given one value."""
-        while isinstance(expr := bare(expr), n.Local):
+        while isinstance(expr := n.bare(expr), n.Local):
             given = self.assignments.get(expr.key, [])
             if len(given) != 1 or not given[0].declares:
                 break
@@ -156,10 +156,6 @@ class Text:
                 if isinstance(part, n.Local) and part.key not in seen:
                     seen.add(part.key)
                     pending += (each.value for each in self.assignments.get(part.key, ()))
-
-
-def bare(expr: n.Expr) -> n.Expr:
-    return expr.operand if isinstance(expr, n.Convert) else expr
 
 
 def variable(root: n.Local | n.Cell) -> int | str:

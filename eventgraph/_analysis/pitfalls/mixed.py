@@ -16,7 +16,7 @@ from ..._model import types
 from ..._model.effects import reach
 from ..._model.totals import slot_of
 from .counters import Counters
-from .flow import Flow, Text, bare
+from .flow import Flow, Text
 from .lengths import length_of
 
 _PASSING = ("min", "max", "sum", "float", "int", "abs", "round", "floor", "ceil")
@@ -114,7 +114,7 @@ class Mixes(Flow[Quantity]):
                     return [Quantity(Kind.BALANCE, expr)]
                 self.given_to(found[0].name)  # an event may have worked the mix out
                 given = self.text.assignments.get(found[0].name, [])
-                if given and all(type(bare(each.value)) is n.Clock for each in given):
+                if given and all(type(n.bare(each.value)) is n.Clock for each in given):
                     return [Quantity(Kind.CLOCK, expr)]  # such as the time of the last departure
             case n.Arithmetic():
                 return self._combined(expr, self.of(expr.left), self.of(expr.right))
@@ -172,7 +172,7 @@ class Mixes(Flow[Quantity]):
         constant = self.text.constant(expr.right)
         if expr.op == "-" and constant is not None:
             warmup = self.text.instance.warmup
-            if type(bare(expr.left)) is n.Clock and constant == warmup:
+            if type(n.bare(expr.left)) is n.Clock and constant == warmup:
                 return frozenset([Quantity(Kind.CLOCK, expr, constant)])
         elif expr.op == "-":
             for time, total in product(left, right):
@@ -235,7 +235,7 @@ def _declared(total: Quantity) -> Quantity:
 
 def _factors(expr: n.Expr, is_inverse: bool) -> Iterator[tuple[n.Expr, bool]]:
     """Split a product into its factors, and say of each whether it divides."""
-    expr = bare(expr)
+    expr = n.bare(expr)
     if isinstance(expr, n.Arithmetic) and expr.op in ("*", "/"):
         yield from _factors(expr.left, is_inverse)
         yield from _factors(expr.right, is_inverse != (expr.op == "/"))

@@ -20,7 +20,7 @@ from ..._model.effects import reach
 from ..._model.program import Instance
 from ..._syntax import tree
 from .counters import Counters, Reading
-from .flow import Text, bare
+from .flow import Text
 from .mixed import Kind, Mix, Mixes, Period, may_be_a_unit
 
 _OR = ";\n        "  # the second way stands under the first
@@ -84,7 +84,7 @@ class _Refusals:
                 return f"let the output read `{formula}` in place of `{through.name}`"
         for part in tree.walk(self._program.outputs[name]):
             if isinstance(part, n.Arithmetic) and part.op == "-" and part.left.span in edits:
-                taken = bare(part.right)
+                taken = n.bare(part.right)
                 if isinstance(taken, n.Cell) and self._counters.is_copy(taken):
                     edits[part.span] = edits[part.left.span]  # the model kept its own baseline
         return self._advice(name, edits)

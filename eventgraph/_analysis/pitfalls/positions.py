@@ -9,7 +9,7 @@ from ..._diagnostics.diagnostic import Diagnostic
 from ..._model import nodes as n
 from ..._model.effects import reach
 from ..._syntax.tree import walk
-from .flow import Text, bare
+from .flow import Text
 
 
 def positions_as_indices(text: Text) -> Iterator[Diagnostic]:
@@ -37,7 +37,7 @@ def _search(text: Text, node: object) -> tuple[n.Expr, set[int]] | None:
         for cell in walk(node)
         if isinstance(cell, n.Cell)
         for size, index in zip(text.program.variables[cell.name].shape, cell.indices, strict=False)
-        if isinstance(local := bare(index), n.Local) and local.key == loop.variable.key
+        if isinstance(local := n.bare(index), n.Local) and local.key == loop.variable.key
     }
     is_order = values is not None and (values == tuple(range(len(values))))
     return None if is_order or not sizes else (loop.over, sizes)

@@ -6,14 +6,13 @@ second notes or fetches its times only once it has work.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from ..._lowering.outline import Point, generated, is_hidden
 from ..._model import nodes as n
-from ..._model import types
 from ..._model.by_hand import Variables, is_time, time_variables
-from ..._model.flows import field_of, target_of
+from ..._model.flows import field_of, fields_within, target_of
 from ..._model.hidden_outputs import item_type
 from ..._model.program import Program
 from ..._syntax.tree import walk
@@ -34,8 +33,9 @@ def noted_times(program: Program, point: Point) -> Noted:
     frame = item_type(program, generated(point.process, "frames"))
     own, shared = set[Hashable](), set[Hashable]()
     for position, name in enumerate(frame.field_names):
-        if name in point.live and not times.isdisjoint(_within(frame, position)):
-            own.add(field_of(frame, position))
+        field, inside = field_of(frame, position), fields_within(frame.field_types[position])
+        if name in point.live and not times.isdisjoint([field, *inside]):
+            own.add(field)
     steps = (name for name, step in program.outline.steps.items() if step.process == point.process)
     for part in walk(*(program.events[name] for name in steps if name in program.events)):
         if not (isinstance(part, n.Assign) and isinstance(part.root, n.Cell)):
@@ -43,12 +43,3 @@ def noted_times(program: Program, point: Point) -> Noted:
         if is_time(program, part.value) and not part.op and not is_hidden(part.root.name):
             (own if part.root.indices else shared).add(target_of(part))
     return Noted(frozenset(own), frozenset(shared))
-
-
-def _within(entity: types.Entity, position: int) -> Iterator[Hashable]:
-    """Yield a field, and all the fields inside it."""
-    yield field_of(entity, position)
-    inner = entity.field_types[position]
-    if isinstance(inner, types.Entity):
-        for each in range(len(inner.field_types)):
-            yield from _within(inner, each)
